@@ -72,34 +72,34 @@ _MODULES = (
     "survey",
 )
 _HOMES = {
-    "ConformalSphere": "_points.conformal_sphere",
-    "Ellipsoid": "_points.ellipsoid",
+    "ConformalSphere": "_points.ellipsoid.conformal_sphere",
+    "Ellipsoid": "_points.ellipsoid.figure",
     "Operation": "_planning.operations",
     "Projection": "_distortion.own_projection",
     "Transformer": "_points.transformer",
-    "auxiliary_latitude": "_points.auxiliary_latitude",
+    "auxiliary_latitude": "_points.ellipsoid.auxiliary_latitude",
     "compare_projections": "_comparison.ranking",
-    "convert_angle": "_points.angles",
+    "convert_angle": "_points.angles.conversion",
     "design_projection": "_distortion.design",
     "distortion": "_distortion.at_points",
     "distortion_map": "_distortion.on_grids",
-    "footpoint_latitude": "_points.meridian",
-    "format_angle": "_points.angles",
-    "from_geocentric": "_points.geocentric",
-    "from_mgrs": "_points.mgrs",
-    "from_utm": "_points.utm",
-    "isometric_latitude": "_points.meridian",
-    "latitude_from_isometric": "_points.meridian",
-    "meridian_arc": "_points.meridian",
-    "meridian_radius": "_points.meridian",
+    "footpoint_latitude": "_points.ellipsoid.meridian",
+    "format_angle": "_points.angles.conversion",
+    "from_geocentric": "_points.ellipsoid.geocentric",
+    "from_mgrs": "_points.utm.mgrs",
+    "from_utm": "_points.utm.zones",
+    "isometric_latitude": "_points.ellipsoid.meridian",
+    "latitude_from_isometric": "_points.ellipsoid.meridian",
+    "meridian_arc": "_points.ellipsoid.meridian",
+    "meridian_radius": "_points.ellipsoid.meridian",
     "mosaic": "_raster.mosaic",
-    "normal_radius": "_points.meridian",
-    "parse_angle": "_points.angles",
-    "to_geocentric": "_points.geocentric",
-    "to_mgrs": "_points.mgrs",
-    "to_utm": "_points.utm",
+    "normal_radius": "_points.ellipsoid.meridian",
+    "parse_angle": "_points.angles.conversion",
+    "to_geocentric": "_points.ellipsoid.geocentric",
+    "to_mgrs": "_points.utm.mgrs",
+    "to_utm": "_points.utm.zones",
     "transform": "_points.transformer",
-    "utm_coefficients": "_points.meridian",
+    "utm_coefficients": "_points.ellipsoid.meridian",
 }
 
 if _typing.TYPE_CHECKING:
@@ -123,12 +123,12 @@ if _typing.TYPE_CHECKING:
     from geokernels._distortion.on_grids import distortion_map
     from geokernels._distortion.own_projection import Projection
     from geokernels._planning.operations import Operation
-    from geokernels._points.angles import convert_angle, format_angle, parse_angle
-    from geokernels._points.auxiliary_latitude import auxiliary_latitude
-    from geokernels._points.conformal_sphere import ConformalSphere
-    from geokernels._points.ellipsoid import Ellipsoid
-    from geokernels._points.geocentric import from_geocentric, to_geocentric
-    from geokernels._points.meridian import (
+    from geokernels._points.angles.conversion import convert_angle, format_angle, parse_angle
+    from geokernels._points.ellipsoid.auxiliary_latitude import auxiliary_latitude
+    from geokernels._points.ellipsoid.conformal_sphere import ConformalSphere
+    from geokernels._points.ellipsoid.figure import Ellipsoid
+    from geokernels._points.ellipsoid.geocentric import from_geocentric, to_geocentric
+    from geokernels._points.ellipsoid.meridian import (
         footpoint_latitude,
         isometric_latitude,
         latitude_from_isometric,
@@ -137,9 +137,9 @@ if _typing.TYPE_CHECKING:
         normal_radius,
         utm_coefficients,
     )
-    from geokernels._points.mgrs import from_mgrs, to_mgrs
     from geokernels._points.transformer import Transformer, transform
-    from geokernels._points.utm import from_utm, to_utm
+    from geokernels._points.utm.mgrs import from_mgrs, to_mgrs
+    from geokernels._points.utm.zones import from_utm, to_utm
     from geokernels._raster.mosaic import mosaic
 else:
     # Hidden from type checkers, to which it would make every misspelt name valid.

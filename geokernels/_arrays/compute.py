@@ -18,6 +18,7 @@ from geokernels._engine.kernel import Runner
 from geokernels._engine.loop import BAD_POINT
 from geokernels._errors import DomainError, InputError, UnitsError, warn
 from geokernels._formula.control import raised
+from geokernels._messages import Cure
 
 
 def broadcast_shape(arrays: Sequence[Any], arguments: Sequence[Quantity]) -> tuple[int, ...]:
@@ -132,7 +133,7 @@ class Computation:
     ) -> None:
         """Warn and raise as a kernel's status asks."""
         for notice in raised(self.runner.notices, status):
-            warn(notice.message, notice.category)
+            warn(notice)
         if not (status & BAD_POINT and errors == "raise"):
             return
         bad = np.zeros(columns[0].shape, bool)
@@ -143,9 +144,10 @@ class Computation:
         if count := np.count_nonzero(bad):
             first = tuple(int(i) for i in np.unravel_index(bad.argmax(), bad.shape)) or (0,)
             raise DomainError(
-                f"{count} of {bad.size} points have no result (not finite, outside the domain, or "
-                f"no convergence); the first is at index {first[0] if len(first) == 1 else first}"
-                f'{" of its chunk" * is_chunk}. Use errors="nan" to get NaN for them'
+                f"{count} of {bad.size} points have no result (not finite, outside the domain, "
+                "or no convergence); the first is at index "
+                f"{(first[0] if len(first) == 1 else first)}{' of its chunk' * is_chunk}",
+                Cure(". Use {errors} to get NaN for them", errors="nan"),
             )
 
     def _check_out(self, out: Any, shape: tuple[int, ...]) -> None:

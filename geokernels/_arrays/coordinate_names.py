@@ -8,6 +8,7 @@ from typing import Any
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.units import compass_axis
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels._planning.system import System
 
 # For each kind of system and axis: the standard names, then the usual names.
@@ -140,5 +141,7 @@ def find_height(obj: xr.DataArray | xr.Dataset, source: System) -> Hashable | No
         ]
     names = [name for name in names if name in obj.coords] or names
     if len(names) > 1:
-        raise InputError(f"{' and '.join(map(str, names))} could each be z: name one with z=")
+        raise InputError(
+            f"{' and '.join(map(str, names))} could each be z", Cure(": name one with {z}")
+        )
     return names[0] if names else None

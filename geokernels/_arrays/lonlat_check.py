@@ -15,7 +15,7 @@ from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._engine.kernel import Kernel
-from geokernels._errors import GeokernelsError, warn, without_warnings
+from geokernels._errors import GeokernelsError, collected_warnings, warn
 from geokernels._planning.cf.figure import degrees_east
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
@@ -127,7 +127,7 @@ def _verdict(
     quantities = (*coordinates_of(source)[:2], LONGITUDE, LATITUDE)
     samples = [_sample(each, window) for each in found.values()]
     try:
-        with without_warnings():
+        with collected_warnings():
             x, y, lon, lat = (
                 _numbers(each.set_dims(samples[2].sizes), quantity)
                 for each, quantity in zip(samples, quantities, strict=True)

@@ -3,7 +3,6 @@
 import importlib
 import os
 import pkgutil
-import re
 import sys
 import warnings
 from contextlib import suppress
@@ -16,9 +15,10 @@ from geokernels._cli import commands
 from geokernels._cli.console import ReaderLeftError, portable_console
 from geokernels._cli.interruption import INTERRUPTED, Interruption
 from geokernels._errors import GeokernelsError
+from geokernels._messages import Message, Part
 
-# The library's messages name its keywords; here they are flags.
-_KEYWORD = re.compile(r"\b(epoch|accuracy|operation|fallback|height|geoid)=(True)?(?![\w'\"])")
+_ALIASES = {"crs": "target"}
+"""The library's keywords that commands have under another name."""
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,27 +44,29 @@ def application() -> typer.Typer:
     return app
 
 
-def _say(kind: str, message: object) -> None:
-    text = _KEYWORD.sub(r"--\1", " ".join(str(message).split()))
-    print(f"{kind}: {text}", file=sys.stderr)
+def _flags(group: Any, arguments: list[str]) -> dict[str, str]:
+    """Of the command that is run, by the names of its options."""
+    options = getattr(group.commands.get(arguments[0]), "params", ())
+    flags = {each.name: each.opts[0] for each in options if each.opts[0].startswith("-")}
+    return {alias: flags[name] for alias, name in _ALIASES.items() if name in flags} | flags
 
 
 def run(arguments: list[str], interruption: Interruption) -> int:
     """Gives the exit status."""
+    arguments, group = arguments or ["--help"], typer.main.get_command(application())
     said: set[str] = set()
 
-    def show_once(message: object, *_: Any, **__: Any) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            _say("warning", message)
+    def say(kind: str, message: Part) -> None:
+        text = Message(message).as_flags(_flags(group, arguments))
+        if (line := f"{kind}: {' '.join(text.split())}") not in said:
+            said.add(line)
+            print(line, file=sys.stderr)
 
     with warnings.catch_warnings(), portable_console():
-        warnings.showwarning = show_once
+        warnings.showwarning = lambda message, *_, **__: say("warning", message)
         warnings.simplefilter("always", geokernels.AccuracyWarning)
         try:
-            status = application()(
-                arguments or ["--help"], prog_name="geokernels", standalone_mode=False
-            )
+            status = group.main(arguments, prog_name="geokernels", standalone_mode=False)
             print(end="", flush=True)  # a closed pipe may show only now
             return INTERRUPTED if interruption.happened else status or 0
         except ReaderLeftError:
@@ -75,15 +77,15 @@ def run(arguments: list[str], interruption: Interruption) -> int:
             if interruption.happened or os.environ.get("GEOKERNELS_TRACEBACK"):
                 raise
             with suppress(ReaderLeftError):
-                _say("error", _describe(error))
+                say("error", _describe(error))
             return getattr(error, "exit_code", 1)
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: Exception) -> Part:
     if hasattr(error, "format_message"):  # a usage error
         return f"{error.format_message().rstrip('.')}. See --help."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, GeokernelsError):
-        return str(error)
+        return error
     return f"{type(error).__name__}: {error} (GEOKERNELS_TRACEBACK=1 shows where)"

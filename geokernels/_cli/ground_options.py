@@ -51,9 +51,9 @@ def open_labelled(path: Path) -> Iterator["xr.Dataset"]:
     import xarray as xr
 
     from geokernels._arrays.georeference import read_system
-    from geokernels._files import masks
-    from geokernels._files.gdal_bands import Style
-    from geokernels._files.rasters import open_raster
+    from geokernels._files.rasters import masks
+    from geokernels._files.rasters.files import open_raster
+    from geokernels._files.rasters.gdal_bands import Style
 
     with open_raster(path) as stored:
         if read_system(stored) is None:

@@ -21,7 +21,7 @@ from geokernels._errors import InputError
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.system import System, geographic_base, system
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds, lattice, period_of
 from geokernels._points.transformer import Transformer
 from geokernels._raster.grid import Grid

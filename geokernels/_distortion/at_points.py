@@ -25,7 +25,7 @@ from geokernels._distortion.result import Distortion
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._planning.system import horizontal
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._types import Array, Errors
 
 FieldNames: TypeAlias = str | Sequence[str] | None

@@ -15,7 +15,7 @@ from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 
 Density = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, ...]]
 """Square metres of the ellipsoid in a square unit of the CRS, at x and y."""

@@ -29,7 +29,7 @@ from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._pickling import Stored
 from geokernels._planning.system import geographic_base, is_same, system
-from geokernels._points.ellipsoid import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
+from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
 
 _POINT = [Quantity(name, None) for name in ("lon", "lat", "elevation_factor")]
 _WIDEST_DEGREES = 60

@@ -1,14 +1,13 @@
 """The elevation factor, which turns a scale against the ellipsoid into one against the ground."""
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Notice, Real, notify, only_where
+from geokernels._formula import Real, notify, only_where
 from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.core.shift_grid import ShiftGrid
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._messages import Message
 
-_FILL_VALUES = Notice(
-    AccuracyWarning,
+_FILL_VALUES = Message(
     "some heights are -9999 m or lower: if they mark gaps, mask them, or give the DataArray that "
     "value as its nodata attribute",
 )

@@ -21,6 +21,7 @@ from geokernels._distortion.elevation import above_ellipsoid
 from geokernels._distortion.map_model import MapModel
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._gridfiles import vertical_grid
+from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, horizontal, is_same, system
 
 Geoid: TypeAlias = str | PathLike[str]
@@ -165,12 +166,14 @@ def _check_surface(height: xr.DataArray, *, has_geoid: bool) -> None:
     if stated == "geoid" and not has_geoid:
         warn(
             f"{name} is labelled as a height above the geoid, but is used as one above the "
-            "ellipsoid, which changes scales by up to 1.7 cm/km: name the geoid's grid with geoid="
+            "ellipsoid, which changes scales by up to 1.7 cm/km",
+            Cure(": name the geoid's grid with {geoid}"),
         )
     elif stated == "ellipsoid" and has_geoid:
         warn(
-            f"{name} is labelled as a height above the ellipsoid, but the geoid's height is added "
-            "to it: leave out geoid=, or correct its standard_name, long_name or CRS"
+            f"{name} is labelled as a height above the ellipsoid, but the geoid's height is "
+            "added to it",
+            Cure(": leave out {geoid}, or correct its standard_name, long_name or CRS"),
         )
 
 

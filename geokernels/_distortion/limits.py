@@ -17,9 +17,10 @@ from geokernels._distortion.tissot import (
 )
 from geokernels._engine.kernel import Columns, Kernel
 from geokernels._engine.loop import BAD_POINT
-from geokernels._formula import Complex, Notice, Real, clip
+from geokernels._formula import Complex, Real, clip
 from geokernels._formula.control import notice_bit
 from geokernels._kernels.core.angle import Degrees
+from geokernels._messages import Message
 
 _STEPS = ("east_x", "east_y", "north_x", "north_y")
 # Six samples along the meridian, this many degrees apart, and the weights that extend the
@@ -57,7 +58,7 @@ class DistortionRunner:
         self._steps = Kernel(measure, plane, _STEPS, inputs=2)
 
     @property
-    def notices(self) -> Sequence[Notice]:
+    def notices(self) -> Sequence[Message]:
         return self.kernel.notices
 
     def run(self, columns: Columns) -> int:

@@ -27,7 +27,7 @@ from geokernels._planning.assemble import assemble, in_degrees
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._types import CRSLike
 
 Area = tuple[float, float, float, float]

@@ -19,8 +19,9 @@ from geokernels._distortion.ground import Geoid, Ground, datum_of, flat, ground_
 from geokernels._distortion.map_model import MapLike, MapModel, map_model
 from geokernels._distortion.on_grids import attributes_of, blocks_of, cell_areas, locate, raised
 from geokernels._errors import CRSError, InputError
+from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, is_same
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.to_crs import bare, chunks_of
 from geokernels._points.transformer import Transformer
 from geokernels._raster.limits import check_size
@@ -103,8 +104,11 @@ def _named(obj: xr.DataArray | xr.Dataset, name: str) -> xr.DataArray:
 def _own_model(source: System) -> MapModel:
     if source.is_angular:
         raise CRSError(
-            f"the data is in {source.name!r}, a geographic CRS, and only a map has distortion: "
-            'name a projected one with crs=, or use fields="cell_area" for the cells\' areas'
+            f"the data is in {source.name!r}, a geographic CRS, and only a map has distortion",
+            Cure(
+                ": name a projected one with {crs}, or use {fields} for the cells' areas",
+                fields="cell_area",
+            ),
         )
     return map_model(source)
 

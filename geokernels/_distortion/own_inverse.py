@@ -9,7 +9,7 @@ from geokernels._distortion.map_model import Area
 from geokernels._distortion.own_formulas import FunctionPlane, FunctionStep
 from geokernels._distortion.tissot import measure, position
 from geokernels._engine.kernel import Columns, Kernel
-from geokernels._formula import Notice
+from geokernels._messages import Message
 
 _JACOBIAN = ("east_x", "east_y", "north_x", "north_y")
 
@@ -17,7 +17,7 @@ _JACOBIAN = ("east_x", "east_y", "north_x", "north_y")
 class NewtonInverse:
     """It samples the map on first use."""
 
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Message, ...] = ()
 
     def __init__(self, plane: FunctionPlane, area: Area | None) -> None:
         self._plane, self._area = plane, area

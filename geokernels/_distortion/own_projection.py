@@ -23,8 +23,8 @@ from geokernels._formula.recording import Program, Recording
 from geokernels._formula.ufuncs import parts
 from geokernels._formula.user_function import record
 from geokernels._pickling import State, Stored
-from geokernels._points.ellipsoid import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
-from geokernels._points.label_checks import check_ellipsoid
+from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
+from geokernels._points.ellipsoid.label_checks import check_ellipsoid
 from geokernels._types import Array, Errors, Out
 
 _ANGLES, _PLANE = (LONGITUDE, LATITUDE), (EASTING, NORTHING)

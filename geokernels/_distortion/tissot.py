@@ -1,12 +1,10 @@
 """Tissot's indicatrix, from the exact derivatives of a projection's own formula."""
 
 from geokernels._distortion.elevation import ground_lift
-from geokernels._errors import AccuracyWarning
 from geokernels._formula import (
     DEGREES,
     Complex,
     Constants,
-    Notice,
     Real,
     atan2d,
     is_finite,
@@ -24,8 +22,9 @@ from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps import Point, Step
+from geokernels._messages import Message
 
-SINGULAR = Notice(AccuracyWarning, "the map's formula has no derivatives at some points")
+SINGULAR = Message("the map's formula has no derivatives at some points")
 # Semi-axes that differ by less than this part of their sum differ by rounding alone.
 _CIRCLE = 1e-13
 # A scale within this of 1 is true.

@@ -9,8 +9,8 @@ import numpy as np
 from geokernels._engine.loop import BAD_POINT, Loop, pack_parameters, trace_loop
 from geokernels._engine.machine import MachineCode, compile_loop
 from geokernels._engine.processor import vector_width
-from geokernels._formula import Notice
 from geokernels._formula.constants import flatten
+from geokernels._messages import Message
 
 Columns = tuple[np.ndarray, ...]
 
@@ -19,7 +19,7 @@ class Runner(Protocol):
     """What computes points, a column for each coordinate."""
 
     @property
-    def notices(self) -> Sequence[Notice]: ...
+    def notices(self) -> Sequence[Message]: ...
 
     def run(self, columns: Columns) -> int:
         """Fill the output columns, which follow the inputs and may be the same arrays. All are
@@ -79,7 +79,7 @@ class Kernel:
         return self._compiled.loop
 
     @property
-    def notices(self) -> tuple[Notice, ...]:
+    def notices(self) -> tuple[Message, ...]:
         return self._compiled.loop.notices
 
     @property
@@ -107,7 +107,7 @@ class Kernel:
 class NumpyRunner:
     """`function(*constants, *inputs)` on NumPy blocks, for models that another library computes."""
 
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Message, ...] = ()
 
     def __init__(self, function: Callable[..., Any], *constants: Any, inputs: int) -> None:
         self._function, self._constants, self._inputs = function, constants, inputs

@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._engine.processor import missing_instructions
-from geokernels._formula import Notice, Real, fma, where
+from geokernels._formula import Real, fma, where
 from geokernels._formula.constants import Table, flatten, rebuild
 from geokernels._formula.control import raise_flag
 from geokernels._formula.substitutes import SUBSTITUTES
 from geokernels._formula.trace import BOOLEAN, FLOAT, Lanes, Trace, kind_of, recording, shortcut
 from geokernels._limits import LARGEST_TABLE
+from geokernels._messages import Message
 
 BAD_POINT = 1
 NAME = "@LOOP"
@@ -27,7 +28,7 @@ NAME = "@LOOP"
 class Loop(NamedTuple):
     text: str
     outputs: int
-    notices: tuple[Notice, ...]
+    notices: tuple[Message, ...]
 
 
 def trace_loop(

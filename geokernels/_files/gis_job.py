@@ -132,7 +132,7 @@ class GisJob:
                 f"{', ...' * (self._bad > _LISTED)} (outside what the transformation covers)"
             )
         for source, (mover, sample) in self._movers.items():
-            yield from (notice.message for notice in mover.notices)
+            yield from (notice for notice in mover.notices)
             if warning := area_warning(sample.points, source, self.target, self.request.fallback):
                 yield warning.replace(", and --x and --y name the columns", "")
 

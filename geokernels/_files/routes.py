@@ -20,7 +20,9 @@ def transform_path(
 
         return transform_folder(request, transform_file, scheduler, workers)
     if scheduler not in ("threads", "synchronous") or workers is not None:
-        warn("--scheduler and --workers are for folders: one file is read here", UserWarning)
+        warn(
+            "--scheduler and --workers are for folders: one file is read here", category=UserWarning
+        )
     return transform_file(request, layer)
 
 

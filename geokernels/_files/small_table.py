@@ -31,7 +31,7 @@ class SmallTable:
         stored = [cell for block in guessed for cell in block.cells(column).texts()]
         if stored and [text.encode() for text in texts] != stored:
             guess = "is not UTF-8, and its code page is a guess: if it looks wrong, pass --encoding"
-            warn(f"the column {self.names[column]} {guess}", UserWarning)
+            warn(f"the column {self.names[column]} {guess}", category=UserWarning)
         return texts
 
     def numbers(self, columns: Sequence[str | int], *, angles: bool = False) -> np.ndarray:

@@ -61,7 +61,10 @@ def output_format(path: Path) -> Format:
     inner = Path(path.stem).suffix.lower() if suffix in COMPRESSIONS else suffix
     if suffix not in _SUFFIXES and inner not in _TEXT:
         known = "for another format, name a .parquet, .gpkg, .nc or .zarr"
-        warn(f"the suffix of {path.name} is unknown, so it is written as CSV: {known}", UserWarning)
+        warn(
+            f"the suffix of {path.name} is unknown, so it is written as CSV: {known}",
+            category=UserWarning,
+        )
     return _SUFFIXES.get(suffix, "text")
 
 

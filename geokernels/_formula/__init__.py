@@ -45,4 +45,4 @@ from geokernels._formula.maths import (
     tanh,
     where,
 )
-from geokernels._formula.trace import Mask, Notice, Real
+from geokernels._formula.trace import Mask, Real

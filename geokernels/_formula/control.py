@@ -16,12 +16,12 @@ from geokernels._formula.trace import (
     BOOLEAN,
     Lanes,
     Mask,
-    Notice,
     Real,
     current,
     is_tracing,
     kind_of,
 )
+from geokernels._messages import Message
 
 State = tuple[Real, ...]
 
@@ -145,7 +145,7 @@ def _iterate_floats(
     return _without(moving, state)
 
 
-def notify(condition: Mask, notice: Notice) -> None:
+def notify(condition: Mask, notice: Message) -> None:
     """Have the call warn, once, if any of its points meets the condition."""
     if not is_tracing():
         return
@@ -155,12 +155,12 @@ def notify(condition: Mask, notice: Notice) -> None:
     raise_flag(condition, notice_bit(trace.notices, notice))
 
 
-def notice_bit(notices: Sequence[Notice], notice: Notice) -> int:
+def notice_bit(notices: Sequence[Message], notice: Message) -> int:
     """The bit of a status that stands for one of a kernel's notices; bit 0 is for bad points."""
     return 2 << notices.index(notice)
 
 
-def raised(notices: Sequence[Notice], status: int) -> list[Notice]:
+def raised(notices: Sequence[Message], status: int) -> list[Message]:
     return [notice for place, notice in enumerate(notices) if status & (2 << place)]
 
 

@@ -9,9 +9,11 @@ import threading
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+
+from geokernels._messages import Message
 
 Real: TypeAlias = Any
 """What a formula computes with: a float, a NumPy array, `Lanes`, or a `Dual` of any of them."""
@@ -24,13 +26,6 @@ REGISTERS = 4
 """A vector fills this many, so that each hides the others' latency."""
 
 
-class Notice(NamedTuple):
-    """A warning that a formula can ask for."""
-
-    category: type[Warning]
-    message: str
-
-
 class Trace:
     """The instructions recorded so far."""
 
@@ -39,7 +34,7 @@ class Trace:
         self.setup: list[str] = []
         self.body: list[str] = []
         self.declarations: dict[str, None] = {}
-        self.notices: list[Notice] = []
+        self.notices: list[Message] = []
         self.known: ChainMap[Any, Any] = ChainMap()
         self._count = 0
         # Without AVX-512's mask registers, a mask is best kept as wide as the floats it chooses

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from geokernels._engine.dispatch import Served
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Notice
+from geokernels._messages import Message
 from geokernels._planning.omissions import Omissions
 from geokernels._planning.operations import Operation, Unavailable, error_of
 from geokernels._planning.proj_string import grid_entries
@@ -39,7 +38,7 @@ class Adviser:
             return True
         return bool(used and better is not None and better * _WORTH_A_WARNING <= used * (1 + 1e-9))
 
-    def __call__(self, served: Served) -> list[Notice]:
+    def __call__(self, served: Served) -> list[Message]:
         """One warning at most, which gives each cause once."""
         missed = [
             (r, number) for number, r in served if r >= 0 and self._outdoes(self.rivals[r], number)
@@ -50,7 +49,7 @@ class Adviser:
             if not self.doubts[number]:
                 sentences.append(f"points were transformed by {self._operations[number]}")
             sentences.append(str(self.rivals[rival]))
-        return [Notice(AccuracyWarning, ". ".join(sentences))] if sentences else []
+        return [Message(". ".join(sentences))] if sentences else []
 
 
 def advisers_for(

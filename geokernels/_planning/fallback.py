@@ -7,8 +7,8 @@ import pyproj
 
 from geokernels._engine.kernel import Columns, NumpyRunner
 from geokernels._errors import UnsupportedError
-from geokernels._formula import Notice
 from geokernels._formula.control import notice_bit
+from geokernels._messages import Message
 from geokernels._planning.system import System, proj_reason
 
 
@@ -22,7 +22,7 @@ def pyproj_transformer(
         source, target = (end.crs for end in way)
         return pyproj.Transformer.from_crs(source, target, always_xy=True, accuracy=accuracy)
     except pyproj.exceptions.ProjError as error:
-        raise UnsupportedError(f"{reason}; nor can pyproj run it: {proj_reason(error)}") from None
+        raise UnsupportedError(reason, f"; nor can pyproj run it: {proj_reason(error)}") from None
 
 
 def _transform(transformer: Any, direction: str, dimensions: int, *columns: np.ndarray) -> Any:
@@ -41,7 +41,7 @@ class PyprojRunner(NumpyRunner):
         inverse: bool,
         dimensions: int,
         inputs: int,
-        notices: tuple[Notice, ...],
+        notices: tuple[Message, ...],
     ) -> None:
         direction = "INVERSE" if inverse else "FORWARD"
         super().__init__(_transform, transformer, direction, dimensions, inputs=inputs)

@@ -8,6 +8,7 @@ import pyproj
 from pyproj.crs import CoordinateOperation
 
 from geokernels._errors import CRSError, InputError, UnsupportedError
+from geokernels._messages import Cure
 from geokernels._planning.assemble import assemble
 from geokernels._planning.offline import offline
 from geokernels._planning.operations import Operation, as_unavailable, entry_of, operation_of
@@ -44,8 +45,11 @@ def read_operation(given: Any) -> tuple[Operation, tuple[System, System] | None]
         return operation, None
     if min(len(crs.axis_info) for crs in (found.source_crs, found.target_crs)) < 2:
         raise CRSError(
-            f"{operation.name} leads from or to heights alone: make a Transformer between compound "
-            'or 3-D systems, such as "EPSG:4326+5773", and give it this code as operation='
+            f"{operation.name} leads from or to heights alone",
+            Cure(
+                ": make a Transformer between compound or 3-D systems, such as "
+                '"EPSG:4326+5773", and give it this code as {operation}'
+            ),
         )
     ends = system(found.source_crs), system(found.target_crs)
     steps = operation.pipeline.removeprefix("+proj=pipeline")

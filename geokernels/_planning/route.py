@@ -13,6 +13,7 @@ from geokernels._engine.kernel import Kernel, Runner
 from geokernels._errors import GeokernelsError, InputError, UnsupportedError, warn
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps.time_units import unit_of_epoch
+from geokernels._messages import Cure
 from geokernels._planning.accuracy_warnings import Adviser, advisers_for
 from geokernels._planning.areas import EVERYWHERE, Places, places_in
 from geokernels._planning.assemble import assemble, check_tmerc, in_degrees
@@ -51,7 +52,9 @@ class Plan:
         if isinstance(outcome := self.outcome, Pipeline):
             return outcome
         if type(outcome) is UnsupportedError:
-            raise UnsupportedError(f"{outcome}. With fallback=True, pyproj computes it instead")
+            raise UnsupportedError(
+                outcome, Cure(". With {fallback}, pyproj computes it instead", fallback=True)
+            )
         raise type(outcome)(*outcome.args)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -111,7 +114,10 @@ class Route:
         if isinstance(pipeline := self.plans[0].outcome, Pipeline) and pipeline.changes_epoch:
             unit = unit_of_epoch((pipeline.reversed() if inverse else pipeline).steps)
             if unit != "decimalyear":
-                raise InputError(f"this pipeline takes epoch= as numbers in {unit}, not as dates")
+                raise InputError(
+                    f"this pipeline counts time in {unit}",
+                    Cure(": give {epoch} numbers, not dates"),
+                )
 
     def _chooses(self, dimensions: int) -> bool:
         return not self.pyproj and (len(self.plans) > 1 or not self.advisers[dimensions].is_silent)

@@ -1,1 +1,1 @@
-"""Functions on points: transformations, UTM, the meridian, the ellipsoid and angles."""
+"""Functions on points: `Transformer` and `to_crs` here, and each other subject in a folder."""

@@ -16,6 +16,7 @@ from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps import Step
 from geokernels._kernels.steps.axes import AxisSwap
 from geokernels._kernels.steps.units import ScalePlane, ToAngles
+from geokernels._messages import Cure
 from geokernels._planning.route import Route
 
 
@@ -66,8 +67,11 @@ class RouteFunctions:
             runner = self._function(inverse, dimensions, dimensions).computation.runner
             if not isinstance(runner, Kernel | Dispatcher):
                 raise UnsupportedError(
-                    "pyproj computes this transformation, as fallback=True allows, and compiled "
-                    "code cannot call it: use forward or inverse outside the loop"
+                    Cure(
+                        "pyproj computes this transformation, as {fallback} allows, and "
+                        "compiled code cannot call it: use forward or inverse outside the loop",
+                        fallback=True,
+                    )
                 )
             self._jitted.setdefault((inverse, dimensions), jitted(runner, dimensions))
         return self._jitted[inverse, dimensions]

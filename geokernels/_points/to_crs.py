@@ -13,7 +13,7 @@ from geokernels._arrays.libraries import (
 )
 from geokernels._arrays.quantified import dequantified, is_quantified
 from geokernels._arrays.quantity import coordinates_of
-from geokernels._errors import CRSError, InputError, without_warnings
+from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._planning.system import System, geographic_base, is_same, share_lonlat, system
 from geokernels._points.transformer import Transformer
 from geokernels._types import Errors, Labelled
@@ -47,7 +47,7 @@ def assign_crs(obj: Labelled, crs: System) -> Labelled:
 def _relabel_axes(result: Labelled, obj: Labelled, crs: System) -> None:
     """Replace the labels that an earlier CRS gave the coordinates: its units would outlive it."""
     try:
-        with without_warnings():  # of the label that is being replaced
+        with collected_warnings():  # of the label that is being replaced
             earlier = georeference.read_system(obj)
         if earlier is None:
             return

@@ -16,6 +16,7 @@ from geokernels._arrays.units import METRE
 from geokernels._arrays.values import one_number
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError
+from geokernels._messages import Cure
 from geokernels._pickling import State, Stored
 from geokernels._planning.named_operation import read_operation
 from geokernels._planning.operations import Operation
@@ -382,7 +383,9 @@ def transform(
     """
     start: Any = (label_system([x, y]) or label_system([z])) if source is None else source
     if start is None:
-        raise CRSError("the data has no CRS: pass source=, or label it with .gk.assign_crs(crs)")
+        raise CRSError(
+            "the data has no CRS", Cure(": pass {source}, or label it with .gk.assign_crs(crs)")
+        )
     if isinstance(start, dict):
         start = stated_system(start, x)
     transformer = Transformer(

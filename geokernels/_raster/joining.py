@@ -51,7 +51,7 @@ class Canvas:
             warn(
                 f"{fill} fills the mosaic's gaps, but a raster holds it as data: choose an unused "
                 "value with nodata=",
-                UserWarning,
+                category=UserWarning,
             )
         if self._adds:
             np.add(own, values, out=own, where=valid)

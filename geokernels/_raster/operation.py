@@ -7,6 +7,7 @@ import numpy as np
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import UnsupportedError, warn
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._messages import Message
 from geokernels._planning.operations import Operation
 from geokernels._planning.pinning import read_accuracy, read_pin
 from geokernels._planning.proj_string import grid_entries
@@ -40,7 +41,7 @@ def operation_for(
         chosen, pipeline = operation_at(source.system, system, *point, pinned, accuracy, tmerc)
     except UnsupportedError as error:
         # The fallback to pyproj is for points only.
-        raise UnsupportedError(str(error).partition(". With fallback=")[0]) from None
+        raise UnsupportedError(Message(error).without("fallback")) from None
     forward, inverse = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
     return Way(pipeline, forward, inverse, (chosen.pipeline, tmerc))
 
@@ -79,6 +80,6 @@ def operation_at(
         gridless = (i for i, each in enumerate(found.operations) if not grid_entries(each.pipeline))
         served = [(next(gridless, 0), -1)]
     for notice in found.advisers[2](served):
-        warn(notice.message, notice.category)
+        warn(notice)
     number, _ = served[0]
     return found.operations[number], found.plans[number].pipeline

@@ -38,7 +38,7 @@ class Sampler:
             warn(
                 f"the source declares no nodata, so {fill} fills the gaps; but it holds {fill} as "
                 "data too, which readers will take for gaps: choose an unused value with nodata=",
-                UserWarning,
+                category=UserWarning,
             )
 
     def _tables(self) -> tuple[np.ndarray, tuple[float, ...]]:

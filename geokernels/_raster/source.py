@@ -70,7 +70,8 @@ class Source:
             str(n) for n in on_grid if n in dataset.data_vars and n not in {*names, *placing}
         ]:
             warn(
-                f"left out {', '.join(lost)}: one axis of a grid cannot be reprojected", UserWarning
+                f"left out {', '.join(lost)}: one axis of a grid cannot be reprojected",
+                category=UserWarning,
             )
         # The x of one point is false in another CRS; the longitude of a station is not.
         roles = {name: georeference.role_of(name, variables[name]) for name in placing}

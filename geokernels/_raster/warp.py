@@ -132,7 +132,7 @@ class Warp:
         status = self._inverse.run(in_place)
         if warns:
             for notice in raised(self._inverse.notices, status):
-                warn(notice.message, notice.category)
+                warn(notice)
         return positions
 
     def _coordinates(self, axis: Axis, nodes: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
 from geokernels._kernels.steps.cart import from_geocentric
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels.adjust._differences import Lines
 from geokernels.adjust._ellipses import Ellipse, ellipses_of, point_covariances
 from geokernels.adjust._inputs import BlockWeights

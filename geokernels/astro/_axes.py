@@ -7,7 +7,7 @@ from typing import Any
 from geokernels._arrays.instants import Duration, Instant
 from geokernels._arrays.pointwise import POSITION, pointwise
 from geokernels._docstrings import documented
-from geokernels._points.label_checks import check_inertial, geocentric_label
+from geokernels._points.ellipsoid.label_checks import check_inertial, geocentric_label
 from geokernels._types import Array, Errors
 from geokernels.astro import _earth_orientation, _sky
 

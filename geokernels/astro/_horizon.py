@@ -12,7 +12,7 @@ from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.record import as_record
 from geokernels._arrays.units import DEGREE, SECOND, unit_of_size
 from geokernels._docstrings import documented
-from geokernels._points.label_checks import lonlat_label
+from geokernels._points.ellipsoid.label_checks import lonlat_label
 from geokernels._types import Array, Errors, Fields
 from geokernels.astro import _earth_orientation, _sky
 

@@ -11,7 +11,7 @@ import pyproj
 from pyproj.exceptions import GeodError
 
 import geokernels as gk
-from geokernels._errors import without_warnings
+from geokernels._errors import collected_warnings
 from geokernels._limits import MOST_WAYPOINTS
 from geokernels._memory import memory_size
 from geokernels._pickling import State, reduced
@@ -211,7 +211,7 @@ class Geod(pyproj.Geod):
             lon, lat = (np.frombuffer(each) for each in (lons, lats))
             ring = (np.degrees(lon), np.degrees(lat)) if radians else (lon, lat)
             ellipsoid = gk.Ellipsoid(a=self.a, f=self.f)
-            with without_warnings():
+            with collected_warnings():
                 area = gk.geodesic.area(*ring, signed=True, ellipsoid=ellipsoid)
                 if np.isfinite(area):
                     return float(area), float(gk.geodesic.perimeter(*ring, ellipsoid=ellipsoid))

@@ -8,7 +8,7 @@ from pyproj.exceptions import ProjError
 
 from geokernels._engine.dispatch import Dispatcher
 from geokernels._engine.kernel import Kernel, Runner
-from geokernels._errors import GeokernelsError, UnsupportedError, without_warnings
+from geokernels._errors import GeokernelsError, UnsupportedError, collected_warnings
 from geokernels._gridfiles import is_missing
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps import inverted
@@ -98,7 +98,7 @@ class Plan:
         self.refusal = ""
         """Why our kernels cannot run it."""
         try:
-            with without_warnings():
+            with collected_warnings():
                 if identity.maker and identity.maker.force_over:
                     raise UnsupportedError("geokernels has no force_over")
                 if identity.definition:
@@ -127,7 +127,7 @@ class Plan:
         key = inverse, has_z, has_time, radians
         if key not in self._substitutes:
             try:
-                with without_warnings():
+                with collected_warnings():
                     self._substitutes.setdefault(key, self._substitute(*key))
             except GeokernelsError:
                 self._substitutes[key] = None

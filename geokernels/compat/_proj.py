@@ -12,7 +12,7 @@ from pyproj.proj import Factors
 from pyproj.utils import _convertback, _copytobuffer
 
 import geokernels as gk
-from geokernels._errors import without_warnings
+from geokernels._errors import collected_warnings
 from geokernels._types import CRSLike
 from geokernels.compat import _sizes
 from geokernels.compat._calls import FORWARD, INVERSE
@@ -141,7 +141,7 @@ class Proj(Transformer, pyproj.Proj):
             return None
         lat = np.where(abs(lat) < SUBPOLAR, lat, np.nan)
         try:
-            with without_warnings():
+            with collected_warnings():
                 found = gk.distortion(bare_projection(self), lon, lat, fields=Factors._fields)
         except gk.GeokernelsError:
             return None

@@ -14,7 +14,7 @@ from pyproj.transformer import AreaOfInterest
 
 import geokernels as gk
 from geokernels._docstrings import documented
-from geokernels._errors import without_warnings
+from geokernels._errors import collected_warnings
 from geokernels._pickling import State, Stored
 from geokernels._types import CRSLike
 from geokernels.compat._calls import FORWARD, is_inverse, proj_transform
@@ -185,7 +185,7 @@ class Transformer(Stored, pyproj.Transformer):
             or maker.allow_ballpark is False
         )
         try:
-            with without_warnings():
+            with collected_warnings():
                 if hasattr(maker, "crs_from") and not is_steered:
                     accuracy = None if maker.accuracy is None else float(maker.accuracy)
                     pair = maker.crs_from.decode(), maker.crs_to.decode()

@@ -12,8 +12,9 @@ from geokernels._arrays.units import DEGREE, METRE
 from geokernels._arrays.values import finite_numbers, finite_table
 from geokernels._docstrings import documented
 from geokernels._errors import InputError, warn
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import lonlat_label
+from geokernels._messages import Cure
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import lonlat_label
 from geokernels._points.transformer import Transformer
 from geokernels.adjust._dense import DenseSystem
 from geokernels.adjust._inputs import Weights
@@ -241,7 +242,7 @@ def _check_options(model: str, method: str, convention: str, weights: Any, pairs
     ):
         raise InputError("the direct method is for bursa-wolf or molodensky-badekas, unweighted")
     if pairs is not None and method != "direct":
-        raise InputError('pairs are only for method="direct"')
+        raise InputError(Cure("pairs are only for {method}", method="direct"))
 
 
 def _common_points(
@@ -286,8 +287,9 @@ def _check_metres(source: np.ndarray, target: np.ndarray, model: str) -> None:
     in_range = (abs(np.vstack([source, target])[:, :2]) <= [360, 90]).all()
     if in_range and 0 < abs(target - source)[:, :2].max(initial=0) < _LARGEST_SHIFT:
         warn(
-            f"the points look like longitudes and latitudes, but {model} takes them for geocentric "
-            "metres: if they are degrees, pass source_ellipsoid= and target_ellipsoid="
+            f"the points look like longitudes and latitudes, but {model} takes them for "
+            "geocentric metres",
+            Cure(": if they are degrees, pass {source_ellipsoid} and {target_ellipsoid}"),
         )
 
 
@@ -328,12 +330,12 @@ def _check_handedness(source: np.ndarray, target: np.ndarray) -> None:
 def _check_small(values: np.ndarray, model: str) -> None:
     if values[3] <= -1e6:
         raise InputError(
-            f"{model} has small rotations only, and these frames are turned far apart: "
-            'use model="similarity"'
+            f"{model} has small rotations only, and these frames are turned far apart",
+            Cure(": use {model}", model="similarity"),
         )
     if (angle := np.linalg.norm(values[4:])) > _SMALL_ANGLE:
         warn(
             f"the rotation of {angle / 3600:.2g} degrees is too large for {model}, whose "
-            "small-angle matrix then distorts shapes: are the axes and the points matched? "
-            'If so, use model="similarity"'
+            "small-angle matrix then distorts shapes",
+            Cure(": are the axes and the points matched? If so, use {model}", model="similarity"),
         )

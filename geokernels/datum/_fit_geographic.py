@@ -6,7 +6,8 @@ from geokernels._errors import InputError
 from geokernels._kernels.core.angle import Degrees, wrap_degrees
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps.cart import to_geocentric
-from geokernels._points.ellipsoid import EllipsoidLike, spheroid_of
+from geokernels._messages import Cure
+from geokernels._points.ellipsoid.figure import EllipsoidLike, spheroid_of
 from geokernels._points.transformer import Transformer
 from geokernels.adjust._dense import DenseSystem
 from geokernels.adjust._inputs import Weights
@@ -96,7 +97,8 @@ class GeographicEnds:
         change[:, 1] = np.radians(change[:, 1]) * meridian
         if not np.isfinite(change).all():
             raise InputError(
-                'Molodensky\'s formulas fail near a pole: use model="translation" or "bursa-wolf"'
+                "Molodensky's formulas fail near a pole",
+                Cure(': use {model} or "bursa-wolf"', model="translation"),
             )
         return change.ravel()
 

@@ -1,9 +1,7 @@
 """A station's local frame: east, north and up, or azimuth, zenith angle and distance."""
 
-from geokernels._errors import AccuracyWarning
 from geokernels._formula import (
     Constants,
-    Notice,
     Real,
     atan2d,
     hypot,
@@ -25,11 +23,11 @@ from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps.cart import from_geocentric, to_geocentric
 from geokernels._kernels.steps.topocentric import local_axes
+from geokernels._messages import Cure, Message
 
-_BURIED = Notice(
-    AccuracyWarning,
-    "some origins lie near the centre of the Earth, and give NaN: with geocentric=True, the origin "
-    "too is X, Y and Z in metres",
+_BURIED = Message(
+    "some origins lie near the centre of the Earth, and give NaN",
+    Cure(": with {geocentric}, the origin too is X, Y and Z in metres", geocentric=True),
 )
 
 

@@ -13,7 +13,7 @@ from geokernels._arrays.units import MAS_PER_YEAR, METRE_PER_YEAR
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError
 from geokernels._planning.assemble import assemble
-from geokernels._points.label_checks import check_cartesian, geocentric_label
+from geokernels._points.ellipsoid.label_checks import check_cartesian, geocentric_label
 from geokernels._points.transformer import Transformer
 from geokernels._types import Array, Errors, Times
 from geokernels.datum import _motion_formulas

@@ -18,8 +18,8 @@ from geokernels._arrays.quantity import (
 from geokernels._arrays.units import ARCSECOND, DEGREE, METRE
 from geokernels._docstrings import documented
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import (
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import (
     check_height,
     geocentric_label,
     height_label,

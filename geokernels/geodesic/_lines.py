@@ -27,8 +27,8 @@ from geokernels._errors import InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.geodesics.sphere import auxiliary_sphere
 from geokernels._limits import MOST_WAYPOINTS
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import spheroid_under
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import spheroid_under
 from geokernels._types import Array, Errors
 from geokernels.geodesic import _formulas, _nearest
 

@@ -21,8 +21,8 @@ from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.geodesics.sphere import auxiliary_sphere
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import spheroid_under
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import spheroid_under
 from geokernels._types import Errors
 from geokernels.geodesic import _formulas
 from geokernels.geodesic._edge_area import EdgeArea

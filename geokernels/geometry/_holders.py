@@ -9,6 +9,7 @@ import numpy as np
 
 from geokernels._arrays.libraries import is_instance, is_series, pd
 from geokernels._errors import CRSError, DomainError, InputError, warn
+from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels._types import CRSLike
 from geokernels.geometry._mover import Epochs, Mover, system_of_srid
@@ -157,6 +158,6 @@ def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None)
         f"the domain, or no convergence); the first is at index {failed.argmax()}"
     )
     if errors == "raise":
-        raise DomainError(f'{told}. Use errors="nan" to carry on without them')
+        raise DomainError(told, Cure(". Use {errors} to carry on without them", errors="nan"))
     if outcome:
-        warn(f"{told}. {outcome}", UserWarning)
+        warn(f"{told}. {outcome}", category=UserWarning)

@@ -12,7 +12,7 @@ from geokernels._docstrings import documented
 from geokernels._engine.threads import check_threads
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.system import geographic_base
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.transformer import Transformer
 from geokernels._types import CRSLike, Errors
 from geokernels.geodesic._lines import inverse_on

@@ -10,7 +10,8 @@ import numpy as np
 
 from geokernels._engine.loop import BAD_POINT
 from geokernels._errors import CRSError, warn
-from geokernels._formula.control import Notice, raised
+from geokernels._formula.control import raised
+from geokernels._messages import Message
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._points.transformer import Transformer
 from geokernels.geometry._wkb import Block, Wkb
@@ -58,7 +59,7 @@ class Mover:
         assert self._route.ends
         self.source, self.target = self._route.ends
         self._needs_z = "geocentric" in (self.source.kind, self.target.kind)
-        self.notices: dict[Notice, None] = {}
+        self.notices: dict[Message, None] = {}
 
     @cached_property
     def srid(self) -> int:
@@ -115,4 +116,4 @@ class Mover:
 
     def warn(self) -> None:
         for notice in self.notices:
-            warn(notice.message, notice.category)
+            warn(notice)

@@ -102,7 +102,7 @@ def transform(
         if name == given.active_geometry_name or column.dtype.name != "geometry":
             continue
         if column.array.crs is None and source is None:
-            warn(f"the column {name!r} has no CRS, and is left as it is", UserWarning)
+            warn(f"the column {name!r} has no CRS, and is left as it is", category=UserWarning)
         else:
             frame[name] = moved(column.array, None if column.array.crs else source)
     return frame

@@ -17,8 +17,8 @@ from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import (
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,
     check_cartesian,
     lonlat_label,

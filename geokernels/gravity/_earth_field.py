@@ -14,8 +14,8 @@ from geokernels._arrays.units import ACCELERATION, METRE_PER_SECOND, POTENTIAL
 from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import (
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,
     geocentric_label,
     level_ellipsoid,

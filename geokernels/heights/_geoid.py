@@ -13,7 +13,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._gridfiles import vertical_grid
 from geokernels._planning.system import horizontal, system
-from geokernels._points.label_checks import check_height, height_label, lonlat_label
+from geokernels._points.ellipsoid.label_checks import check_height, height_label, lonlat_label
 from geokernels._types import Array, Errors
 from geokernels.gravity._physical_constants import GEOID
 from geokernels.heights import _height_systems

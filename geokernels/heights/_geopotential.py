@@ -10,8 +10,8 @@ from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import WGS84_OR_LABEL, level_ellipsoid, lonlat_label
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, level_ellipsoid, lonlat_label
 from geokernels._types import Array, Errors
 from geokernels.gravity._physical_constants import field_of
 from geokernels.heights import _height_systems, _levelling_line

@@ -1,15 +1,14 @@
 """Heights H and geopotential numbers C = H g_mean: the systems differ in their mean gravity."""
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Notice, Real, iterate, notify, only_where, sqrt
+from geokernels._formula import Real, iterate, notify, only_where, sqrt
 from geokernels._kernels.core.domain import latitude, lonlat
 from geokernels._kernels.core.shift_grid import ShiftGrid
+from geokernels._messages import Message
 from geokernels.gravity._normal_field import NormalField
 
 PREY_GRADIENT = 4.24e-7
 """Helmert's mean gravity is g + this H: half the gradient within rock of 2670 kg/m³, in 1/s²."""
-_NOT_GRAVITY = Notice(
-    AccuracyWarning,
+_NOT_GRAVITY = Message(
     "some values of gravity are far from the Earth's 9.8 m/s², and give NaN: are they in Gal or "
     "mGal, or anomalies? Convert them, or give a DataArray with its units",
 )

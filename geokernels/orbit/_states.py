@@ -13,8 +13,8 @@ from geokernels._arrays.units import DEGREE, GM_UNIT, METRE, METRE_PER_SECOND, S
 from geokernels._arrays.values import one_number
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
-from geokernels._points.ellipsoid import EllipsoidLike, spheroid_of
-from geokernels._points.label_checks import check_inertial
+from geokernels._points.ellipsoid.figure import EllipsoidLike, spheroid_of
+from geokernels._points.ellipsoid.label_checks import check_inertial
 from geokernels._types import Array, Errors
 from geokernels.astro import _earth_orientation
 from geokernels.orbit import _kepler

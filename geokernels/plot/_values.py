@@ -22,6 +22,7 @@ from geokernels._distortion.map_model import MapModel, map_model
 from geokernels._distortion.on_grids import distortion_map, fields_on_grid
 from geokernels._distortion.tissot import linear_alteration
 from geokernels._errors import InputError, warn
+from geokernels._messages import Cure
 from geokernels._planning.system import geographic_base, is_same
 from geokernels._raster.grid import Grid
 from geokernels._raster.reading import grid_of
@@ -124,8 +125,9 @@ def from_data(
     if not present:
         warn(
             "the data holds no field of distortion, so its values are not shown: the plot is of "
-            "its CRS, on the ellipsoid. Pass a DEM as height=, or give the data a field's name",
-            UserWarning,
+            "its CRS, on the ellipsoid",
+            Cure(". Pass a DEM as {height}, or give the data a field's name"),
+            category=UserWarning,
         )
     extent = whole if bounds is None else Grid.from_bounds(whole.system, bounds, shape=(1, 1))
     view = View(fields.backdrop, extent, fields.title)

@@ -20,8 +20,8 @@ from geokernels._arrays.quantity import (
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import spheroid_under
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import spheroid_under
 from geokernels._types import Array, Errors
 from geokernels.rhumb import _formulas
 from geokernels.rhumb._formulas import Rhumb

@@ -1,11 +1,9 @@
 """Between astronomic azimuths, geodetic azimuths and grid bearings."""
 
 from geokernels._distortion.tissot import Indicatrix
-from geokernels._errors import AccuracyWarning
 from geokernels._formula import (
     DEGREES,
     Mask,
-    Notice,
     Real,
     atan2d,
     hypot,
@@ -15,12 +13,13 @@ from geokernels._formula import (
 )
 from geokernels._kernels.core.domain import latitude, lonlat
 from geokernels._kernels.geodesics.sphere import longitude_difference
+from geokernels._messages import Cure, Message
 from geokernels.survey._grid_geometry import MappedGeometry, compass, image
 from geokernels.survey._scales import CONFORMAL, lengthened
 
-_NOT_CONFORMAL = Notice(
-    AccuracyWarning,
-    'the one-third formula holds only on conformal maps, and gives NaN here: use method="exact"',
+_NOT_CONFORMAL = Message(
+    "the one-third formula holds only on conformal maps, and gives NaN here",
+    Cure(": use {method}", method="exact"),
 )
 
 

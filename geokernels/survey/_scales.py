@@ -1,9 +1,7 @@
 """What the map and the height do to a length."""
 
 from geokernels._distortion.elevation import gauss_curvature, lift
-from geokernels._errors import AccuracyWarning
 from geokernels._formula import (
-    Notice,
     Real,
     hypot,
     minimum,
@@ -13,12 +11,12 @@ from geokernels._formula import (
     where,
 )
 from geokernels._kernels.geodesics.inverse import metres
+from geokernels._messages import Message
 from geokernels.survey._grid_geometry import MappedGeometry, image
 
 CONFORMAL = 1 + 1e-6
 """The greatest ratio of scales at a point of a map that counts as conformal: 1 mm in a km."""
-_NO_ONE_SCALE = Notice(
-    AccuracyWarning,
+_NO_ONE_SCALE = Message(
     "the map is not conformal, so its scale depends on the direction: give an azimuth, or accept "
     "the geometric mean of the greatest and the least scale",
 )

@@ -17,6 +17,7 @@ from geokernels._distortion.map_model import HasMapModel, MapModel, map_model
 from geokernels._distortion.tissot import SteppedPlane
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, system
 from geokernels.survey._grid_geometry import MappedGeometry, PlaneGeometry
 
@@ -148,8 +149,10 @@ def survey_grid(crs: Any, coordinates: Sequence[Values], plane: bool | None = No
     if any(is_dataarray(each) for each in coordinates):
         source = label_system(coordinates, source)
     if source is None and not plane:
-        cure = "" if plane is None else "; or pass plane=True for grid bearings and grid distances"
+        cure = Cure("; or pass {plane} for grid bearings and grid distances", plane=True)
         raise CRSError(
-            f"the coordinates have no CRS: pass crs=, or label them with .gk.assign_crs(crs){cure}"
+            "the coordinates have no CRS",
+            Cure(": pass {crs}, or label them with .gk.assign_crs(crs)"),
+            "" if plane is None else cure,
         )
     return _survey_grid(source, bool(plane), own)

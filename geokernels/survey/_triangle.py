@@ -3,11 +3,9 @@
 Every case is brought to two sides and the angle between them. Corner i is opposite side i.
 """
 
-from geokernels._errors import AccuracyWarning
 from geokernels._formula import (
     DEGREES,
     RADIANS,
-    Notice,
     Real,
     atan2d,
     hypot,
@@ -17,12 +15,13 @@ from geokernels._formula import (
     sqrt,
     where,
 )
+from geokernels._messages import Cure, Message
 
 SIDES, ANGLES = ("a", "b", "c"), ("A", "B", "C")
-_TWO_TRIANGLES = Notice(
-    AccuracyWarning,
-    "two triangles fit these elements, and the acute solution is given: choose with obtuse=False "
-    "or obtuse=True",
+_TWO_TRIANGLES = Message(
+    "two triangles fit these elements, and the acute solution is given",
+    Cure(": choose with {obtuse}", obtuse=False),
+    Cure(" or {obtuse}", obtuse=True),
 )
 
 

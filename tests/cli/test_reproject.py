@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from raster_cases import bounds_of, noise, utm
 
 from geokernels._cli import main
-from geokernels._files import geotiff
+from geokernels._files.rasters import geotiff
 from geokernels._raster import lazy
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning", "ignore:Consolidated")

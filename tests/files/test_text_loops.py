@@ -18,7 +18,7 @@ from geokernels._files.delimited import angle_loops
 from geokernels._files.delimited.numbers import Notation
 from geokernels._files.delimited.rows import Cells, Rows
 from geokernels._files.delimited.small_inputs import TextLoop
-from geokernels._points.angle_text import read_angle
+from geokernels._points.angles.text import read_angle
 
 ROUNDS = int(os.environ.get("GEOKERNELS_FUZZ_ROUNDS", 200))
 TABLE = [*',,;\t  """\r\n\n#>.-+eE\x1a\0é', "1", "25", "0.5", "9" * 20, "1e308", '""', "\r\n"]

@@ -182,6 +182,6 @@ def test_too_few_vertices_enclose_nothing(count):
 
 
 def test_vectorised():
-    spheroid = gk._points.ellipsoid.spheroid_of("WGS84")
+    spheroid = gk._points.ellipsoid.figure.spheroid_of("WGS84")
     for function in (gk.geodesic._lines.inverse_on, gk.rhumb._inverse):
         assert_vectorised(function(spheroid).computation.runner)

@@ -13,7 +13,7 @@ from machine_code import assert_vectorised
 from worked import example
 
 import geokernels as gk
-from geokernels._points.angles import _converter
+from geokernels._points.angles.conversion import _converter
 
 TUNIS = 36 + 48 / 60 + 12.5 / 3600
 

@@ -9,8 +9,8 @@ from machine_code import assert_vectorised
 from worked import example
 
 import geokernels as gk
-from geokernels._points.auxiliary_latitude import _function
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.auxiliary_latitude import _function
+from geokernels._points.ellipsoid.figure import spheroid_of
 
 KINDS = ["geocentric", "reduced", "conformal", "authalic", "rectifying"]
 

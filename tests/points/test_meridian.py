@@ -7,8 +7,8 @@ import pytest
 from machine_code import assert_vectorised
 
 import geokernels as gk
-from geokernels._points import meridian
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid import meridian
+from geokernels._points.ellipsoid.figure import spheroid_of
 
 LAT = np.concatenate(
     [np.random.default_rng(3).uniform(-89.9, 89.9, 300), [0, 1e-9, 45, 89.9, -89.9]]

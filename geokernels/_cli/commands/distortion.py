@@ -51,7 +51,7 @@ def command(
     from geokernels._distortion.at_points import field_names
     from geokernels._distortion.map_model import map_model
     from geokernels._distortion.on_grids import distortion_map
-    from geokernels._files.rasters import check_room, write_raster
+    from geokernels._files.rasters.files import check_room, write_raster
     from geokernels._memory import check_memory
 
     is_picture = output.suffix.lower() in PICTURES
@@ -98,7 +98,7 @@ def _draw(output: Path, overwrite: bool, *arguments: Any, **options: Any) -> Non
 
 def _described(grid: "xr.Dataset") -> "xr.Dataset":
     """With what a GeoTIFF declares apart from its tags: the mark of gaps, and each band's unit."""
-    from geokernels._files.gdal_bands import Style
+    from geokernels._files.rasters.gdal_bands import Style
 
     fields = {name: field.assign_attrs(_FillValue=float("nan")) for name, field in grid.items()}
     grid = grid.assign(fields)

@@ -96,7 +96,7 @@ def command(
         for end, side in zip(ends, (columns.source, columns.target), strict=True)
     ]
     for remark in rows.preview.remarks:
-        warn(remark, UserWarning)
+        warn(remark, category=UserWarning)
     taken |= {column for side in fields for field in side for column in field.columns}
     spare = ["" if column in taken else each for column, each in enumerate(rows.names)]
     if weight and sigma:
@@ -109,7 +109,9 @@ def command(
     named = named_column(rows.names, name) if name else column_for(spare, "name")
     names = _point_names(rows, 0 if named is None and 0 not in {*taken, weighted} else named)
     if names and names[-1].lower().rstrip("s:") in _SUMMARIES:
-        warn(f"line {rows.lines[-1]} is left out: {names.pop()!r} is no point", UserWarning)
+        warn(
+            f"line {rows.lines[-1]} is left out: {names.pop()!r} is no point", category=UserWarning
+        )
     weights = _weights(rows, weighted, is_sigma=not weight and (bool(sigma) or has_sigmas))
     # `fit` checks these words itself.
     choices: dict[str, Any] = {"model": model, "method": method, "convention": convention}

@@ -84,7 +84,7 @@ def command(
     The new grid covers the input at about its resolution, unless the options set it.
     """
     from geokernels._cli.progress import progress_bar
-    from geokernels._files.reproject import reproject_file
+    from geokernels._files.rasters.reproject import reproject_file
     from geokernels._raster.grid import Grid
 
     if not (target or like or resolution or bounds or align or inputs[1:]):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geokernels._planning.system import System
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 
 Columns = Sequence[np.ndarray]
 """One array per coordinate or field."""

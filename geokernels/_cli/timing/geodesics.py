@@ -9,7 +9,7 @@ from geokernels._cli.timing.job import PYPROJ_VERSIONS, Cases, Job, Request, tit
 from geokernels._cli.timing.sample import region_of
 from geokernels._cli.timing.turns import Comparison, check_fits, copying
 from geokernels._planning.system import geographic_base, system
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 
 _BYTES_PER_LINE = 128
 

@@ -87,7 +87,10 @@ def _both_ways(source: System, target: System, start: Any, threads: int) -> Iter
         len(start[0]),
     )
     if _is_one_way(peer, start):
-        warn("pyproj has no inverse of this transformation, so only one way is timed", UserWarning)
+        warn(
+            "pyproj has no inverse of this transformation, so only one way is timed",
+            category=UserWarning,
+        )
         return
     yield Comparison(
         "inverse",

@@ -1,7 +1,6 @@
 """Running jobs, with their tables printed as they go."""
 
 import importlib
-import warnings
 from collections.abc import Sequence
 
 from pyproj.exceptions import ProjError
@@ -9,11 +8,19 @@ from pyproj.exceptions import ProjError
 from geokernels._cli.timing import report
 from geokernels._cli.timing.job import Outcome, Request
 from geokernels._cli.timing.turns import measure
-from geokernels._errors import GeokernelsError, InputError, UnsupportedError, warn
+from geokernels._errors import (
+    GeokernelsError,
+    InputError,
+    UnsupportedError,
+    collected_warnings,
+    warn,
+)
+from geokernels._messages import Message
 from geokernels._planning.offline import offline
 from geokernels._planning.system import proj_reason
 
-_ADVICE_WITHOUT_A_FLAG = r".*\b(epoch|operation|accuracy)="
+_WITHOUT_A_FLAG = {"epoch", "operation", "accuracy"}
+"""A warning that one of these would cure bears on positions, and not on timing."""
 
 
 @offline()  # or the peer would fetch grids while it is timed
@@ -23,14 +30,16 @@ def run_jobs(names: Sequence[str], request: Request) -> tuple[list[Outcome], dic
     skipped = {}
     for name in names:
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", _ADVICE_WITHOUT_A_FLAG)
+            with collected_warnings() as held:
                 outcomes.append(_run(name, request, is_first=not outcomes))
+            for each in held:
+                if _WITHOUT_A_FLAG.isdisjoint(Message(each).options):
+                    warn(each, category=type(each))
         except (GeokernelsError, ProjError) as error:
             reason = _reason(error)
             if len(names) == 1:
                 raise UnsupportedError(f"cannot time {name}: {reason}") from error
-            warn(f"skipped {name}: {reason}", UserWarning)
+            warn(f"skipped {name}: {reason}", category=UserWarning)
             skipped[name] = reason
     if not outcomes:
         raise InputError("no job can run")
@@ -54,4 +63,4 @@ def _reason(error: Exception) -> str:
     if isinstance(error, ProjError):
         return f"pyproj, the peer, cannot do this job: {proj_reason(error)}"
     # With the fallback, pyproj would be timed against itself.
-    return str(error).partition(". With fallback=")[0]
+    return Message(error).without("fallback")

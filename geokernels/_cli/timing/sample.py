@@ -8,9 +8,9 @@ import numpy as np
 from geokernels._distortion.ground import flat
 from geokernels._distortion.map_extent import area_of_use, default_bounds
 from geokernels._distortion.map_model import map_model
-from geokernels._errors import InputError, warn, without_warnings
+from geokernels._errors import InputError, collected_warnings, warn
 from geokernels._planning.system import System, geographic_base, horizontal
-from geokernels._points.ellipsoid import spheroid_of
+from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds
 from geokernels._points.transformer import Transformer
 
@@ -53,7 +53,7 @@ class Region(NamedTuple):
         """In a system's own coordinates."""
         lon, lat = self.lonlat(count)
         height = np.random.default_rng(1).uniform(*HEIGHTS, count * heights)
-        with without_warnings():
+        with collected_warnings():
             if crs.kind == "geocentric":
                 return list(Transformer(geographic_base(crs), crs).forward(lon, lat, height))
             plane = list(Transformer(geographic_base(crs), flat(crs)).forward(lon, lat))

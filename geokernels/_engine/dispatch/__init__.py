@@ -10,8 +10,8 @@ from geokernels._engine.dispatch.loop import COLUMNS, FINISHED, SERVED, dispatch
 from geokernels._engine.kernel import Columns, Kernel
 from geokernels._engine.loop import BAD_POINT
 from geokernels._errors import GeokernelsError
-from geokernels._formula import Notice
 from geokernels._formula.control import notice_bit, raised
+from geokernels._messages import Message
 
 _POINTS_BEFORE_COMPILING, _POINTS_PER_CALL = 100_000, 5_000
 """NumPy's way costs a few milliseconds in all; a call costs it as much as so many points."""
@@ -49,7 +49,7 @@ class _Status(int):
     __ror__ = __or__
 
 
-def _no_advice(served: Served) -> Sequence[Notice]:
+def _no_advice(served: Served) -> Sequence[Message]:
     return ()
 
 
@@ -65,7 +65,7 @@ class Dispatcher:
         self,
         table: ZoneTable,
         kernel: Callable[[int], Kernel],
-        advise: Callable[[Served], Sequence[Notice]],
+        advise: Callable[[Served], Sequence[Message]],
         inputs: int,
         locator: Kernel | None = None,
         period: float = 0.0,
@@ -81,7 +81,7 @@ class Dispatcher:
         """Whether each zone's attempts, and last a bad point, are known to bring no advice."""
         self._loop: Any = None
         self._spent = 0
-        self.notices: list[Notice] = []
+        self.notices: list[Message] = []
         """Those met so far. It only grows, so a status keeps its meaning."""
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ from geokernels._files.columns.hemispheres import with_hemispheres
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.split_angles import find_forms, find_parts, tell_unread_parts
 from geokernels._files.delimited.numbers import factor_between
-from geokernels._points.angle_text import read_angle
+from geokernels._points.angles.text import read_angle
 
 
 def _column_unit(name: str, stated: str | None, native: Unit, flag: str) -> Unit:

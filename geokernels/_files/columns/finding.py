@@ -12,7 +12,7 @@ from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
 from geokernels._files.columns.vocabulary import ANGLES, COMPASS, LETTERS, Axes
 from geokernels._planning.system import System
-from geokernels._points.compass import SIDES
+from geokernels._points.angles.compass import SIDES
 
 _FILLERS = frozenset(["e", "east", "n", "north", "dd", "dec", "decimal", "deg", "degrees"])
 _LOOSE_FILLERS = frozenset(SIDES).union(

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from geokernels._arrays.units import Unit, parse_unit
 from geokernels._errors import InputError
 from geokernels._files.columns import vocabulary
-from geokernels._points.compass import folded
+from geokernels._points.angles.compass import folded
 
 Form = Literal["decimal", "dms", "dd.mmss", "dd.mm", "ddmmss", "ddmm"]
 """How a number holds an angle. "dms" says sexagesimal, but not how it is packed or split."""

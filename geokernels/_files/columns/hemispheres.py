@@ -10,7 +10,7 @@ from geokernels._files.columns.field import SIDE_NAMES, Field
 from geokernels._files.columns.finding import PART_WORDS, repeats, stem
 from geokernels._files.columns.headings import is_nameless
 from geokernels._files.columns.preview import Preview
-from geokernels._points.compass import SIDES, axis_of, side_of
+from geokernels._points.angles.compass import SIDES, axis_of, side_of
 
 _O_IS_EAST = {"lange", "laenge", "langengrad", "laengengrad", "lengte", "lengtegraad", "ow"}
 _O_IS_WEST = {"longitud", "longitudine", "hemisferio", "emisfero", "eo"}

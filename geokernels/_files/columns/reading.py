@@ -19,8 +19,8 @@ from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.numbers import Notation, read_column, read_number, why_unreadable
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
-from geokernels._points.angle_text import plain_text, without_side
-from geokernels._points.compass import axis_of
+from geokernels._points.angles.compass import axis_of
+from geokernels._points.angles.text import plain_text, without_side
 
 _PART = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\D*)")
 _PART_MARKS = (("", "°", "d", "deg"), ("", "'", "m", "min"), ("", '"', "''", "s", "sec"), ("",))

@@ -15,7 +15,7 @@ from geokernels._errors import InputError
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
 from geokernels._limits import LONGEST_ANGLE_TEXT
-from geokernels._points.angle_text import plain_text, read_angle
+from geokernels._points.angles.text import plain_text, read_angle
 
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,' ]*[\d.,])?)([eE][+-]?\d+)?\s*([^\W\d][\w ]*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -17,7 +17,7 @@ from geokernels._files.columns.field import Field, Overrides
 from geokernels._files.points.job import Job
 from geokernels._files.points.request import Request
 from geokernels._files.points.result_names import result_names
-from geokernels._files.rasters import open_raster, write_raster
+from geokernels._files.rasters.files import open_raster, write_raster
 from geokernels._planning.system import System, is_same, system
 from geokernels._points.to_crs import to_crs
 

@@ -53,7 +53,8 @@ def transform_vectors(request: Request, kind: str, wanted: str | None, layer: st
             if not wanted and (not columns or reads_coordinates and _is_csv(request)):
                 for column in columns:
                     warn(
-                        f"the geometries of {column.name} are copied, not transformed", UserWarning
+                        f"the geometries of {column.name} are copied, not transformed",
+                        category=UserWarning,
                     )
                 inputs.close()
                 return points.transform_file(request)

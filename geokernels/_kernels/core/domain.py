@@ -2,13 +2,12 @@
 
 import math
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Notice, Real, clip, notify, only_where, where_rare
+from geokernels._formula import Real, clip, notify, only_where, where_rare
 from geokernels._kernels.core.angle import SLACK_DEGREES, Angle, Degrees, Latitude
+from geokernels._messages import Message
 
 _LONGEST_DEGREES = math.degrees(10)  # as in PROJ: beyond it, these are hardly longitudes
-_SWAPPED = Notice(
-    AccuracyWarning,
+SWAPPED = Message(
     "some latitudes are beyond 90 degrees where the longitudes are not, and give NaN: are x and y "
     "swapped? Longitude comes first",
 )
@@ -28,7 +27,7 @@ def lonlat(lon: Real, lat: Real) -> tuple[Angle, Angle]:
 
     def doubtful() -> Real:
         beyond_pole = (abs(lat) > 90 + SLACK_DEGREES) & (abs(lat) <= 360.0)
-        notify(beyond_pole & (abs(lon) <= 90.0), _SWAPPED)
+        notify(beyond_pole & (abs(lon) <= 90.0), SWAPPED)
         return only_where(abs(lon) <= _LONGEST_DEGREES, latitude(lat).degrees)
 
     unusual = (abs(lat) > 90.0) | (abs(lon) > _LONGEST_DEGREES)

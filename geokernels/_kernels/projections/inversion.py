@@ -6,11 +6,10 @@ where the method does not converge.
 
 from collections.abc import Callable
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Complex, Notice, Real, clip, iterate, value_of, variables, where
+from geokernels._formula import Complex, Real, clip, iterate, value_of, variables, where
+from geokernels._messages import Message
 
-FOLDED = Notice(
-    AccuracyWarning,
+FOLDED = Message(
     "some points are so far from the origin that the series which defines this projection is no "
     "longer a map, and they may not come back from it: use a projection centred nearer to them",
 )

@@ -7,6 +7,7 @@ from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.domain import Given
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.steps import Point, Step, plain
+from geokernels._messages import Cure
 
 _DIRECTIONS = {"e": 1, "w": -1, "n": 2, "s": -2, "u": 3, "d": -3}
 
@@ -49,7 +50,7 @@ class AxisSwap(Step):
 def _with(point: Point, *values: Any) -> Point:
     x, y, z, t = values
     if any(value is None for value in (x, y, z)):
-        raise InputError("+proj=axisswap makes a coordinate of the time: pass epoch=")
+        raise InputError("+proj=axisswap makes a coordinate of the time", Cure(": pass {epoch}"))
     return point._replace(x=x, y=y, z=plain(z), t=plain(t))
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Notice, Real, iterate, maximum, where, where_rare
+from geokernels._formula import Real, iterate, maximum, where, where_rare
 from geokernels._kernels.core.angle import Degrees, wrap_degrees
 from geokernels._kernels.core.cartesian import minus, plus
 from geokernels._kernels.core.parameters import Parameters
@@ -12,6 +11,7 @@ from geokernels._kernels.core.shift_grid import Patch, ShiftGrid
 from geokernels._kernels.steps import Point, Step
 from geokernels._kernels.steps.cart import from_geocentric
 from geokernels._kernels.steps.epochs import years_since
+from geokernels._messages import Cure, Message
 
 Content = Literal[
     "horizontal",
@@ -134,10 +134,10 @@ class BeforeEvent(Step):
 
     def __init__(self, shift: Step, event: float, final: float) -> None:
         self.shift, self.event, self.has_happened = shift, event, final > event
-        self.no_epoch = Notice(
-            AccuracyWarning,
+        self.no_epoch = Message(
             f"a grid shifts only points from before {event:g}, and no epoch was given, so it was "
-            "not applied: pass epoch=",
+            "not applied",
+            Cure(": pass {epoch}"),
         )
 
     def _if_earlier(self, point: Point, move: Callable[[Point], Point]) -> Point:

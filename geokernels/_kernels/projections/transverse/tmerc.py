@@ -10,10 +10,9 @@ import math
 
 import numpy as np
 
-from geokernels._errors import AccuracyWarning, UnsupportedError
+from geokernels._errors import UnsupportedError
 from geokernels._formula import (
     Complex,
-    Notice,
     Real,
     atan2,
     atanh_sine,
@@ -31,6 +30,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc
 from geokernels._kernels.projections import MapProjection
+from geokernels._messages import Cure, Message
 
 # Row j holds the factors of n, n^2, ... n^6 in the coefficient of sin(2 j zeta).
 ALPHA = (
@@ -61,11 +61,10 @@ _MULTIPLE_ANGLES = (
 _WIDEST_ETA = 2.623395162778  # where PROJ stops
 _TINY = 0.005
 _LARGEST_N = 0.0075  # the series' own error is then about 10 nm on a body of the Earth's size
-_FAR = Notice(
-    AccuracyWarning,
-    "some points are so far from the central meridian (on the equator, about 67 degrees) that the "
-    'transverse Mercator\'s series is worse than 1 mm: pass tmerc="exact", or use a projection '
-    "centred nearer to them",
+_FAR = Message(
+    "some points are so far from the central meridian (on the equator, about 67 degrees) that "
+    "the transverse Mercator's series is worse than 1 mm",
+    Cure(": pass {tmerc}, or use a projection centred nearer to them", tmerc="exact"),
 )
 
 
@@ -134,7 +133,8 @@ class TransverseMercator(TransverseGrid):
         if n > _LARGEST_N:
             raise UnsupportedError(
                 f"Krüger's series does not hold for a flattening of {self.spheroid.f:.3g}: it "
-                'needs f < 0.0148; pass tmerc="exact"'
+                "needs f < 0.0148",
+                Cure("; pass {tmerc}", tmerc="exact"),
             )
         self.scale *= self.arc.radius
         self.conformal = auxiliary("conformal", self.spheroid.e2)

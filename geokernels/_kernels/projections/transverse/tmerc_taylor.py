@@ -10,18 +10,18 @@ the terms to the sixth power.
 
 import math
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Notice, Real, notify, only_where, polynomial, where_rare
+from geokernels._formula import Real, notify, only_where, polynomial, where_rare
 from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude
 from geokernels._kernels.ellipsoid.taylor import TaylorCoefficients
 from geokernels._kernels.projections.transverse.tmerc import TransverseGrid
+from geokernels._messages import Cure, Message
 
-_TRUNCATED = Notice(
-    AccuracyWarning,
-    'tmerc="taylor" is worse than 1 mm for some points, which lie too far from the central '
-    'meridian: use the default, tmerc="kruger"',
+_TRUNCATED = Message(
+    "the Taylor series is worse than 1 mm for some points, which lie too far from the central "
+    "meridian",
+    Cure(": use the default, {tmerc}", tmerc="kruger"),
 )
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from geokernels._errors import warn
 from geokernels._extras import require
-from geokernels._files.gdal_bands import open_quietly
+from geokernels._files.rasters.gdal_bands import open_quietly
 from geokernels._raster.nodata import Nodata, nodata_of
 
 _CHUNK = 2048
@@ -30,7 +30,7 @@ def _masked(values: np.ndarray, path: str, nodata: Nodata, block_info: Any = Non
         warn(
             f"{nodata.fill} stands for the masked cells, but the source holds it as data too, "
             "and those cells become gaps: choose an unused value with --nodata",
-            UserWarning,
+            category=UserWarning,
         )
     gaps = ~valid | np.isin(values, nodata.gaps)
     return np.where(gaps, nodata.fill, values)

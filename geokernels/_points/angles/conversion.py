@@ -19,7 +19,7 @@ from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import DomainError, InputError, UnitsError
 from geokernels._limits import MOST_ANGLE_DECIMALS
-from geokernels._points.angle_text import read_angle
+from geokernels._points.angles.text import read_angle
 from geokernels._types import Array, Errors
 
 Style: TypeAlias = Literal["dms", "dm", "hms"]

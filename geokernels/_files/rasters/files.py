@@ -13,10 +13,11 @@ import xarray as xr
 
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
-from geokernels._files import geotiff, odim, schedulers
+from geokernels._files import schedulers
 from geokernels._files.atomic import whole_or_nothing
-from geokernels._files.gdal_bands import Style, open_bands
-from geokernels._files.groups import flattened, has_raster
+from geokernels._files.rasters import geotiff, odim
+from geokernels._files.rasters.gdal_bands import Style, open_bands
+from geokernels._files.rasters.groups import flattened, has_raster
 from geokernels._memory import in_words
 
 _FORMATS = {
@@ -67,7 +68,10 @@ def open_raster(path: Path, in_groups: bool = False) -> xr.Dataset:
     for group in groups.values():
         group.close()
     if groups:
-        warn(f"only the root group of {path.name} is read, not {', '.join(groups)}", UserWarning)
+        warn(
+            f"only the root group of {path.name} is read, not {', '.join(groups)}",
+            category=UserWarning,
+        )
     return dataset
 
 

@@ -11,10 +11,10 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._extras import require
-from geokernels._files import masks
-from geokernels._files.gdal_bands import BANDS, Style
-from geokernels._files.geotiff import without_band_scales
-from geokernels._files.rasters import open_raster, output_format, write_raster
+from geokernels._files.rasters import masks
+from geokernels._files.rasters.files import open_raster, output_format, write_raster
+from geokernels._files.rasters.gdal_bands import BANDS, Style
+from geokernels._files.rasters.geotiff import without_band_scales
 from geokernels._planning.system import is_same, system
 from geokernels._points.to_crs import assign_crs
 from geokernels._raster.coordinate_pairs import lonlat_pairs

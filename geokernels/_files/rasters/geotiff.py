@@ -11,7 +11,7 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
-from geokernels._files.gdal_bands import BANDS, Style
+from geokernels._files.rasters.gdal_bands import BANDS, Style
 from geokernels._raster.curvilinear import CurvilinearGrid
 from geokernels._raster.layout import layout_of
 from geokernels._raster.nodata import MARKS, PACKING
@@ -32,7 +32,10 @@ def as_bands(dataset: xr.Dataset, style: Style) -> xr.DataArray:
     on_grid = [n for n, v in dataset.data_vars.items() if set(grid.dims) <= set(v.dims)]
     others = set(dataset.data_vars) - {*on_grid, *georeference.all_mappings(dataset)}
     if others:
-        warn(f"a GeoTIFF has no place for {', '.join(sorted(map(str, others)))}", UserWarning)
+        warn(
+            f"a GeoTIFF has no place for {', '.join(sorted(map(str, others)))}",
+            category=UserWarning,
+        )
     arrays = [dataset[name].transpose(..., *grid.dims) for name in on_grid]
     if any(array.dtype.kind not in "biufc" for array in arrays):
         raise InputError("a GeoTIFF holds only numbers: write netCDF or Zarr")

@@ -1,10 +1,8 @@
 """The UTM system, with a zone for each point. Zone 0 is the polar grids, UPS."""
 
-from geokernels._errors import AccuracyWarning
 from geokernels._formula import (
     Constants,
     Mask,
-    Notice,
     Real,
     floor,
     notify,
@@ -19,13 +17,13 @@ from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections.azimuthal.stere import UniversalPolarStereographic
 from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.steps.projected import Projected
+from geokernels._messages import Cure, Message
 
 _CENTRAL_EASTING = 500_000.0
 _SOUTHERN_NORTHING = 10_000_000.0
-_OTHER_SIDE = Notice(
-    AccuracyWarning,
-    "some points are on the other side of the Earth from their UTM zone: check zone=, and that "
-    "longitude comes first",
+_OTHER_SIDE = Message(
+    "some points are on the other side of the Earth from their UTM zone",
+    Cure(": check {zone}, and that longitude comes first"),
 )
 
 

@@ -11,7 +11,8 @@ from geokernels._engine.jit import compiled
 from geokernels._engine.threads import map_threads
 from geokernels._errors import InputError
 from geokernels._limits import LONGEST_GRID_REFERENCE
-from geokernels._points.mgrs_formulas import BAND_S, LETTERS, NO_BAND, SQUARE
+from geokernels._messages import Cure
+from geokernels._points.utm.mgrs_formulas import BAND_S, LETTERS, NO_BAND, SQUARE
 
 _ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _ALPHABETS = _ALPHABET, "ABCFGHJKLPQRSTUXYZ"  # the second is for the polar grids' columns
@@ -142,7 +143,9 @@ def parse_zones(texts: np.ndarray, knows_hemisphere: bool) -> np.ndarray:
     if ambiguous and not knows_hemisphere:
         raise InputError(
             f"the S of zone {ambiguous[0]!r} may be the band from 32 to 40 degrees north, or the "
-            "southern hemisphere: pass south=False for the band, or south=True"
+            "southern hemisphere",
+            Cure(": pass {south}", south=False),
+            Cure(" for the band, or {south}", south=True),
         )
     return np.array([meanings[item] for item in items], complex).reshape(texts.shape)
 

@@ -9,9 +9,9 @@ for their columns. Several whole numbers travel in one float, which holds them e
 
 from typing import Any
 
-from geokernels._errors import AccuracyWarning
-from geokernels._formula import Mask, Notice, Real, clip, floor, lookup, notify, only_where, where
-from geokernels._points.utm_formulas import UtmZones
+from geokernels._formula import Mask, Real, clip, floor, lookup, notify, only_where, where
+from geokernels._messages import Message
+from geokernels._points.utm.formulas import UtmZones
 
 LETTERS = 24
 SQUARE = 100_000
@@ -27,8 +27,7 @@ _POLAR_COLUMNS = 18.0
 _EDGE = 4.99e-4
 """As in GeoTrans, a point this many metres short of a square counts as on its edge: a corner that
 has been through rounded degrees then stays in its own square."""
-_OUTSIDE_BAND = Notice(
-    AccuracyWarning,
+_OUTSIDE_BAND = Message(
     "some points lie outside the latitude band of their zone: check the letter, and that the "
     "easting comes first",
 )

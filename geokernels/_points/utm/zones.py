@@ -25,11 +25,12 @@ from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
-from geokernels._points import mgrs_formulas, mgrs_text
-from geokernels._points.ellipsoid import EllipsoidLike, spheroid_of
-from geokernels._points.label_checks import WGS84_OR_LABEL, is_stated, spheroid_for
-from geokernels._points.utm_formulas import UtmZones
+from geokernels._points.ellipsoid.figure import EllipsoidLike, spheroid_of
+from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, is_stated, spheroid_for
+from geokernels._points.utm import mgrs_formulas, mgrs_text
+from geokernels._points.utm.formulas import UtmZones
 from geokernels._types import Array, Errors
 
 _ZONE = Quantity("zone", None, "UTM zone", dtype=np.int64)
@@ -216,7 +217,9 @@ def _lettered(text: Any, south: Any) -> tuple[Any, Any, Any]:
             f'zone must be from 1 to 60, with a band\'s letter as in "30T", not {text!r:.60}'
         )
     if isinstance(hemisphere, float) and math.isnan(hemisphere):
-        raise InputError(f"zone {text!r:.60} contradicts south={south}: leave south out")
+        raise InputError(
+            f"zone {text!r:.60} contradicts south={south}", Cure(": leave out {south}")
+        )
     return zone, hemisphere, band
 
 

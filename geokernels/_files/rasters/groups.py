@@ -32,7 +32,10 @@ def flattened(groups: dict[str, xr.Dataset]) -> xr.Dataset:
             elif name in group.data_vars:
                 variables[f"{path.strip('/').replace('/', '_')}_{name}"] = variable
     if lost:
-        warn(f"left out {', '.join(lost)}: not on the grid of the groups before", UserWarning)
+        warn(
+            f"left out {', '.join(lost)}: not on the grid of the groups before",
+            category=UserWarning,
+        )
     return xr.Dataset(variables, attrs=groups["/"].attrs).set_coords(coordinates)
 
 

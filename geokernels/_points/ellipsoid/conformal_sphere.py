@@ -20,9 +20,9 @@ from geokernels._kernels.core.angle import Degrees, Meridian
 from geokernels._kernels.core.domain import latitude, lonlat
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
 from geokernels._pickling import State, Stored
-from geokernels._points.ellipsoid import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
-from geokernels._points.label_checks import check_ellipsoid
-from geokernels._points.soldner_sphere import SoldnerSphere
+from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
+from geokernels._points.ellipsoid.label_checks import check_ellipsoid
+from geokernels._points.ellipsoid.soldner_sphere import SoldnerSphere
 from geokernels._types import Array, Errors
 
 SphereKind: TypeAlias = Literal["gauss", "soldner"]

@@ -20,10 +20,10 @@ from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError, InputError
 from geokernels._planning.system import system
-from geokernels._points import mgrs_formulas, mgrs_text
-from geokernels._points.ellipsoid import spheroid_of
-from geokernels._points.label_checks import lonlat_label, spheroid_for
-from geokernels._points.utm_formulas import UtmZones
+from geokernels._points.ellipsoid.figure import spheroid_of
+from geokernels._points.ellipsoid.label_checks import lonlat_label, spheroid_for
+from geokernels._points.utm import mgrs_formulas, mgrs_text
+from geokernels._points.utm.formulas import UtmZones
 from geokernels._types import Array, Errors
 
 _REFERENCE = Quantity("mgrs", None, "MGRS grid reference")

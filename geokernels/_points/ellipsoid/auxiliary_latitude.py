@@ -17,8 +17,9 @@ from geokernels._kernels.core.domain import latitude
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
 from geokernels._kernels.ellipsoid.spheroid import Spheroid, confocal_minor_squared
 from geokernels._kernels.steps.cart import from_geocentric, to_geocentric
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import WGS84_OR_LABEL, spheroid_at
+from geokernels._messages import Cure
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, spheroid_at
 from geokernels._types import Array, Errors
 
 Kind: TypeAlias = Literal["geocentric", "reduced", "conformal", "authalic", "rectifying"]
@@ -158,7 +159,11 @@ def auxiliary_latitude(
     if kind not in _AXIS_RATIO_POWERS:
         raise InputError(f"a {kind} latitude has no height: only geocentric and reduced ones do")
     if (height if inverse else radius) is not None:
-        raise InputError("height= goes with a geodetic latitude, and radius= with inverse=True")
+        raise InputError(
+            Cure(
+                "{height} goes with a geodetic latitude, and {radius} with {inverse}", inverse=True
+            )
+        )
     function = _function_in_space(spheroid, kind, bool(inverse))
     other, length = function(lat, radius if inverse else height, errors=errors, threads=threads)
     return other, length

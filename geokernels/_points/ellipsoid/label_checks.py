@@ -17,8 +17,9 @@ from geokernels._arrays.libraries import (
 from geokernels._arrays.quantified import is_quantified
 from geokernels._errors import CRSError, warn
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal
-from geokernels._points.ellipsoid import EllipsoidLike, as_ellipsoid, spheroid_of
+from geokernels._points.ellipsoid.figure import EllipsoidLike, as_ellipsoid, spheroid_of
 
 _UNLABELLED = frozenset((float, np.ndarray))
 
@@ -135,7 +136,8 @@ def level_ellipsoid(ellipsoid: EllipsoidLike | None, label: System | None) -> El
     if own.gm is None:
         warn(
             f"the data is labelled as {label.name!r}, whose ellipsoid has no gravity field, and "
-            'is taken to be on WGS 84: transform it, or pass ellipsoid="WGS84" to accept that'
+            "is taken to be on WGS 84",
+            Cure(": transform it, or pass {ellipsoid} to accept that", ellipsoid="WGS84"),
         )
         return "WGS84"
     return own
@@ -150,8 +152,8 @@ def check_ellipsoid(own: Spheroid, owner: str, *angles: Values) -> None:
     theirs = spheroid_for(None, label)
     if not own.is_sphere and abs(theirs.a - own.a) + own.a * abs(theirs.f - own.f) > 2.0:
         warn(
-            f"the points are labelled as {label.name!r}, but the {owner} is on another "
-            "ellipsoid: make it with their CRS as ellipsoid=, or transform them first"
+            f"the points are labelled as {label.name!r}, but the {owner} is on another ellipsoid",
+            Cure(": make it with their CRS as {ellipsoid}, or transform them first"),
         )
 
 

@@ -17,8 +17,8 @@ from geokernels._formula import Real, sincosd
 from geokernels._kernels.core.domain import latitude
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude, MeridianArc, Spheroid
 from geokernels._kernels.ellipsoid.taylor import ORDER, TaylorCoefficients
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import (
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,
     spheroid_at,
     spheroid_by_label,

@@ -18,8 +18,8 @@ from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps import cart
 from geokernels._planning.system import System, horizontal, system
-from geokernels._points.ellipsoid import EllipsoidLike
-from geokernels._points.label_checks import geocentric_label, lonlat_label, spheroid_for
+from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.label_checks import geocentric_label, lonlat_label, spheroid_for
 from geokernels._types import Array, Errors
 
 _GEODETIC = LONGITUDE, LATITUDE, ELLIPSOIDAL_HEIGHT._replace(long_name="ellipsoidal height")

@@ -1,0 +1,1 @@
+"""Files of rasters: GeoTIFF and what else GDAL reads, netCDF, Zarr and ODIM."""

@@ -1,0 +1,1 @@
+"""The ellipsoid, and the functions of a latitude on it."""

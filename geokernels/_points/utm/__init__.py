@@ -1,0 +1,1 @@
+"""UTM with a zone for each point, and MGRS."""
