@@ -149,7 +149,7 @@ def _forward(step: Any) -> Any:
 
 def _plan(operation: Any, outcome: Any, known: dict[int, State]) -> State:
     from geokernels._planning.catalogue import PROJ_VERSION
-    from geokernels._planning.proj_string import parse
+    from geokernels._proj_string import parse
 
     if isinstance(outcome, Exception):
         return {"error": outcome, "grids": {}, "proj_version": PROJ_VERSION}

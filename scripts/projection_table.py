@@ -18,7 +18,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections import projections
 from geokernels._kernels.steps.projected import Projected
-from geokernels._planning.proj_string import parse
+from geokernels._proj_string import parse
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "projections.md"

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 from geokernels._arrays.libraries import is_dataset, xr
-from geokernels._arrays.units import compass_axis
 from geokernels._errors import InputError
+from geokernels._labels.units import compass_axis
 from geokernels._messages import Cure
 from geokernels._planning.system import System
 

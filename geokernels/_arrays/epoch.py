@@ -13,9 +13,9 @@ from geokernels._arrays.dates import bare_dates, read_dates
 from geokernels._arrays.holders import contents, converted
 from geokernels._arrays.libraries import is_instance, is_lazy_series
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import ONE, YEAR, read_unit
 from geokernels._arrays.values import has_holders
 from geokernels._errors import InputError, UnitsError
+from geokernels._labels.units import ONE, YEAR, read_unit
 
 EPOCH = Quantity("epoch", None)
 

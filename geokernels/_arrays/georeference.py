@@ -17,7 +17,7 @@ from geokernels._arrays.grid_mappings import all_mappings as all_mappings
 from geokernels._arrays.libraries import is_dataset, is_labelled, xr
 from geokernels._arrays.lonlat_check import check_lonlat
 from geokernels._errors import CRSError
-from geokernels._planning.cf.reader import WKT
+from geokernels._labels.cf.reader import WKT
 from geokernels._planning.system import System, is_same, system, system_of_mapping
 from geokernels._types import Labelled
 

@@ -10,10 +10,10 @@ from geokernels._arrays.coordinate_names import role_of, variables_of
 from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantified import is_quantified
-from geokernels._arrays.units import read_unit
-from geokernels._planning.cf.attributes import as_numbers, plain_value
-from geokernels._planning.cf.mappings import FALSE_ORIGIN, HEIGHT
-from geokernels._planning.cf.reader import AxisUnits
+from geokernels._labels.cf.attributes import as_numbers, plain_value
+from geokernels._labels.cf.mappings import FALSE_ORIGIN, HEIGHT
+from geokernels._labels.cf.reader import AxisUnits
+from geokernels._labels.units import read_unit
 from geokernels._planning.system import System, system_of_mapping
 from geokernels._types import Labelled
 

@@ -16,7 +16,7 @@ from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import GeokernelsError, collected_warnings, warn
-from geokernels._planning.cf.figure import degrees_east
+from geokernels._labels.cf.figure import degrees_east
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system

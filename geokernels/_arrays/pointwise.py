@@ -9,9 +9,9 @@ import numpy as np
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import METRE, Unit
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
+from geokernels._labels.units import METRE, Unit
 
 Quantities = tuple[Quantity, ...]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_dataset, xr
-from geokernels._arrays.units import METRE, RADIAN, read_unit, unit_of_size
+from geokernels._labels.units import METRE, RADIAN, read_unit, unit_of_size
 from geokernels._types import Labelled
 
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geokernels._arrays.units import (
+from geokernels._errors import UnitsError
+from geokernels._labels.units import (
     DEGREE,
     DEGREE_WEST,
     METRE,
@@ -16,7 +17,6 @@ from geokernels._arrays.units import (
     conversion,
     unit_of_size,
 )
-from geokernels._errors import UnitsError
 from geokernels._planning.system import System
 
 

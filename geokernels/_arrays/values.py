@@ -14,8 +14,8 @@ import numpy as np
 from geokernels._arrays.holders import Contents, columns_of, contents
 from geokernels._arrays.libraries import is_instance, is_lazy
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import Unit, read_unit
 from geokernels._errors import GeokernelsError, InputError, UnitsError
+from geokernels._labels.units import Unit, read_unit
 
 _NUMBERS = (Real, Decimal, np.bool_)
 _NO_HOLDERS = (*_NUMBERS, complex, np.generic, str, bytes, datetime.date, datetime.timedelta)

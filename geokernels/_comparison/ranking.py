@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import is_labelled, pd, xr
-from geokernels._arrays.units import METRE
 from geokernels._arrays.values import plain_numbers
 from geokernels._comparison.candidates import listed, systems_meeting, world_maps
 from geokernels._comparison.measures import Measures, measures_of
@@ -18,6 +17,7 @@ from geokernels._distortion.ground import Geoid, Ground, ground_of
 from geokernels._distortion.map_model import HasMapModel, MapModel, map_model
 from geokernels._docstrings import documented
 from geokernels._errors import GeokernelsError, InputError, warn
+from geokernels._labels.units import METRE
 from geokernels._planning.system import system
 from geokernels._points.transformer import Transformer
 from geokernels._raster.reading import grid_of

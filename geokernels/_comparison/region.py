@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._arrays.libraries import is_labelled
-from geokernels._arrays.units import DEGREE
 from geokernels._arrays.values import finite_numbers
 from geokernels._distortion.cell_area import area_density
 from geokernels._distortion.ground import flat
@@ -20,6 +19,7 @@ from geokernels._distortion.map_model import Area, map_model
 from geokernels._errors import InputError
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._labels.units import DEGREE
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds, lattice, period_of

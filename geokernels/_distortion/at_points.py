@@ -17,13 +17,13 @@ from geokernels._arrays.libraries import (
 )
 from geokernels._arrays.quantity import AZIMUTH, HEIGHT, LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.record import as_record
-from geokernels._arrays.units import DEGREE, ONE, SQUARE_METRE, Unit
 from geokernels._distortion.ground import Geoid, ground_of
 from geokernels._distortion.limits import DistortionRunner
 from geokernels._distortion.map_model import MapLike, MapModel, map_model
 from geokernels._distortion.result import Distortion
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError, warn
+from geokernels._labels.units import DEGREE, ONE, SQUARE_METRE, Unit
 from geokernels._planning.system import horizontal
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._types import Array, Errors

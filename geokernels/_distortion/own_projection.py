@@ -9,7 +9,6 @@ import numpy as np
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import EASTING, LATITUDE, LONGITUDE, NORTHING
-from geokernels._arrays.units import DEGREE
 from geokernels._arrays.values import one_number
 from geokernels._distortion.map_model import Area, HasMapModel, MapModel, local_plane
 from geokernels._distortion.own_formulas import ConformalPlane, FunctionPlane
@@ -22,6 +21,7 @@ from geokernels._formula import Complex, variables
 from geokernels._formula.recording import Program, Recording
 from geokernels._formula.ufuncs import parts
 from geokernels._formula.user_function import record
+from geokernels._labels.units import DEGREE
 from geokernels._pickling import State, Stored
 from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
 from geokernels._points.ellipsoid.label_checks import check_ellipsoid

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._errors import InputError, warn
 from geokernels._files.columns.blocks import ArrowBlock, Block, TextBlock
 from geokernels._files.columns.field import Field
@@ -15,6 +14,7 @@ from geokernels._files.columns.preview import Preview, preview_parquet, preview_
 from geokernels._files.columns.reading import FieldReader
 from geokernels._files.delimited.table import Dialect, TextTable
 from geokernels._files.table_formats import input_format, open_table
+from geokernels._labels.units import DEGREE, METRE
 
 
 class SmallTable:

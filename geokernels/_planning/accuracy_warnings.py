@@ -6,8 +6,8 @@ from geokernels._engine.dispatch import Served
 from geokernels._messages import Message
 from geokernels._planning.omissions import Omissions
 from geokernels._planning.operations import Operation, Unavailable, error_of
-from geokernels._planning.proj_string import grid_entries
 from geokernels._planning.system import System
+from geokernels._proj_string import grid_entries
 
 _WORTH_A_WARNING = 5
 

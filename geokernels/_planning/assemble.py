@@ -19,11 +19,11 @@ from geokernels._planning import catalogue, step_options
 from geokernels._planning.file_steps import BUILDERS
 from geokernels._planning.init_files import expanded
 from geokernels._planning.joints import BuiltStep, doubts_about
-from geokernels._planning.proj_string import StepText, parse
 from geokernels._planning.resources import Resources, StepResources
 from geokernels._planning.step_options import Space
 from geokernels._planning.unit_changes import unit_changes, unit_spaces
 from geokernels._planning.unread import ignored
+from geokernels._proj_string import StepText, parse
 
 _GEOCENTRIC = (
     "cart",

@@ -8,7 +8,7 @@ from geokernels._engine.dispatch import ZoneTable
 from geokernels._kernels.core.cells import Box, BoxCells
 from geokernels._planning.areas import size
 from geokernels._planning.operations import Operation
-from geokernels._planning.proj_string import grid_entries
+from geokernels._proj_string import grid_entries
 
 _ATTEMPTS = 3
 _NONE = -1

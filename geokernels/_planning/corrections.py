@@ -6,8 +6,8 @@ from typing import Any
 
 from geokernels._planning.datums import ELLIPSOIDAL, height_datum, is_same_but_for_meridian
 from geokernels._planning.libproj import Entry
-from geokernels._planning.proj_string import parse, step_texts
 from geokernels._planning.system import System
+from geokernels._proj_string import parse, step_texts
 
 _UNKNOWN = -1.0
 _MOVES_HEIGHT = ("cart", "molodensky", "gridshift")

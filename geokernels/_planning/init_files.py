@@ -8,8 +8,8 @@ import pyproj
 from geokernels._errors import CRSError
 from geokernels._gridfiles import find_grid
 from geokernels._gridfiles.documents import read_text
-from geokernels._planning.proj_string import StepText, split
 from geokernels._planning.resources import StepResources
+from geokernels._proj_string import StepText, split
 
 
 def expanded(step: StepText, is_alone: bool, resources: StepResources) -> StepText:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from geokernels._errors import CRSError, UnsupportedError
 from geokernels._kernels.core.pipeline import Pipeline
-from geokernels._planning.proj_string import StepText
 from geokernels._planning.step_options import Space
+from geokernels._proj_string import StepText
 
 _IN_WORDS = {
     "angles": "longitudes and latitudes in radians",

@@ -12,8 +12,8 @@ from geokernels._messages import Cure
 from geokernels._planning.assemble import assemble
 from geokernels._planning.offline import offline
 from geokernels._planning.operations import Operation, as_unavailable, entry_of, operation_of
-from geokernels._planning.proj_string import is_proj_string
 from geokernels._planning.system import System, proj_reason, system
+from geokernels._proj_string import is_proj_string
 
 _SWAP = " +step +proj=axisswap +order=2,1"
 

@@ -8,8 +8,8 @@ from pyproj.crs import CoordinateOperation
 from geokernels._gridfiles import are_all_absent, how_to_install
 from geokernels._planning.datums import ELLIPSOIDAL, Datum, height_datum, position_datum
 from geokernels._planning.operations import Operation
-from geokernels._planning.proj_string import StepText, parse
 from geokernels._planning.system import System
+from geokernels._proj_string import StepText, parse
 
 
 class Omissions:

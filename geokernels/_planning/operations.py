@@ -22,8 +22,8 @@ from geokernels._planning.corrections import keeping_heights, with_true_accuracy
 from geokernels._planning.extra_methods import restore, stand_in
 from geokernels._planning.libproj import Entry, without_missing_grids
 from geokernels._planning.offline import offline
-from geokernels._planning.proj_string import grid_entries, with_plus_signs
 from geokernels._planning.system import System, proj_reason
+from geokernels._proj_string import grid_entries, with_plus_signs
 
 _NORMALISED = " (with axis order normalized for visualization)"
 _AXIS_CHANGE = re.compile(r"(Inverse of )?axis order change \([^)]*\)( \+ |$)", re.I)

@@ -8,8 +8,8 @@ import pyproj
 
 from geokernels._errors import CRSError, InputError, UnsupportedError
 from geokernels._planning.operations import Operation, candidates, error_of, listing
-from geokernels._planning.proj_string import StepText, parse
 from geokernels._planning.system import System
+from geokernels._proj_string import StepText, parse
 
 Pin = int | Operation | None
 

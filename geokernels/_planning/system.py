@@ -13,11 +13,11 @@ import numpy as np
 import pyproj
 
 from geokernels._errors import CRSError, warn
-from geokernels._planning.cf import reader as cf_reader
-from geokernels._planning.cf.attributes import Items, plain_items
-from geokernels._planning.cf.writer import grid_mapping_of
+from geokernels._labels.cf import reader as cf_reader
+from geokernels._labels.cf.attributes import Items, plain_items
+from geokernels._labels.cf.writer import grid_mapping_of
 from geokernels._planning.offline import offline
-from geokernels._planning.proj_string import is_proj_string
+from geokernels._proj_string import is_proj_string
 
 Kind = Literal["geographic", "rotated", "projected", "geocentric"]
 

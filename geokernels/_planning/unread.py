@@ -5,8 +5,8 @@ import pyproj
 from geokernels._errors import UnsupportedError
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._planning.offline import offline
-from geokernels._planning.proj_string import split
 from geokernels._planning.resources import StepResources
+from geokernels._proj_string import split
 
 # PROJ reads these for every step, needed or not. Wherever one has an effect, we read it too.
 _OF_EVERY_STEP = frozenset(

@@ -7,7 +7,6 @@ from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.epoch import EPOCH, decimal_years
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity, coordinates_between
-from geokernels._arrays.units import DEGREE, METRE, Unit, unit_of_size
 from geokernels._engine.dispatch import Dispatcher
 from geokernels._engine.kernel import Kernel
 from geokernels._engine.point import FLOATS, PointRunner, jitted
@@ -16,6 +15,7 @@ from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps import Step
 from geokernels._kernels.steps.axes import AxisSwap
 from geokernels._kernels.steps.units import ScalePlane, ToAngles
+from geokernels._labels.units import DEGREE, METRE, Unit, unit_of_size
 from geokernels._messages import Cure
 from geokernels._planning.route import Route
 

@@ -12,10 +12,10 @@ from geokernels._arrays.adapter import Values
 from geokernels._arrays.georeference import stated_system
 from geokernels._arrays.labels import label_system
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import METRE
 from geokernels._arrays.values import one_number
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError
+from geokernels._labels.units import METRE
 from geokernels._messages import Cure
 from geokernels._pickling import State, Stored
 from geokernels._planning.named_operation import read_operation

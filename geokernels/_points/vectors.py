@@ -12,11 +12,11 @@ from geokernels._arrays.holders import contents
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.libraries import is_dataarray, is_lazy_series
 from geokernels._arrays.quantity import Quantity, coordinates_between
-from geokernels._arrays.units import read_unit
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError, UnsupportedError
 from geokernels._formula import Constants, Real, clip, hypot, sincosd, variables, where
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._labels.units import read_unit
 from geokernels._planning.route import Plan, Route
 from geokernels._planning.system import System
 

@@ -14,9 +14,9 @@ from geokernels._arrays.libraries import (
     xr,
 )
 from geokernels._arrays.quantity import coordinates_of
-from geokernels._arrays.units import Unit
 from geokernels._arrays.values import plain_numbers
 from geokernels._errors import CRSError, InputError
+from geokernels._labels.units import Unit
 from geokernels._limits import LARGEST_COORDINATE, MOST_TURNS
 from geokernels._planning.system import System
 from geokernels._points.extent import Bounds, period_of

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from geokernels._arrays.units import read_unit
 from geokernels._docstrings import documented
 from geokernels._errors import InputError, warn
+from geokernels._labels.units import read_unit
 from geokernels._planning.operations import Operation
 from geokernels._raster import joining
 from geokernels._raster.curvilinear import CurvilinearGrid

@@ -10,9 +10,9 @@ from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._messages import Message
 from geokernels._planning.operations import Operation
 from geokernels._planning.pinning import read_accuracy, read_pin
-from geokernels._planning.proj_string import grid_entries
 from geokernels._planning.route import route
 from geokernels._planning.system import System
+from geokernels._proj_string import grid_entries
 from geokernels._raster.grid import Bounds, Grid
 
 

@@ -10,10 +10,10 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.quantity import surface_of
-from geokernels._arrays.units import METRE
 from geokernels._arrays.values import one_number
 from geokernels._engine.threads import check_threads
 from geokernels._errors import CRSError, InputError, warn
+from geokernels._labels.units import METRE
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._raster.axis_gaps import warn_of_holes
 from geokernels._raster.coordinate_pairs import lonlat_pairs

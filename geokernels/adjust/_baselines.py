@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import pd
-from geokernels._arrays.units import METRE, SQUARE_METRE
 from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
 from geokernels._kernels.steps.cart import from_geocentric
+from geokernels._labels.units import METRE, SQUARE_METRE
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels.adjust._differences import Lines
 from geokernels.adjust._ellipses import Ellipse, ellipses_of, point_covariances

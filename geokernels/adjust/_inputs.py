@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._arrays.units import Unit
 from geokernels._arrays.values import finite_numbers, plain_numbers
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._labels.units import Unit
 
 
 def column(value: Any, name: str, size: int, unit: Unit | None = None) -> np.ndarray:

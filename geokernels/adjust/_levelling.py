@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import is_series, pd
-from geokernels._arrays.units import METRE
 from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
+from geokernels._labels.units import METRE
 from geokernels.adjust._differences import Lines
 from geokernels.adjust._inputs import Weights, column, weight_column
 from geokernels.adjust._network import point_names

@@ -7,10 +7,10 @@ import numpy as np
 
 from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_instance
-from geokernels._arrays.units import METRE
 from geokernels._arrays.values import finite_numbers
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._labels.units import METRE
 from geokernels.adjust._inputs import listed
 
 

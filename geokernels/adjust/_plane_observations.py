@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._arrays.holders import columns_of, contents
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._arrays.values import finite_numbers
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._labels.units import DEGREE, METRE
 from geokernels.adjust._inputs import Weights, listed
 from geokernels.adjust._network import is_no_name
 

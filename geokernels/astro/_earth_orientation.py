@@ -7,9 +7,9 @@ from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.instants import as_seconds, split_instant
 from geokernels._arrays.pointwise import Quantities, vector
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import ARCSECOND, DEGREE, METRE, SECOND
 from geokernels._engine.kernel import NumpyRunner
 from geokernels._extras import require
+from geokernels._labels.units import ARCSECOND, DEGREE, METRE, SECOND
 from geokernels.astro import _celestial
 
 ORIENTATION = (Quantity("time", None),) * 9

@@ -10,8 +10,8 @@ from geokernels._arrays.instants import Duration, Instant
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.record import as_record
-from geokernels._arrays.units import DEGREE, SECOND, unit_of_size
 from geokernels._docstrings import documented
+from geokernels._labels.units import DEGREE, SECOND, unit_of_size
 from geokernels._points.ellipsoid.label_checks import lonlat_label
 from geokernels._types import Array, Errors, Fields
 from geokernels.astro import _earth_orientation, _sky

@@ -6,7 +6,7 @@ from geokernels._errors import UnsupportedError
 from geokernels._gridfiles import is_missing
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._planning.catalogue import PROJ_VERSION, named_spheroid, read_spheroid
-from geokernels._planning.proj_string import parse
+from geokernels._proj_string import parse
 
 _DATUM_SHIFT = ("datum", "towgs84", "nadgrids")
 _HELMERT = ("x", "y", "z", "rx", "ry", "rz", "s")

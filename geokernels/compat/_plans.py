@@ -15,10 +15,10 @@ from geokernels._kernels.steps import inverted
 from geokernels._kernels.steps.rotated_pole import RotatedPole
 from geokernels._planning.assemble import assemble, in_degrees
 from geokernels._planning.operations import listing
-from geokernels._planning.proj_string import grid_entries
 from geokernels._planning.resources import Resources
 from geokernels._planning.route import Route, route
 from geokernels._planning.system import system
+from geokernels._proj_string import grid_entries
 from geokernels.compat._agreement import AsProj, can_agree
 from geokernels.compat._definitions import as_pipeline
 from geokernels.compat._ends import End, crs_end, metres_per_unit, start_of

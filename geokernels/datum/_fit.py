@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays.labels import label_system
 from geokernels._arrays.libraries import is_instance
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._arrays.values import finite_numbers, finite_table
 from geokernels._docstrings import documented
 from geokernels._errors import InputError, warn
+from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import lonlat_label

@@ -9,9 +9,9 @@ from geokernels._arrays.adapter import Values
 from geokernels._arrays.epoch import EPOCH, decimal_years
 from geokernels._arrays.pointwise import POSITION, pointwise, unpack, vector
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import MAS_PER_YEAR, METRE_PER_YEAR
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError
+from geokernels._labels.units import MAS_PER_YEAR, METRE_PER_YEAR
 from geokernels._planning.assemble import assemble
 from geokernels._points.ellipsoid.label_checks import check_cartesian, geocentric_label
 from geokernels._points.transformer import Transformer

@@ -15,9 +15,9 @@ from geokernels._arrays.quantity import (
     LONGITUDE,
     Quantity,
 )
-from geokernels._arrays.units import ARCSECOND, DEGREE, METRE
 from geokernels._docstrings import documented
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._labels.units import ARCSECOND, DEGREE, METRE
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import (
     check_height,

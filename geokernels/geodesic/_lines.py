@@ -20,12 +20,12 @@ from geokernels._arrays.quantity import (
 )
 from geokernels._arrays.result_types import Expanded
 from geokernels._arrays.sequences import bare, shaped_like
-from geokernels._arrays.units import METRE, ONE
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.geodesics.sphere import auxiliary_sphere
+from geokernels._labels.units import METRE, ONE
 from geokernels._limits import MOST_WAYPOINTS
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import spheroid_under

@@ -16,11 +16,11 @@ from geokernels._arrays.quantity import (
 )
 from geokernels._arrays.result_types import Reduced
 from geokernels._arrays.sequences import bare, namespace, sequence_last, shaped_like, total
-from geokernels._arrays.units import METRE
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.geodesics.sphere import auxiliary_sphere
+from geokernels._labels.units import METRE
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import spheroid_under
 from geokernels._types import Errors

@@ -12,11 +12,11 @@ from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.instants import Instant
 from geokernels._arrays.pointwise import POSITION, pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity
-from geokernels._arrays.units import ACCELERATION, METRE, parse_unit
 from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
+from geokernels._labels.units import ACCELERATION, METRE, parse_unit
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,

@@ -10,10 +10,10 @@ from geokernels._arrays.labels import label_system
 from geokernels._arrays.pointwise import POSITION, pointwise, vector
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, Quantity
 from geokernels._arrays.record import as_record
-from geokernels._arrays.units import ACCELERATION, METRE_PER_SECOND, POTENTIAL
 from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
+from geokernels._labels.units import ACCELERATION, METRE_PER_SECOND, POTENTIAL
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import METRE
 from geokernels._errors import InputError
+from geokernels._labels.units import METRE
 from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
 from geokernels.gravity._normal_field import NormalField
 

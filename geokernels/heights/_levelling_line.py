@@ -17,10 +17,10 @@ from geokernels._arrays.sequences import (
     shaped_like,
     total,
 )
-from geokernels._arrays.units import ACCELERATION, METRE, POTENTIAL
 from geokernels._arrays.values import read_values
 from geokernels._errors import InputError
 from geokernels._formula import Real
+from geokernels._labels.units import ACCELERATION, METRE, POTENTIAL
 from geokernels.heights._height_systems import orthometric_number, surface_gravity
 
 GRAVITY = Quantity("gravity", ACCELERATION, "gravity")

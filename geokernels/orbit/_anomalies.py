@@ -7,9 +7,9 @@ from typing import Literal
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import DEGREE, ONE
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
+from geokernels._labels.units import DEGREE, ONE
 from geokernels._types import Array, Errors
 from geokernels.orbit import _kepler
 

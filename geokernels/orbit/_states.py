@@ -9,10 +9,10 @@ from typing import Any
 from geokernels._arrays.instants import Duration, Instant, as_seconds
 from geokernels._arrays.pointwise import POSITION, pointwise, vector
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
-from geokernels._arrays.units import DEGREE, GM_UNIT, METRE, METRE_PER_SECOND, SECOND
 from geokernels._arrays.values import one_number
 from geokernels._docstrings import documented
 from geokernels._errors import InputError
+from geokernels._labels.units import DEGREE, GM_UNIT, METRE, METRE_PER_SECOND, SECOND
 from geokernels._points.ellipsoid.figure import EllipsoidLike, spheroid_of
 from geokernels._points.ellipsoid.label_checks import check_inertial
 from geokernels._types import Array, Errors

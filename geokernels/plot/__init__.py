@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._arrays.values import one_number
 from geokernels._distortion.ground import ground_of as _ground_of
 from geokernels._distortion.map_model import map_model as _model_of
 from geokernels._docstrings import documented
 from geokernels._errors import InputError as _InputError
+from geokernels._labels.units import DEGREE, METRE
 from geokernels._types import CRSLike
 from geokernels.plot import _backdrop, _ellipses, _shading, _values, _view
 

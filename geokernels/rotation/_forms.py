@@ -18,11 +18,11 @@ from geokernels._arrays.libraries import (
 )
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.sequences import bare
-from geokernels._arrays.units import DEGREE, ONE
 from geokernels._arrays.values import in_unit
 from geokernels._engine.kernel import NumpyRunner
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._labels.units import DEGREE, ONE
 
 _ENTRIES = [Quantity("matrix", None)] * 9
 _MATRIX = Quantity("matrix", None, "rotation matrix", components=("entry", tuple(range(9))))

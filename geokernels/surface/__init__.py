@@ -12,10 +12,10 @@ from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.record import as_record
 from geokernels._arrays.result_types import Vectors
-from geokernels._arrays.units import ONE
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._formula.user_function import record
+from geokernels._labels.units import ONE
 from geokernels._types import Array, Errors, Fields
 from geokernels.surface import _differential
 

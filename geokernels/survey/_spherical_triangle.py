@@ -8,10 +8,10 @@ from typing import Protocol
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.quantity import AREA, Quantity
 from geokernels._arrays.record import as_record
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
+from geokernels._labels.units import DEGREE, METRE
 from geokernels._types import Array, Errors, Fields
 from geokernels.survey import _triangle
 from geokernels.survey._survey_grid import LOCAL

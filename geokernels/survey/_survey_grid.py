@@ -12,11 +12,11 @@ from geokernels._arrays.libraries import (
     is_dataarray,
 )
 from geokernels._arrays.quantity import EASTING, ELLIPSOIDAL_HEIGHT, NORTHING, Quantity
-from geokernels._arrays.units import DEGREE, METRE, ONE, Unit, unit_of_size
 from geokernels._distortion.map_model import HasMapModel, MapModel, map_model
 from geokernels._distortion.tissot import SteppedPlane
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError
+from geokernels._labels.units import DEGREE, METRE, ONE, Unit, unit_of_size
 from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, system
 from geokernels.survey._grid_geometry import MappedGeometry, PlaneGeometry

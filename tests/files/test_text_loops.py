@@ -11,13 +11,13 @@ import random
 import numpy as np
 import pytest
 
-from geokernels._arrays.units import DEGREE
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.reading import FieldReader
 from geokernels._files.delimited import angle_loops
 from geokernels._files.delimited.numbers import Notation
 from geokernels._files.delimited.rows import Cells, Rows
 from geokernels._files.delimited.small_inputs import TextLoop
+from geokernels._labels.units import DEGREE
 from geokernels._points.angles.text import read_angle
 
 ROUNDS = int(os.environ.get("GEOKERNELS_FUZZ_ROUNDS", 200))

@@ -143,8 +143,8 @@ def _model_for(model: str | None, columns: "CommonColumns") -> "tuple[str, Commo
 
 
 def _weights(rows: "SmallTable", column: int | None, *, is_sigma: bool) -> Any:
-    from geokernels._arrays.units import METRE
     from geokernels._files.columns.describing import describe_number
+    from geokernels._labels.units import METRE
 
     if column is None:
         return None

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pyproj
 
 from geokernels._cli.timing.turns import Comparison, Measurement
-from geokernels._planning.proj_string import is_proj_string
 from geokernels._planning.system import System, system
+from geokernels._proj_string import is_proj_string
 
 PYPROJ_VERSIONS = f"pyproj {pyproj.__version__}, PROJ {pyproj.proj_version_str}"
 

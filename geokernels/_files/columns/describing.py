@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from geokernels._arrays.units import DEGREE, Unit, parse_unit
 from geokernels._errors import InputError, UnitsError
 from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.field import Field, Overrides
@@ -15,6 +14,7 @@ from geokernels._files.columns.hemispheres import with_hemispheres
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.split_angles import find_forms, find_parts, tell_unread_parts
 from geokernels._files.delimited.numbers import factor_between
+from geokernels._labels.units import DEGREE, Unit, parse_unit
 from geokernels._points.angles.text import read_angle
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import get_args
 
-from geokernels._arrays.units import Unit
 from geokernels._errors import InputError
 from geokernels._files.columns.headings import Form
 from geokernels._files.columns.heights import KINDS
+from geokernels._labels.units import Unit
 
 SIDE_NAMES = {"N": "north", "S": "south", "E": "east", "W": "west"}
 _ORDERS = {"xy": "xy", "lonlat": "xy", "en": "xy", "yx": "yx", "latlon": "yx", "ne": "yx"}

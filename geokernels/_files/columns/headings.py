@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from geokernels._arrays.units import Unit, parse_unit
 from geokernels._errors import InputError
 from geokernels._files.columns import vocabulary
+from geokernels._labels.units import Unit, parse_unit
 from geokernels._points.angles.compass import folded
 
 Form = Literal["decimal", "dms", "dd.mmss", "dd.mm", "ddmmss", "ddmm"]

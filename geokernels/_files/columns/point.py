@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geokernels._arrays.quantity import Quantity, surface_of
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._errors import CRSError, InputError
 from geokernels._files.columns import order
 from geokernels._files.columns import vocabulary as words
@@ -29,6 +28,7 @@ from geokernels._files.columns.headings import is_numbered, named_column
 from geokernels._files.columns.heights import find_geocentric_z, find_height
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.reading import FieldReader
+from geokernels._labels.units import DEGREE, METRE
 from geokernels._planning.system import horizontal
 
 _SAMPLED = 100

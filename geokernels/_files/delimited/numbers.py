@@ -10,10 +10,10 @@ from functools import cache
 
 import numpy as np
 
-from geokernels._arrays.units import DEGREE, Unit, parse_unit
 from geokernels._errors import InputError
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
+from geokernels._labels.units import DEGREE, Unit, parse_unit
 from geokernels._limits import LONGEST_ANGLE_TEXT
 from geokernels._points.angles.text import plain_text, read_angle
 

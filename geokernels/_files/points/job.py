@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from geokernels._arrays.quantity import coordinates_between, surface_of
-from geokernels._arrays.units import METRE, Unit
 from geokernels._errors import CRSError, DomainError, InputError
 from geokernels._files.columns import epochs
 from geokernels._files.columns.field import Field
@@ -23,6 +22,7 @@ from geokernels._files.points.area import Sample, area_warning, misfit
 from geokernels._files.points.pipeline import End, pipeline_ends
 from geokernels._files.points.request import Request
 from geokernels._files.points.result_names import result_names
+from geokernels._labels.units import METRE, Unit
 from geokernels._planning.operations import Operation
 from geokernels._planning.system import System, system
 from geokernels._points.transformer import Transformer, operations_used

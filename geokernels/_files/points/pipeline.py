@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import METRE, unit_of_size
 from geokernels._errors import CRSError, InputError
 from geokernels._files.points.request import Request
-from geokernels._planning.proj_string import StepText, parse
+from geokernels._labels.units import METRE, unit_of_size
 from geokernels._planning.system import System, is_same, system
 from geokernels._points.transformer import Transformer, coordinates_at_ends
+from geokernels._proj_string import StepText, parse
 
 _STAND_INS = {
     "geographic": "+proj=longlat +ellps=WGS84",

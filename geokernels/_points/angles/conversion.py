@@ -13,11 +13,11 @@ import numpy as np
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.holders import contents, converted
 from geokernels._arrays.quantity import Quantity
-from geokernels._arrays.units import DEGREE, RADIAN, unit_of_size, units_in_a_turn
 from geokernels._arrays.values import has_holders, in_unit
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import DomainError, InputError, UnitsError
+from geokernels._labels.units import DEGREE, RADIAN, unit_of_size, units_in_a_turn
 from geokernels._limits import MOST_ANGLE_DECIMALS
 from geokernels._points.angles.text import read_angle
 from geokernels._types import Array, Errors

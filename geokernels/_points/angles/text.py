@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from geokernels._arrays.units import units_in_a_turn
+from geokernels._labels.units import units_in_a_turn
 from geokernels._limits import LONGEST_ANGLE_TEXT
 from geokernels._points.angles.compass import side_of
 

@@ -7,7 +7,6 @@ from typing import Literal, TypeAlias, overload
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, Quantity
-from geokernels._arrays.units import DEGREE, METRE
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
@@ -17,6 +16,7 @@ from geokernels._kernels.core.domain import latitude
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
 from geokernels._kernels.ellipsoid.spheroid import Spheroid, confocal_minor_squared
 from geokernels._kernels.steps.cart import from_geocentric, to_geocentric
+from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, spheroid_at

@@ -10,7 +10,6 @@ from typing import Any, Literal, TypeAlias
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
-from geokernels._arrays.units import DEGREE, ONE
 from geokernels._arrays.values import one_number
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
@@ -19,6 +18,7 @@ from geokernels._formula import Real, where
 from geokernels._kernels.core.angle import Degrees, Meridian
 from geokernels._kernels.core.domain import latitude, lonlat
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
+from geokernels._labels.units import DEGREE, ONE
 from geokernels._pickling import State, Stored
 from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
 from geokernels._points.ellipsoid.label_checks import check_ellipsoid

@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 
 import pyproj
 
-from geokernels._arrays.units import GM_UNIT, METRE, ONE, RADIAN_PER_SECOND
 from geokernels._arrays.values import one_number
 from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.authalic import authalic_radius
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._labels.units import GM_UNIT, METRE, ONE, RADIAN_PER_SECOND
 from geokernels._pickling import Stored
 from geokernels._planning import catalogue
 from geokernels._planning.system import horizontal, system

@@ -11,12 +11,12 @@ from pyproj.crs.coordinate_system import Ellipsoidal3DCS
 from geokernels._arrays.georeference import with_system
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, LONGITUDE, Quantity
-from geokernels._arrays.units import METRE
 from geokernels._docstrings import documented
 from geokernels._formula import Real
 from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps import cart
+from geokernels._labels.units import METRE
 from geokernels._planning.system import System, horizontal, system
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import geocentric_label, lonlat_label, spheroid_for

@@ -10,13 +10,13 @@ from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import AZIMUTH, LATITUDE, Quantity
 from geokernels._arrays.result_types import Expanded
-from geokernels._arrays.units import METRE, ONE
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import Real, sincosd
 from geokernels._kernels.core.domain import latitude
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude, MeridianArc, Spheroid
 from geokernels._kernels.ellipsoid.taylor import ORDER, TaylorCoefficients
+from geokernels._labels.units import METRE, ONE
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import pyproj
 
-from geokernels._planning.cf import datum
-from geokernels._planning.cf.agreement import contradicted
-from geokernels._planning.cf.attributes import Attributes, Items
-from geokernels._planning.cf.conversion import mapping_name, projection_of, rotation_of
-from geokernels._planning.cf.figure import MERIDIAN, SHAPE, is_in_kilometres, stated_name
-from geokernels._planning.cf.mappings import GEOGRAPHIC, MAPPINGS, ROTATED
-from geokernels._planning.cf.writer import base_of, describe, parts_of
+from geokernels._labels.cf import datum
+from geokernels._labels.cf.agreement import contradicted
+from geokernels._labels.cf.attributes import Attributes, Items
+from geokernels._labels.cf.conversion import mapping_name, projection_of, rotation_of
+from geokernels._labels.cf.figure import MERIDIAN, SHAPE, is_in_kilometres, stated_name
+from geokernels._labels.cf.mappings import GEOGRAPHIC, MAPPINGS, ROTATED
+from geokernels._labels.cf.writer import base_of, describe, parts_of
 
 WKT = ("spatial_ref", "crs_wkt")
 """In the order in which rioxarray, odc-geo and GDAL try them."""

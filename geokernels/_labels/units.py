@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from geokernels._arrays.libraries import is_instance
 from geokernels._errors import UnitsError
 
 
@@ -182,10 +181,10 @@ def _compound(text: str) -> Unit | None:
 def _by_its_library(stated: Any) -> Unit | None:
     """A unit of pint or astropy, which know their own definitions best."""
     try:
-        if is_instance(stated, "pint", "Unit") or hasattr(stated, "_REGISTRY"):
+        if hasattr(stated, "_REGISTRY"):
             root = (1.0 * stated).to_root_units()
             size, bases = root.magnitude, list(root.unit_items())
-        elif is_instance(stated, "astropy.units", "UnitBase"):
+        elif hasattr(stated, "decompose"):
             root = stated.decompose()
             size, bases = root.scale, list(zip(map(str, root.bases), root.powers, strict=True))
         else:

@@ -6,8 +6,8 @@ from typing import Any
 import pyproj
 from pyproj.crs.coordinate_operation import PoleRotationNetCDFCFConversion
 
-from geokernels._planning.cf.attributes import Attributes, as_numbers, same_angle
-from geokernels._planning.cf.mappings import (
+from geokernels._labels.cf.attributes import Attributes, as_numbers, same_angle
+from geokernels._labels.cf.mappings import (
     FALSE_ORIGIN,
     HEIGHT,
     LATITUDE,

@@ -6,17 +6,17 @@ from typing import Any
 
 import pyproj
 
-from geokernels._planning.cf.attributes import Attributes, as_numbers, same_angle
-from geokernels._planning.cf.conversion import mapping_name
-from geokernels._planning.cf.datum import (
+from geokernels._labels.cf.attributes import Attributes, as_numbers, same_angle
+from geokernels._labels.cf.conversion import mapping_name
+from geokernels._labels.cf.datum import (
     DATUM_NAME,
     VERTICAL_NAMES,
     share_datum,
     systems_named,
     verticals_named,
 )
-from geokernels._planning.cf.figure import AXIS_TOLERANCE, MERIDIAN, Figure, degrees_east
-from geokernels._planning.cf.mappings import (
+from geokernels._labels.cf.figure import AXIS_TOLERANCE, MERIDIAN, Figure, degrees_east
+from geokernels._labels.cf.mappings import (
     FALSE_ORIGIN,
     GEOGRAPHIC,
     HEIGHT,
@@ -28,7 +28,7 @@ from geokernels._planning.cf.mappings import (
     scale_for_parallel,
     siblings_of,
 )
-from geokernels._planning.cf.writer import Parts, base_of, describe, parts_of, proj_parameters
+from geokernels._labels.cf.writer import Parts, base_of, describe, parts_of, proj_parameters
 
 
 def contradicted(

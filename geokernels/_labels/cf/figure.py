@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import pyproj
 from pyproj.crs import Ellipsoid, PrimeMeridian
 
-from geokernels._planning.cf.attributes import Attributes, same_angle
-from geokernels._planning.cf.names import codes_named, is_placeholder, name_key
+from geokernels._labels.cf.attributes import Attributes, same_angle
+from geokernels._labels.cf.names import codes_named, is_placeholder, name_key
 
 SHAPE = ("semi_major_axis", "semi_minor_axis", "inverse_flattening", "earth_radius")
 ELLIPSOID_NAME = "reference_ellipsoid_name"

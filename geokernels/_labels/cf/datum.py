@@ -4,8 +4,8 @@ from typing import Any
 
 import pyproj
 
-from geokernels._planning.cf.attributes import Attributes, same_angle
-from geokernels._planning.cf.figure import (
+from geokernels._labels.cf.attributes import Attributes, same_angle
+from geokernels._labels.cf.figure import (
     AXIS_TOLERANCE,
     ELLIPSOID_NAME,
     MERIDIAN,
@@ -18,7 +18,7 @@ from geokernels._planning.cf.figure import (
     stated_meridian,
     stated_name,
 )
-from geokernels._planning.cf.names import codes_named, is_placeholder
+from geokernels._labels.cf.names import codes_named, is_placeholder
 
 DATUM_NAME = "horizontal_datum_name"
 CRS_NAMES = ("geographic_crs_name", "projected_crs_name")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pyproj
 
 from geokernels._errors import GeokernelsError
-from geokernels._planning.cf.figure import degrees_east
-from geokernels._planning.cf.mappings import (
+from geokernels._labels.cf.figure import degrees_east
+from geokernels._labels.cf.mappings import (
     FALSE_ORIGIN,
     GEOGRAPHIC,
     LONGITUDE,
@@ -20,8 +20,8 @@ from geokernels._planning.cf.mappings import (
     ROTATED,
     SCALE,
 )
-from geokernels._planning.cf.names import is_placeholder
-from geokernels._planning.proj_string import parse
+from geokernels._labels.cf.names import is_placeholder
+from geokernels._proj_string import parse
 
 # PROJ's parameters for what is read from the CRS itself.
 _OF_THE_CRS = {
