@@ -20,7 +20,7 @@ from geokernels._errors import GeokernelsError, InputError, warn
 from geokernels._labels.units import METRE
 from geokernels._planning.system import system
 from geokernels._points.transformer import Transformer
-from geokernels._raster.reading import grid_of
+from geokernels._raster.grids.reading import grid_of
 from geokernels._types import CRSLike
 
 if TYPE_CHECKING:

@@ -24,8 +24,8 @@ from geokernels._planning.system import System, geographic_base, system
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds, lattice, period_of
 from geokernels._points.transformer import Transformer
-from geokernels._raster.grid import Grid
-from geokernels._raster.reading import grid_of
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.reading import grid_of
 
 WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
 ORDER = 4

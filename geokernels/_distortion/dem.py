@@ -18,8 +18,8 @@ from geokernels._planning.system import System, is_same
 from geokernels._points.extent import period_of
 from geokernels._points.to_crs import bare
 from geokernels._points.transformer import Transformer
-from geokernels._raster.axis import Axis
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.grid import Grid
 
 _BLOCKS = 64
 """Along each side of a DEM, for its highest and lowest cells."""
@@ -140,7 +140,7 @@ def grid_under(heights: Any) -> Grid | None:
     """That of a raster with a CRS; None for heights that are placed in any other way."""
     if not is_dataarray(heights) or heights.ndim < 2 or not georeference.read_system(heights):
         return None
-    from geokernels._raster.reading import grid_of
+    from geokernels._raster.grids.reading import grid_of
 
     source = georeference.require_system(heights)
     try:

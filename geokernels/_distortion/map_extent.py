@@ -15,7 +15,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._planning.system import horizontal, is_same, system
 from geokernels._points.extent import Move, image_bounds, lattice
 from geokernels._points.transformer import Transformer
-from geokernels._raster.grid import Bounds, Grid
+from geokernels._raster.grids.grid import Bounds, Grid
 
 _WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
 _INFLATED = 4.0

@@ -39,10 +39,10 @@ from geokernels._extras import require
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.system import System, is_same
 from geokernels._points.to_crs import chunks_of
-from geokernels._raster.axis import Axis
-from geokernels._raster.grid import Grid, period_of
+from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.grid import Grid, period_of
+from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.limits import check_chunk_count, check_size
-from geokernels._raster.reading import grid_of
 from geokernels._types import Chunks, Extent
 
 _CELLS = 500

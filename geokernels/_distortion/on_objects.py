@@ -24,8 +24,8 @@ from geokernels._planning.system import System, geographic_base, is_same
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.to_crs import bare, chunks_of
 from geokernels._points.transformer import Transformer
+from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.limits import check_size
-from geokernels._raster.reading import grid_of
 
 Chunks = dict[Hashable, Any]
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._errors import InputError, warn
-from geokernels._raster.warp import IndexBox
+from geokernels._raster.resampling.warp import IndexBox
 
 METHODS = ("first", "last", "mean", "min", "max", "sum")
 

@@ -10,14 +10,14 @@ import xarray as xr
 
 from geokernels._errors import InputError
 from geokernels._extras import require
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.limits import check_chunk_count
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.source_windows import SourceWindows
-from geokernels._raster.tiles import Locator, resample, tiles_of
-from geokernels._raster.totals import Reads, Spread
-from geokernels._raster.warp import IndexBox, Warp
-from geokernels._raster.window_reading import assembled, read_window
+from geokernels._raster.resampling.source_windows import SourceWindows
+from geokernels._raster.resampling.tiles import Locator, resample, tiles_of
+from geokernels._raster.resampling.totals import Reads, Spread
+from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.window_reading import assembled, read_window
 
 Sizes = tuple[tuple[int, ...], ...]
 

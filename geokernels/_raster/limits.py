@@ -4,7 +4,7 @@ from geokernels._arrays.quantity import coordinates_of
 from geokernels._errors import InputError
 from geokernels._limits import LONGEST_AXIS, MOST_CHUNKS, MOST_RASTER_CELLS
 from geokernels._memory import in_words, memory_size
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.grid import Grid
 
 
 def check_size(grid: Grid, bytes_per_cell: float, lazy: bool) -> None:

@@ -15,8 +15,8 @@ from geokernels._errors import InputError, warn
 from geokernels._labels.units import read_unit
 from geokernels._planning.operations import Operation
 from geokernels._raster import joining
-from geokernels._raster.curvilinear import CurvilinearGrid
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.joining import Canvas, Piece, Rule
 from geokernels._raster.lazy import chunk_sizes
 from geokernels._raster.limits import check_size
@@ -24,11 +24,11 @@ from geokernels._raster.nodata import MARKS, PACKING, nodata_of
 from geokernels._raster.operation import Way
 from geokernels._raster.options import Options, new_grid
 from geokernels._raster.reproject import bytes_per_cell, chunks_by_name, resampled, zoom
+from geokernels._raster.resampling.source_windows import window_of
+from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.source import Source
-from geokernels._raster.source_windows import window_of
 from geokernels._raster.variable import RasterVariable
 from geokernels._raster.vectors import Vectors
-from geokernels._raster.warp import IndexBox, Warp
 from geokernels._types import Chunks, CRSLike, Extent, MosaicMethod, Resampling, TmercMethod
 
 Raster = TypeVar("Raster", xr.DataArray, xr.Dataset)

@@ -13,7 +13,7 @@ from geokernels._planning.pinning import read_accuracy, read_pin
 from geokernels._planning.route import route
 from geokernels._planning.system import System
 from geokernels._proj_string import grid_entries
-from geokernels._raster.grid import Bounds, Grid
+from geokernels._raster.grids.grid import Bounds, Grid
 
 
 class Way(NamedTuple):

@@ -15,13 +15,13 @@ from geokernels._engine.threads import check_threads
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._labels.units import METRE
 from geokernels._planning.system import System, horizontal, is_same, system
-from geokernels._raster.axis_gaps import warn_of_holes
-from geokernels._raster.coordinate_pairs import lonlat_pairs
-from geokernels._raster.grid import Grid, check_flat, checked_bounds
-from geokernels._raster.layout import layout_of
+from geokernels._raster.grids.axis_gaps import warn_of_holes
+from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
+from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
+from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.operation import Way, operation_for
+from geokernels._raster.resampling.warp import AREA_METHODS, METHODS
 from geokernels._raster.target import Footing, target_grid
-from geokernels._raster.warp import AREA_METHODS, METHODS
 
 
 @dataclass(kw_only=True)

@@ -8,21 +8,21 @@ import numpy as np
 
 from geokernels._engine.driver import workers
 from geokernels._errors import InputError
-from geokernels._raster import totals
-from geokernels._raster.curvilinear import CurvilinearGrid
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.lazy import LazyWarp
 from geokernels._raster.limits import check_size
 from geokernels._raster.operation import Way
 from geokernels._raster.options import Options, new_grid
+from geokernels._raster.resampling import totals
+from geokernels._raster.resampling.source_windows import window_of
+from geokernels._raster.resampling.tiles import resample
+from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.window_reading import read_window
 from geokernels._raster.source import Source
-from geokernels._raster.source_windows import window_of
 from geokernels._raster.target import cell_side
-from geokernels._raster.tiles import resample
 from geokernels._raster.variable import RasterVariable
 from geokernels._raster.vectors import Vectors
-from geokernels._raster.warp import IndexBox, Warp
-from geokernels._raster.window_reading import read_window
 from geokernels._types import Labelled
 
 Variables = dict[Hashable, RasterVariable]

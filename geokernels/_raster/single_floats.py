@@ -7,7 +7,7 @@ from numba.extending import overload
 
 from geokernels._engine.jit import inlined
 from geokernels._formula import clip, maximum, minimum, sqrt, where
-from geokernels._raster.coverage import area_up_to, side, within_row
+from geokernels._raster.resampling.coverage import area_up_to, side, within_row
 
 _FOR_SINGLE_FLOATS = {
     clip: lambda value, low, high: min(max(value, low), high),

@@ -9,10 +9,10 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
-from geokernels._raster.axis_gaps import rejoined, warn_of_holes
-from geokernels._raster.coordinate_pairs import bounds_name, compass_role
-from geokernels._raster.grid import Grid
-from geokernels._raster.layout import layout_of
+from geokernels._raster.grids.axis_gaps import rejoined, warn_of_holes
+from geokernels._raster.grids.coordinate_pairs import bounds_name, compass_role
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.variable import RasterVariable, describes_old_grid
 
 _VALUES = "<values>"

@@ -9,11 +9,11 @@ import numpy as np
 from geokernels._errors import InputError
 from geokernels._planning.system import System, is_same
 from geokernels._points.extent import Move, image_bounds, lattice
-from geokernels._raster.curvilinear import CurvilinearGrid
-from geokernels._raster.grid import Bounds, Grid, period_of
-from geokernels._raster.mesh import Mesh
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.grid import Bounds, Grid, period_of
+from geokernels._raster.grids.mesh import Mesh
+from geokernels._raster.grids.world_width import world_of
 from geokernels._raster.operation import Way
-from geokernels._raster.world_width import world_of
 
 
 class Footing(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._errors import InputError, warn
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import MARKS, NETCDF_FILL, RANGE, decoded, nodata_of
 
 _OF_THE_OLD_GRID = re.compile(

@@ -16,14 +16,14 @@ from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._planning.route import route
 from geokernels._planning.system import geographic_base, horizontal, is_same, system
 from geokernels._points.vectors import Compass, turned, turned_back
-from geokernels._raster.curvilinear import CurvilinearGrid
-from geokernels._raster.grid import Grid, period_of
-from geokernels._raster.mesh.space import Space
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.grid import Grid, period_of
+from geokernels._raster.grids.mesh.space import Space
 from geokernels._raster.nodata import RANGE, nodata_of
 from geokernels._raster.operation import Way
+from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.source import Source
 from geokernels._raster.variable import RasterVariable
-from geokernels._raster.warp import IndexBox
 
 _ALONG_THE_GRID = re.compile(
     r"(?:^|_)(?:grid_(?:east|north)ward|[xy])(?=_(?:wind|sea_water|sea_ice|\w*(?:velocity|stress"

@@ -24,8 +24,8 @@ from geokernels._distortion.tissot import linear_alteration
 from geokernels._errors import InputError, warn
 from geokernels._messages import Cure
 from geokernels._planning.system import geographic_base, is_same
-from geokernels._raster.grid import Grid
-from geokernels._raster.reading import grid_of
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.reading import grid_of
 from geokernels.plot._view import CELLS, View
 
 AXES = ["tissot_semimajor", "tissot_semiminor"]

@@ -16,7 +16,7 @@ from geokernels._distortion.map_extent import default_bounds, grid_over
 from geokernels._distortion.map_model import MapModel
 from geokernels._errors import InputError
 from geokernels._extras import require
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.grid import Grid
 
 CELLS = 400
 INK = "#30343a"

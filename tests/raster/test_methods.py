@@ -10,10 +10,10 @@ from raster_cases import METHODS, noise, positions, raster, utm, with_field, wor
 from scipy import ndimage
 
 from geokernels._engine.kernel import Kernel
-from geokernels._raster import coverage, interpolation
-from geokernels._raster.band import Band, Window
-from geokernels._raster.reading import grid_of
-from geokernels._raster.warp import IndexBox, Warp
+from geokernels._raster.grids.reading import grid_of
+from geokernels._raster.resampling import coverage, interpolation
+from geokernels._raster.resampling.band import Band, Window
+from geokernels._raster.resampling.warp import IndexBox, Warp
 
 TURNED = "+proj=tmerc +lon_0=45 +ellps=WGS84"  # by 27 degrees against the UTM grid
 

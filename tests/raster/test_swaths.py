@@ -23,8 +23,8 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import geokernels as gk
-from geokernels._raster.curvilinear import CurvilinearGrid
-from geokernels._raster.layout import layout_of
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.layout import layout_of
 
 PLACES = {
     "Europe": ((10, 50), 3035),

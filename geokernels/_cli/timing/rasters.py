@@ -14,8 +14,8 @@ from geokernels._distortion.ground import flat
 from geokernels._errors import UnsupportedError
 from geokernels._extras import require
 from geokernels._planning.system import System
-from geokernels._raster.grid import Grid, check_flat
-from geokernels._raster.reading import grid_of
+from geokernels._raster.grids.grid import Grid, check_flat
+from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.reproject import reproject
 
 _BYTES_PER_CELL = 40

@@ -12,8 +12,8 @@ from geokernels._arrays import georeference
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.rasters.gdal_bands import BANDS, Style
-from geokernels._raster.curvilinear import CurvilinearGrid
-from geokernels._raster.layout import layout_of
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.nodata import MARKS, PACKING
 
 SIDECARS = (".aux.xml", ".ovr", ".msk")

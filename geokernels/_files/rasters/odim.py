@@ -10,8 +10,8 @@ import xarray as xr
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._points.transformer import Transformer
-from geokernels._raster.axis import Axis
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.grid import Grid
 
 Groups = dict[str, xr.Dataset]
 _CORNERS = {"UL": (0, 0), "LL": (0, 1), "UR": (1, 0), "LR": (1, 1)}

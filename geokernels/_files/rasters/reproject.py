@@ -17,10 +17,10 @@ from geokernels._files.rasters.gdal_bands import BANDS, Style
 from geokernels._files.rasters.geotiff import without_band_scales
 from geokernels._planning.system import is_same, system
 from geokernels._points.to_crs import assign_crs
-from geokernels._raster.coordinate_pairs import lonlat_pairs
-from geokernels._raster.grid import Grid
+from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.joining import check_method
-from geokernels._raster.layout import layout_of
 from geokernels._raster.mosaic import mosaic
 from geokernels._raster.reproject import reproject
 from geokernels._raster.variable import MIXING

@@ -1,0 +1,92 @@
+"""Find the 2-D longitudes and latitudes of a labelled object, and which pair places a variable."""
+
+import re
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import xarray as xr
+
+from geokernels._arrays import georeference
+from geokernels._errors import InputError
+
+# WRF's XLONG_U, ROMS's lon_rho, NEMO's glamt, MOM's geolon_t, POP's TLONG
+_LONGITUDE = re.compile(r"(x|t|u|geo|nav_)?lon(g|gs|s|gitudes?)?(_\w{1,4})?|glam[tuvf]", re.I)
+_LATITUDE = re.compile(r"(x|t|u|geo|nav_)?lat(s|itudes?)?(_\w{1,4})?|gphi[tuvf]", re.I)
+_EITHER = re.compile(r"longitude|latitude|long|lon|lat|lam|phi", re.I)
+
+
+class CoordinatePair(NamedTuple):
+    x: Hashable
+    y: Hashable
+    dims: tuple[Hashable, ...]
+    """The grid's two."""
+
+
+def compass_role(name: Hashable, variable: xr.Variable) -> str | None:
+    """ "x" for a longitude, and "y" for a latitude."""
+    if role := georeference.role_of(name, variable):
+        return role[1] if role[0] == "geographic" else None
+    return (
+        "x" if _LONGITUDE.fullmatch(str(name)) else "y" if _LATITUDE.fullmatch(str(name)) else None
+    )
+
+
+def bounds_name(variable: xr.Variable) -> Hashable | None:
+    return variable.attrs.get("bounds") or variable.encoding.get("bounds")
+
+
+def pair_of(variables: dict[Hashable, xr.Variable], x: Hashable, y: Hashable) -> CoordinatePair:
+    dims = [dim for dim, size in variables[x].sizes.items() if size > 1]
+    if set(variables[x].dims) != set(variables[y].dims) or len(dims) < 2:
+        raise InputError(
+            f"{x} and {y} must have the same dimensions, with two cells or more along two of them; "
+            f"they have {dict(variables[x].sizes)} and {dict(variables[y].sizes)}"
+        )
+    return CoordinatePair(x, y, tuple(dims[-2:]))
+
+
+def lonlat_pairs(obj: xr.DataArray | xr.Dataset) -> list[CoordinatePair]:
+    variables = georeference.variables_of(obj)
+    bounds = set(map(bounds_name, variables.values()))
+    spread = {
+        name: variable
+        for name, variable in variables.items()
+        if sum(size > 1 for size in variable.shape) > 1
+        and variable.dtype.kind in "fiu"
+        and name not in bounds
+        and not re.search("bounds|bnds|vertices", str(name))
+    }
+    roles = {name: compass_role(name, variable) for name, variable in spread.items()}
+    pairs = []
+    for x in (name for name in spread if roles[name] == "x"):
+        fitting = [
+            n for n in spread if roles[n] == "y" and set(spread[n].dims) == set(spread[x].dims)
+        ]
+        twins = [name for name in fitting if _stem(name) == _stem(x)]
+        if len(chosen := twins or fitting) == 1:
+            pairs.append(pair_of(variables, x, chosen[0]))
+    return pairs
+
+
+def _stem(name: Hashable) -> str:
+    return _EITHER.sub("", str(name)).lower()
+
+
+def pair_for(
+    obj: xr.DataArray | xr.Dataset, variable: xr.Variable, pairs: list[CoordinatePair]
+) -> CoordinatePair | None:
+    """The one that the variable names, or else the only likely one on its dimensions."""
+    fitting = [pair for pair in pairs if set(pair.dims) <= set(variable.dims)]
+    named = str(variable.attrs.get("coordinates") or variable.encoding.get("coordinates")).split()
+    for is_likelier in (
+        lambda name: name in named,
+        lambda name: name in obj.coords,
+        lambda name: _LONGITUDE.fullmatch(str(name)),
+    ):
+        fitting = [pair for pair in fitting if is_likelier(pair.x)] or fitting
+    if len(fitting) > 1:
+        raise InputError(
+            f"{' and '.join(str(pair.x) for pair in fitting)} could each be the longitude: name "
+            f"the coordinates, as with x={fitting[0].x!r} and y={fitting[0].y!r}"
+        )
+    return fitting[0] if fitting else None

@@ -1,0 +1,108 @@
+"""Resampling that keeps the total: each source cell's value is shared out among the new cells
+that it covers. The shares are of its own footprint, so they add up to one whatever the map."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from geokernels._engine.kernel import Kernel
+from geokernels._engine.threads import map_threads
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.nodata import Nodata
+from geokernels._raster.resampling.footprint import Footprints, Quads
+from geokernels._raster.resampling.source_windows import Chunks, SourceWindows
+from geokernels._raster.resampling.warp import IndexBox, Warp
+
+_STRIP_CELLS = 1 << 14
+_BLOCK = 128
+"""The least side of the blocks of the source whose places are found beforehand."""
+
+
+class Reads(NamedTuple):
+    """As in `SourceWindows`."""
+
+    windows: dict[int, IndexBox]
+    blocks: dict[int, set[tuple[int, int]]]
+
+
+class Spread:
+    """The counterpart of a `Warp`, which locates the source's cells in a part of the target."""
+
+    def __init__(self, source: Grid, target: Grid, forward: Kernel, part: IndexBox) -> None:
+        self._warp = Warp(target, source, forward, "sum")
+        self._part, self.shape, self.source_shape = part, part.shape, source.shape
+
+    def window(self) -> IndexBox | None:
+        return self.reads([[size] for size in self.shape], None).windows.get(0)
+
+    def reads(self, chunks: Chunks, source_chunks: Chunks | None) -> Reads:
+        side = max(_BLOCK, max(self.source_shape) // 128)
+        whole = source_chunks or [[size] for size in self.source_shape]
+        cuts = [
+            [
+                (k, min(side, size - at))
+                for k, size in enumerate(sizes)
+                for at in range(0, size, side)
+            ]
+            for sizes in whole
+        ]
+        sizes = [[size for _, size in each] for each in cuts]
+        down, across = (list(itertools.accumulate(each, initial=0)) for each in sizes)
+        # One more chunk on each side takes whatever falls outside the part.
+        around = [
+            [start, *own, max(size - start - sum(own), 0)]
+            for start, own, size in zip(
+                self._part[::2], chunks, self._warp.source_shape, strict=True
+            )
+        ]
+        reads = Reads({}, {})
+        for block, touched in SourceWindows(self._warp, sizes, around).blocks.items():
+            j, i = divmod(block, len(sizes[1]))
+            for row, column in touched:
+                if 1 <= row <= len(chunks[0]) and 1 <= column <= len(chunks[1]):
+                    index = (row - 1) * len(chunks[1]) + column - 1
+                    box = IndexBox(down[j], down[j + 1], across[i], across[i + 1])
+                    reads.windows[index] = box.joined(reads.windows.get(index, box))
+                    reads.blocks.setdefault(index, set()).add((cuts[0][j][0], cuts[1][i][0]))
+        return reads
+
+    def add_up(
+        self,
+        box: IndexBox,
+        window: IndexBox,
+        variables: Sequence[tuple[np.ndarray, Nodata]],
+        threads: int,
+    ) -> list[np.ndarray]:
+        """As `tiles.resample`. Cells are added in the source's order, whatever the window."""
+        from geokernels._raster.resampling.sharing import share_out
+
+        stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
+        sums = np.full((*box.shape, sum(map(len, stacks))), math.nan)
+        footprints, height = Footprints(self._warp), _STRIP_CELLS // window.shape[1] + 1
+        corner = self._part.top + box.top, self._part.left + box.left, int(self._warp.columns.turn)
+
+        def locate(top: int) -> list[Quads]:
+            return footprints.of_box(
+                window._replace(top=top, bottom=min(top + height, window.bottom))
+            )
+
+        tops = range(window.top, window.bottom, height)
+        for first in range(0, len(tops), threads):
+            batch = tops[first : first + threads]
+            for top, quads in zip(batch, map_threads(locate, batch, threads), strict=True):
+                rows = slice(top - window.top, top - window.top + height)
+                values = np.concatenate([stack[:, rows] for stack in stacks], dtype=np.float64)
+                pieces = np.array(quads[-1].corners if quads[1:] else np.empty((8, 0)))
+                split = np.asarray(quads[-1].cells if quads[1:] else [], np.int64)
+                share_out(values, np.array(quads[0].corners), split, pieces, corner, sums)
+        results, bands = [], np.moveaxis(sums, -1, 0)
+        for (values, nodata), stack in zip(variables, stacks, strict=True):
+            result, bands = bands[: len(stack)], bands[len(stack) :]
+            result = np.ascontiguousarray(result, values.dtype.newbyteorder("="))
+            if not np.isnan(nodata.fill):
+                result[np.isnan(result)] = nodata.fill
+            results.append(result.reshape(*values.shape[:-2], *box.shape))
+        return results
