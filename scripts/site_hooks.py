@@ -6,7 +6,11 @@ from pathlib import Path
 from mkdocs.structure.files import File
 
 README = Path(__file__).resolve().parent.parent / "README.md"
-CONTRIBUTING = README.with_name("CONTRIBUTING.md")
+OUTSIDE_DOCS = {
+    "index.md": README,
+    "CHANGELOG.md": README.with_name("CHANGELOG.md"),
+    "CONTRIBUTING.md": README.with_name("CONTRIBUTING.md"),
+}
 
 
 def on_config(config):
@@ -20,11 +24,11 @@ def on_config(config):
         links = re.findall(r"\[(.+?)\]\((?:docs/)?(.+?)\)", pages)
         entries += [{name: path} for name, path in links]
     config.nav = [{"Home": "index.md"}, *sections]
-    config.watch += [str(README), str(CONTRIBUTING)]
+    config.watch += map(str, OUTSIDE_DOCS.values())
 
 
 def on_files(files, config):
-    """Bring in the two pages that stand outside docs/."""
-    for name, page in [("index.md", README), (CONTRIBUTING.name, CONTRIBUTING)]:
+    """Bring in the pages that stand outside docs/."""
+    for name, page in OUTSIDE_DOCS.items():
         text = re.sub(r'(\]\(|src=")docs/', r"\1", page.read_text(encoding="utf-8"))
         files.append(File.generated(config, name, content=text))

@@ -20,7 +20,8 @@ def read(path):
 
 
 def test_the_public_surface_changes_only_on_purpose():
-    """A released name, argument or flag stays. After adding one, run scripts/api_reference.py."""
+    """After a change, run scripts/api_reference.py. A line may leave public_surface.txt only with
+    an upgrade step in CHANGELOG.md."""
     script = runpy.run_path(str(ROOT / "scripts" / "api_reference.py"))
     assert script["surface"]().splitlines() == read("tests/public_surface.txt").splitlines()
     assert script["reference"]() == read("docs/api.md")
