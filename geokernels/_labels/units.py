@@ -1,8 +1,14 @@
-"""The one table of units: for attributes, quantities, angle text and table headings."""
+"""The one table of units.
+
+`parse_unit` reads what people write in headings and cells, where most words are no unit.
+`read_unit` reads what can only be a unit, such as an attribute, and so also knows UDUNITS's
+prefixes, products and rarer names.
+"""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from geokernels._errors import UnitsError
@@ -35,13 +41,14 @@ _GRAD = Unit("angle", math.pi / 200, "grad")
 _ARCMINUTE = Unit("angle", math.pi / 10_800, "arcminute")
 _CENTESIMAL_SECOND = Unit("angle", math.pi / 2e6, "centesimal_second")
 _HOUR_ANGLE = Unit("angle", math.pi / 12, "hourangle")
+_US_FOOT = 1200 / 3937
 
 _EAST = "degrees_east degree_east degrees_e degree_e degreese degreee deg_e"
 _WEST = "degrees_west degree_west degrees_w degree_w degreesw degreew deg_w"
 _NORTH = "degrees_north degree_north degrees_n degree_n degreesn degreen deg_n"
 _SPELLINGS = {
-    DEGREE: "degree deg ° arc_degree angular_degree decimal_degree "
-    f"degrees_true degree_true {_EAST} {_NORTH}",
+    DEGREE: "degree deg ° arc_degree angular_degree decimal_degree arcdeg "
+    f"degrees_true degree_true degrees_t degree_t degreest degreet {_EAST} {_NORTH}",
     DEGREE_WEST: _WEST,
     RADIAN: "radian",
     _GRAD: "gon grade gr gradian",
@@ -49,8 +56,8 @@ _SPELLINGS = {
     Unit("angle", math.pi / 2e5, "mgon"): "mgr milligon",
     _CENTESIMAL_SECOND: "dmgr",
     _HOUR_ANGLE: "",
-    _ARCMINUTE: "arcmin arc_minute",
-    ARCSECOND: "arcsec arc_second sexagesimal_second",
+    _ARCMINUTE: "arcmin arc_minute angular_minute",
+    ARCSECOND: "arcsec arc_second angular_second sexagesimal_second",
     Unit("angle", math.pi / 648e6, "mas"): "milliarcsecond",
     Unit("angle", 1e-3, "mrad"): "milliradian",
     Unit("angle", 1e-6, "microradian"): "urad µrad",
@@ -60,9 +67,11 @@ _SPELLINGS = {
     Unit("length", 1e-2, "cm"): "centimetre centimeter",
     Unit("length", 1e-3, "mm"): "millimetre millimeter",
     Unit("length", 0.3048, "ft"): "foot feet international_foot international_feet",
-    Unit("length", 1200 / 3937, "US_survey_foot"): "us_survey_feet us_ft ftus survey_foot foot_us",
-    Unit("length", 0.9144, "yard"): "yd",
-    Unit("length", 1609.344, "mile"): "mi",
+    Unit("length", _US_FOOT, "US_survey_foot"): "us_survey_feet us_ft ftus survey_foot foot_us",
+    Unit("length", 0.9144, "yard"): "yd international_yard",
+    Unit("length", 0.0254, "inch"): "inches international_inch international_inches",
+    Unit("length", 6 * _US_FOOT, "fathom"): "",
+    Unit("length", 1609.344, "mile"): "mi international_mile",
     Unit("length", 1852.0, "nautical_mile"): "nmi nmile",
     ONE: "dimensionless",
     SECOND: "sec second",
@@ -96,7 +105,50 @@ _AS_ANGLES = {
     '"': ARCSECOND,
 }
 # And these only in the text of an angle, as in 36d: in an attribute they are days and grams.
-_IN_ANGLE_TEXT = {"d": DEGREE, "g": _GRAD}
+_IN_ANGLE_TEXT = {"d": DEGREE, "g": _GRAD, "rd": RADIAN}
+# The rest of UDUNITS's, with its sizes, and the French rd. In a table they are ordinary words.
+_RARE_LENGTHS = {
+    "au astronomical_unit": 149_597_870_700.0,
+    "light_year": 9.46073e15,
+    "parsec": 3.085678e16,
+    "us_survey_mile us_statute_mile": 5280 * _US_FOOT,
+    "furlong": 660 * _US_FOOT,
+    "chain": 20.11684,
+    "rod pole perch perches": 16.5 * _US_FOOT,
+    "us_survey_yard": 3 * _US_FOOT,
+    "arpentlin": 58.471308,
+    "in": 0.0254,
+    "barleycorn": 0.0254 / 3,
+    "pica printers_pica": 4.2175176e-3,
+    "big_point": 0.0254 / 72,
+    "printers_point": 3.514598e-4,
+    "mil": 2.54e-5,
+    "micron": 1e-6,
+    "angstrom ångström å": 1e-10,
+    "fermi": 1e-15,
+}
+_RARE_ANGLES = {
+    "circle cycle turn revolution rotation": math.tau,
+    "rd": 1.0,
+    "' ′": _ARCMINUTE.size,
+    '" ″': ARCSECOND.size,
+}
+_RARE = {
+    name: Unit(kind, size, name)
+    for kind, sizes in (("length", _RARE_LENGTHS), ("angle", _RARE_ANGLES))
+    for names, size in sizes.items()
+    for name in names.split()
+}
+_PREFIXES = {
+    prefix: float(f"1e{power}")
+    for names, powers in (
+        ("deka,deca,da hecto,h deci,d centi,c", (1, 2, -1, -2)),
+        ("kilo,k mega,M giga,G tera,T peta,P exa,E zetta,Z yotta,Y", range(3, 25, 3)),
+        ("milli,m micro,u,µ,μ nano,n pico,p femto,f atto,a zepto,z yocto,y", range(-3, -25, -3)),
+    )
+    for spellings, power in zip(names.split(), powers, strict=True)
+    for prefix in spellings.split(",")
+}
 
 # The powers of length, time, mass and angle in each kind.
 _POWERS = {
@@ -118,11 +170,17 @@ _KIND_OF_POWERS[0, -1, 0, 0] = MAS_PER_YEAR.kind  # the radian is often left out
 _OTHER_KIND = "another kind"
 _GRAM = Unit("mass", 1e-3, "gram")
 _LONGEST_COMPOUND = 60
+_NUMBER = r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?+"
+_FACTOR = re.compile(
+    r"(?P<operator>\s*[/*·]|\s+(?:per|PER)\s|(?<=\S)[.-])?\s*"
+    rf"(?:(?P<number>{_NUMBER})|(?P<name>[^\W\d]*[°'\"′″]|[^\W\d]+)|\((?P<group>[^()]+)\))"
+    r"(?:(?:\s*(?:\^|\*\*)\s*)?(?P<power>[+-]?\d+))?"
+)
 
 
 def _normal(text: str) -> str:
-    if text.strip() == "Mm":  # the one spelling where folding the case would change the size
-        return "megametre"
+    if text.strip() in ("Mm", "Mrad"):  # folding their case would make mega milli
+        return text
     text = text.strip().lower().replace("**", "").replace("^", "").replace("²", "2")
     return re.sub(r"[\s\-_]+", "_", re.sub(r"\s*/\s*", "/", text))
 
@@ -134,10 +192,14 @@ _BY_NAME = {
 }
 
 
+def _look_up(table: dict[str, Unit], text: str) -> Unit | None:
+    name = _normal(text)
+    return table.get(name) or (table.get(name.removesuffix("s")) if len(name) > 3 else None)
+
+
 def parse_unit(text: str) -> Unit | None:
     """Also with a factor in front, as pyproj writes feet: `0.3048 metre`."""
-    name = _normal(text)
-    if unit := _BY_NAME.get(name) or (len(name) > 3 and _BY_NAME.get(name.removesuffix("s"))):
+    if unit := _look_up(_BY_NAME, text):
         return unit
     if scaled := re.fullmatch(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?)[\s*]+(\D.*)", text):
         base = parse_unit(scaled[2])
@@ -145,9 +207,9 @@ def parse_unit(text: str) -> Unit | None:
     return None
 
 
-def units_in_a_turn(name: str) -> float | None:
+def units_in_a_turn(name: str, read: Callable[[str], Unit | None] = parse_unit) -> float | None:
     """Of a unit of angle, as people write it after a number: 400 for "gon". Whole, if it can be."""
-    unit = _IN_ANGLE_TEXT.get(_normal(name)) or _AS_ANGLES.get(_normal(name)) or parse_unit(name)
+    unit = _IN_ANGLE_TEXT.get(_normal(name)) or _AS_ANGLES.get(_normal(name)) or read(name)
     if unit is None or unit.kind != "angle" or not unit.size:
         return None
     count = math.tau / unit.size
@@ -158,24 +220,50 @@ def _product(size: float, factors: Iterable[tuple[Unit | None, float]], name: st
     """Of units and their powers; None if one of them is unknown."""
     powers = [0.0] * 4
     for unit, power in factors:
-        if unit is None:
+        if unit is None or unit.kind not in _POWERS:
             return None
         size *= unit.size**power
         powers = [sum_ + power * own for sum_, own in zip(powers, _POWERS[unit.kind], strict=True)]
     return Unit(_KIND_OF_POWERS.get(tuple(powers), _OTHER_KIND), size, name)
 
 
+def _named(name: str) -> Unit | None:
+    """A length or an angle may have a prefix. The case of a symbol counts: GM is no gigametre."""
+    for prefix, factor in {"": 1.0, **_PREFIXES}.items():
+        start, rest = name[: len(prefix)], name[len(prefix) :]
+        if prefix != (start.lower() if len(prefix) > 2 else start):
+            continue
+        unit = _look_up(_BY_NAME, rest) or _look_up(_RARE, rest)
+        if unit and not prefix:
+            return unit
+        if unit and unit.kind in ("length", "angle") and (len(rest) > 3 or rest == rest.lower()):
+            return Unit(unit.kind, factor * unit.size, name)
+    return None
+
+
 def _compound(text: str) -> Unit | None:
-    """A product of the table's units, as in "km h-1", "cm/yr" and "meter / second ** 2"."""
-    plain = re.sub(r"\s*(\*\*|\^)\s*", "", text[:_LONGEST_COMPOUND].strip().replace("²", "2"))
-    factor = r"(/?)\s*([^\W\d]++|°)([+-]?\d)?[\s.*·]*"
-    if len(text) > _LONGEST_COMPOUND or not re.fullmatch(f"(?:{factor})+", plain):
+    """A product, as in "100km", "km h-1", "m/100" and "meter / second ** 2"."""
+    plain, end = text.strip().rstrip(".").replace("²", "2").replace("³", "3"), 0
+    factors: list[tuple[Unit | None, float]] = []
+    while found := _FACTOR.match(plain, end):
+        operator, number, name, group, power = found.groups("")
+        unit = _named(name) if name else _compound(group) if group else None
+        unit = ONE._replace(size=float(number)) if number else unit
+        if unit and unit.kind == ONE.kind and factors and not operator:
+            return None  # in "ft 88" and "m (1985)" the number is no factor
+        divides = operator.strip() in ("/", "per", "PER")
+        factors.append((unit, int(power or 1) * (-1 if divides else 1)))
+        end = found.end()
+    return _product(1.0, factors, text) if factors and end == len(plain) else None
+
+
+@lru_cache(maxsize=256)
+def _from_text(text: str) -> Unit | None:
+    try:
+        unit = parse_unit(text) or (_compound(text) if len(text) <= _LONGEST_COMPOUND else None)
+    except ArithmeticError:
         return None
-    factors = [
-        (parse_unit(name), int(power or 1) * (-1 if divides else 1))
-        for divides, name, power in re.findall(factor, plain)
-    ]
-    return _product(1.0, factors, text)
+    return unit if unit and 0 < abs(unit.size) < math.inf else None
 
 
 def _by_its_library(stated: Any) -> Unit | None:
@@ -201,8 +289,8 @@ def read_unit(stated: object, kind: str | None = None) -> Unit | None:
     if kind == "angle" and (angle := _AS_ANGLES.get(_normal(text))):
         return angle
     if isinstance(stated, str) or compass_axis(text):
-        return parse_unit(text) or _compound(text)
-    return _by_its_library(stated) or parse_unit(text) or _compound(text)
+        return _from_text(text)
+    return _by_its_library(stated) or _from_text(text)
 
 
 def unit_of_size(base: Unit, size: float) -> Unit:
@@ -215,7 +303,12 @@ def unit_of_size(base: Unit, size: float) -> Unit:
 
 def compass_axis(text: object) -> str | None:
     """ "x" for degrees east or west, and "y" for degrees north."""
-    name = _normal(str(text))
+    return None if text is None else _compass_axis(str(text))
+
+
+@lru_cache(maxsize=256)
+def _compass_axis(text: str) -> str | None:
+    name = _normal(re.sub(rf"^\s*{_NUMBER}[\s*]*", "", text))
     return "x" if name in f"{_EAST} {_WEST}".split() else "y" if name in _NORTH.split() else None
 
 

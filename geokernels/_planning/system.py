@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pyproj
 
-from geokernels._errors import CRSError, warn
+from geokernels._errors import CRSError, collected_warnings, warn
 from geokernels._labels.cf import reader as cf_reader
 from geokernels._labels.cf.attributes import Items, plain_items
 from geokernels._labels.cf.writer import grid_mapping_of
@@ -188,9 +188,9 @@ def system_of_mapping(
     """A CF grid mapping, whose false origin is in the unit of its axes, or a dict of PROJ's."""
     if not cf_reader.is_grid_mapping(mapping):
         return _from_dict({key: np.asarray(value).tolist() for key, value in mapping.items()})
-    found, remarks = _from_cf(plain_items(mapping), axis_units)
-    for remark in remarks:
-        warn(remark)
+    found, held = _from_cf(plain_items(mapping), axis_units)
+    for warning in held:  # at every call, though the reading is cached
+        warn(warning)
     return found
 
 
@@ -203,23 +203,22 @@ def _from_dict(values: dict[str, Any]) -> System:
 
 @lru_cache(maxsize=256)
 @offline()
-def _from_cf(items: Items, axis_units: cf_reader.AxisUnits | None) -> tuple[System, list[str]]:
-    try:
-        reading = cf_reader.read(items, axis_units)
-    except pyproj.exceptions.CRSError as error:
-        raise CRSError(f"cannot read the CRS of the grid mapping: {proj_reason(error)}") from None
-    found, remarks = _from_text(reading.definition), list(reading.remarks)
-    other = dict(items).get("crs_wkt")
-    if isinstance(other, str) and other != reading.definition:
+def _from_cf(items: Items, axis_units: cf_reader.AxisUnits | None) -> tuple[System, list[Warning]]:
+    with collected_warnings() as held:
         try:
-            agree = is_same(found, _from_text(other))
-        except CRSError:
-            agree = False
-        if not agree:
-            remarks.append(
-                "the CF grid mapping's crs_wkt differs from its spatial_ref, which is used"
-            )
-    return found, remarks
+            definition = cf_reader.read(items, axis_units)
+        except pyproj.exceptions.CRSError as error:
+            reason = proj_reason(error)
+            raise CRSError(f"cannot read the CRS of the grid mapping: {reason}") from None
+        found, other = _from_text(definition), dict(items).get("crs_wkt")
+        if isinstance(other, str) and other != definition:
+            try:
+                agree = is_same(found, _from_text(other))
+            except CRSError:
+                agree = False
+            if not agree:
+                warn("the CF grid mapping's crs_wkt differs from its spatial_ref, which is used")
+    return found, held
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._errors import CRSError
+from geokernels._errors import CRSError, warn
 
 Items = tuple[tuple[str, Any], ...]
 
@@ -77,14 +77,13 @@ def same_angle(first: float, second: float) -> bool:
 
 
 class Attributes:
-    """Reading an attribute marks it as used. `remarks` collects what the user should be told."""
+    """Reading an attribute marks it as used."""
 
     def __init__(self, items: Items) -> None:
         self.values = dict(items)
         for spelling, name in _SPELLINGS.items():
             if spelling in self.values and name not in self.values:
                 self.values[name] = self.values.pop(spelling)
-        self.remarks: list[str] = []
         self._used: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
@@ -120,8 +119,8 @@ class Attributes:
     def contradiction(self, *names: str) -> CRSError:
         return self.error(f"has {self.quote(*names)}, which contradict each other")
 
-    def remark(self, doubt: str) -> None:
-        self.remarks.append(f"the CF grid mapping {doubt}")
+    def warn(self, doubt: str) -> None:
+        warn(f"the CF grid mapping {doubt}")
 
     def unused(self) -> list[str]:
         """The attributes that were not read, though they seem to bear on position."""

@@ -82,7 +82,7 @@ def _stated(attributes: Attributes, name: str) -> tuple[str, float] | None:
             continue
         if first != name or {first, other} == {LONGITUDE, POLAR_MERIDIAN}:
             raise attributes.contradiction(first, other)
-        attributes.remark(f"has {attributes.quote(first, other)}; the second is ignored")
+        attributes.warn(f"has {attributes.quote(first, other)}; the second is ignored")
     return found[0] if found else None
 
 
@@ -91,7 +91,7 @@ def _parameter(attributes: Attributes, mapping: GridMapping, name: str) -> float
         return found[1]
     default = 1.0 if name.startswith("scale") else 0.0
     if name in mapping.doubtful:
-        attributes.remark(f"lacks {name}, which is taken as {default:g}")
+        attributes.warn(f"lacks {name}, which is taken as {default:g}")
     elif name not in mapping.optional:
         raise attributes.error(f"lacks the attribute {name}")
     return default
@@ -131,7 +131,7 @@ def _true_scale(attributes: Attributes, name: str, e2: float) -> dict[str, float
         raise attributes.error(f"has {attributes.quote(PARALLEL)}, but {name} takes one")
     if not parallels:
         if not scale:
-            attributes.remark(f"lacks both {PARALLEL} and {SCALE}; the scale is taken as 1")
+            attributes.warn(f"lacks both {PARALLEL} and {SCALE}; the scale is taken as 1")
         return {"k": scale[1] if scale else 1.0}
     if scale and abs(parallels[0]) == (90 if name == POLAR else 0):
         return {"k": scale[1]}
@@ -140,7 +140,7 @@ def _true_scale(attributes: Attributes, name: str, e2: float) -> dict[str, float
         if abs(scale[1] - implied) > 1e-3:
             raise attributes.contradiction(PARALLEL, scale[0])
         if abs(scale[1] - implied) > 1e-6:
-            attributes.remark(f"has {attributes.quote(PARALLEL, scale[0])}; the second is ignored")
+            attributes.warn(f"has {attributes.quote(PARALLEL, scale[0])}; the second is ignored")
     return {"lat_ts": parallels[0]}
 
 
@@ -168,7 +168,7 @@ def _polar(attributes: Attributes, e2: float) -> dict[str, float]:
         if not parallel:
             raise attributes.error(fault)
         if origin != parallel:
-            attributes.remark(f"{fault}; the pole is taken")
+            attributes.warn(f"{fault}; the pole is taken")
     if values.get("lat_ts") == 0:  # PROJ tells the pole by the parallel's sign
         values = {"k": scale_for_parallel(POLAR, 0.0, e2)}
     return {"lat_0": math.copysign(90, origin or parallel), **values}
@@ -180,7 +180,7 @@ def _check_orbit(attributes: Attributes, latitude: float, height: float) -> None
     if height < 1e5:
         raise attributes.error(f"has {attributes.quote(HEIGHT)}, which must be in metres")
     if abs(height - 42_164e3) < 1e5:
-        attributes.remark(
+        attributes.warn(
             f"has {attributes.quote(HEIGHT)}, which is read as a height above the ellipsoid, but "
             "looks like the distance from the Earth's centre"
         )
@@ -212,12 +212,12 @@ def _false_origin(
         axis_units = 1.0, 1.0
         own = [n for n in ("units", "unit") if not _is_metre(attributes.text(n) or "m")]
         if own and any(stated.values()):
-            attributes.remark(
+            attributes.warn(
                 f"has {attributes.quote(*own)}, but without its axes it is read in metres"
             )
     metres = [value * unit for value, unit in zip(stated.values(), axis_units, strict=True)]
     if max(axis_units) > 1 and max(map(abs, metres)) > _FARTHEST_ORIGIN:
-        attributes.remark(
+        attributes.warn(
             f"has {attributes.quote(*stated)}, too large for the unit of its axes; they are read "
             "in metres"
         )

@@ -90,7 +90,7 @@ def _free_name(attributes: Attributes, attribute: str) -> str:
 
 def _own_datum(attributes: Attributes, figure: Figure, meridian: float | None) -> Json:
     if stated_name(attributes, DATUM_NAME) and "towgs84" not in attributes:
-        attributes.remark(
+        attributes.warn(
             f"has the unknown {attributes.quote(DATUM_NAME)}, so only its ellipsoid is used"
         )
     datum = {
@@ -123,9 +123,7 @@ def _named_system(
     if by_datum and meridian:  # EPSG has a datum for each meridian, as in "NTF (Paris)"
         by_datum += systems_named(f"{datum} {attributes.text(MERIDIAN[1]) or 'Paris'}")
     if by_datum and by_crs and not share_datum(by_datum, by_crs):
-        attributes.remark(
-            f"has {attributes.quote(DATUM_NAME, CRS_NAMES[0])}; the second is ignored"
-        )
+        attributes.warn(f"has {attributes.quote(DATUM_NAME, CRS_NAMES[0])}; the second is ignored")
     by_projected = systems_named(projected.split(" / ")[0]) if " / " in projected else []
     agreed = [crs for crs in by_crs if share_datum([crs], by_datum)]
     for attribute, named in zip(
@@ -138,7 +136,7 @@ def _named_system(
         against = MERIDIAN if any(map(has_figure, named)) else (*SHAPE, ELLIPSOID_NAME)
         if attribute == DATUM_NAME:
             raise attributes.contradiction(attribute, *against)
-        attributes.remark(f"has {attributes.quote(*against, attribute)}; the last is ignored")
+        attributes.warn(f"has {attributes.quote(*against, attribute)}; the last is ignored")
         break
     return None
 

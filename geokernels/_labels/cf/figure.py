@@ -71,11 +71,11 @@ def figure_in_numbers(attributes: Attributes) -> Figure | None:
     else:
         figure = Figure(a, b or a)
         if figure.b != a and "inverse_flattening" in stated:
-            attributes.remark(f"has {attributes.quote(*SHAPE[:3])}; the last is ignored")
+            attributes.warn(f"has {attributes.quote(*SHAPE[:3])}; the last is ignored")
     if radius and not figure.matches(Figure(radius, radius)):
         if radius != a:
             raise attributes.contradiction(*SHAPE)
-        attributes.remark(f"has {attributes.quote(*SHAPE)}; the last is ignored")
+        attributes.warn(f"has {attributes.quote(*SHAPE)}; the last is ignored")
     return figure
 
 
@@ -104,7 +104,7 @@ def stated_figure(attributes: Attributes) -> Figure | None:
             return each
     both_spheres = figure.a == figure.b and named[0].a == named[0].b  # "Sphere" names any
     if not both_spheres and not any(map(figure.matches, named)):
-        attributes.remark(f"has {attributes.quote(*SHAPE, ELLIPSOID_NAME)}; the name is ignored")
+        attributes.warn(f"has {attributes.quote(*SHAPE, ELLIPSOID_NAME)}; the name is ignored")
     return figure
 
 

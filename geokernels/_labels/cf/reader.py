@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyproj
 
@@ -30,25 +30,14 @@ AxisUnits = tuple[float, float]
 """Metres in the unit of x and of y, in which CF gives the false origin."""
 
 
-class Reading(NamedTuple):
-    definition: str
-    """As pyproj reads it."""
-    remarks: tuple[str, ...]
-    """What the user must be warned of."""
-
-
 def is_grid_mapping(mapping: Mapping[Any, Any]) -> bool:
     """As against a dict of PROJ's parameters, or PROJJSON."""
     return any(key in mapping for key in ("grid_mapping_name", *WKT, *_DEFINITIONS))
 
 
-def read(items: Items, axis_units: AxisUnits | None) -> Reading:
+def read(items: Items, axis_units: AxisUnits | None) -> str:
+    """A definition that pyproj reads."""
     attributes = Attributes(items)
-    definition = _definition(attributes, axis_units)
-    return Reading(definition, tuple(attributes.remarks))
-
-
-def _definition(attributes: Attributes, axis_units: AxisUnits | None) -> str:
     wkt = next((key for key in WKT if isinstance(attributes.values.get(key), str)), None)
     key = wkt or next((key for key in _DEFINITIONS if key in attributes), None)
     if key is None:
@@ -62,16 +51,16 @@ def _definition(attributes: Attributes, axis_units: AxisUnits | None) -> str:
     except pyproj.exceptions.CRSError:
         if prevails:
             raise
-        attributes.remark(f"has the unreadable {attributes.quote(key)}, which is ignored")
+        attributes.warn(f"has the unreadable {attributes.quote(key)}, which is ignored")
         return _from_attributes(attributes, axis_units)
     names = contradicted(attributes, crs, axis_units)
     if not prevails and names == ["towgs84"] and not crs.is_bound:
         return _from_attributes(attributes, axis_units)  # they only add a shift
     if names:
         outcome = "used" if prevails else "ignored"
-        attributes.remark(f"has {attributes.quote(*names)}, against its {key}, which is {outcome}")
+        attributes.warn(f"has {attributes.quote(*names)}, against its {key}, which is {outcome}")
     elif not prevails and crs.ellipsoid and is_in_kilometres(crs.ellipsoid.semi_major_metre):
-        attributes.remark(f"has an Earth in kilometres in its {key}, which is ignored")
+        attributes.warn(f"has an Earth in kilometres in its {key}, which is ignored")
     else:
         prevails = prevails or not has_datum or _says_more(crs, attributes)
     if not prevails:
@@ -122,5 +111,5 @@ def _from_attributes(attributes: Attributes, axis_units: AxisUnits | None) -> st
     whole = datum.with_heights(shifted, crs["name"], attributes)
     values = attributes.values
     if unused := [n for n in attributes.unused() if not datum.repeats_figure(values[n], figure)]:
-        attributes.remark(f"has {attributes.quote(*unused)}, which {name} does not take: ignored")
+        attributes.warn(f"has {attributes.quote(*unused)}, which {name} does not take: ignored")
     return json.dumps(whole)

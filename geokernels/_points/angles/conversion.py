@@ -17,7 +17,7 @@ from geokernels._arrays.values import has_holders, in_unit
 from geokernels._docstrings import documented
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import DomainError, InputError, UnitsError
-from geokernels._labels.units import DEGREE, RADIAN, unit_of_size, units_in_a_turn
+from geokernels._labels.units import DEGREE, RADIAN, read_unit, unit_of_size, units_in_a_turn
 from geokernels._limits import MOST_ANGLE_DECIMALS
 from geokernels._points.angles.text import read_angle
 from geokernels._types import Array, Errors
@@ -30,7 +30,7 @@ _DEGREES = Quantity("degrees", DEGREE)
 
 
 def _units_in_a_turn(name: str) -> float:
-    if count := units_in_a_turn(str(name)):
+    if count := units_in_a_turn(str(name), read_unit):
         return count
     raise UnitsError(
         f"{name!r} is no unit of angle: use degrees, radians, grads, centesimal_seconds, "

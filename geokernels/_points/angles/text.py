@@ -25,6 +25,7 @@ _SIDE_AFTER = re.compile(rf"(?<![a-zA-Z]){_SIDE}$|(?<=[\d ][dms])[NSEW]$")
 _SIDE_WORD = re.compile(r"^(?:[^\W\d_]|\. ?(?!\d))+|(?<![^\W\d_])[^\W\d_](?:[^\W\d_]|\. ?)*$")
 _LATE_FRACTION = re.compile(r"(?<=\d)([°'\"dhms])(\.\d+)$")
 _SINGLE = re.compile(r"((?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)\s*(\D*)")
+_ORDINAL = re.compile(r"\d+rd", re.I)
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d*)?)|(\d{2,3})(\d\d(?:\.\d*)?)")
 _SEXAGESIMAL = re.compile(
     rf"(\d+)(?:\s*(°|deg|[dh:-])\s*|\s+){_NUMBER}"
@@ -77,7 +78,7 @@ def _magnitude(text: str, bare: float, has_side: bool) -> float:
     if single := _SINGLE.fullmatch(text):
         if not single[2]:
             return float(single[1]) * bare
-        if count := units_in_a_turn(single[2]):
+        if (count := units_in_a_turn(single[2])) and not _ORDINAL.fullmatch(text):
             return float(single[1]) if count == 360 else float(single[1]) * 360 / count
     # Without a compass letter, 10-05-12 is more likely a date.
     elif (parts := _SEXAGESIMAL.fullmatch(text)) and (has_side or "-" not in text):
