@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from geokernels import _accessor_hook, _forking, _format0, _pickling
+from geokernels import _forking, _format0, _import_hooks, _pickling
 from geokernels._errors import (
     AccuracyWarning,
     CRSError,
@@ -161,6 +161,6 @@ def _restore(*stored: _typing.Any) -> _typing.Any:
     return _pickling.restore(*stored)
 
 
-_accessor_hook.install()
+_import_hooks.install()
 _forking.install()
 _format0.install()

@@ -1,4 +1,4 @@
-"""Give xarray's objects `.gk`, whichever of xarray and geokernels a program imports first."""
+"""What we do to other libraries, whether a program imports them before geokernels or after."""
 
 import importlib
 import importlib.util
@@ -7,21 +7,26 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from geokernels import _pyproj_contexts
 
-def _register(xarray: Any) -> None:
+
+def _add_accessor(xarray: Any) -> None:
     from geokernels._accessor import Accessor
 
     xarray.register_dataarray_accessor("gk")(Accessor)
     xarray.register_dataset_accessor("gk")(Accessor)
 
 
-class _AfterXarray:
-    """An import hook that leaves the import to xarray's own loader, and then registers."""
+_AFTER_IMPORT = {"pyproj": _pyproj_contexts.keep_alive, "xarray": _add_accessor}
+
+
+class _Finder:
+    """Leaves the import to the library's own loader, and then does our part."""
 
     _is_searching = False
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        if name != "xarray" or self._is_searching:
+        if name not in _AFTER_IMPORT or self._is_searching:
             return None
         self._is_searching = True  # Python holds its import lock while a finder runs
         try:
@@ -29,11 +34,11 @@ class _AfterXarray:
         finally:
             self._is_searching = False
         if spec and spec.loader:
-            spec.loader = _Registering(spec.loader)
+            spec.loader = _Loader(spec.loader)
         return spec
 
 
-class _Registering:
+class _Loader:
     def __init__(self, loader: Any) -> None:
         self._loader = loader
 
@@ -44,11 +49,11 @@ class _Registering:
         assert module.__spec__
         module.__loader__ = module.__spec__.loader = self._loader
         self._loader.exec_module(module)
-        _register(module)
+        _AFTER_IMPORT[module.__name__](module)
 
 
 def install() -> None:
-    if sys.modules.get("xarray"):
-        _register(importlib.import_module("xarray"))  # waits for a thread that is importing it
-    else:
-        sys.meta_path.insert(0, _AfterXarray())
+    sys.meta_path.insert(0, _Finder())
+    for name, action in _AFTER_IMPORT.items():
+        if sys.modules.get(name):
+            action(importlib.import_module(name))  # waits for a thread that is importing it
