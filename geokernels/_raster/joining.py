@@ -2,23 +2,59 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geokernels._errors import InputError, warn
+from geokernels._messages import Cure
 from geokernels._raster.resampling.warp import IndexBox
 
-METHODS = ("first", "last", "mean", "min", "max", "sum")
+
+@dataclass(frozen=True, eq=False)
+class Join:
+    """What a cell gets where several rasters have a value."""
+
+    name: str
+    beats: np.ufunc | bool | None
+    """Whether a later value replaces an earlier one, or how they compare; None if they add up."""
+    averages: bool = False
+    keeps_vectors: bool = False
+
+    @property
+    def adds(self) -> bool:
+        return self.beats is None
+
+    @property
+    def keeps_total(self) -> bool:
+        return self.adds and not self.averages
+
+    @property
+    def needs_numbers(self) -> bool:
+        return not isinstance(self.beats, bool)
 
 
-def check_method(method: object) -> None:
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
+FIRST = Join("first", False, keeps_vectors=True)
+_TABLE = (
+    FIRST,
+    Join("last", True, keeps_vectors=True),
+    Join("mean", None, averages=True, keeps_vectors=True),
+    Join("min", np.less),
+    Join("max", np.greater),
+    Join("sum", None),
+)
+JOINS = {join.name: join for join in _TABLE}
+
+
+def join_method(name: object) -> Join:
+    if not isinstance(name, str) or name not in JOINS:
+        raise InputError(f"method must be one of {', '.join(JOINS)}; got {name!r}")
+    return JOINS[name]
 
 
 class Rule(NamedTuple):
-    method: str
+    join: Join
     dtype: np.dtype
     fill: Any
 
@@ -37,37 +73,37 @@ class Canvas:
 
     def __init__(self, rule: Rule, others: tuple[int, ...], box: IndexBox) -> None:
         self._rule, self._box, shape = rule, box, (*others, *box.shape)
-        self._adds = rule.method in ("mean", "sum")
+        self._adds = rule.join.adds
         self._counts = np.zeros(shape, np.int32 if self._adds else bool)
         self._values = np.zeros(shape) if self._adds else np.full(shape, rule.fill, rule.dtype)
 
     def paint(self, piece: Piece, values: np.ndarray) -> None:
         top, left = piece.box.top - self._box.top, piece.box.left - self._box.left
         place = np.s_[..., top : top + values.shape[-2], left : left + values.shape[-1]]
-        own, counts, method = self._values[place], self._counts[place], self._rule.method
+        own, counts, beats = self._values[place], self._counts[place], self._rule.join.beats
         wins = valid = _has_value(values, piece.fill)
         fill = self._rule.fill
         if fill == fill and piece.fill != fill and (valid & (values == fill)).any():
             warn(
-                f"{fill} fills the mosaic's gaps, but a raster holds it as data: choose an unused "
-                "value with nodata=",
+                f"{fill} fills the mosaic's gaps, but a raster holds it as data",
+                Cure(": choose an unused value with {nodata}"),
                 category=UserWarning,
             )
         if self._adds:
             np.add(own, values, out=own, where=valid)
         else:
-            if method == "first":
+            if isinstance(beats, np.ufunc):
+                wins = valid & (~counts | beats(values, own))
+            elif not beats:
                 wins = valid & ~counts
-            elif method != "last":
-                wins = valid & (~counts | (values < own if method == "min" else values > own))
             np.copyto(own, values, where=wins)
         counts += valid
 
     def finished(self) -> np.ndarray:
-        method, dtype, fill = self._rule
+        join, dtype, fill = self._rule
         if not self._adds:
             return self._values
-        values = self._values / np.maximum(self._counts, 1) if method == "mean" else self._values
+        values = self._values / np.maximum(self._counts, 1) if join.averages else self._values
         result = (values if dtype.kind == "f" else np.rint(values)).astype(dtype)
         result[self._counts == 0] = fill
         return result
@@ -96,7 +132,8 @@ def joined_lazily(
     from dask.highlevelgraph import HighLevelGraph
     from dask.task_spec import Task, TaskRef
 
-    name = f"mosaic-{tokenize(rule, chunks, [(piece, array.name) for piece, array in pieces])}"
+    inputs = [(piece, array.name) for piece, array in pieces]
+    name = f"mosaic-{tokenize(rule.join.name, rule.dtype, rule.fill, chunks, inputs)}"
     down, across = (np.cumsum([0, *sizes]).tolist() for sizes in chunks[-2:])
     within: dict[tuple[int, int], list[tuple[Piece, str, int, int]]] = {}
     for piece, array in pieces:

@@ -12,12 +12,12 @@ from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.limits import check_chunk_count
-from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.source_windows import SourceWindows
 from geokernels._raster.resampling.tiles import Locator, resample, tiles_of
-from geokernels._raster.resampling.totals import Reads, Spread
+from geokernels._raster.resampling.totals import ForwardWarp, SourceReads
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import assembled, read_window
+from geokernels._raster.variable import RasterVariable
 
 Sizes = tuple[tuple[int, ...], ...]
 
@@ -31,22 +31,28 @@ class LazyWarp:
     """
 
     def __init__(
-        self, warp: Warp | Spread, target: Grid, identity: Any, zoom: float, threads: int | None
+        self,
+        warp: Warp | ForwardWarp,
+        target: Grid,
+        identity: Any,
+        zoom: float,
+        threads: int | None,
     ) -> None:
         self._dask = require("dask.array", "dask")
         from dask.base import tokenize
 
         self._warp, self._target, self._zoom, self._threads = warp, target, zoom, threads or 1
         self._name = f"warp-{tokenize(identity)}"
-        self._windows: dict[tuple[Sizes, Sizes | None], SourceWindows | Reads] = {}
+        self._windows: dict[tuple[Sizes, Sizes | None], SourceWindows | SourceReads] = {}
 
-    def array(self, source: xr.Variable, nodata: Nodata, wanted: Mapping[Hashable, Any]) -> Any:
-        """The source's last dimensions are y and x. One that is not chunked, such as a file, is
-        read window by window, so that no task waits on another."""
+    def array(self, variable: RasterVariable, wanted: Mapping[Hashable, Any]) -> Any:
+        """A source that is not chunked, such as a file, is read window by window, so that no task
+        waits on another."""
         from dask.base import tokenize
         from dask.highlevelgraph import HighLevelGraph
         from dask.task_spec import DataNode, List, Task, TaskRef
 
+        source, method, nodata = variable.source, variable.method, variable.nodata
         chunks = chunk_sizes(source, self._target, self._warp.shape, self._zoom, wanted)
         dtype, warp = source.dtype.newbyteorder("="), TaskRef(self._name)
         graph: dict[Any, Any] = {self._name: DataNode(self._name, self._warp)}
@@ -57,7 +63,7 @@ class LazyWarp:
             blocks = source.data.rechunk((*chunks[:-2], None, None))
             origin, corners = blocks.name, [np.cumsum([0, *n]).tolist() for n in blocks.chunks[-2:]]
         reads = self._windows_of(chunks[-2:], None if blocks is None else blocks.chunks[-2:])
-        name = f"reproject-{tokenize(self._name, origin, nodata, chunks)}"
+        name = f"reproject-{tokenize(self._name, origin, method.name, nodata, chunks)}"
         locate = f"locate-{tokenize(self._name, chunks[-2:])}"
 
         planes = list(itertools.product(*(enumerate(_slices(sizes)) for sizes in chunks[:-2])))
@@ -67,7 +73,7 @@ class LazyWarp:
             window, located = reads.windows.get(index), None
             if window and len(planes) > 1 and isinstance(self._warp, Warp):
                 located = TaskRef((locate, j, i))
-                graph[located.key] = Task(located.key, _locate, warp, _Plain(box, window))
+                graph[located.key] = Task(located.key, _locate, warp, _Arguments(box, window))
             for plane in planes:
                 numbers, slices = [n for n, _ in plane], tuple(part for _, part in plane)
                 key = name, *numbers, j, i
@@ -82,12 +88,14 @@ class LazyWarp:
                     needed = sorted(reads.blocks[index])
                     where = tuple((corners[0][row], corners[1][column]) for row, column in needed)
                     values = List(*(TaskRef((origin, *numbers, *block)) for block in needed))
-                job = _Plain(box, window, where, nodata, self._threads)
+                job = _Arguments(box, window, where, method, nodata, self._threads)
                 graph[key] = Task(key, _chunk, warp, job, values, located)
         whole = HighLevelGraph.from_collections(name, graph, [] if blocks is None else [blocks])
         return self._dask.Array(whole, name, chunks, meta=np.empty((0,) * source.ndim, dtype))
 
-    def _windows_of(self, chunks: Sizes, source_chunks: Sizes | None) -> SourceWindows | Reads:
+    def _windows_of(
+        self, chunks: Sizes, source_chunks: Sizes | None
+    ) -> SourceWindows | SourceReads:
         if (chunks, source_chunks) not in self._windows:
             warp = self._warp
             self._windows[chunks, source_chunks] = (
@@ -147,24 +155,26 @@ def _slices(sizes: Sequence[int]) -> list[slice]:
     return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
-class _Plain:
+class _Arguments:
     """Arguments that dask is not to search for keys."""
 
     def __init__(self, *values: Any) -> None:
         self.values = values
 
 
-def _locate(warp: Warp, job: _Plain) -> list[Any]:
+def _locate(warp: Warp, job: _Arguments) -> list[Any]:
     box, window = job.values
     return list(map(Locator(warp, window), tiles_of(warp, box)))
 
 
-def _chunk(warp: Warp | Spread, job: _Plain, source: Any, places: list[Any] | None) -> np.ndarray:
-    box, window, where, nodata, threads = job.values
+def _chunk(
+    warp: Warp | ForwardWarp, job: _Arguments, source: Any, places: list[Any] | None
+) -> np.ndarray:
+    box, window, where, method, nodata, threads = job.values
     if isinstance(source, xr.Variable):
         values = read_window(source[where], window, warp.source_shape[1])
     else:
         values = assembled(source, where, window, warp.source_shape[1], nodata)
-    if isinstance(warp, Spread):
+    if isinstance(warp, ForwardWarp):
         return warp.add_up(box, window, [(values, nodata)], threads)[0]
-    return resample(warp, box, window, [(values, nodata)], threads, places)[0]
+    return resample(warp, method, box, window, [(values, nodata)], threads, places)[0]

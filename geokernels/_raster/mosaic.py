@@ -13,19 +13,20 @@ import xarray as xr
 from geokernels._docstrings import documented
 from geokernels._errors import InputError, warn
 from geokernels._labels.units import read_unit
+from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
 from geokernels._raster import joining
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.joining import Canvas, Piece, Rule
+from geokernels._raster.joining import FIRST, Canvas, Join, Piece, Rule
 from geokernels._raster.lazy import chunk_sizes
 from geokernels._raster.limits import check_size
 from geokernels._raster.nodata import MARKS, PACKING, nodata_of
-from geokernels._raster.operation import Way
+from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import Options, new_grid
 from geokernels._raster.reproject import bytes_per_cell, chunks_by_name, resampled, zoom
 from geokernels._raster.resampling.source_windows import window_of
-from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 from geokernels._raster.source import Source
 from geokernels._raster.variable import RasterVariable
 from geokernels._raster.vectors import Vectors
@@ -109,14 +110,17 @@ def mosaic(
         chunks=chunks,
         threads=threads,
     )
-    joining.check_method(method)
+    join = joining.join_method(method)
     sources = [Source(each, x, y, options.resampling) for each in _listed(rasters)]
-    if options.resampling == "sum" and method != "sum" and len(sources) > 1:
+    if options.resampling.scatters and not join.keeps_total and len(sources) > 1:
         warn(
-            "a cell that two rasters share gets the total of only one: to keep the totals of "
-            'rasters that do not overlap, pass method="sum" too'
+            "a cell that two rasters share gets the total of only one",
+            Cure(
+                ": to keep the totals of rasters that do not overlap, pass {method} too",
+                method="sum",
+            ),
         )
-    return _Mosaic(sources, crs, method, options).result()
+    return _Mosaic(sources, crs, join, options).result()
 
 
 def _listed(rasters: Any) -> list[Any]:
@@ -130,17 +134,19 @@ def _listed(rasters: Any) -> list[Any]:
 
 
 class _Mosaic:
-    def __init__(self, sources: list[Source], crs: Any, method: str, options: Options) -> None:
-        self._sources, self._method, self._options = sources, method, options
-        self._target, self._ways = new_grid([each.grid for each in sources], crs, options)
+    def __init__(self, sources: list[Source], crs: Any, join: Join, options: Options) -> None:
+        self._sources, self._join, self._options = sources, join, options
+        self._target, self._operations = new_grid([each.grid for each in sources], crs, options)
         self._vectors = []
-        for source, way in zip(sources, self._ways, strict=True):
+        for source, operation in zip(sources, self._operations, strict=True):
             source.check_names(self._target)
             _check_alike(sources[0], source)
-            pairs = Vectors(source, options.vectors, options.resampling, way, self._target)
+            pairs = Vectors(source, options.vectors, options.resampling, operation, self._target)
             self._vectors.append(pairs)
-        if options.vectors and method not in ("first", "last", "mean"):
-            raise InputError(f"the {method} of each component makes no vector: use first or mean")
+        if options.vectors and not join.keeps_vectors:
+            raise InputError(
+                f"the {join.name} of each component makes no vector: use first or mean"
+            )
         self._variables = self._read_variables()
         self._models: dict[Hashable, tuple[RasterVariable, int]] = {}
         for number, (source, variables) in enumerate(zip(sources, self._variables, strict=True)):
@@ -163,7 +169,7 @@ class _Mosaic:
         return [
             {
                 name: source.variable(
-                    name, self._options.nodata, name in floats or self._method == "sum"
+                    name, self._options.nodata, name in floats or self._join.keeps_total
                 )
                 for name in vectors.others
             }
@@ -175,15 +181,15 @@ class _Mosaic:
         alike = [each[name] for each in self._variables if name in each]
         dtype = np.result_type(*(each.source.dtype for each in alike)).newbyteorder("=")
         is_label = name in self._sources[self._models[name][1]].dataset.coords
-        if self._method not in ("first", "last") and not is_label and dtype.kind not in "biuf":
-            raise InputError(f"the {self._method} needs real numbers, not {dtype}: use first")
+        if self._join.needs_numbers and not is_label and dtype.kind not in "biuf":
+            raise InputError(f"the {self._join.name} needs real numbers, not {dtype}: use first")
         stated = [each.nodata.fill for each in alike if each.nodata.is_chosen]
         is_shared = len(stated) == len(alike) and len(set(map(complex, stated))) == 1
         marks: Any = (
             {"_FillValue": stated[0]} if stated and (is_shared or dtype.kind != "f") else {}
         )
         fill = nodata_of(marks, dtype, None if is_label else self._options.nodata).fill
-        return Rule("first" if is_label else self._method, dtype, fill)
+        return Rule(FIRST if is_label else self._join, dtype, fill)
 
     def result(self) -> Any:
         target, options = self._target, self._options
@@ -197,11 +203,15 @@ class _Mosaic:
         }
         pieces: dict[Hashable, list[tuple[Piece, Any]]] = {name: [] for name in self._models}
         examples: dict[Hashable, xr.Variable] = {}
-        parts = [_part(s, target, way) for s, way in zip(self._sources, self._ways, strict=True)]
+        parts = [
+            _box_in_target(s, target, operation)
+            for s, operation in zip(self._sources, self._operations, strict=True)
+        ]
         if not any(parts) and not options.allow_empty:
             raise InputError(
                 "the new grid misses all the rasters. Bounds are (west, south, east, north) in the "
-                "new grid's own CRS; allow_empty=True gives a result of gaps"
+                "new grid's own CRS",
+                Cure("; {allow_empty} gives a result of gaps", allow_empty=True),
             )
         for number, part in enumerate(parts):
             if part is None and all(first != number for _, first in self._models.values()):
@@ -237,7 +247,7 @@ class _Mosaic:
         for name, (model, number) in self._models.items():
             # A raster in one small chunk says nothing of the size that suits the mosaic.
             is_tiled = max(map(len, (model.source.chunks or [()])[-2:])) > 1
-            scale = zoom(model.grid, self._target, self._ways[number]) if is_tiled else 1.0
+            scale = zoom(model.grid, self._target, self._operations[number]) if is_tiled else 1.0
             shape = self._target.shape
             found[name] = chunk_sizes(model.source, self._target, shape, scale, wanted, is_tiled)
             wanted |= dict(zip(self._target.dims, found[name][-2:], strict=True))
@@ -254,7 +264,7 @@ class _Mosaic:
                 for dim, own, start, stop in sizes
             }
         options = replace(self._options, allow_empty=True)
-        arrays = resampled(variables, target, self._ways[number], part, cuts, options)
+        arrays = resampled(variables, target, self._operations[number], part, cuts, options)
         moved = {name: variables[name].result(arrays[name], target) for name in variables}
         return self._vectors[number].turned(moved, part, options.nodata)
 
@@ -279,13 +289,17 @@ class _Mosaic:
         return result.drop_vars(set(differing), errors="ignore")
 
 
-def _part(source: Source, target: Grid, way: Way) -> IndexBox | None:
+def _box_in_target(source: Source, target: Grid, operation: RasterOperation) -> IndexBox | None:
     """The box of the target that a raster's cells fall in."""
     rows, columns = target.shape
     if isinstance(target, CurvilinearGrid):
         return IndexBox(0, rows, 0, columns)
     grids = dict.fromkeys(source.grid_of(name) for name in source.names)
-    boxes = [box for grid in grids if (box := window_of(Warp(target, grid, way.forward, "sum")))]
+    boxes = [
+        box
+        for grid in grids
+        if (box := window_of(Warp(target, grid, operation.forward, FOOTPRINT)))
+    ]
     if not boxes:
         return None
     top, bottom, left, right = reduce(IndexBox.joined, boxes)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 
 MARKS = ("_FillValue", "missing_value", "fill_value", "nodata")
 """The attributes that declare such a value, in rioxarray's order of precedence."""
@@ -37,8 +38,9 @@ def nodata_of(attributes: Mapping[Hashable, Any], dtype: np.dtype, wanted: Any) 
         return Nodata(gaps, held[0] if held else _default_fill(dtype), bool(held))
     if (fill := _as_type(wanted, dtype)) is None:
         raise InputError(
-            f"nodata={wanted!r} does not fit the data type {dtype}: choose a value that does, "
-            "or convert the data with .astype()"
+            f"the nodata value {wanted!r} does not fit the data type {dtype}: ",
+            Cure("give {nodata} one that does, or "),
+            "convert the data with .astype()",
         )
     return Nodata(gaps, fill, True)
 

@@ -16,13 +16,14 @@ from geokernels._proj_string import grid_entries
 from geokernels._raster.grids.grid import Bounds, Grid
 
 
-class Way(NamedTuple):
+class RasterOperation(NamedTuple):
     """From a raster's CRS to the new one."""
 
     pipeline: Pipeline
     forward: Kernel
     inverse: Kernel
-    identity: tuple[str, str]
+    key: tuple[str, str]
+    """Tells it from other operations."""
 
 
 def operation_for(
@@ -32,25 +33,25 @@ def operation_for(
     pinned: Any,
     accuracy: float | None = None,
     tmerc: str = "kruger",
-) -> Way:
+) -> RasterOperation:
     """`box` is the new grid's, if the user set it."""
     try:
         point = source.centre
         if box is not None and pinned is None:
-            point = _where_a_shift_is_known(source.system, system, point, _centre(box))
+            point = _point_to_choose_at(source.system, system, point, _centre(box))
         chosen, pipeline = operation_at(source.system, system, *point, pinned, accuracy, tmerc)
     except UnsupportedError as error:
         # The fallback to pyproj is for points only.
         raise UnsupportedError(Message(error).without("fallback")) from None
     forward, inverse = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
-    return Way(pipeline, forward, inverse, (chosen.pipeline, tmerc))
+    return RasterOperation(pipeline, forward, inverse, (chosen.pipeline, tmerc))
 
 
 def _centre(box: Bounds) -> tuple[float, float]:
     return (box.west + box.east) / 2, (box.south + box.north) / 2
 
 
-def _where_a_shift_is_known(
+def _point_to_choose_at(
     source: System, target: System, centre: tuple[float, float], new_centre: tuple[float, float]
 ) -> tuple[float, float]:
     """The source's centre; but that of a world map says nothing of a country cut out of it."""

@@ -14,14 +14,15 @@ from geokernels._arrays.values import one_number
 from geokernels._engine.threads import check_threads
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._labels.units import METRE
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._raster.grids.axis_gaps import warn_of_holes
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
 from geokernels._raster.grids.layout import layout_of
-from geokernels._raster.operation import Way, operation_for
-from geokernels._raster.resampling.warp import AREA_METHODS, METHODS
-from geokernels._raster.target import Footing, target_grid
+from geokernels._raster.operation import RasterOperation, operation_for
+from geokernels._raster.resampling.methods import NEAREST, resampling_method
+from geokernels._raster.target import SourceGrid, target_grid
 
 
 @dataclass(kw_only=True)
@@ -30,7 +31,7 @@ class Options:
     resolution: Any = None
     shape: Any = None
     bounds: Any = None
-    resampling: Any = "nearest"
+    resampling: Any = NEAREST
     nodata: Any = None
     operation: Any = None
     accuracy: Any = None
@@ -45,60 +46,64 @@ class Options:
 
     def __post_init__(self) -> None:
         check_threads(self.threads)
-        name = getattr(self.resampling, "name", self.resampling)  # rasterio's have the same names
-        if not isinstance(name, str) or name not in METHODS:
-            raise InputError(
-                f"resampling must be one of {', '.join(METHODS)}; got {self.resampling!r}"
-            )
-        self.resampling = name
+        self.resampling = resampling_method(self.resampling)
         if self.accuracy is not None:
             self.accuracy = one_number(self.accuracy, "accuracy", METRE)
         if self.like is None:
             return
         if self.align or any(v is not None for v in (self.resolution, self.shape, self.bounds)):
             raise InputError(
-                "like= sets the whole grid: leave out resolution, shape and bounds, and align"
+                "a raster to copy sets the whole grid",
+                Cure(": with {like}, leave out {resolution}, {bounds}"),
+                Cure(", {shape}"),
+                Cure(" and {align}"),
             )
         if not isinstance(self.like, xr.DataArray | xr.Dataset):
             raise InputError(f"like must be a DataArray or Dataset, not {type(self.like).__name__}")
 
 
-def new_grid(sources: Sequence[Grid], crs: Any, options: Options) -> tuple[Grid, list[Way]]:
-    """And the way to it from each source."""
+def new_grid(
+    sources: Sequence[Grid], crs: Any, options: Options
+) -> tuple[Grid, list[RasterOperation]]:
+    """And the operation to it from each source."""
     chosen, target = _new_system(sources[0], crs, options.like), None
-    by_area = options.resampling in AREA_METHODS
+    by_area = options.resampling.stencil.by_area
     if options.like is not None:
         target = layout_of(dequantified(options.like), chosen, by_edges=by_area).grid
         chosen = target.system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
     choice = options.operation, options.accuracy, options.tmerc
     flat = _with_heights_of(sources, chosen)
-    ways = [
+    operations = [
         operation_for(each, flat, target.bounds if target else box, *choice) for each in sources
     ]
     if target is None:
-        footings = [Footing(*each) for each in zip(sources, ways, strict=True)]
-        return target_grid(
-            footings, flat, box, options.resolution, options.shape, options.align
-        ), ways
+        grids = [SourceGrid(*each) for each in zip(sources, operations, strict=True)]
+        target = target_grid(grids, flat, box, options.resolution, options.shape, options.align)
+        return target, operations
     if by_area:  # the others need only the centres
         warn_of_holes(target)
-    return replace(target, system=flat), ways
+    return replace(target, system=flat), operations
 
 
 def _new_system(source: Grid, crs: Any, like: Any) -> System:
     if isinstance(crs, xr.DataArray | xr.Dataset):
-        raise InputError("to take the grid of another raster, pass it as like=")
+        raise InputError("a raster is no CRS", Cure(": to take its grid, pass it as {like}"))
     stated = None if crs is None else system(crs)
     labelled = None if like is None else georeference.read_system(like)
     if like is not None and not (stated or labelled):
         if lonlat_pairs(like):
             return system(4326)
-        raise CRSError("like has no CRS: pass crs too, or state it with like.gk.assign_crs(crs)")
+        raise CRSError(
+            "like has no CRS: ",
+            Cure("pass {crs} too, or "),
+            "state it with like.gk.assign_crs(crs)",
+        )
     if stated and labelled and not is_same(stated, labelled):
         raise CRSError(
-            f"like is labelled as {labelled.name!r}, not as {stated.name!r}: leave out crs, or "
-            "correct the label with .gk.assign_crs(crs)"
+            f"like is labelled as {labelled.name!r}, not as {stated.name!r}: ",
+            Cure("leave out {crs}, or "),
+            "correct the label with .gk.assign_crs(crs)",
         )
     chosen = labelled or stated or source.system
     check_flat(chosen)

@@ -8,13 +8,15 @@ import numpy as np
 
 from geokernels._engine.driver import workers
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.lazy import LazyWarp
 from geokernels._raster.limits import check_size
-from geokernels._raster.operation import Way
+from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import Options, new_grid
 from geokernels._raster.resampling import totals
+from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
 from geokernels._raster.resampling.tiles import resample
 from geokernels._raster.resampling.warp import IndexBox, Warp
@@ -32,16 +34,16 @@ def reproject(obj: Labelled, crs: Any = None, **given: Any) -> Labelled:
     """`given` are the fields of `Options`."""
     options = Options(**given)
     source = Source(obj, options.x, options.y, options.resampling)
-    target, (way,) = new_grid([source.grid], crs, options)
+    target, (operation,) = new_grid([source.grid], crs, options)
     source.check_names(target)
-    vectors = Vectors(source, options.vectors, options.resampling, way, target)
+    vectors = Vectors(source, options.vectors, options.resampling, operation, target)
     variables = {name: source.variable(name, options.nodata) for name in vectors.others}
     variables |= vectors.variables()
     chunks = None
     if options.chunks is not None:
         chunks = chunks_by_name(options.chunks, source, target)
     whole = IndexBox(0, target.shape[0], 0, target.shape[1])
-    arrays = resampled(variables, target, way, whole, chunks, options)
+    arrays = resampled(variables, target, operation, whole, chunks, options)
     moved = {name: variables[name].result(arrays[name], target) for name in variables}
     return source.labelled(vectors.turned(moved, whole, options.nodata), target)
 
@@ -49,7 +51,7 @@ def reproject(obj: Labelled, crs: Any = None, **given: Any) -> Labelled:
 def resampled(
     variables: Variables,
     target: Grid,
-    way: Way,
+    operation: RasterOperation,
     part: IndexBox,
     chunks: Mapping[Hashable, Any] | None,
     options: Options,
@@ -61,23 +63,23 @@ def resampled(
         check_size(target, sum(bytes_per_cell(variables[name]) for name in eager), lazy=False)
     results: dict[Hashable, Any] = {}
     for grid, method in dict.fromkeys((each.grid, each.method) for each in variables.values()):
-        alike = {n: v for n, v in variables.items() if v.grid is grid and v.method == method}
-        warp: Warp | totals.Spread
-        if method == "sum":
-            warp = totals.Spread(grid, target, way.forward, part)
+        alike = {n: v for n, v in variables.items() if (v.grid, v.method) == (grid, method)}
+        warp: Warp | totals.ForwardWarp
+        if method.scatters:
+            warp = totals.ForwardWarp(grid, target, operation.forward, part)
             window = warp.window()
         else:
-            warp = Warp(grid, target, way.inverse, method, part)
+            warp = Warp(grid, target, operation.inverse, method.stencil, part)
             window = window_of(warp)
         if window is None and not options.allow_empty:
             raise _misses(grid, target)
         now = {name: alike[name] for name in alike if name in eager}
-        results |= _compute(warp, window, now, options.threads)
+        results |= _compute(warp, method, window, now, options.threads)
         if later := [name for name in alike if name not in now]:
-            identity = way.identity, method, grid.identity, target.identity, part
-            lazy = LazyWarp(warp, target, identity, zoom(grid, target, way), options.threads)
+            identity = operation.key, method.stencil, method.scatters, grid, target, part
+            lazy = LazyWarp(warp, target, identity, zoom(grid, target, operation), options.threads)
             for name in later:
-                results[name] = lazy.array(alike[name].source, alike[name].nodata, chunks or {})
+                results[name] = lazy.array(alike[name], chunks or {})
     return results
 
 
@@ -85,12 +87,12 @@ def bytes_per_cell(variable: RasterVariable) -> int:
     return math.prod(variable.source.shape[:-2]) * variable.source.dtype.itemsize
 
 
-def zoom(source: Grid, target: Grid, way: Way) -> float:
+def zoom(source: Grid, target: Grid, operation: RasterOperation) -> float:
     """The cells of the target that the side of a source cell spans."""
     side = math.sqrt(abs(target.x.step * target.y.step))
     if isinstance(target, CurvilinearGrid):
         side = cell_side(target, target.system, lambda x, y: (x, y), target.bounds)
-    return cell_side(source, target.system, way.forward, target.bounds) / side
+    return cell_side(source, target.system, operation.forward, target.bounds) / side
 
 
 def _misses(source: Grid, target: Grid) -> InputError:
@@ -99,13 +101,17 @@ def _misses(source: Grid, target: Grid) -> InputError:
 
     return InputError(
         f"the new grid misses the source: it covers {describe(target)}, and the source "
-        f"{describe(source)}. Bounds are (west, south, east, north) in the new grid's own CRS; "
-        "allow_empty=True gives a result of gaps"
+        f"{describe(source)}. Bounds are (west, south, east, north) in the new grid's own CRS",
+        Cure("; {allow_empty} gives a result of gaps", allow_empty=True),
     )
 
 
 def _compute(
-    warp: Warp | totals.Spread, window: IndexBox | None, variables: Variables, threads: int | None
+    warp: Warp | totals.ForwardWarp,
+    method: Method,
+    window: IndexBox | None,
+    variables: Variables,
+    threads: int | None,
 ) -> dict[Hashable, np.ndarray]:
     if window is None or not variables:
         return {
@@ -122,7 +128,7 @@ def _compute(
     inputs = [(read_window(v.source, window, columns), v.nodata) for v in variables.values()]
     box = IndexBox(0, warp.shape[0], 0, warp.shape[1])
     if isinstance(warp, Warp):
-        results = resample(warp, box, window, inputs, workers(threads))
+        results = resample(warp, method, box, window, inputs, workers(threads))
     else:
         results = warp.add_up(box, window, inputs, workers(threads))
     return dict(zip(variables, results, strict=True))

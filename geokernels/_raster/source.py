@@ -9,20 +9,21 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
-from geokernels._raster.grids.axis_gaps import rejoined, warn_of_holes
+from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
 from geokernels._raster.grids.coordinate_pairs import bounds_name, compass_role
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid
 
 _VALUES = "<values>"
 
 
 class Source:
-    def __init__(self, obj: Any, x: Hashable | None, y: Hashable | None, method: str) -> None:
-        obj, by_edges = dequantified(obj), method not in ("bilinear", "cubic")
+    def __init__(self, obj: Any, x: Hashable | None, y: Hashable | None, method: Method) -> None:
+        obj, by_edges = dequantified(obj), not method.stencil.interpolates
         layout = layout_of(obj, None, (x, y), by_edges)
-        if (whole := rejoined(obj, layout.grid)) is not obj:
+        if (whole := rolled_across_seam(obj, layout.grid)) is not obj:
             obj, layout = whole, layout_of(whole, None, (x, y), by_edges)
         warn_of_holes(layout.grid)
         self.obj, self.grid, self._layout, self._method = obj, layout.grid, layout, method
@@ -40,10 +41,10 @@ class Source:
         variable, method = self.dataset.variables[name], self._method
         if name in self.dataset.coords:
             nodata = None
-            if variable.dtype.kind != "f" or method == "sum":
-                method = "nearest"  # labels, such as a mask or the time of each cell
+            if variable.dtype.kind != "f" or method.scatters:
+                method = NEAREST  # labels, such as a mask or the time of each cell
         elif not as_floats and np.all(np.less(variable.attrs.get("scale_factor", 1), 0)):
-            method = {"min": "max", "max": "min"}.get(method, method)
+            method = METHODS[method.opposite or method.name]
         grid = self.grid_of(name)
         return RasterVariable(self.title(name), variable, grid, method, nodata, as_floats)
 

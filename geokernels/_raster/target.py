@@ -7,24 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same
 from geokernels._points.extent import Move, image_bounds, lattice
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Bounds, Grid, period_of
 from geokernels._raster.grids.mesh import Mesh
-from geokernels._raster.grids.world_width import world_of
-from geokernels._raster.operation import Way
+from geokernels._raster.grids.world_width import world_width
+from geokernels._raster.operation import RasterOperation
 
 
-class Footing(NamedTuple):
-    """A source, and the way from its CRS to the new one."""
+class SourceGrid(NamedTuple):
+    """A source, and the operation from its CRS to the new one."""
 
     grid: Grid
-    way: Way
+    operation: RasterOperation
 
 
 def target_grid(
-    sources: Sequence[Footing],
+    sources: Sequence[SourceGrid],
     system: System,
     bounds: Bounds | None,
     resolution: Any,
@@ -33,22 +34,25 @@ def target_grid(
 ) -> Grid:
     """Around all the sources, and as fine as the finest."""
     if align and shape is not None:
-        raise InputError("align=True needs a resolution, not a shape")
-    unmoved = [_is_unmoved(each.grid, system) for each in sources]
+        raise InputError(
+            "an aligned grid needs a resolution, not a shape",
+            Cure(": leave out {shape} or {align}"),
+        )
+    unmoved = [_is_regular_in(each.grid, system) for each in sources]
     box = bounds or _union([covered_by(each, system) for each in sources], system)
     is_chosen = resolution is not None or shape is not None
     if not is_chosen:
         sizes = [
             (abs(grid.x.step), abs(grid.y.step))
             if is_unmoved
-            else (cell_side(grid, system, way.forward, box),) * 2
-            for (grid, way), is_unmoved in zip(sources, unmoved, strict=True)
+            else (cell_side(grid, system, operation.forward, box),) * 2
+            for (grid, operation), is_unmoved in zip(sources, unmoved, strict=True)
         ]
         # A source that is in the new CRS keeps its cells, unless another's are clearly finer.
         finest = min(range(len(sizes)), key=lambda k: math.prod(sizes[k]) * (1 - 0.1 * unmoved[k]))
         resolution = sizes[finest]
         if unmoved[finest] and bounds is None and not align:
-            box = _in_step(box, sources[finest].grid.bounds, *resolution)
+            box = _snapped(box, sources[finest].grid.bounds, *resolution)
         elif not (unmoved[finest] or align) and (bounds or system.is_angular):
             # Bounds that were asked for, and those at a pole or the antimeridian, must not grow.
             lengths = box.north - box.south, box.east - box.west
@@ -61,14 +65,14 @@ def target_grid(
     if not align:
         return grid
     size = grid.x.step, -grid.y.step
-    return Grid.from_bounds(system, _in_step(box, Bounds(0, 0, 0, 0), *size), resolution=size)
+    return Grid.from_bounds(system, _snapped(box, Bounds(0, 0, 0, 0), *size), resolution=size)
 
 
-def _is_unmoved(grid: Grid, system: System) -> bool:
+def _is_regular_in(grid: Grid, system: System) -> bool:
     return not isinstance(grid, CurvilinearGrid) and is_same(grid.system, system)
 
 
-def _in_step(box: Bounds, model: Bounds, width: float, height: float) -> Bounds:
+def _snapped(box: Bounds, model: Bounds, width: float, height: float) -> Bounds:
     """Grown west and north, to whole cells from the model's corner."""
     west = model.west + width * math.floor((box.west - model.west) / width + 1e-6)
     north = model.north + height * math.ceil((box.north - model.north) / height - 1e-6)
@@ -80,7 +84,7 @@ def _union(boxes: Sequence[Bounds], system: System) -> Bounds:
     if len(boxes) == 1:
         return boxes[0]
     west, south, east, north = np.transpose(boxes)
-    if period := period_of(system) or (world_of(system) or (0, None))[1]:
+    if period := period_of(system) or (world_width(system) or (0, None))[1]:
         turns = np.floor((west - west[:, None]) / period + 1e-9)  # for each as the westernmost
         spans = (east - period * turns).max(axis=1) - west
         first = spans.argmin()
@@ -89,19 +93,19 @@ def _union(boxes: Sequence[Bounds], system: System) -> Bounds:
     return Bounds(*map(float, (west.min(), south.min(), east.max(), north.max())))
 
 
-def covered_by(source: Footing, system: System) -> Bounds:
+def covered_by(source: SourceGrid, system: System) -> Bounds:
     """The box around a source in the new CRS."""
-    grid, way = source
-    if _is_unmoved(grid, system):
+    grid, operation = source
+    if _is_regular_in(grid, system):
         return grid.bounds
     extent = _extent(grid)
-    to_map = _in_one_piece(grid, way.forward, system)
+    to_map = _in_one_piece(grid, operation.forward, system)
 
     def forward(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
         return to_map(*grid.place(x, y))
 
     def inverse(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
-        x, y = way.inverse(x, y)
+        x, y = operation.inverse(x, y)
         if isinstance(grid, CurvilinearGrid):
             grid.cells.finder(False)(x, y)
         return x, y
@@ -115,7 +119,7 @@ def covered_by(source: Footing, system: System) -> Bounds:
 
 def _in_one_piece(grid: Grid, forward: Move, system: System) -> Move:
     """On a cylindrical map, a region across the antimeridian runs on past the world's edge."""
-    if not (world := world_of(system)):
+    if not (world := world_width(system)):
         return forward
     x, width = forward(*grid.place(*lattice(_extent(grid))))[0], world[1]
     x = np.sort(x[np.isfinite(x)])
@@ -123,11 +127,11 @@ def _in_one_piece(grid: Grid, forward: Move, system: System) -> Move:
         return forward
     border = x[gaps.argmax()] + gaps.max() / 2
 
-    def unbroken(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+    def continued(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
         x, y = forward(x, y)
         return np.where(x < border, x + width, x), y
 
-    return unbroken
+    return continued
 
 
 def _with_points(box: Bounds, x: np.ndarray, y: np.ndarray, system: System) -> Bounds:

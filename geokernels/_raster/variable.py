@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from geokernels._errors import InputError, warn
+from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import MARKS, NETCDF_FILL, RANGE, decoded, nodata_of
+from geokernels._raster.resampling.methods import NEAREST, Method
 
 _OF_THE_OLD_GRID = re.compile(
     r"coordinates|cell_measures|res|resolution|actual_range|STATISTICS_.*"
@@ -21,8 +23,6 @@ _OF_THE_OLD_GRID = re.compile(
 _STORAGE = ("zlib", "complevel", "shuffle", "compression", "units", "calendar")
 _PACKING = ("dtype", "scale_factor", "add_offset", "_Unsigned", "_FillValue", "missing_value")
 _FLAGS = ("flag_values", "flag_masks", "flag_meanings")
-MIXING = ("bilinear", "cubic", "average", "sum")
-"""The methods that make new values."""
 
 
 def describes_old_grid(attribute: Hashable) -> bool:
@@ -35,25 +35,24 @@ class RasterVariable:
         name: Hashable,
         variable: xr.Variable,
         grid: Grid,
-        method: str,
+        method: Method,
         nodata: Any,
         as_floats: bool = False,
     ) -> None:
         """Sums, and with `as_floats` all values, are unpacked floats."""
-        if method != "nearest" and variable.dtype.kind not in "biuf":
+        if not method.copies and variable.dtype.kind not in "biuf":
             raise InputError(
-                f"{name} holds {variable.dtype}, and {method} resampling needs real numbers: "
-                'use resampling="nearest" for it'
+                f"{name} holds {variable.dtype}, and {method.name} resampling needs real numbers",
+                Cure(": use {resampling} for it", resampling=NEAREST.name),
             )
-        if method in MIXING and any(key in variable.attrs for key in _FLAGS):
-            warn(f"{method} mixes the classes or flags of {name}: use nearest or mode")
+        if method.mixes and any(key in variable.attrs for key in _FLAGS):
+            warn(f"{method.name} mixes the classes or flags of {name}: use nearest or mode")
         self.grid, self.method, self._dims = grid, method, variable.dims
         source = _unsigned(variable)
-        found = nodata_of(
-            source.attrs, source.dtype, None if as_floats or method == "sum" else nodata
-        )
+        as_floats = as_floats or method.scatters
+        found = nodata_of(source.attrs, source.dtype, None if as_floats else nodata)
         gaps = found.gaps + _default_fill(source)
-        if as_floats or method == "sum":
+        if as_floats:
             source, gaps = decoded(source, gaps), ()
             found = nodata_of({}, source.dtype, nodata)
         self.source, self.nodata = source.transpose(..., *grid.dims), found._replace(gaps=gaps)
@@ -67,7 +66,7 @@ class RasterVariable:
 
     def _description(self) -> tuple[dict[Hashable, Any], dict[Hashable, Any]]:
         stored, fill = self.source.encoding, self.nodata.fill
-        stale = RANGE if self.method in ("cubic", "sum") else ()  # these leave it
+        stale = RANGE if self.method.overshoots else ()
         attributes = {
             key: value
             for key, value in self.source.attrs.items()
@@ -78,7 +77,7 @@ class RasterVariable:
             return attributes, encoding
         masked = any(stored.get(key) is not None for key in MARKS[:2]) and np.isnan(fill)
         # Packed into integers again, new values would be rounded or overflow.
-        keeps_values = self.method not in MIXING
+        keeps_values = not self.method.mixes
         is_packed = np.dtype(stored.get("dtype", float)).kind != "f" or "scale_factor" in stored
         if masked and not self.nodata.is_chosen and (keeps_values or not is_packed):
             return attributes, encoding | {key: stored[key] for key in _PACKING if key in stored}

@@ -13,6 +13,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError, warn
 from geokernels._formula import Real, hypot, sincosd
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._messages import Cure
 from geokernels._planning.route import route
 from geokernels._planning.system import geographic_base, horizontal, is_same, system
 from geokernels._points.vectors import Compass, turned, turned_back
@@ -20,7 +21,8 @@ from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh.space import Space
 from geokernels._raster.nodata import RANGE, nodata_of
-from geokernels._raster.operation import Way
+from geokernels._raster.operation import RasterOperation
+from geokernels._raster.resampling.methods import METHODS, Method
 from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.source import Source
 from geokernels._raster.variable import RasterVariable
@@ -71,8 +73,11 @@ def _from_mesh(
 class Vectors:
     """The pairs of variables that are to be turned."""
 
-    def __init__(self, source: Source, pairs: Any, method: str, way: Way, target: Grid) -> None:
-        self._source, self._way, self._target, self._method = source, way, target, method
+    def __init__(
+        self, source: Source, pairs: Any, method: Method, operation: RasterOperation, target: Grid
+    ) -> None:
+        self._source, self._target = source, target
+        self._operation, self._method = operation, method
         self._pairs = _checked(pairs, source, method)
         self.others = [name for name in source.names if not any(name in p for p in self._pairs)]
         self._frames = {pair: self._frame(pair) for pair in self._pairs}
@@ -87,8 +92,8 @@ class Vectors:
         if names := [str(n) for n, v in variables.items() if _frame_of(n, v.attrs) == "grid"]:
             warn(
                 f"{', '.join(names)}: components along the old grid's axes are moved but not "
-                "turned, and so point the wrong way: name each pair of a Dataset, as in "
-                "vectors=[('u', 'v')], or for the command --vectors u,v"
+                "turned, and so point the wrong way",
+                Cure(": name each pair of variables with {vectors}"),
             )
 
     def _frame(self, pair: tuple[Hashable, Hashable]) -> str:
@@ -161,7 +166,7 @@ class Vectors:
         new, old, back = (
             self._target.system,
             self._source.grid.system,
-            self._way.pipeline.reversed(),
+            self._operation.pipeline.reversed(),
         )
         if self._frames[pair] == "compass" and old.kind != "geographic":
             plane = system(horizontal(new.crs))
@@ -209,7 +214,7 @@ def _directions_of_rows(grid: CurvilinearGrid) -> tuple[xr.Variable, float]:
     return xr.Variable(("<space>", *grid.dims), along), float(np.sign(np.nanmedian(turns)))
 
 
-def _checked(pairs: Any, source: Source, method: str) -> list[tuple[Hashable, Hashable]]:
+def _checked(pairs: Any, source: Source, method: Method) -> list[tuple[Hashable, Hashable]]:
     if pairs is None:
         return []
     is_list = isinstance(pairs, list | tuple)
@@ -217,15 +222,15 @@ def _checked(pairs: Any, source: Source, method: str) -> list[tuple[Hashable, Ha
     if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
         raise InputError(f"vectors must be pairs of names, as [('u', 'v')]; got {pairs!r:.80}")
     if pairs and isinstance(source.obj, xr.DataArray):
-        raise InputError("vectors= names variables: put both components in a Dataset")
+        raise InputError("vectors are pairs of variables: put both components in a Dataset")
     names = [name for pair in pairs for name in pair]
     for name in names:
         if name not in source.names or names.count(name) > 1:
             listing = ", ".join(map(str, source.names))
-            raise InputError(f"vectors= must name each once, of {listing}; it names {name!r}")
-    if pairs and method not in ("nearest", "bilinear", "cubic", "average"):
+            raise InputError(f"vectors must name each once, of {listing}; it names {name!r}")
+    if pairs and not method.keeps_vectors:
+        others = ", ".join(name for name, each in METHODS.items() if each.keeps_vectors)
         raise InputError(
-            f"the {method} of each component makes no vector: use nearest, bilinear, cubic or "
-            "average"
+            f"the {method.name} of each component makes no vector: use one of {others}"
         )
     return [(u, v) for u, v in pairs]

@@ -130,8 +130,11 @@ def test_a_crs_that_geotiff_cannot_state_goes_beside_it(source):
         ("in.tif out.tif --to 4326 --resolution fine", "takes a number"),
         ("in.tif out.tif --to 4326 --resolution 0,01", "decimal point"),
         ("in.tif out.tif --to 3857 --resolution 0.0001", "coarser"),
-        ("in.tif out.tif --to 4326 --nodata 0.5", "--nodata 0.5 does not fit"),
+        ("in.tif out.tif --to 4326 --nodata 0.5", "int16: give --nodata one that does"),
+        ("in.tif out.tif --like in.tif --align", "leave out --resolution, --bounds and --align"),
+        ("in.tif out.tif --to 4326 --x x", "with --x and --y"),
         ("in.tif out.tif --to 4326 --bounds 0 0 1 1", "misses the source"),
+        ("in.tif out.tif --to 4326 --bounds 0 0 1 1", "; --allow-empty gives"),
         ("in.tif out.tif --to 4326 --scheduler many", "--scheduler takes"),
     ],
 )

@@ -13,7 +13,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.resampling import coverage, interpolation
 from geokernels._raster.resampling.band import Band, Window
-from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.warp import CELL, IndexBox, Warp
 
 TURNED = "+proj=tmerc +lon_0=45 +ellps=WGS84"  # by 27 degrees against the UTM grid
 
@@ -178,7 +178,7 @@ def test_infinities_stay_where_they_are(method):
 
 def test_the_formulas_run_on_vectors():
     grid = grid_of(utm(noise(4, 4)))
-    window = Window(Warp(grid, grid, None, "nearest"), IndexBox(0, 4, 0, 4))
+    window = Window(Warp(grid, grid, None, CELL), IndexBox(0, 4, 0, 4))
     band = Band(window, np.zeros(16, np.float32), ())
     for formula, constants, inputs in [
         (interpolation.nearest_offset, [window], 2),

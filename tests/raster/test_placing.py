@@ -1,5 +1,7 @@
 """Rotated rasters, control points, stated edges, and the options that set the new grid."""
 
+import sys
+
 import numpy as np
 import odc.geo.xr
 import pytest
@@ -148,3 +150,10 @@ def test_accuracy_and_tmerc_reach_the_operation():
     kruger = source.gk.reproject(4326, resampling="bilinear")
     taylor = source.gk.reproject(like=kruger, resampling="bilinear", tmerc="taylor")
     assert 0 < abs(taylor - kruger).max() < 1e-2
+
+
+def test_only_control_points_that_bend_need_scipy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.interpolate", None)
+    assert with_points(lambda c, r: (c, r), 3).gk.reproject(3857).notnull().any()
+    with pytest.raises(ImportError, match=r"needs scipy.*\[io\]"):
+        with_points(lambda c, r: (c + r * r / 100, r), 3).gk.reproject(3857)

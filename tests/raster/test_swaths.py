@@ -210,7 +210,7 @@ def test_coordinates_can_be_named():
     with pytest.raises(gk.InputError, match="exchange"):
         source.gk.reproject(3035, x="lat", y="lon")
     two = source.assign_coords(lon_sat=source.lon + 1, lat_sat=source.lat)
-    with pytest.raises(gk.InputError, match="x='lon' and y='lat'"):
+    with pytest.raises(gk.InputError, match='x="lon" and y="lat"'):
         two.gk.reproject(3035)
     xr.testing.assert_equal(two.gk.reproject(3035, x="lon", y="lat"), source.gk.reproject(3035))
 

@@ -9,10 +9,9 @@ import typer
 
 from geokernels._cli.crs_option import read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
-from geokernels._errors import GeokernelsError, InputError
+from geokernels._errors import InputError
 
 _Text = str | None
-_KEYWORDS = re.compile(r"\b(like|nodata|resampling|operation|method|x|y|vectors|accuracy)=")
 
 
 def command(
@@ -106,31 +105,23 @@ def command(
         "tmerc": tmerc,
     }
     writing = {"overwrite": overwrite, "scheduler": scheduler, "workers": workers}
-    try:
-        with progress_bar("Reprojecting") as show:
-            grid = reproject_file(
-                inputs,
-                output,
-                source=source,
-                like=like,
-                method=method,
-                options=options,
-                show=show,
-                **writing,
-            )
-    except GeokernelsError as error:
-        raise type(error)(_as_flags(str(error))) from error
+    with progress_bar("Reprojecting") as show:
+        grid = reproject_file(
+            inputs,
+            output,
+            source=source,
+            like=like,
+            method=method,
+            options=options,
+            show=show,
+            **writing,
+        )
     rows, columns = grid.shape
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)
     print(
         f"{output}: {rows:,} rows and {columns:,} columns{size} in {grid.system.name}",
         file=sys.stderr,
     )
-
-
-def _as_flags(message: str) -> str:
-    message = message.replace("allow_empty=True", "--allow-empty").replace("align=True", "--align")
-    return re.sub(" +", " ", _KEYWORDS.sub(r"--\1 ", message))
 
 
 def _pair(text: str) -> list[str]:

@@ -20,10 +20,10 @@ from geokernels._points.to_crs import assign_crs
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
-from geokernels._raster.joining import check_method
+from geokernels._raster.joining import Join, join_method
 from geokernels._raster.mosaic import mosaic
 from geokernels._raster.reproject import reproject
-from geokernels._raster.variable import MIXING
+from geokernels._raster.resampling.methods import Method, resampling_method
 
 _GDAL_CACHE_MB = 256
 
@@ -41,7 +41,7 @@ def reproject_file(
     """Several inputs are joined by `method`. `options` are those of `reproject`, and `writing`
     those of `write_raster`."""
     kind = output_format(output)
-    check_method(method)
+    join, resampling = join_method(method), resampling_method(options["resampling"])
     with _small_gdal_cache(), ExitStack() as files:
         opened = [files.enter_context(open_raster(path, in_groups=True)) for path in inputs]
         styles = [each.encoding.get("geotiff", Style()) for each in opened]
@@ -52,8 +52,8 @@ def reproject_file(
         template = files.enter_context(open_raster(like, in_groups=True)) if like else None
         if template is not None and not (options["crs"] or _is_placed(template)):
             raise CRSError(f"{like} states no CRS: give it with --to")
-        _check_styles(styles, options["resampling"], method)
-        adds = "sum" in (options["resampling"], method)
+        _check_styles(styles, resampling, join)
+        adds = resampling.scatters or join.keeps_total
         gaps = (
             None if options["nodata"] is not None else _kind_of_gaps(datasets, styles, kind, adds)
         )
@@ -77,10 +77,10 @@ def reproject_file(
         return grid
 
 
-def _check_styles(styles: list[Style], resampling: str, method: str) -> None:
+def _check_styles(styles: list[Style], resampling: Method, join: Join) -> None:
     first = styles[0]
-    if first.palette and (resampling in MIXING or (styles[1:] and method in ("mean", "sum"))):
-        mixer = resampling if resampling in MIXING else method
+    if first.palette and (resampling.mixes or (styles[1:] and join.adds)):
+        mixer = resampling.name if resampling.mixes else join.name
         warn(f"{mixer} mixes the classes of a palette: use nearest or mode")
     if any((each.palette, each.colours) != (first.palette, first.colours) for each in styles):
         warn(

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import Real, rint
+from geokernels._raster.grids.value import Value
 
 
 class GeoTransform(NamedTuple):
@@ -68,18 +71,25 @@ def _position(
     return transform.position(x, y)
 
 
-class AffineCells:
+@dataclass(frozen=True, eq=False)
+class AffineCells(Value):
     """The counterpart of a `Mesh` that needs no table."""
 
+    transform: GeoTransform
+    shape: tuple[int, ...]
+    period: float | None
     is_closed = False
 
-    def __init__(self, transform: GeoTransform, shape: tuple[int, ...], period: float | None):
-        self.transform, self.identity, self.place = transform, repr(transform), transform.place
-        middle, _ = transform.place(shape[1] / 2, shape[0] / 2)
-        self._position = Kernel(_position, transform, period, middle, inputs=2)
+    def _content(self) -> tuple[object, ...]:
+        return *self.transform, *self.shape, self.period
+
+    def place(self, columns: Real, rows: Real) -> tuple[Real, Real]:
+        return self.transform.place(columns, rows)
 
     def finder(self, interpolates: bool) -> Callable[[np.ndarray, np.ndarray], object]:
-        return self._find
+        middle, _ = self.place(self.shape[1] / 2, self.shape[0] / 2)
+        return partial(_in_place, Kernel(_position, self.transform, self.period, middle, inputs=2))
 
-    def _find(self, x: np.ndarray, y: np.ndarray) -> None:
-        self._position.run((x, y, x, y))
+
+def _in_place(kernel: Kernel, x: np.ndarray, y: np.ndarray) -> None:
+    kernel.run((x, y, x, y))

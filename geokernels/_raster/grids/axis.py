@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from geokernels._errors import InputError
+from geokernels._raster.grids.value import Value, frozen_copy
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class Axis(Value):
     """Cells along x or y, running either way. An even axis holds no array, however long it is."""
 
     origin: float
@@ -20,6 +21,13 @@ class Axis:
     """The centres, if they are not evenly spaced."""
     stated_edges: np.ndarray | None = None
     """Of uneven cells that do not meet half way between their centres."""
+
+    def __post_init__(self) -> None:
+        arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        vars(self).update({name: frozen_copy(array) for name, array in arrays.items()})
+
+    def _content(self) -> tuple[object, ...]:
+        return self.origin, self.step, self.size, self.uneven, self.stated_edges
 
     @classmethod
     def from_centres(

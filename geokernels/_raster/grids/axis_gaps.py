@@ -10,7 +10,7 @@ from geokernels._types import Labelled
 _JUMP = 3
 
 
-def rejoined(obj: Labelled, grid: Grid) -> Labelled:
+def rolled_across_seam(obj: Labelled, grid: Grid) -> Labelled:
     """A region cut from a global grid across its seam, as 0 to 20 and 340 to 360, in one piece."""
     period, centres = period_of(grid.system), grid.x.uneven
     if period is None or centres is None or grid.x.stated_edges is not None:

@@ -1,13 +1,14 @@
 """Cells that ground control points place."""
 
 import json
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from geokernels._errors import InputError, warn
+from geokernels._extras import require
 from geokernels._limits import MOST_CONTROL_POINTS
+from geokernels._messages import Cure
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.mesh import Mesh, Spacing
 from geokernels._raster.grids.mesh.space import Space
@@ -17,14 +18,17 @@ _MOST_STEPS = 256
 _FEWEST_FOR_A_QUADRATIC = 6
 
 
-def placed_by(stored: Any, shape: tuple[int, int], period: float | None) -> AffineCells | Mesh:
+def cells_of_control_points(
+    stored: Any, shape: tuple[int, int], period: float | None
+) -> AffineCells | Mesh:
     """`stored` is the GeoJSON that rioxarray keeps. Every point is met exactly."""
     columns, rows, x, y = _points(stored)
     if max(columns.max() / (shape[1] + 1), rows.max() / (shape[0] + 1)) > 1.1:
         warn(
             f"control points lie as far as row {rows.max():g} and column {columns.max():g}, and "
             f"the raster has {shape[0]} x {shape[1]} cells. They do not follow a slice: if it is "
-            "one, reproject the whole raster, with bounds="
+            "one, reproject the whole raster",
+            Cure(", with {bounds}"),
         )
     if period:
         x = x - period * np.rint((x - x[0]) / period)
@@ -33,12 +37,13 @@ def placed_by(stored: Any, shape: tuple[int, int], period: float | None) -> Affi
         return AffineCells(transform, shape, period)
     counts = [min(size, _MOST_STEPS) for size in shape]
     down, across = (np.linspace(0, size, n + 1) for size, n in zip(shape, counts, strict=True))
-    known, nodes = (columns + 1j * rows) / max(shape), (across + 1j * down[:, None]) / max(shape)
+    known = np.column_stack([columns, rows]) / max(shape)
+    nodes = np.stack(np.meshgrid(across, down), axis=-1) / max(shape)
     if period and (np.ptp(x) > period / 4 or np.abs(y).max() > period * 80 / 360):
         space = Space(period)  # longitudes bend too much here
-        x, y = space.coordinates(tuple(_surface(known, space.points(x, y).T)(nodes)))
+        x, y = space.coordinates(tuple(_spline(known, space.points(x, y).T, nodes)))
     else:
-        x, y = _surface(known, np.column_stack([x, y]))(nodes)
+        x, y = _spline(known, np.column_stack([x, y]), nodes)
     return Mesh(x, y, period, Spacing(0.0, shape[1] / counts[1], shape[0] / counts[0]))
 
 
@@ -64,25 +69,12 @@ def _points(stored: Any) -> np.ndarray:
     return points.T
 
 
-def _surface(known: np.ndarray, values: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """A thin-plate spline over a polynomial trend. Positions are complex numbers."""
-
-    def trend(at: np.ndarray) -> np.ndarray:
-        u, v = at.real, at.imag
-        return np.column_stack([np.ones(at.size), u, v, u * u, u * v, v * v])
-
-    def bends(at: np.ndarray) -> np.ndarray:
-        squares = np.abs(at[:, None] - known) ** 2
-        return squares * np.log(np.maximum(squares, 1e-300))
-
-    is_spread = known.size >= _FEWEST_FOR_A_QUADRATIC and np.linalg.cond(trend(known)) < 1e3
-    terms = 6 if is_spread else 3
-    basis = trend(known)[:, :terms]
-    equations = np.block([[bends(known), basis], [basis.T, np.zeros((terms, terms))]])
-    weights = np.linalg.solve(equations, np.pad(values - values[0], [(0, terms), (0, 0)]))
-
-    def at_nodes(nodes: np.ndarray) -> np.ndarray:
-        rows = [np.hstack([bends(row), trend(row)[:, :terms]]) @ weights for row in nodes]
-        return np.moveaxis(np.array(rows) + values[0], -1, 0)
-
-    return at_nodes
+def _spline(known: np.ndarray, values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """A thin-plate spline at the nodes; its trend is quadratic if the points settle one well."""
+    u, v = known.T
+    quadratic = np.column_stack([np.ones(u.size), u, v, u * u, u * v, v * v])
+    is_spread = u.size >= _FEWEST_FOR_A_QUADRATIC and np.linalg.cond(quadratic) < 1e3
+    spline = require("scipy.interpolate", "io").RBFInterpolator(
+        known, values - values[0], kernel="thin_plate_spline", degree=2 if is_spread else 1
+    )
+    return (spline(nodes.reshape(-1, 2)) + values[0]).T.reshape(-1, *nodes.shape[:2])

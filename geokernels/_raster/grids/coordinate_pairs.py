@@ -8,6 +8,7 @@ import xarray as xr
 
 from geokernels._arrays import georeference
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 
 # WRF's XLONG_U, ROMS's lon_rho, NEMO's glamt, MOM's geolon_t, POP's TLONG
 _LONGITUDE = re.compile(r"(x|t|u|geo|nav_)?lon(g|gs|s|gitudes?)?(_\w{1,4})?|glam[tuvf]", re.I)
@@ -87,6 +88,7 @@ def pair_for(
     if len(fitting) > 1:
         raise InputError(
             f"{' and '.join(str(pair.x) for pair in fitting)} could each be the longitude: name "
-            f"the coordinates, as with x={fitting[0].x!r} and y={fitting[0].y!r}"
+            "the coordinates",
+            Cure(", as with {x} and {y}", x=fitting[0].x, y=fitting[0].y),
         )
     return fitting[0] if fitting else None

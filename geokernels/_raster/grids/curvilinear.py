@@ -64,9 +64,8 @@ class CurvilinearGrid(Grid):
         x, y = self._some_places[:, self._some_places.shape[1] // 2].tolist()
         return x, y
 
-    @property
-    def identity(self) -> tuple[Any, ...]:
-        return self.system.wkt, self.shape, self.cells.identity
+    def _content(self) -> tuple[Any, ...]:
+        return *super()._content(), self.cells
 
     @property
     def geotransform(self) -> str | None:

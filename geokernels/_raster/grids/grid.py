@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays import georeference
-from geokernels._arrays.libraries import (
-    xr,
-)
+from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantity import coordinates_of
 from geokernels._arrays.values import plain_numbers
 from geokernels._errors import CRSError, InputError
@@ -21,12 +19,14 @@ from geokernels._limits import LARGEST_COORDINATE, MOST_TURNS
 from geokernels._planning.system import System
 from geokernels._points.extent import Bounds, period_of
 from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.value import Value
 from geokernels._types import Labelled
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
-    """The axes are in the unit of the CRS."""
+class Grid(Value):
+    """The axes are in the unit of the CRS. Grids are equal if they put the same cells in the same
+    places, whatever their `dims` and `labels`."""
 
     system: System
     x: Axis
@@ -37,6 +37,9 @@ class Grid:
 
     def __post_init__(self) -> None:
         check_flat(self.system)
+
+    def _content(self) -> tuple[Any, ...]:
+        return self.system._definition, self.x, self.y
 
     @classmethod
     def from_bounds(
@@ -71,11 +74,6 @@ class Grid:
     @property
     def centre(self) -> tuple[float, float]:
         return sum(self.x.limits) / 2, sum(self.y.limits) / 2
-
-    @property
-    def identity(self) -> tuple[Any, ...]:
-        """Plain values that tell it from other grids."""
-        return self.system.wkt, *(tuple(vars(axis).values()) for axis in (self.x, self.y))
 
     def place(self, x: Any, y: Any) -> tuple[np.ndarray, ...]:
         """The coordinates in the CRS of points on the axes."""

@@ -10,9 +10,10 @@ import xarray as xr
 from geokernels._arrays import georeference, grid_mappings
 from geokernels._errors import CRSError, InputError, UnsupportedError, warn
 from geokernels._extras import require
+from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
-from geokernels._raster.grids.control_points import placed_by
+from geokernels._raster.grids.control_points import cells_of_control_points
 from geokernels._raster.grids.coordinate_pairs import (
     CoordinatePair,
     compass_role,
@@ -94,7 +95,7 @@ def _by_names(
 ) -> Layout:
     variables = georeference.variables_of(obj)
     if None in names:
-        raise InputError("name both coordinates, with x= and y=")
+        raise InputError("name both coordinates", Cure(", with {x} and {y}"))
     x, y = (
         georeference.find_coordinate(obj, label or system(4326), axis, name)
         for axis, name in zip("xy", names, strict=True)
@@ -103,7 +104,7 @@ def _by_names(
         return Layout(grid_of(obj, label, (x, y)), {})
     roles = compass_role(x, variables[x]), compass_role(y, variables[y])
     if roles == ("y", "x"):
-        raise InputError(f"{x} is a latitude and {y} a longitude: exchange x= and y=")
+        raise InputError(f"{x} is a latitude and {y} a longitude", Cure(": exchange {x} and {y}"))
     is_angle = str(variables[x].attrs.get("units")).lower().startswith("deg")
     if label and not roles[0] and (label.is_angular or not is_angle):
         return _by_pairs(obj, [pair_of(variables, x, y)], label, by_edges)
@@ -187,7 +188,7 @@ def _by_mapping(obj: _Labelled, label: System | None, has_lonlat: bool) -> Grid 
         if not all(map(_counts_cells, axes.items())):
             return None
         label = label or georeference.require_system(obj)
-        cells = placed_by(points, shape, period_of(label))
+        cells = cells_of_control_points(points, shape, period_of(label))
         return CurvilinearGrid.of(label, cells, sizes, {}, points)
     if stored is None or not stored.is_rotated:
         return None

@@ -11,6 +11,7 @@ from geokernels._arrays.quantity import Quantity, coordinates_of
 from geokernels._arrays.values import in_unit
 from geokernels._errors import InputError
 from geokernels._limits import LARGEST_COORDINATE, LARGEST_TABLE
+from geokernels._messages import Cure
 from geokernels._planning.system import System
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
@@ -76,7 +77,8 @@ def _plane(variable: xr.Variable, name: Hashable, dims: tuple[Hashable, ...]) ->
             if not variable.isel({dim: slice(start, start + step)}).broadcast_equals(first):
                 raise InputError(
                     f"{name} changes along {dim}, so each step has a grid of its own: reproject "
-                    f"them one by one, with .isel({{{dim!r}: step}}) and one like="
+                    f"them one by one, with .isel({{{dim!r}: step}})",
+                    Cure(" and one {like}"),
                 )
     first = first.transpose(*dims)
     if str(first.attrs.get("units")).lower() in ("degrees longitude", "degrees latitude"):  # WPS
@@ -97,7 +99,9 @@ def _places(
         return x, y
     placed = (np.abs(x) <= most[0]) & (np.abs(y) <= most[1])
     if period and ((np.abs(y) <= period) & (np.abs(x) <= period / 4) & ~placed).mean() > 0.1:
-        raise InputError(f"{quantities[1].name} lies beyond the poles: are x= and y= swapped?")
+        raise InputError(
+            f"{quantities[1].name} lies beyond the poles", Cure(": are {x} and {y} swapped?")
+        )
     return np.where(placed, x, np.nan), np.where(placed, y, np.nan)
 
 

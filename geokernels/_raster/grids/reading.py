@@ -7,10 +7,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from geokernels._arrays import georeference
-from geokernels._arrays.libraries import (
-    is_labelled,
-    xr,
-)
+from geokernels._arrays.libraries import is_labelled, xr
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.quantity import Quantity, coordinates_of
 from geokernels._errors import InputError

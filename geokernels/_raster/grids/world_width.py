@@ -15,7 +15,7 @@ _CYLINDRICAL = re.compile(r"(?<!Transverse )(?<!Oblique )Mercator|Cylindrical|Ga
 
 
 @lru_cache(maxsize=256)
-def world_of(map_system: System) -> tuple[float, float] | None:
+def world_width(map_system: System) -> tuple[float, float] | None:
     """The x of the map's middle, and the width of the world; None for other maps."""
     if map_system.kind != "projected" or not _CYLINDRICAL.search(map_system.wkt):
         return None
@@ -38,7 +38,7 @@ def x_period(grid: Grid) -> float | None:
     if period := period_of(grid.system):
         return period
     if max(map(abs, grid.x.limits)) * grid.system.unit < 5e6 or not (
-        world := world_of(grid.system)
+        world := world_width(grid.system)
     ):
         return None
     middle, width = world

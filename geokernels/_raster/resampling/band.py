@@ -18,7 +18,7 @@ class Window(Constants):
         self.rows: AxisIndex = warp.rows
         self.top, self.left = float(box.top), float(box.left)
         self.height, self.width = map(float, box.shape)
-        self.unbroken = warp.unbroken
+        self.joined_4x4 = warp.joined_4x4
 
     def offset(self, column: Real, row: Real) -> Real:
         """Of a cell among the window's values, row after row; NaN if it is not among them."""

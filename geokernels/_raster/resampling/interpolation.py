@@ -60,9 +60,9 @@ def cubic(band: Band, column: Real, row: Real) -> Real:
     columns, rows = band.window.columns, band.window.rows
     surrounded = (top >= 1.0) & (top + 2.0 < rows.size)
     surrounded &= (left + columns.turn >= 1.0) & (left + 2.0 < columns.size + columns.turn)
-    if band.window.unbroken is not None:
+    if band.window.joined_4x4 is not None:
         quad = top * (columns.size - 1.0 + columns.is_closed) + columns.cell(left)
-        surrounded &= lookup(band.window.unbroken, quad) > 0.0
+        surrounded &= lookup(band.window.joined_4x4, quad) > 0.0
     smooth = only_where(surrounded, _cubic_through(lines, v))
     lacking = _covered(band.window, column, row) & ~(abs(smooth) < math.inf)
     return where_rare(lacking, lambda: bilinear(band, column, row), smooth)

@@ -1,7 +1,8 @@
 """What the chunks of a target read, where either grid is a mesh: with its gaps and seams, nine
 points bound nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,10 @@ _BATCH = 1 << 12
 _NINE = np.array([0.0, 0.5, 1.0])
 
 
-def _cuts(sizes: list[int], most: int) -> np.ndarray:
-    """Rows of (chunk, start, stop)."""
+def patch_edges(sizes: Sequence[int], longest: Any) -> np.ndarray:
+    """Rows of chunk, start and stop. `longest` is one length for all the chunks, or one each."""
     starts = np.cumsum([0, *sizes])
-    cuts = [np.arange(start, start + n, most) for start, n in zip(starts, sizes, strict=False)]
+    cuts = map(np.arange, starts[:-1], starts[1:], np.broadcast_to(longest, len(sizes)))
     edges = np.concatenate([*cuts, starts[-1:]])
     return np.array([np.searchsorted(starts, edges[:-1], "right") - 1, edges[:-1], edges[1:]])
 
@@ -26,7 +27,7 @@ def _cuts(sizes: list[int], most: int) -> np.ndarray:
 def reach_in_mesh(warp: Warp, mesh: Mesh, chunks: list[list[int]]) -> Iterator[np.ndarray]:
     """Rows of chunk, top, bottom, left and right: the nodes in a box in space around each patch."""
     side = max(_PATCH, max(warp.shape) // 512)
-    down, across = (_cuts(sizes, side) for sizes in chunks)
+    down, across = (patch_edges(sizes, side) for sizes in chunks)
     first, step_across, step_down = mesh.spacing
     for start in range(0, count := down.shape[1] * across.shape[1], _BATCH):
         j, i = np.divmod(np.arange(start, min(start + _BATCH, count)), across.shape[1])
@@ -65,7 +66,7 @@ def _around_every_node(warp: Warp, mesh: Mesh, box: IndexBox) -> tuple[np.ndarra
 
 def reach_of_every_cell(warp: Warp, chunks: list[list[int]]) -> Iterator[np.ndarray]:
     """The same rows, for a target that is a mesh, and so is small enough to be located whole."""
-    down, across = (_cuts(sizes, _SMALL_PATCH) for sizes in chunks)
+    down, across = (patch_edges(sizes, _SMALL_PATCH) for sizes in chunks)
     footprints, width = Footprints(warp), warp.shape[1]
     for j, top, bottom in down.T.tolist():
         if warp.by_area:

@@ -7,12 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._engine.jit import compiled, inlined
+from geokernels._engine.jit import inlined
 from geokernels._engine.kernel import Kernel
+from geokernels._raster.numba_formulas import read_only
 from geokernels._raster.resampling.band import Band
 from geokernels._raster.resampling.coverage import SLIVER, TIE, cells_under, commonest
+from geokernels._raster.resampling.coverage_loops import (
+    area_left_of,
+    coverage_loop,
+    parts_in_row,
+    sides_of,
+)
 from geokernels._raster.resampling.footprint import Quads
-from geokernels._raster.single_floats import area_left_of, parts_in_row, sides_of
+from geokernels._raster.resampling.warp import Warp
 
 _TRIED = 128
 
@@ -20,7 +27,7 @@ _TRIED = 128
 class Mode:
     """Ties go to the least value."""
 
-    def __init__(self, band: Band) -> None:
+    def __init__(self, band: Band, warp: Warp) -> None:
         self._band = band
         self._cells_under = Kernel(cells_under, band.window, inputs=8, fills=None)
         self._commonest = Kernel(commonest, band, inputs=8, fills=None)
@@ -28,7 +35,8 @@ class Mode:
     def __call__(self, quads: Quads) -> np.ndarray:
         if quads.each > 1 or self._are_mostly_doubtful(quads.corners):
             return self._tallied(np.array(quads.corners), quads.each)
-        modes, doubtful = self._among_few(quads.corners)
+        modes, doubtful = self._commonest(*quads.corners)
+        modes += 0.0  # no negative zero
         if (cells := np.flatnonzero(doubtful)).size:
             modes[cells] = self._tallied(np.array([each[cells] for each in quads.corners]), 1)
         return modes
@@ -36,12 +44,7 @@ class Mode:
     def _are_mostly_doubtful(self, corners: Sequence[np.ndarray]) -> bool:
         """As with measurements in place of classes, where the formula would be wasted."""
         step = max(corners[0].size // _TRIED, 1)
-        return bool(self._among_few([each[::step].copy() for each in corners])[1].mean() > 0.5)
-
-    def _among_few(self, corners: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        modes, doubtful = np.empty((2, corners[0].size))
-        self._commonest.run((*corners, modes, doubtful))
-        return modes + 0.0, doubtful  # no negative zero
+        return bool(self._commonest(*(each[::step] for each in corners))[1].mean() > 0.5)
 
     def _tallied(self, corners: np.ndarray, each: int) -> np.ndarray:
         band, window = self._band, self._band.window
@@ -53,14 +56,14 @@ class Mode:
         slots = 2 << distinct.bit_length()
         tally = np.empty(slots), np.zeros(slots), np.empty(distinct, np.int64)
         place = int(window.top), int(window.left), int(window.width), int(window.columns.size)
-        values = band.values.view()
-        values.flags.writeable = False  # or Numba compiles for each
         modes = np.empty(counts.size)
-        _find_modes(values, place, np.array(band.gaps), corners, boxes, tally, modes)
+        _find_modes(
+            read_only(band.values), place, np.array(band.gaps), corners, boxes, tally, modes
+        )
         return modes
 
 
-@compiled
+@coverage_loop
 def _find_modes(
     values: Any, place: Any, gaps: Any, corners: Any, boxes: Any, tally: Any, modes: Any
 ) -> None:

@@ -1,18 +1,15 @@
 """Turn the source's values into the target's, for all the bands of one variable."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError, warn
 from geokernels._limits import LARGEST_TABLE
+from geokernels._messages import Cure
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.resampling import coverage, interpolation
 from geokernels._raster.resampling.band import Band, Window
-from geokernels._raster.resampling.footprint import Quads
+from geokernels._raster.resampling.methods import Method, Reader
 from geokernels._raster.resampling.warp import Warp
 
 _EXACT_INTEGERS = 2**53
@@ -21,23 +18,26 @@ _EXACT_INTEGERS = 2**53
 class Sampler:
     """`values` has the shape (bands, rows, columns) of the window."""
 
-    def __init__(self, warp: Warp, window: Window, values: np.ndarray, nodata: Nodata) -> None:
-        self._method, self._nodata = warp.method, nodata
+    def __init__(
+        self, warp: Warp, method: Method, window: Window, values: np.ndarray, nodata: Nodata
+    ) -> None:
+        self._method, self._nodata = method, nodata
         self._dtype = values.dtype.newbyteorder("=")
         self._levels: np.ndarray | None = None
         self._bands = np.ascontiguousarray(values, self._dtype).reshape(-1, values[:1].size or 1)
         if not nodata.is_chosen and self._dtype.kind in "iu":
             self._warn_if_fill_is_data()
-        if warp.method != "nearest":
+        if method.reader:
             tables, gaps = self._tables()
-            self._readers = [_reader(warp, Band(window, table, gaps)) for table in tables]
+            self._readers = [method.reader(Band(window, table, gaps), warp) for table in tables]
 
     def _warn_if_fill_is_data(self) -> None:
         fill, extreme = self._nodata.fill, np.min if self._dtype.kind == "i" else np.max
         if self._bands.size and extreme(self._bands) == fill:
             warn(
                 f"the source declares no nodata, so {fill} fills the gaps; but it holds {fill} as "
-                "data too, which readers will take for gaps: choose an unused value with nodata=",
+                "data too, which readers will take for gaps",
+                Cure(": choose an unused value with {nodata}"),
                 category=UserWarning,
             )
 
@@ -46,11 +46,11 @@ class Sampler:
         bands, gaps = self._bands, self._nodata.gaps
         if bands.shape[1] > LARGEST_TABLE:
             raise InputError(
-                f"{self._method} resampling reads at most 2^31 cells of a band at once: "
-                "pass chunks=, or smaller ones"
+                f"{self._method.name} resampling reads at most 2^31 cells of a band at once",
+                Cure(": pass {chunks}, or smaller ones"),
             )
         kind, size = self._dtype.kind, self._dtype.itemsize
-        if self._method in ("mode", "min", "max") and _too_long_for_floats(bands):
+        if not self._method.mixes and _too_long_for_floats(bands):
             self._levels, ranks = np.unique(bands, return_inverse=True)
             return np.where(np.isin(bands, gaps), np.nan, ranks.reshape(bands.shape)), ()
         if kind == "f" and size not in (4, 8):
@@ -58,13 +58,21 @@ class Sampler:
         return bands.view(np.uint8) if kind == "b" else bands, tuple(map(float, gaps))
 
     def fill_tile(self, places: Any, out: np.ndarray) -> None:
-        """`places` are offsets for nearest, positions to interpolate at, or footprints."""
-        if self._method == "nearest":
+        """`places` are offsets of cells to copy, positions to interpolate at, or footprints."""
+        if self._method.copies:
             self._copy_cells(places, out)
             return
         rows, columns = out.shape[1:]
         for reader, target in zip(self._readers, out, strict=True):
-            self._store(reader(places).reshape(rows, -1)[:, :columns], target)
+            self._store(self._read(reader, places).reshape(rows, -1)[:, :columns], target)
+
+    def _read(self, reader: Reader, places: Any) -> np.ndarray:
+        if not self._method.stencil.by_area:
+            return reader(places.reshape(2, -1))
+        values = reader(places[0])
+        for pieces in places[1:]:
+            values[pieces.cells] = reader(pieces)
+        return values
 
     def _copy_cells(self, offsets: np.ndarray, out: np.ndarray) -> None:
         gaps, fill, _ = self._nodata
@@ -93,7 +101,7 @@ class Sampler:
             out[...] = np.minimum(np.fmax(np.rint(values), low), high)
         # Valid cells never hold the source's nodata, but a mean of them may.
         if fill in gaps and self._dtype.kind != "b" and (clashes := out == fill).any():
-            out[clashes] = _beside(fill, upward=values[clashes] >= fill)
+            out[clashes] = _next_value(fill, upward=values[clashes] >= fill)
         np.copyto(out, fill, where=missing)
 
 
@@ -110,7 +118,7 @@ def _range_of(dtype: np.dtype) -> tuple[float, float]:
     return float(low), float(high if high < _EXACT_INTEGERS else np.nextafter(float(high), 0))
 
 
-def _beside(value: Any, upward: np.ndarray) -> np.ndarray:
+def _next_value(value: Any, upward: np.ndarray) -> np.ndarray:
     """The next value of its type, in each direction that there is one."""
     dtype = value.dtype
     if dtype.kind == "f":
@@ -118,48 +126,3 @@ def _beside(value: Any, upward: np.ndarray) -> np.ndarray:
     low, high, number = np.iinfo(dtype).min, np.iinfo(dtype).max, int(value)
     below, above = number + (-1 if number > low else 1), number + (1 if number < high else -1)
     return np.where(upward, dtype.type(above), dtype.type(below))
-
-
-def _reader(warp: Warp, band: Band) -> Callable[[Any], np.ndarray]:
-    """A function from a tile's places to its values as float64, NaN where it has none."""
-    if not warp.by_area:
-        formula = interpolation.bilinear if warp.method == "bilinear" else interpolation.cubic
-        kernel = Kernel(formula, band, inputs=2, fills=None)
-        return lambda positions: _run(kernel, positions.reshape(2, -1))[0]
-    if warp.method == "mode":
-        from geokernels._raster.resampling.mode import Mode
-
-        return partial(_over_footprints, Mode(band))
-    if warp.method == "average":
-        sums = Kernel(coverage.weighted_sum, band, *warp.cell_sizes, inputs=8, fills=None)
-        return partial(_over_footprints, partial(_average, sums))
-    sign, best = (1.0, np.fmin) if warp.method == "min" else (-1.0, np.fmax)
-    extreme = Kernel(coverage.extreme, band, sign, inputs=8, fills=None)
-    return partial(_over_footprints, lambda quads: _by_cell(extreme, quads, best)[0])
-
-
-def _run(kernel: Kernel, inputs: Any) -> np.ndarray:
-    outputs = np.empty((kernel.loop.outputs, inputs[0].size))
-    kernel.run((*inputs, *outputs))
-    return outputs
-
-
-def _by_cell(kernel: Kernel, quads: Quads, combine: np.ufunc) -> np.ndarray:
-    results = _run(kernel, quads.corners)
-    if quads.each == 1:
-        return results
-    return combine.reduce(results.reshape(len(results), -1, quads.each), axis=-1)
-
-
-def _average(sums: Kernel, quads: Quads) -> np.ndarray:
-    with np.errstate(invalid="ignore"):
-        return np.divide(*_by_cell(sums, quads, np.add))
-
-
-def _over_footprints(
-    statistic: Callable[[Quads], np.ndarray], footprints: list[Quads]
-) -> np.ndarray:
-    values = statistic(footprints[0])
-    for quads in footprints[1:]:
-        values[quads.cells] = statistic(quads)
-    return values

@@ -12,7 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geokernels._raster.resampling.footprint import FEWEST_WHOLE, Footprints
-from geokernels._raster.resampling.mesh_windows import reach_in_mesh, reach_of_every_cell
+from geokernels._raster.resampling.mesh_windows import (
+    patch_edges,
+    reach_in_mesh,
+    reach_of_every_cell,
+)
 from geokernels._raster.resampling.warp import IndexBox, Warp
 
 Chunks = Sequence[Sequence[int]]
@@ -20,7 +24,6 @@ Chunks = Sequence[Sequence[int]]
 Search = Callable[[Warp, np.ndarray], np.ndarray]
 """Tells which of some patches are off the map."""
 
-_REACH = {"bilinear": 0.5, "cubic": 1.5}
 _BATCH = 1 << 12
 _NINE = np.array([0.0, 0.5, 1.0])
 _MOST_SEARCHED = 2e8
@@ -44,19 +47,10 @@ class _Patches(NamedTuple):
         return self.right - self.left
 
 
-def _starts(sizes: Sequence[int]) -> np.ndarray:
-    return np.cumsum([0, *sizes])
-
-
 def _strips(sizes: Sequence[int]) -> np.ndarray:
-    """Rows of (chunk, start, stop): each chunk in 8 or more, and the whole axis in 32 or more."""
-    starts = _starts(sizes)
-    cuts = [
-        np.arange(start, start + size, max(min(-(-size // 8), starts[-1] // 32), 1))
-        for start, size in zip(starts, sizes, strict=False)
-    ]
-    edges = np.concatenate([*cuts, starts[-1:]])
-    return np.array([np.searchsorted(starts, edges[:-1], "right") - 1, edges[:-1], edges[1:]])
+    """Each chunk in 8 or more, and the whole axis in 32 or more."""
+    longest = np.minimum(-(-np.array(sizes) // 8), sum(sizes) // 32)
+    return patch_edges(sizes, np.maximum(longest, 1))
 
 
 def _boxes_read(warp: Warp, chunks: Chunks, search: Search) -> Iterator[np.ndarray]:
@@ -148,7 +142,7 @@ def _whole_cells(warp: Warp, reach: np.ndarray) -> np.ndarray:
     cells, touches = [reach[0]], np.ones(reach.shape[1], bool)
     for axis_index, (low, high) in ((warp.rows, reach[1:3]), (warp.columns, reach[3:])):
         touches &= (high >= -axis_index.turn) & (low <= axis_index.size + axis_index.turn)
-        taps = _REACH.get(warp.method, 0.0)
+        taps = warp.stencil.reach
         first, last = np.floor(low - taps + 1e-9 * warp.by_area), np.floor(high + taps)
         if warp.by_area:
             last = np.ceil(high - 1e-9) - 1
@@ -174,7 +168,7 @@ class SourceWindows:
         search: Search = _search_every_node,
     ) -> None:
         size = warp.source_shape[1]
-        starts = [_starts(sizes) for sizes in source_chunks or [[n] for n in warp.source_shape]]
+        starts = [np.cumsum([0, *n]) for n in source_chunks or [[n] for n in warp.source_shape]]
         count = len(chunks[0]) * len(chunks[1])
         lows, highs = np.full((3, count), 4 * max(warp.source_shape)), np.zeros((3, count), int)
         spans: set[tuple[int, ...]] = set()

@@ -13,6 +13,7 @@ from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.band import Window
 from geokernels._raster.resampling.footprint import Footprints
 from geokernels._raster.resampling.interpolation import nearest_offset
+from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.sampler import Sampler
 from geokernels._raster.resampling.strips import STRIP
 from geokernels._raster.resampling.warp import IndexBox, Warp
@@ -49,7 +50,7 @@ class Locator:
         if self._warp.by_area:
             return self._footprints.of_box(tile)
         positions = self._warp.centres(tile)
-        if self._warp.method != "nearest":
+        if self._warp.stencil.interpolates:
             return self._warp.measured(positions)
         columns, rows = positions.reshape(2, -1)
         self._offsets.run((columns, rows, columns))
@@ -58,6 +59,7 @@ class Locator:
 
 def resample(
     warp: Warp,
+    method: Method,
     box: IndexBox,
     window: IndexBox,
     variables: Sequence[tuple[np.ndarray, Nodata]],
@@ -68,7 +70,7 @@ def resample(
     `places` are the tiles' own, if they have been located already."""
     frame, locate, tiles = Window(warp, window), Locator(warp, window), tiles_of(warp, box)
     stacks = [(values.reshape(-1, *window.shape), nodata) for values, nodata in variables]
-    samplers = [Sampler(warp, frame, *stack) for stack in stacks]
+    samplers = [Sampler(warp, method, frame, *stack) for stack in stacks]
     results = [np.empty((len(v), *box.shape), v.dtype.newbyteorder("=")) for v, _ in stacks]
 
     def work(index: int) -> None:

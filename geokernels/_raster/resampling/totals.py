@@ -13,32 +13,33 @@ from geokernels._engine.threads import map_threads
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.footprint import Footprints, Quads
+from geokernels._raster.resampling.scatter import scatter_add
 from geokernels._raster.resampling.source_windows import Chunks, SourceWindows
-from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 
 _STRIP_CELLS = 1 << 14
 _BLOCK = 128
 """The least side of the blocks of the source whose places are found beforehand."""
 
 
-class Reads(NamedTuple):
+class SourceReads(NamedTuple):
     """As in `SourceWindows`."""
 
     windows: dict[int, IndexBox]
     blocks: dict[int, set[tuple[int, int]]]
 
 
-class Spread:
+class ForwardWarp:
     """The counterpart of a `Warp`, which locates the source's cells in a part of the target."""
 
     def __init__(self, source: Grid, target: Grid, forward: Kernel, part: IndexBox) -> None:
-        self._warp = Warp(target, source, forward, "sum")
+        self._warp = Warp(target, source, forward, FOOTPRINT)
         self._part, self.shape, self.source_shape = part, part.shape, source.shape
 
     def window(self) -> IndexBox | None:
         return self.reads([[size] for size in self.shape], None).windows.get(0)
 
-    def reads(self, chunks: Chunks, source_chunks: Chunks | None) -> Reads:
+    def reads(self, chunks: Chunks, source_chunks: Chunks | None) -> SourceReads:
         side = max(_BLOCK, max(self.source_shape) // 128)
         whole = source_chunks or [[size] for size in self.source_shape]
         cuts = [
@@ -58,7 +59,7 @@ class Spread:
                 self._part[::2], chunks, self._warp.source_shape, strict=True
             )
         ]
-        reads = Reads({}, {})
+        reads = SourceReads({}, {})
         for block, touched in SourceWindows(self._warp, sizes, around).blocks.items():
             j, i = divmod(block, len(sizes[1]))
             for row, column in touched:
@@ -77,8 +78,6 @@ class Spread:
         threads: int,
     ) -> list[np.ndarray]:
         """As `tiles.resample`. Cells are added in the source's order, whatever the window."""
-        from geokernels._raster.resampling.sharing import share_out
-
         stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
         sums = np.full((*box.shape, sum(map(len, stacks))), math.nan)
         footprints, height = Footprints(self._warp), _STRIP_CELLS // window.shape[1] + 1
@@ -97,7 +96,7 @@ class Spread:
                 values = np.concatenate([stack[:, rows] for stack in stacks], dtype=np.float64)
                 pieces = np.array(quads[-1].corners if quads[1:] else np.empty((8, 0)))
                 split = np.asarray(quads[-1].cells if quads[1:] else [], np.int64)
-                share_out(values, np.array(quads[0].corners), split, pieces, corner, sums)
+                scatter_add(values, np.array(quads[0].corners), split, pieces, corner, sums)
         results, bands = [], np.moveaxis(sums, -1, 0)
         for (values, nodata), stack in zip(variables, stacks, strict=True):
             result, bands = bands[: len(stack)], bands[len(stack) :]

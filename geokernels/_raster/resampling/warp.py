@@ -17,8 +17,22 @@ from geokernels._raster.grids.world_width import x_period
 from geokernels._raster.resampling.axis_index import AxisIndex
 from geokernels._raster.resampling.strips import STRIP, strip_positions
 
-AREA_METHODS = ("average", "mode", "min", "max", "sum")
-METHODS = ("nearest", "bilinear", "cubic", *AREA_METHODS)
+
+class Stencil(NamedTuple):
+    """Which cells of the source a new cell reads: by default, the one under its centre."""
+
+    reach: float = 0.0
+    """Of an interpolation: it reads the cells that come within this many cells of the centre."""
+    by_area: bool = False
+    """Whether it reads all that lie under its footprint."""
+    needs_cell_sizes: bool = False
+
+    @property
+    def interpolates(self) -> bool:
+        return self.reach > 0
+
+
+CELL, FOOTPRINT = Stencil(), Stencil(by_area=True)
 
 
 class IndexBox(NamedTuple):
@@ -50,10 +64,15 @@ class Warp:
     """
 
     def __init__(
-        self, source: Grid, target: Grid, inverse: Kernel, method: str, part: IndexBox | None = None
+        self,
+        source: Grid,
+        target: Grid,
+        inverse: Kernel,
+        stencil: Stencil,
+        part: IndexBox | None = None,
     ) -> None:
         """With a `part` of the target, nodes count from that part's corner."""
-        self.method, self.by_area = method, method in AREA_METHODS
+        self.stencil, self.by_area = stencil, stencil.by_area
         self.part = part or IndexBox(0, target.shape[0], 0, target.shape[1])
         self.shape, self.whole_shape = self.part.shape, target.shape
         cells, self.target_cells = (
@@ -61,16 +80,17 @@ class Warp:
         )
         self.mesh = cells if isinstance(cells, Mesh) else None
         self.is_smooth = not (self.mesh or isinstance(self.target_cells, Mesh))
-        interpolates = method in ("bilinear", "cubic")
+        interpolates = stencil.interpolates
         self._find = cells and cells.finder(interpolates)
-        self.unbroken = self.mesh.unbroken() if self.mesh and method == "cubic" else None
+        self.joined_4x4 = self.mesh.joined_4x4() if self.mesh and stencil.reach > 1 else None
         if cells:
             period, turn = float(source.x.size) if cells.is_closed else None, None
         else:
             period, turn = x_period(source), period_of(source.system)
         self.columns = AxisIndex(source.x, by_edges=not interpolates, period=period)
         self.rows = AxisIndex(source.y, by_edges=not interpolates, pole=turn and turn / 4)
-        self.cell_sizes = _cell_sizes(source) if method == "average" and not cells else (None, None)
+        is_weighted = stencil.needs_cell_sizes and not cells
+        self.cell_sizes = _cell_sizes(source) if is_weighted else (None, None)
         target_period = None if self.target_cells else period_of(target.system)
         self._x, self._y, self._pole = target.x, target.y, target_period and target_period / 4
         self._inverse = inverse

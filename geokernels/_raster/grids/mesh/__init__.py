@@ -1,6 +1,6 @@
 """Cells that are placed by a table of coordinates: swaths, model grids, control points."""
 
-import hashlib
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,10 +9,13 @@ import numpy as np
 from geokernels._engine.kernel import Kernel
 from geokernels._raster.grids.mesh import walk
 from geokernels._raster.grids.mesh.boxes import BoxTree, Voxels
-from geokernels._raster.grids.mesh.links import QUAD, RIM, links_of
+from geokernels._raster.grids.mesh.links import QUAD, RIM, Links, links_of
 from geokernels._raster.grids.mesh.overlaps import overlaps_of
 from geokernels._raster.grids.mesh.quad import OWN_HALF
+from geokernels._raster.grids.mesh.search import search
 from geokernels._raster.grids.mesh.space import Space
+from geokernels._raster.grids.value import Value, frozen_copy
+from geokernels._raster.numba_formulas import read_only
 
 
 class Spacing(NamedTuple):
@@ -30,29 +33,44 @@ _JUMP, _JUMP_OF_CORNERS = 3, 20
 much in size."""
 
 
-class Mesh:
+@dataclass(frozen=True, eq=False)
+class Mesh(Value):
     """Nodes in rows and columns, joined into bilinear quadrilaterals.
 
     `x` and `y` are NaN where a node has no place. They are angles if there is a `period`.
     """
 
-    def __init__(
-        self, x: np.ndarray, y: np.ndarray, period: float | None, spacing: Spacing = CENTRES
-    ) -> None:
-        self.spacing, self.space = spacing, Space.around(x, y, period)
-        self._given = x, y
-        points = self.space.points(x, y)
-        self.is_closed = spacing == CENTRES and _goes_round(points)
-        if self.is_closed:
+    x: np.ndarray
+    y: np.ndarray
+    period: float | None
+    spacing: Spacing = CENTRES
+    space: Space = field(init=False)
+    is_closed: bool = field(init=False)
+    points: np.ndarray = field(init=False)
+    links: Links = field(init=False)
+
+    def __post_init__(self) -> None:
+        x, y = frozen_copy(self.x), frozen_copy(self.y)
+        space, at_centres = Space.around(x, y, self.period), self.spacing == CENTRES
+        points = space.points(x, y)
+        if is_closed := at_centres and _is_cyclic(points):
             points = np.concatenate([points, points[..., :1]], axis=-1)
-        jump = _JUMP if spacing == CENTRES else _JUMP_OF_CORNERS
-        self.points, self.links = points, links_of(points, self.space.is_flat, jump)
-        self.nodes = walk.Nodes(self.space, points, (self.links.flags & QUAD) > 0)
-        self._place = Kernel(walk.place, self.nodes, inputs=2)
+        links = links_of(points, space.is_flat, _JUMP if at_centres else _JUMP_OF_CORNERS)
+        for array in (points, *links):
+            array.flags.writeable = False
+        vars(self).update(x=x, y=y, space=space, is_closed=is_closed, points=points, links=links)
+
+    def _content(self) -> tuple[object, ...]:
+        middle = np.nan_to_num(self.x[len(self.x) // 2, :: self.x.shape[1] // 4 + 1])
+        return self.x, self.y, self.period, *self.spacing, *middle.tolist()  # for a better hash
 
     @cached_property
-    def identity(self) -> str:
-        return hashlib.sha256(self.points.data).hexdigest() + repr((self.spacing, self.space.key))
+    def nodes(self) -> walk.Nodes:
+        return walk.Nodes(self.space, self.points, (self.links.flags & QUAD) > 0)
+
+    @cached_property
+    def _place(self) -> Kernel:
+        return Kernel(walk.place, self.nodes, inputs=2)
 
     @cached_property
     def tree(self) -> BoxTree:
@@ -62,8 +80,8 @@ class Mesh:
         """x and y at positions among the cells."""
         first, across, down = self.spacing
         columns, rows = (np.asarray(columns) - first) / across, (np.asarray(rows) - first) / down
-        if _are_nodes(columns, rows, self._given[0].shape):
-            return tuple(each[rows.astype(int), columns.astype(int)] for each in self._given)
+        if _are_nodes(columns, rows, self.x.shape):
+            return tuple(each[rows.astype(int), columns.astype(int)] for each in (self.x, self.y))
         return self._place(columns, rows)
 
     def outline(self) -> tuple[np.ndarray, ...]:
@@ -79,7 +97,7 @@ class Mesh:
     def voxels(self) -> Voxels:
         return Voxels(self.points, self.links, self.tree)
 
-    def unbroken(self) -> np.ndarray | None:
+    def joined_4x4(self) -> np.ndarray | None:
         """For each quadrilateral, whether the 4 x 4 nodes around it are all joined."""
         if self.spacing != CENTRES:
             return None
@@ -107,14 +125,12 @@ class Finder:
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> None:
         """Overwrite flat x and y with columns and rows; NaN outside the mesh."""
-        from geokernels._raster.grids.mesh.search import search
-
         columns, rows = np.empty((2, x.size))
         self._walk.run((x, y, columns, rows))
         if (lost := np.flatnonzero(rows == walk.LOST)).size:
             points, found = self._space.points(x[lost], y[lost]), np.empty((2, lost.size))
             mesh = self._points, self._flags, self._tree.boxes, self._tree.levels
-            search(*map(_read_only, mesh), self._space.is_flat, self._rim, points, found)
+            search(*map(read_only, mesh), self._space.is_flat, self._rim, points, found)
             columns[lost], rows[lost] = found
         if self._cross:
             self._cross.run((x, y, columns, rows, columns, rows))
@@ -123,19 +139,12 @@ class Finder:
             np.add(nodes if step == 1 else nodes * step, first, out=cells)
 
 
-def _read_only(array: np.ndarray) -> np.ndarray:
-    """As dask's workers may get them; or Numba compiles for each kind."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
 def _are_nodes(columns: np.ndarray, rows: np.ndarray, shape: tuple[int, ...]) -> bool:
     pairs = zip((rows, columns), shape, strict=True)
     return all(((at % 1 == 0) & (at >= 0) & (at < size)).all() for at, size in pairs)
 
 
-def _goes_round(points: np.ndarray) -> bool:
+def _is_cyclic(points: np.ndarray) -> bool:
     """Whether the first column follows the last, as in a global ocean model."""
     if points.shape[2] < 8:
         return False

@@ -2,9 +2,11 @@
 
 import math
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
+from geokernels._engine.jit import compiled
 from geokernels._errors import InputError
 from geokernels._formula import Constants, Real, floor, lookup, where
 from geokernels._raster.grids.mesh.links import RIM, Links
@@ -79,8 +81,6 @@ class Voxels(Constants):
     """Space cut into cubes. Each that the mesh touches holds a node nearby, and the others -1."""
 
     def __init__(self, points: np.ndarray, links: Links, tree: BoxTree) -> None:
-        from geokernels._raster.grids.mesh.search import paint
-
         low, high = np.split(tree.boxes[-1], 2)
         room = min(max(links.flags.size, _FEWEST_VOXELS), _MOST_VOXELS)
         side = float((high - low).max()) / 4096
@@ -98,7 +98,7 @@ class Voxels(Constants):
                 "apart. For scattered points, .gk.to_crs(crs) moves the coordinates"
             )
         self.nodes = np.full(counts, -1, np.int32)
-        paint(self.nodes, spans, nodes)
+        _paint(self.nodes, spans, nodes)
 
     def node_near(self, point: Point) -> Real:
         index, inside = 0.0, point[0] == point[0]
@@ -106,6 +106,15 @@ class Voxels(Constants):
             voxel = floor((part - low) * self.density)
             index, inside = index * count + voxel, inside & (voxel >= 0.0) & (voxel < count)
         return where(inside, lookup(self.nodes, index), -1.0)
+
+
+@compiled
+def _paint(voxels: Any, spans: Any, nodes: Any) -> None:
+    for k in range(nodes.size):
+        for i in range(spans[k, 0], spans[k, 3] + 1):
+            for j in range(spans[k, 1], spans[k, 4] + 1):
+                for layer in range(spans[k, 2], spans[k, 5] + 1):
+                    voxels[i, j, layer] = nodes[k]
 
 
 def _pieces(points: np.ndarray, links: Links, tree: BoxTree) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import Real, sqrt
-from geokernels._raster.grids.mesh.quad import cross, dot, minus
+from geokernels._kernels.core.cartesian import cross, dot, minus
 
 # A node's flags.
 RIGHT, DOWN = 1, 2

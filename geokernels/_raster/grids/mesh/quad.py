@@ -1,6 +1,7 @@
 """A point's place in a quadrilateral in space. These serve vector formulas and Numba's loops."""
 
 from geokernels._formula import Real, sqrt, where
+from geokernels._kernels.core.cartesian import cross, dot
 from geokernels._raster.grids.mesh.space import Point
 
 Point2D = tuple[Real, Real]
@@ -12,15 +13,8 @@ OWN_HALF = 0.499
 
 
 def minus(a: Point, b: Point) -> Point:
+    """Spelt out, as Numba cannot compile `cartesian.minus`."""
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-def dot(a: Point, b: Point) -> Real:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def cross(a: Point, b: Point) -> Point:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 def wedge(a: Point2D, b: Point2D) -> Real:
@@ -36,29 +30,19 @@ def tangents(point: Point, is_flat: bool) -> tuple[Point, Point]:
     return first, cross(point, first)
 
 
-def seen_from(point: Point, axes: tuple[Point, Point], node: Point) -> Point2D:
+def in_tangent_plane(point: Point, axes: tuple[Point, Point], node: Point) -> Point2D:
     """A node in the plane that touches the surface at the point."""
     offset = minus(node, point)
     return dot(offset, axes[0]), dot(offset, axes[1])
 
 
-def place_of_origin(first: Point2D, right: Point2D, below: Point2D, last: Point2D) -> Point2D:
+def inverse_bilinear(first: Point2D, right: Point2D, below: Point2D, last: Point2D) -> Point2D:
     """(u, v) with a + b u + c v + d u v = 0, counted from the quadrilateral's middle. Far outside,
     where the twist d would mislead, it is left out."""
-    upper, lower = (
-        (first[0] + right[0], first[1] + right[1]),
-        (
-            below[0] + last[0],
-            below[1] + last[1],
-        ),
-    )
-    top, bottom = (
-        (right[0] - first[0], right[1] - first[1]),
-        (
-            last[0] - below[0],
-            last[1] - below[1],
-        ),
-    )
+    upper = first[0] + right[0], first[1] + right[1]
+    lower = below[0] + last[0], below[1] + last[1]
+    top = right[0] - first[0], right[1] - first[1]
+    bottom = last[0] - below[0], last[1] - below[1]
     a = 0.25 * (upper[0] + lower[0]), 0.25 * (upper[1] + lower[1])
     b = 0.5 * (top[0] + bottom[0]), 0.5 * (top[1] + bottom[1])
     c = 0.5 * (lower[0] - upper[0]), 0.5 * (lower[1] - upper[1])

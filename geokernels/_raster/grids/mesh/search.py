@@ -6,36 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._engine.jit import compiled, inlined
-from geokernels._raster.grids.mesh import quad
+from geokernels._engine.jit import inlined
+from geokernels._kernels.core.cartesian import cross, dot
 from geokernels._raster.grids.mesh.boxes import LEAF
 from geokernels._raster.grids.mesh.links import DOWN, FOLDED, QUAD, RIGHT, RIM
 from geokernels._raster.grids.mesh.quad import (
     EDGE,
     OWN_HALF,
-    place_of_origin,
-    seen_from,
+    in_tangent_plane,
+    inverse_bilinear,
+    minus,
     tangents,
     wedge,
 )
-from geokernels._raster.single_floats import share_with_numba
+from geokernels._raster.numba_formulas import compiled_with
 
-share_with_numba(quad.minus, quad.dot, quad.cross, wedge, tangents, seen_from, place_of_origin)
-
-_CRACK = 0.75
+_FOLD_REACH = 0.75
 """How far a cell reaches toward another that faces it, as across the fold of a tripolar grid."""
 
 
-@compiled
-def paint(voxels: Any, spans: Any, nodes: Any) -> None:
-    for k in range(nodes.size):
-        for i in range(spans[k, 0], spans[k, 3] + 1):
-            for j in range(spans[k, 1], spans[k, 4] + 1):
-                for layer in range(spans[k, 2], spans[k, 5] + 1):
-                    voxels[i, j, layer] = nodes[k]
-
-
-@compiled
+@compiled_with(minus, dot, cross, wedge, tangents, in_tangent_plane, inverse_bilinear)
 def search(
     nodes: Any,
     flags: Any,
@@ -84,7 +74,7 @@ def search(
                         continue
                     here = _node(nodes, point, axes, j, i)
                     beyond, u, v = _in_cell(nodes, flags, point, axes, j, i, here, rim)
-                    if not beyond <= _CRACK:
+                    if not beyond <= _FOLD_REACH:
                         continue
                     if near_i >= 0 and max(abs(i - near_i), abs(j - near_j)) > 1:
                         facing |= here[0] * near[0] + here[1] * near[1] < -abs(wedge(here, near))
@@ -106,14 +96,14 @@ def _holds(boxes: Any, box: int, point: Any) -> bool:
 
 @inlined
 def _node(nodes: Any, point: Any, axes: Any, j: int, i: int) -> Any:
-    return seen_from(point, axes, (nodes[0, j, i], nodes[1, j, i], nodes[2, j, i]))
+    return in_tangent_plane(point, axes, (nodes[0, j, i], nodes[1, j, i], nodes[2, j, i]))
 
 
 @inlined
 def _in_quad(nodes: Any, point: Any, axes: Any, j: int, i: int) -> Any:
     first, right = _node(nodes, point, axes, j, i), _node(nodes, point, axes, j, i + 1)
     below, last = _node(nodes, point, axes, j + 1, i), _node(nodes, point, axes, j + 1, i + 1)
-    return place_of_origin(first, right, below, last)
+    return inverse_bilinear(first, right, below, last)
 
 
 @inlined
@@ -128,7 +118,7 @@ def _in_cell(
     across, down = (b[0] - a[0], b[1] - a[1]), (d[0] - c[0], d[1] - c[1])
     area = wedge(across, down)
     u, v = (west + east) * wedge(down, here) / area, (north + south) * wedge(here, across) / area
-    if not (abs(u) <= _CRACK and abs(v) <= _CRACK):
+    if not (abs(u) <= _FOLD_REACH and abs(v) <= _FOLD_REACH):
         return math.inf, u, v
     joined_u, joined_v = east if u > 0 else west, south if v > 0 else north
     # Toward a joined neighbour a cell gives a little more, so that no crack opens between them.

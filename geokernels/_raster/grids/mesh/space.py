@@ -8,7 +8,7 @@ import numpy as np
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import Constants, Real, atan2d, hypot, sincosd
 
-Point = tuple[Real, Real, Real]
+Point = tuple[Real, ...]
 
 
 class Space(Constants):
@@ -28,10 +28,6 @@ class Space(Constants):
         axes = np.linalg.qr(np.column_stack([up, along, np.ones(3)]))[0].T[[1, 2, 0]]
         axes[1] *= np.sign(np.linalg.det(axes))
         return cls(period, axes)
-
-    @property
-    def key(self) -> tuple[Any, ...]:
-        return self.is_flat, self.degrees, self.axes
 
     def point(self, x: Real, y: Real) -> Point:
         if self.is_flat:

@@ -22,7 +22,7 @@ from geokernels._formula import (
 )
 from geokernels._raster.grids.mesh.boxes import Voxels
 from geokernels._raster.grids.mesh.overlaps import Overlaps
-from geokernels._raster.grids.mesh.quad import EDGE, place_of_origin, seen_from, tangents
+from geokernels._raster.grids.mesh.quad import EDGE, in_tangent_plane, inverse_bilinear, tangents
 from geokernels._raster.grids.mesh.space import Point, Space
 
 LOST = -9.0
@@ -57,7 +57,9 @@ def _walk(
     axes = tangents(point, nodes.space.is_flat)
 
     def step(left: Real, top: Real, heading: Real, *_: Real) -> Any:
-        u, v = place_of_origin(*(seen_from(point, axes, c) for c in nodes.corners(left, top)))
+        u, v = inverse_bilinear(
+            *(in_tangent_plane(point, axes, c) for c in nodes.corners(left, top))
+        )
         is_whole, position = nodes.has_quad(left, top), (left + 0.5 + u, top + 0.5 + v)
         within = abs(u) <= EDGE
         if to_rim:

@@ -4,16 +4,21 @@ so this is a Numba loop; the footprints come from formulas."""
 import math
 from typing import Any
 
-from geokernels._engine.jit import compiled, inlined
+from geokernels._engine.jit import inlined
 from geokernels._raster.resampling.coverage import SLIVER
+from geokernels._raster.resampling.coverage_loops import (
+    area_left_of,
+    coverage_loop,
+    parts_in_row,
+    sides_of,
+)
 from geokernels._raster.resampling.footprint import PIECES, SPECK
-from geokernels._raster.single_floats import area_left_of, parts_in_row, sides_of
 
 _EACH = PIECES**2
 
 
-@compiled
-def share_out(values: Any, whole: Any, split: Any, pieces: Any, corner: Any, sums: Any) -> None:
+@coverage_loop
+def scatter_add(values: Any, whole: Any, split: Any, pieces: Any, corner: Any, sums: Any) -> None:
     """`values` are (band, row, column), and `sums` (row, column, band), NaN where nothing fell.
     `corner` is the first row and column of the sums, and the columns in a turn if they close."""
     _, height, width = values.shape

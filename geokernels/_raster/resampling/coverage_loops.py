@@ -1,32 +1,13 @@
-"""Formulas as Numba's loops call them, on single floats: for tallies and searches."""
+"""The area of a quadrilateral in each cell, as Numba's loops ask for it."""
 
-import math
 from typing import Any
 
-from numba.extending import overload
-
 from geokernels._engine.jit import inlined
-from geokernels._formula import clip, maximum, minimum, sqrt, where
+from geokernels._raster.numba_formulas import compiled_with
 from geokernels._raster.resampling.coverage import area_up_to, side, within_row
 
-_FOR_SINGLE_FLOATS = {
-    clip: lambda value, low, high: min(max(value, low), high),
-    maximum: lambda value, limit: max(value, limit),
-    minimum: lambda value, limit: min(value, limit),
-    sqrt: lambda value: math.sqrt(value),
-    where: lambda condition, if_true, if_false: if_true if condition else if_false,
-}
-
-for _function, _scalar in _FOR_SINGLE_FLOATS.items():
-    overload(_function, strict=False)(lambda *_, scalar=_scalar: scalar)
-
-
-def share_with_numba(*formulas: Any) -> None:
-    for formula in formulas:
-        inlined(formula)
-
-
-share_with_numba(side, within_row, area_up_to)
+coverage_loop = compiled_with(side, within_row, area_up_to)
+"""Decorate a loop that calls the helpers below."""
 
 
 @inlined
