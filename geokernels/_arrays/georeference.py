@@ -10,7 +10,6 @@ from geokernels._arrays import grid_mappings
 from geokernels._arrays.coordinate_names import find_coordinate as find_coordinate
 from geokernels._arrays.coordinate_names import find_height as find_height
 from geokernels._arrays.coordinate_names import is_true_lonlat as is_true_lonlat
-from geokernels._arrays.coordinate_names import role_of as role_of
 from geokernels._arrays.coordinate_names import variables_of as variables_of
 from geokernels._arrays.grid_mappings import MAPPING
 from geokernels._arrays.grid_mappings import all_mappings as all_mappings
@@ -18,6 +17,7 @@ from geokernels._arrays.libraries import is_dataset, is_labelled, xr
 from geokernels._arrays.lonlat_check import check_lonlat
 from geokernels._errors import CRSError
 from geokernels._labels.cf.reader import WKT
+from geokernels._labels.coordinates import role_of as role_of
 from geokernels._planning.system import System, is_same, system, system_of_mapping
 from geokernels._types import Labelled
 

@@ -6,13 +6,14 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from geokernels._arrays.coordinate_names import role_of, variables_of
+from geokernels._arrays.coordinate_names import variables_of
 from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantified import is_quantified
 from geokernels._labels.cf.attributes import as_numbers, plain_value
 from geokernels._labels.cf.mappings import FALSE_ORIGIN, HEIGHT
 from geokernels._labels.cf.reader import AxisUnits
+from geokernels._labels.coordinates import role_of
 from geokernels._labels.units import read_unit
 from geokernels._planning.system import System, system_of_mapping
 from geokernels._types import Labelled

@@ -13,6 +13,7 @@ from geokernels._arrays.libraries import (
 from geokernels._arrays.quantity import Quantity, coordinates_of, surface_of
 from geokernels._arrays.values import Reading, read_values
 from geokernels._errors import CRSError, InputError, warn
+from geokernels._labels import heights
 from geokernels._planning.system import System, geographic_base, horizontal, is_same, share_lonlat
 
 # These describe the old values, and would be false of the new ones.
@@ -45,22 +46,6 @@ _CONTRADICTIONS = {
     "latitude": ("longitude", "grid_longitude", "grid_latitude"),
     "grid_longitude": ("latitude", "grid_latitude"),
     "grid_latitude": ("longitude", "grid_longitude"),
-}
-# What a height counts from, by its CF standard name or by the long name that we give it.
-_SURFACES = {
-    **dict.fromkeys(("height_above_reference_ellipsoid", "ellipsoidal height"), "ellipsoid"),
-    **dict.fromkeys(
-        (
-            *("altitude", "surface_altitude", "bedrock_altitude", "geopotential_height"),
-            *("height_above_mean_sea_level", "height_above_geopotential_datum"),
-            *("depth_below_geoid", "sea_floor_depth_below_geoid"),
-            *("sea_surface_height_above_geoid", "sea_floor_depth_below_mean_sea_level"),
-            *("gravity-related height", "orthometric height", "normal height", "dynamic height"),
-        ),
-        "geoid",
-    ),
-    "sea_surface_height_above_reference_ellipsoid": "ellipsoid",
-    "sea_floor_depth_below_reference_ellipsoid": "ellipsoid",
 }
 _STORAGE = ("zlib", "complevel", "shuffle", "compression")
 
@@ -114,8 +99,7 @@ def _binds(quantity: Quantity, array: xr.DataArray, frames: Frames) -> bool:
 
 def stated_surface(array: xr.DataArray) -> str | None:
     """A height says what it counts from by its names, or else by its CRS."""
-    names = (str(array.attrs.get(key)).lower() for key in ("standard_name", "long_name"))
-    stated = next(filter(None, map(_SURFACES.get, names)), None)
+    stated = heights.surface_of_variable(array.name, array.attrs)
     if stated is None and (label := georeference.read_system(array)):
         return surface_of(label)
     return stated
@@ -147,10 +131,18 @@ def _check_meaning(array: xr.DataArray, quantity: Quantity) -> None:
         )
 
 
-def sense_of(array: xr.DataArray, quantity: Quantity) -> float:
-    """-1 for a depth that is given as a height, or the reverse, by CF's `positive`."""
-    positive = str(array.attrs.get("positive")).lower()
-    return -1.0 if quantity.axis == "z" and positive == ("down", "up")[quantity.downward] else 1.0
+def _sense(array: xr.DataArray, quantity: Quantity, by_crs: bool | None) -> float:
+    """-1 for a depth that is given as a height, or the reverse."""
+    is_down = heights.counts_down(array.attrs)
+    is_down = by_crs if is_down is None else is_down
+    if is_down is not None:
+        return 1.0 if is_down == quantity.downward else -1.0
+    if not quantity.downward and heights.says_depth(heights.description(array.name, array.attrs)):
+        warn(
+            f"{array.name or quantity.name} is read as a height, positive upwards: set its "
+            'attribute positive to "down" or "up"'
+        )
+    return 1.0
 
 
 class Labels:
@@ -201,12 +193,11 @@ class Labels:
     def read(self, array: xr.DataArray, quantity: Quantity) -> Reading:
         """The bare data, with an axis for each of the call's dimensions."""
         label = georeference.read_system(array) if quantity.axis == "z" else None
-        unit, sense = None, sense_of(array, quantity)
+        unit, is_down = None, None
         if label and surface_of(label) and not _binds(quantity, array, self._frames):
             own = coordinates_of(label)[2]
-            unit = own.attributes["units"]
-            if "positive" not in array.attrs and own.downward != quantity.downward:
-                sense = -1.0
+            unit, is_down = own.attributes["units"], own.downward
+        sense = _sense(array, quantity, is_down) if quantity.axis == "z" else 1.0
         data, scale = read_values(array.variable, quantity, unit)
         data = data.transpose([array.dims.index(dim) for dim in self.dims if dim in array.dims])
         spread = (slice(None) if dim in array.dims else None for dim in self.dims)

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays import grid_mappings
-from geokernels._arrays.coordinate_names import find_coordinate, role_of, variables_of
+from geokernels._arrays.coordinate_names import find_coordinate, variables_of
 from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import GeokernelsError, collected_warnings, warn
 from geokernels._labels.cf.figure import degrees_east
+from geokernels._labels.coordinates import role_of
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system

@@ -14,6 +14,7 @@ from geokernels._arrays.libraries import (
 from geokernels._arrays.quantified import dequantified, is_quantified
 from geokernels._arrays.quantity import coordinates_of
 from geokernels._errors import CRSError, InputError, collected_warnings
+from geokernels._labels.coordinates import bounds_name
 from geokernels._planning.system import System, geographic_base, is_same, share_lonlat, system
 from geokernels._points.transformer import Transformer
 from geokernels._types import Errors, Labelled
@@ -126,7 +127,7 @@ def to_crs(
         )
     keep_lonlat: bool = share_lonlat(source, target)
     stale = {*old, *georeference.outdated_coordinates(obj, keep_lonlat)}
-    stale |= {obj[name].attrs.get("bounds") or obj[name].encoding.get("bounds") for name in stale}
+    stale |= {bounds_name(obj[name].variable) for name in stale}
     rest = georeference.drop_coordinates(obj, stale)
     variables = {name: _as_coordinate(array) for name, array in zip(new, moved, strict=True)}
     return georeference.with_system(

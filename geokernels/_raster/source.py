@@ -9,8 +9,8 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
+from geokernels._labels.coordinates import bounds_name, compass_role
 from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
-from geokernels._raster.grids.coordinate_pairs import bounds_name, compass_role
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.resampling.methods import METHODS, NEAREST, Method

@@ -206,7 +206,7 @@ def test_a_swath_to_a_table(run):
 def test_what_has_no_way(run):
     stations().to_netcdf("in.nc")
     assert "no place for t" in run("in.nc", "out.csv").err
-    assert "--x 'a' names no variable" in run("in.nc", "out.nc", "--x", "a").err
+    assert "'a' names no variable" in run("in.nc", "out.nc", "--x", "a").err
     assert "point 2" in run("in.nc", "out.nc", "--strict").err
     assert "--from" in run("in.nc", "out.nc", source=None).err
     xr.Dataset(coords={"lon": [1, 2], "lat": [1, 2]}).to_netcdf("grid.nc")

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geokernels._errors import InputError
-from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.describing import lettered_axis
 from geokernels._files.columns.finding import leading_names
 from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
 from geokernels._files.columns.heights import of_kind
 from geokernels._files.columns.preview import Preview
+from geokernels._labels.coordinates import ANGLES, COMPASS, LETTERS, NOT_A_POSITION
+from geokernels._labels.heights import HEIGHTS, MORE_HEIGHTS
 
 # In order of precedence: "Lon (E)" is a longitude, and "X (north)" a northing.
 _AXES = (
-    ("lon", words.ANGLES.x),
-    ("lat", words.ANGLES.y),
-    ("x", words.COMPASS.x - {"e"}),
-    ("y", words.COMPASS.y - {"n"}),
-    ("x", words.LETTERS.x),
-    ("y", words.LETTERS.y),
-    ("z", words.HEIGHTS | words.MORE_HEIGHTS),
+    ("lon", ANGLES.x),
+    ("lat", ANGLES.y),
+    ("x", COMPASS.x - {"e"}),
+    ("y", COMPASS.y - {"n"}),
+    ("x", LETTERS.x),
+    ("y", LETTERS.y),
+    ("z", HEIGHTS | MORE_HEIGHTS),
     ("x", {"e"}),
     ("y", {"n"}),
 )
@@ -44,7 +45,7 @@ def _axis(name: str) -> str | None:
     """A letter or a word outside brackets counts first: "Weight (N)" is no northing."""
     said = set(heading(name).subject)
     outside = set(heading(name.partition("(")[0].partition("[")[0]).subject)
-    if said & words.NOT_A_POSITION or not any(outside & known for _, known in _AXES):
+    if said & NOT_A_POSITION or not any(outside & known for _, known in _AXES):
         return None
     return next(axis for axis, known in _AXES if said & known)
 

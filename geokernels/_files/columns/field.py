@@ -5,7 +5,7 @@ from typing import get_args
 
 from geokernels._errors import InputError
 from geokernels._files.columns.headings import Form
-from geokernels._files.columns.heights import KINDS
+from geokernels._labels.heights import KINDS
 from geokernels._labels.units import Unit
 
 SIDE_NAMES = {"N": "north", "S": "south", "E": "east", "W": "west"}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from geokernels._errors import InputError
 from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
-from geokernels._files.columns.vocabulary import ANGLES, COMPASS, LETTERS, Axes
+from geokernels._labels.coordinates import ANGLES, COMPASS, LETTERS, NOT_A_POSITION, Axes
 from geokernels._planning.system import System
 from geokernels._points.angles.compass import SIDES
 
@@ -39,7 +39,7 @@ def matches(names: Sequence[str], known: Collection[str]) -> Iterator[Match]:
         said = heading(name).subject
         said = ("".join(said),) if "".join(said) in known else said
         hits = [word for word in said if word in known]
-        if hits and not words.NOT_A_POSITION.intersection(said):
+        if hits and not NOT_A_POSITION.intersection(said):
             yield Match(index, tuple(word for word in said if word != hits[0]))
 
 

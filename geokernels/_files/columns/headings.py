@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple
 
 from geokernels._errors import InputError
 from geokernels._files.columns import vocabulary
+from geokernels._labels.coordinates import unglued
 from geokernels._labels.units import Unit, parse_unit
-from geokernels._points.angles.compass import folded
+from geokernels._labels.words import spaced, words_of
 
 Form = Literal["decimal", "dms", "dd.mmss", "dd.mm", "ddmmss", "ddmm"]
 """How a number holds an angle. "dms" says sexagesimal, but not how it is packed or split."""
@@ -33,12 +34,10 @@ _LAST_WORDS = re.compile(
     r"|(?:kilo)?met[er]+s?|deg|degrees|rad|radians|gr|grads?|gon|arcsec(?:onds)?)$",
     re.I,
 )
-_LONG_NAMES = re.compile(r"(.*?)(longitude|latitude|eastings?|northings?)(.*)")
-_SHORT_NAMES = re.compile(
-    r"(x|y|gps|dec|dd|geo|wgs)?(lat|long?|lng)"
-    r"(d|m|s|deg|min|sec|dd|dec|dir|hem|ref|ns|ew|wgs|lat|long?|lng)?"
-)
-_PARTS = {"d": "deg", "m": "min", "s": "sec"}
+_RESPELT = {
+    r"(?i)^(xlong|xlat)_m$": r"\1",  # WRF's mass points, and no metres
+    r"(?i)^((?:lon|lat)\w*[ _(\[]+)(?-i:rd)\b": r"\1rad",  # beside X and Y it is the Dutch grid
+}
 _SIGNS = {"°": "deg", "º": "deg", "'": "min", "′": "min", "’": "min"}
 _SIGNS |= dict.fromkeys(('"', "″", "”", "''"), "sec")
 
@@ -50,28 +49,6 @@ class Heading(NamedTuple):
     """Without those of the unit, too."""
     unit: Unit | None
     form: Form | None
-
-
-def words_of(name: str) -> tuple[str, ...]:
-    """Without case and accents, and split also where camelCase starts a word."""
-    return tuple(re.findall(r"[^\W\d_]+|\d+", folded(_spaced(name))))
-
-
-def _spaced(name: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
-
-
-def _unglued(name: str) -> tuple[str, ...]:
-    """The words, of which GPSLongitude, Xlong and latmin are two each."""
-    found: list[str] = []
-    for word in words_of(name):
-        if short := _SHORT_NAMES.fullmatch(word):
-            found += filter(None, (short[1], short[2], _PARTS.get(short[3], short[3])))
-        elif word not in vocabulary.AXIS_WORDS and (long := _LONG_NAMES.fullmatch(word)):
-            found += filter(None, long.groups())
-        else:
-            found.append(word)
-    return tuple(found)
 
 
 def _unit(text: str) -> Unit | None:
@@ -94,13 +71,15 @@ def _without_unit(name: str) -> tuple[str, Unit | None]:
 def heading(name: str) -> Heading:
     signs = re.search(r"(?:^|[\s(\[_a-z])(''|[°º'′’\"″”])[)\]]?$", name[:200].strip())
     name = unicodedata.normalize("NFKC", name[:200].replace("º", "°")).strip()
+    for pattern, spelling in _RESPELT.items():
+        name = re.sub(pattern, spelling, name)
     form = None
-    if found := _FORM.search(spaced := _spaced(name)):
+    if found := _FORM.search(apart := spaced(name)):
         form = list(_FORMS)[(found.lastindex or 1) - 1]
-        name, signs = _FORM.sub(" ", spaced), None
+        name, signs = _FORM.sub(" ", apart), None
     bare, unit = _without_unit(name)
-    words = _unglued(name) + ((_SIGNS[signs[1]],) if signs else ())
-    return Heading(words, _unglued(bare), unit, form)
+    words = unglued(name) + ((_SIGNS[signs[1]],) if signs else ())
+    return Heading(words, unglued(bare), unit, form)
 
 
 def is_unit_cell(cell: str) -> bool:

@@ -4,37 +4,26 @@ import re
 from collections.abc import Collection, Sequence
 
 from geokernels._errors import InputError
-from geokernels._files.columns import vocabulary as words
-from geokernels._files.columns.finding import Match, matches
+from geokernels._files.columns.finding import matches
 from geokernels._files.columns.headings import heading
-
-KINDS = {"ellipsoid": "ellipsoidal", "geoid": "orthometric"}
-"""By the surface that they count from."""
-_QUALIFIERS = words.ELLIPSOIDAL | words.ORTHOMETRIC | words.HEIGHT_FILLERS
+from geokernels._labels.heights import (
+    HEIGHTS,
+    MORE_HEIGHTS,
+    OFTEN_ORTHOMETRIC,
+    surface_in,
+    without_kind,
+)
+from geokernels._messages import Cure
 
 
 def stated_surface(names: Sequence[str], column: int) -> str | None:
     """What a heading says that its heights count from. Geodesists write h beside H."""
-    said = set(heading(names[column]).subject)
-    if said & words.ELLIPSOIDAL:
-        return "ellipsoid"
-    if said & words.ORTHOMETRIC or {"above", "geoid"} <= said:
-        return "geoid"
+    if surface := surface_in(heading(names[column]).subject):
+        return surface
     letter = re.match(r"[hH](?![a-zA-Z])", names[column])
     if letter and letter[0].swapcase() + names[column][1:] in names:
         return "ellipsoid" if letter[0] == "h" else "geoid"
     return None
-
-
-def _own_words(match: Match) -> tuple[str, ...]:
-    """Without those that tell the kind, as NAVD88 does. A geoid height is no point's height."""
-    known = _QUALIFIERS | {"geoid"} if "above" in match.rest else _QUALIFIERS
-    before = ("", *match.rest)
-    return tuple(
-        word
-        for word, last in zip(match.rest, before, strict=False)
-        if word not in known and not (word.isdecimal() and len(word) > 1 and last in known)
-    )
 
 
 def of_kind(names: Sequence[str], columns: Sequence[int], surface: str | None) -> list[int]:
@@ -43,7 +32,7 @@ def of_kind(names: Sequence[str], columns: Sequence[int], surface: str | None) -
     def doubt(column: int) -> int:
         if stated := stated_surface(names, column):
             return 0 if stated == surface else 3
-        often_geoid = words.OFTEN_ORTHOMETRIC.intersection(heading(names[column]).subject)
+        often_geoid = OFTEN_ORTHOMETRIC.intersection(heading(names[column]).subject)
         return 2 if often_geoid and surface == "ellipsoid" else 1
 
     least = min(map(doubt, columns), default=0)
@@ -64,14 +53,14 @@ def find_height(
 
     Unless it `is_needed`, a height is passed over where none has a usual name.
     """
-    usual = [match for match in matches(names, words.HEIGHTS) if match.column not in taken]
+    usual = [match for match in matches(names, HEIGHTS) if match.column not in taken]
     plain = (*suffixes, ("ellipsoidal",), ("ellipsoid",))
     if not (is_needed or any(match.rest in plain for match in usual)):
         return None
-    rarer = matches(names, words.MORE_HEIGHTS | {"msl", "amsl", "masl"})
+    rarer = matches(names, MORE_HEIGHTS | {"msl", "amsl", "masl"})
     found = [*usual, *(match for match in rarer if match.column not in taken)]
     for suffix in suffixes:  # a tree_height has none of them
-        columns = sorted({match.column for match in found if _own_words(match) == suffix})
+        columns = sorted({match.column for match in found if without_kind(match.rest) == suffix})
         columns = of_kind(names, columns, surface)
         simplest = [match.column for match in usual if match.rest == suffix]
         if columns:
@@ -91,5 +80,5 @@ def find_geocentric_z(
 def only_height(names: Sequence[str], columns: Sequence[int]) -> int:
     if len(columns) > 1:
         options = " or ".join(names[column] for column in columns)
-        raise InputError(f"the height could be {options}: choose with --z")
+        raise InputError(f"the height could be {options}", Cure(": choose with {z}"))
     return columns[0]

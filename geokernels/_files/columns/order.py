@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.describing import lettered_axis
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.finding import order_in
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.angle_loops import pieces
+from geokernels._labels.coordinates import COMPASS
 from geokernels._planning.system import System, horizontal
 
 Misfit = Callable[[Sequence[Field]], float]
@@ -34,7 +34,7 @@ def calls_northing_x(source: System) -> bool:
 def is_headed_by_letters(table: Preview, plane: Sequence[Field], code: str | None) -> bool:
     """By X and Y with no compass word, and not as a GIS or an earlier run heads its eastings."""
     x, y = (table.words(field.column) for field in plane)
-    is_plain = not (x | y) & {*words.COMPASS.x, *words.COMPASS.y, code, "utmx"}
+    is_plain = not (x | y) & {*COMPASS.x, *COMPASS.y, code, "utmx"}
     is_gis = plane[0].name in ("POINT_X", "xcoord")
     return is_plain and not is_gis
 

@@ -9,7 +9,6 @@ import numpy as np
 from geokernels._arrays.quantity import Quantity, surface_of
 from geokernels._errors import CRSError, InputError
 from geokernels._files.columns import order
-from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.describing import (
     describe_height,
     describe_number,
@@ -28,6 +27,8 @@ from geokernels._files.columns.headings import is_numbered, named_column
 from geokernels._files.columns.heights import find_geocentric_z, find_height
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.reading import FieldReader
+from geokernels._labels.coordinates import ANGLES, AXIS_WORDS
+from geokernels._labels.heights import says_depth
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._planning.system import horizontal
 
@@ -139,7 +140,7 @@ class PointColumns:
 
     def _from_own_angles(self, fields: Sequence[Field]) -> float:
         """From the longitudes and latitudes in the same rows."""
-        for x, y, _ in pairs_of(self.table.names, words.ANGLES)[:1]:
+        for x, y, _ in pairs_of(self.table.names, ANGLES)[:1]:
             angles = [Field(x, "", "x", DEGREE), Field(y, "", "y", DEGREE)]
             return 100 * self.misfit(self._sampled(fields), self._sampled(angles))
         return 0.0
@@ -161,7 +162,7 @@ class PointColumns:
         elif self._is_bare:
             column = 2 if len(table.names) > 2 and table.numbers(2) else None
         else:
-            like_x = [m.rest for m in matches([x.name], words.AXIS_WORDS)]
+            like_x = [m.rest for m in matches([x.name], AXIS_WORDS)]
             suffixes = [(self.wanted.code,), *like_x, ()]
             if source.kind == "geocentric":
                 column = find_geocentric_z(table.names, taken, suffixes)
@@ -173,7 +174,7 @@ class PointColumns:
         if source.kind == "geocentric":
             units = self.overrides.z_units or self.overrides.units
             return describe_number(table, column, "z", native, units)
-        if "depth" in table.words(column) and not source.counts_down:
+        if says_depth(table.words(column)) and not source.counts_down:
             table.remarks.append(f"{table.names[column]} is read as a height, positive upwards")
         return describe_height(table, column, native, self._surface, self.overrides)
 

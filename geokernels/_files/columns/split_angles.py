@@ -8,6 +8,7 @@ from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.finding import PART_WORDS, repeats, stem
 from geokernels._files.columns.headings import Form, heading, is_nameless, is_numbered
 from geokernels._files.columns.preview import Preview
+from geokernels._labels.coordinates import AXIS_WORDS
 
 _MOST = 0.8
 """Of the cells: a few faults must not change how the others are read."""
@@ -45,7 +46,7 @@ def _next_part(table: Preview, first: int, column: int, part: Collection[str]) -
     """Whether its heading says "min" or the like, is blank, or repeats that of the degrees."""
     name, said = table.names[column], {w for w in table.words(column) if not w.isdecimal()}
     if is_nameless(table.names[first]):  # the heading is centred over its columns
-        said -= words.AXIS_WORDS
+        said -= AXIS_WORDS
     is_part = bool(said.intersection(part)) and said <= {*part, *words.DECIMAL, "arc", "unnamed"}
     return (
         is_part or repeats(name, table.names[first]) or is_nameless(name) and not table.unit(column)

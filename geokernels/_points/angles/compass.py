@@ -1,6 +1,6 @@
 """The points of the compass, in the main European languages."""
 
-import unicodedata
+from geokernels._labels.words import folded
 
 _WORDS = {
     "N": "n north northern nord norte noord nordlich nordliche nordlig nb noorderbreedte "
@@ -13,12 +13,6 @@ _WORDS = {
     "westerlengte zachod zapad lansi з зд запад западная",
 }
 SIDES = {word: side for side, words in _WORDS.items() for word in words.split()}
-
-
-def folded(text: str) -> str:
-    """Without case and accents."""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return unicodedata.normalize("NFC", "".join(letters)).casefold()
 
 
 def side_of(text: str) -> str | None:

@@ -8,12 +8,8 @@ import xarray as xr
 
 from geokernels._arrays import georeference
 from geokernels._errors import InputError
+from geokernels._labels.coordinates import bounds_name, compass_role, named_role, stem_of
 from geokernels._messages import Cure
-
-# WRF's XLONG_U, ROMS's lon_rho, NEMO's glamt, MOM's geolon_t, POP's TLONG
-_LONGITUDE = re.compile(r"(x|t|u|geo|nav_)?lon(g|gs|s|gitudes?)?(_\w{1,4})?|glam[tuvf]", re.I)
-_LATITUDE = re.compile(r"(x|t|u|geo|nav_)?lat(s|itudes?)?(_\w{1,4})?|gphi[tuvf]", re.I)
-_EITHER = re.compile(r"longitude|latitude|long|lon|lat|lam|phi", re.I)
 
 
 class CoordinatePair(NamedTuple):
@@ -21,19 +17,6 @@ class CoordinatePair(NamedTuple):
     y: Hashable
     dims: tuple[Hashable, ...]
     """The grid's two."""
-
-
-def compass_role(name: Hashable, variable: xr.Variable) -> str | None:
-    """ "x" for a longitude, and "y" for a latitude."""
-    if role := georeference.role_of(name, variable):
-        return role[1] if role[0] == "geographic" else None
-    return (
-        "x" if _LONGITUDE.fullmatch(str(name)) else "y" if _LATITUDE.fullmatch(str(name)) else None
-    )
-
-
-def bounds_name(variable: xr.Variable) -> Hashable | None:
-    return variable.attrs.get("bounds") or variable.encoding.get("bounds")
 
 
 def pair_of(variables: dict[Hashable, xr.Variable], x: Hashable, y: Hashable) -> CoordinatePair:
@@ -63,14 +46,10 @@ def lonlat_pairs(obj: xr.DataArray | xr.Dataset) -> list[CoordinatePair]:
         fitting = [
             n for n in spread if roles[n] == "y" and set(spread[n].dims) == set(spread[x].dims)
         ]
-        twins = [name for name in fitting if _stem(name) == _stem(x)]
+        twins = [name for name in fitting if stem_of(name) == stem_of(x)]
         if len(chosen := twins or fitting) == 1:
             pairs.append(pair_of(variables, x, chosen[0]))
     return pairs
-
-
-def _stem(name: Hashable) -> str:
-    return _EITHER.sub("", str(name)).lower()
 
 
 def pair_for(
@@ -82,13 +61,12 @@ def pair_for(
     for is_likelier in (
         lambda name: name in named,
         lambda name: name in obj.coords,
-        lambda name: _LONGITUDE.fullmatch(str(name)),
+        lambda name: named_role(name, obj[name].variable),
     ):
         fitting = [pair for pair in fitting if is_likelier(pair.x)] or fitting
     if len(fitting) > 1:
         raise InputError(
-            f"{' and '.join(str(pair.x) for pair in fitting)} could each be the longitude: name "
-            "the coordinates",
-            Cure(", as with {x} and {y}", x=fitting[0].x, y=fitting[0].y),
+            f"{' and '.join(str(pair.x) for pair in fitting)} could each be the longitude",
+            Cure(": name the coordinates, as with {x} and {y}", x=fitting[0].x, y=fitting[0].y),
         )
     return fitting[0] if fitting else None

@@ -10,13 +10,13 @@ import xarray as xr
 from geokernels._arrays import georeference, grid_mappings
 from geokernels._errors import CRSError, InputError, UnsupportedError, warn
 from geokernels._extras import require
+from geokernels._labels.coordinates import compass_role
 from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.control_points import cells_of_control_points
 from geokernels._raster.grids.coordinate_pairs import (
     CoordinatePair,
-    compass_role,
     lonlat_pairs,
     pair_for,
     pair_of,

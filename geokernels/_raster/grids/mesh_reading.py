@@ -10,6 +10,7 @@ from geokernels._arrays import georeference
 from geokernels._arrays.quantity import Quantity, coordinates_of
 from geokernels._arrays.values import in_unit
 from geokernels._errors import InputError
+from geokernels._labels.coordinates import bounds_name
 from geokernels._limits import LARGEST_COORDINATE, LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._planning.system import System
@@ -17,7 +18,7 @@ from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.axis_gaps import hole_in
 from geokernels._raster.grids.cell_edges import corner_offset, shared_corners
-from geokernels._raster.grids.coordinate_pairs import CoordinatePair, bounds_name
+from geokernels._raster.grids.coordinate_pairs import CoordinatePair
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh import CORNERS, Mesh
