@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 import geokernels as gk
 from geokernels._cli import main
@@ -76,3 +77,26 @@ def test_the_benchmark_command_covers_ten_pairs_both_ways(capsys):
 def test_a_usage_error_is_one_line(arguments, capsys):
     assert main(arguments) == 2
     assert re.fullmatch(r"error: .*\n", capsys.readouterr().err)
+
+
+def requirements():
+    project = tomllib.loads(read("pyproject.toml"))["project"]
+    lists = [project["dependencies"], *project["optional-dependencies"].values()]
+    return [Requirement(text) for each in lists for text in each]
+
+
+def test_every_dependency_has_a_lower_bound():
+    unbounded = [r.name for r in requirements() if ">=" not in {s.operator for s in r.specifier}]
+    assert not unbounded
+
+
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [
+        ("typer", "0.15.3"),  # admits click 8.2, with which it cannot print a command's help
+        ("pyarrow", "20.0.0"),  # does not know Parquet's GEOMETRY
+        ("xarray", "2025.1.0"),  # cannot write Zarr 3 through zarr 3.1
+    ],
+)
+def test_versions_that_do_not_work_are_excluded(name, version):
+    assert {version in each.specifier for each in requirements() if each.name == name} == {False}
