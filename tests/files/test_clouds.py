@@ -1,6 +1,7 @@
 """LAS and LAZ files, written and read back by laspy."""
 
 import struct
+import sys
 from pathlib import Path
 
 import laspy
@@ -9,6 +10,7 @@ import pyproj
 import pytest
 from laspy.vlrs.vlrlist import VLRList
 
+from geokernels import CRSError
 from geokernels._files.clouds import geokeys
 
 US_FOOT = 1200 / 3937
@@ -166,6 +168,42 @@ def test_user_defined_keys(keys, same):
     np.testing.assert_allclose(
         pyproj.Proj(found)(*place), pyproj.Proj(same)(*place), rtol=0, atol=1e-3
     )
+
+
+OBLIQUE = {2048: 4326, 3075: 9815, 3088: 9.0, 3089: 44.0}
+OMERC = "+proj=omerc +lonc=9 +lat_0=44 +alpha=27 +gamma=27 +datum=WGS84"
+
+
+@pytest.mark.parametrize(
+    ("keys", "same"),
+    [
+        (OBLIQUE | {3094: 27.0}, OMERC),
+        (OBLIQUE | {3094: 30.0, 3096: 30.0, 2060: 9105}, OMERC),
+        ({2048: 4326, 3075: 7, 3093: 0.9}, "+proj=merc +k_0=0.9 +datum=WGS84"),
+        ({2052: 9002, 2057: 2.09e7, 2059: 300.0, 3075: 7}, "+proj=merc +a=6370320 +rf=300"),
+        (
+            {2050: 6230, 2062: [-80.0, -90.0, -100.0], 3075: 7},
+            "+proj=merc +ellps=intl +towgs84=-80,-90,-100",
+        ),
+    ],
+)
+def test_user_defined_keys_that_gdal_alone_would_misread(keys, same):
+    found = geokeys.placement_of({1024: 1, 3072: 32767} | keys).crs
+    places = [pyproj.Transformer.from_crs(4326, crs).transform(45, 10) for crs in (found, same)]
+    np.testing.assert_allclose(*places, rtol=0, atol=1e-3)
+
+
+@pytest.mark.parametrize("keys", [{}, {2048: 24999}, {2048: 32632}, {2050: 26999}, {2056: 27999}])
+def test_an_unknown_datum_is_not_taken_for_wgs_84(keys):
+    with pytest.raises(CRSError):
+        geokeys.placement_of({1024: 1, 3074: 16032} | keys)
+
+
+def test_epsg_codes_need_no_gdal(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rasterio", None)
+    keys = {1024: 1, 3072: 26910, 3076: 9001, 4096: 5703}
+    assert geokeys.placement_of(keys).crs.equals("EPSG:26910+5703")
+    assert geokeys.placement_of({1024: 2, 2048: 4326, 2054: 9102}).crs.equals(4326)
 
 
 @pytest.mark.parametrize("keys", [None, {1024: 1, 2048: 4269}, {1024: 1, 2048: 4269, 3075: 99}])

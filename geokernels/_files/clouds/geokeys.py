@@ -1,61 +1,31 @@
 """A CRS from GeoTIFF's keys, as LAS files hold them, and the keys for a CRS."""
 
+import io
 import math
-import struct
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
-from pyproj.crs import CoordinateOperation, Datum, Ellipsoid, PrimeMeridian
+from pyproj.crs import Datum, Ellipsoid
 
 from geokernels._errors import CRSError
+from geokernels._extras import require
 from geokernels._planning.system import horizontal
 
 MODEL, RASTER_TYPE, CITATION = 1024, 1025, 1026
-GEODETIC_CRS, DATUM, MERIDIAN, GEODETIC_LENGTH_UNIT, ANGLE_UNIT = 2048, 2050, 2051, 2052, 2054
-ELLIPSOID, MAJOR_AXIS, MINOR_AXIS, INVERSE_FLATTENING = 2056, 2057, 2058, 2059
-AZIMUTH_UNIT, MERIDIAN_LONGITUDE, TO_WGS84 = 2060, 2061, 2062
+GEODETIC_CRS, DATUM, AXIS_UNIT, ANGLE_UNIT, ELLIPSOID = 2048, 2050, 2052, 2054, 2056
+MAJOR_AXIS, MINOR_AXIS, AZIMUTH_UNIT, TO_WGS84 = 2057, 2058, 2060, 2062
 PROJECTED_CRS, PROJECTED_CITATION, PROJECTION, METHOD, LENGTH_UNIT = 3072, 3073, 3074, 3075, 3076
+SCALE_AT_ORIGIN, SCALE_AT_CENTRE, AZIMUTH, SKEW = 3092, 3093, 3094, 3096
 VERTICAL_CRS, VERTICAL_DATUM, HEIGHT_UNIT = 4096, 4098, 4099
 _PROJECTED, _GEOGRAPHIC, _GEOCENTRIC = 1, 2, 3
 _USER_DEFINED = 32767
-_DOUBLES, _TEXTS = 34736, 34737
-
-# Writers differ in which key they use for a parameter: the first that is there counts.
-_PARAMETERS = {
-    "lon_0": (3080, 3084, 3088, 3095),
-    "lat_0": (3081, 3085, 3089),
-    "lat_1": (3078,),
-    "lat_2": (3079,),
-    "x_0": (3082, 3086, 3090),
-    "y_0": (3083, 3087, 3091),
-    "k_0": (3092, 3093),
-    "alpha": (3094,),
-    "gamma": (3096, 3094),
-}
-_ORIGIN = "+lat_0={lat_0} +lon_0={lon_0}"
-_OBLIQUE = "omerc +lat_0={lat_0} +lonc={lon_0} +alpha={alpha} +gamma={gamma} +k_0={k_0}"
-_METHODS = {
-    1: f"tmerc {_ORIGIN} +k_0={{k_0}}",
-    3: f"{_OBLIQUE} +no_uoff",
-    7: "merc +lon_0={lon_0} +k_0={k_0}",
-    8: f"lcc {_ORIGIN} +lat_1={{lat_1}} +lat_2={{lat_2}}",
-    9: f"lcc {_ORIGIN} +lat_1={{lat_0}} +k_0={{k_0}}",
-    10: f"laea {_ORIGIN}",
-    11: f"aea {_ORIGIN} +lat_1={{lat_1}} +lat_2={{lat_2}}",
-    12: f"aeqd {_ORIGIN}",
-    13: f"eqdc {_ORIGIN} +lat_1={{lat_1}} +lat_2={{lat_2}}",
-    14: f"stere {_ORIGIN} +k_0={{k_0}}",
-    15: f"stere {_ORIGIN} +k_0={{k_0}}",
-    16: f"sterea {_ORIGIN} +k_0={{k_0}}",
-    17: f"eqc {_ORIGIN} +lat_ts={{lat_1}}",
-    18: f"cass {_ORIGIN}",
-    22: f"poly {_ORIGIN}",
-    24: "sinu +lon_0={lon_0}",
-    26: f"nzmg {_ORIGIN}",
-    9815: _OBLIQUE,
-}
+_DIRECTORY, _DOUBLES, _TEXTS = 34735, 34736, 34737
+_ANY_PLACE = (33550, "d", 3, (1, 1, 0)), (33922, "d", 6, (0, 0, 0, 1, 1, 0))
+"""A pixel scale and a tie point, without which rasterio warns."""
+_DEFAULTS = (SCALE_AT_ORIGIN, SCALE_AT_CENTRE), (SKEW, AZIMUTH)
+"""A key, and the one that counts in its absence."""
 _ELLIPSOIDAL_HEIGHTS = range(5001, 5034)
 _VERTICAL_DATUMS = range(5101, 5107)
 """GeoTIFF 1.0 lists these among the vertical CRS."""
@@ -148,65 +118,69 @@ def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
     return pyproj.CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
 
 
-def _degrees(keys: Keys, unit_key: int = ANGLE_UNIT) -> float:
-    size = _unit_size(keys, unit_key, "angular")
-    return 1.0 if size is None else float(f"{math.degrees(size):.13g}")
+def _directory(rows: list[tuple[Any, ...]]) -> bytes:
+    return np.array([(1, 1, 0, len(rows)), *sorted(rows)], "<u2").tobytes()
 
 
-def _geodetic(keys: Keys) -> pyproj.CRS:
-    if code := _code(keys, GEODETIC_CRS):
-        return pyproj.CRS.from_epsg(code)
-    if code := _code(keys, DATUM):
-        datum = Datum.from_epsg(code).to_json_dict()
-    else:
-        if code := _code(keys, ELLIPSOID):
-            ellipsoid = Ellipsoid.from_epsg(code).to_json_dict()
-        elif MAJOR_AXIS in keys:
-            metres = _unit_size(keys, GEODETIC_LENGTH_UNIT) or 1
-            ellipsoid = {"name": "unknown", "semi_major_axis": keys[MAJOR_AXIS] * metres}
-            if keys.get(INVERSE_FLATTENING):
-                ellipsoid["inverse_flattening"] = keys[INVERSE_FLATTENING]
-            else:
-                ellipsoid["semi_minor_axis"] = (keys.get(MINOR_AXIS) or keys[MAJOR_AXIS]) * metres
+def _one_pixel_tiff(keys: Keys) -> bytes:
+    rows: list[tuple[int, ...]] = []
+    doubles: list[float] = []
+    for key, value in keys.items():
+        if isinstance(value, int):
+            rows.append((key, 0, 1, value))
         else:
-            raise CRSError("they name neither a datum nor an ellipsoid")
-        datum = {"type": "GeodeticReferenceFrame", "name": "unknown", "ellipsoid": ellipsoid}
-        if code := _code(keys, MERIDIAN):
-            datum["prime_meridian"] = PrimeMeridian.from_epsg(code).to_json_dict()
-        elif longitude := keys.get(MERIDIAN_LONGITUDE):
-            datum["prime_meridian"] = {"name": "unknown", "longitude": longitude * _degrees(keys)}
-    place = "datum_ensemble" if datum["type"] == "DatumEnsemble" else "datum"
-    axes = pyproj.CRS(4326).to_json_dict()["coordinate_system"]
-    definition = {"type": "GeographicCRS", "name": datum["name"], place: datum}
-    return pyproj.CRS.from_json_dict(definition | {"coordinate_system": axes})
+            rows.append((key, _DOUBLES, np.size(value), len(doubles)))
+            doubles.extend(np.ravel(value))
+    directory, file = np.frombuffer(_directory(rows), "<u2").tolist(), io.BytesIO()
+    tags = [(_DIRECTORY, "H", len(directory), directory), *_ANY_PLACE]
+    tags += [(_DOUBLES, "d", len(doubles), doubles)] if doubles else []
+    require("tifffile", "las").imwrite(file, np.zeros((1, 1), "u1"), extratags=tags)
+    return file.getvalue()
 
 
-def _conversion(keys: Keys, metres: float) -> CoordinateOperation:
-    if code := _code(keys, PROJECTION):
-        return CoordinateOperation.from_epsg(code)
-    if (method := keys.get(METHOD)) not in _METHODS:
-        raise CRSError(
-            f"the projection method {method} is not read" if method else "they name no projection"
-        )
-    sizes = {"x_0": metres, "y_0": metres, "k_0": 1.0}
-    if AZIMUTH_UNIT in keys:
-        sizes |= dict.fromkeys(("alpha", "gamma"), _degrees(keys, AZIMUTH_UNIT))
-    values = {
-        name: next((keys[key] for key in places if key in keys), float(name == "k_0"))
-        * sizes.get(name, _degrees(keys))
-        for name, places in _PARAMETERS.items()
-    }
-    text = _METHODS[method]
-    if method == 7 and values["lat_1"]:
-        text = "merc +lon_0={lon_0} +lat_ts={lat_1}"
-    if method == 15 and abs(values["lat_0"]) != 90:  # it is the latitude of true scale
-        text = (
-            f"stere +lat_0={math.copysign(90, values['lat_0'])} +lat_ts={{lat_0}} +lon_0={{lon_0}}"
-        )
-    text = f"+proj={text} +x_0={{x_0}} +y_0={{y_0}}".format(**values)
-    conversion = pyproj.CRS(text).coordinate_operation
-    assert conversion
-    return conversion
+def _require_ellipsoid(keys: Keys) -> None:
+    """GDAL takes WGS 84 for one that is absent or unknown."""
+    if code := _code(keys, GEODETIC_CRS):
+        if pyproj.CRS.from_epsg(code).type_name.split()[0] not in ("Geographic", "Geocentric"):
+            raise CRSError(f"EPSG:{code} is no geographic CRS")
+    elif code := _code(keys, DATUM):
+        Datum.from_epsg(code)
+    elif code := _code(keys, ELLIPSOID):
+        Ellipsoid.from_epsg(code)
+    elif not keys.get(MAJOR_AXIS, 0) > 0:
+        raise CRSError("they name neither a datum nor an ellipsoid")
+
+
+def _for_gdal(keys: Keys) -> Keys:
+    """The horizontal keys, without what GDAL misreads and with the defaults that it lacks."""
+    given = {k: v for k, v in keys.items() if k < VERTICAL_CRS and not isinstance(v, str)}
+    metres = _unit_size(keys, AXIS_UNIT) or 1.0
+    angle = _unit_size(keys, ANGLE_UNIT, "angular") or math.radians(1)
+    per_azimuth = (_unit_size(keys, AZIMUTH_UNIT, "angular") or angle) / angle
+    sizes = {MAJOR_AXIS: metres, MINOR_AXIS: metres, AZIMUTH: per_azimuth, SKEW: per_azimuth}
+    given |= {key: given[key] * size for key, size in sizes.items() if key in given}
+    given |= {key: given[like] for key, like in _DEFAULTS if like in given and key not in given}
+    unread = {AXIS_UNIT, AZIMUTH_UNIT} | ({TO_WGS84} if _code(keys, GEODETIC_CRS) else set())
+    return {key: value for key, value in given.items() if key not in unread}
+
+
+def _read_by_gdal(keys: Keys, model: int) -> pyproj.CRS:
+    """A CRS that the keys define part by part. GDAL reads keys only from a TIFF."""
+    _require_ellipsoid(keys)
+    rasterio, tiff = require("rasterio", "las"), _one_pixel_tiff(_for_gdal(keys) | {MODEL: model})
+    with (
+        rasterio.Env(OSR_STRIP_TOWGS84="NO"),
+        rasterio.MemoryFile(tiff) as file,
+        file.open(driver="GTiff") as image,
+    ):
+        wkt = image.crs and image.crs.to_wkt(version="WKT2_2019")
+    if not wkt or (crs := pyproj.CRS.from_wkt(wkt)).is_engineering:
+        raise CRSError("they name no projection that GDAL knows")
+    definition = crs.to_json_dict()
+    if model == _PROJECTED:
+        name = keys.get(PROJECTED_CITATION) or keys.get(CITATION) or "user-defined"
+        definition.get("source_crs", definition)["name"] = str(name)
+    return pyproj.CRS.from_json_dict(definition)
 
 
 def _projected(keys: Keys) -> pyproj.CRS:
@@ -215,39 +189,23 @@ def _projected(keys: Keys) -> pyproj.CRS:
         crs = pyproj.CRS.from_epsg(code)
         return _in_unit(crs, size) if crs.is_projected else crs
     _, is_esri, wkt = str(keys.get(PROJECTED_CITATION)).partition("ESRI PE String = ")
-    if is_esri:
-        return pyproj.CRS.from_wkt(wkt)
-    definition = {
-        "type": "ProjectedCRS",
-        "name": str(keys.get(PROJECTED_CITATION) or keys.get(CITATION) or "user-defined"),
-        "conversion": _conversion(keys, size or 1).to_json_dict(),
-        "base_crs": _geodetic(keys).to_json_dict(),
-        "coordinate_system": pyproj.CRS(32631).to_json_dict()["coordinate_system"],
-    }
-    return _in_unit(pyproj.CRS.from_json_dict(definition), size)
+    return pyproj.CRS.from_wkt(wkt) if is_esri else _read_by_gdal(keys, _PROJECTED)
 
 
 def _plane(keys: Keys) -> pyproj.CRS | None:
+    model = keys.get(MODEL)
     is_map = _code(keys, PROJECTED_CRS) or _code(keys, PROJECTION) or METHOD in keys
-    if keys.get(MODEL) == _PROJECTED or (is_map and keys.get(MODEL) != _GEOCENTRIC):
-        crs = _projected(keys)
-    elif any(keys.get(key) for key in (GEODETIC_CRS, DATUM, ELLIPSOID, MAJOR_AXIS)):
-        crs = _geodetic(keys)
-        if keys.get(MODEL) == _GEOCENTRIC and not crs.is_geocentric:
-            axes = pyproj.CRS(4978).to_json_dict()["coordinate_system"]
-            definition = crs.to_json_dict() | {"type": "GeodeticCRS", "coordinate_system": axes}
-            crs = pyproj.CRS.from_json_dict({k: v for k, v in definition.items() if k != "id"})
-        size = _unit_size(keys, ANGLE_UNIT, "angular") if crs.is_geographic else None
-        if size and not _same(size, crs.axis_info[0].unit_conversion_factor):
-            raise CRSError(f"their unit of angle is not that of {crs.name}")
-    else:
+    if model == _PROJECTED or (is_map and model != _GEOCENTRIC):
+        return _projected(keys)
+    if not any(keys.get(key) for key in (GEODETIC_CRS, DATUM, ELLIPSOID, MAJOR_AXIS)):
         return None
-    is_own_datum = not (_code(keys, PROJECTED_CRS) or _code(keys, GEODETIC_CRS))
-    if TO_WGS84 in keys and is_own_datum:
-        shift = pyproj.crs.coordinate_operation.ToWGS84Transformation(
-            crs.geodetic_crs, *keys[TO_WGS84]
-        )
-        return pyproj.CRS(pyproj.crs.BoundCRS(crs, "EPSG:4326", shift).to_wkt())
+    code = _code(keys, GEODETIC_CRS)
+    crs = pyproj.CRS.from_epsg(code) if code else _read_by_gdal(keys, _GEOGRAPHIC)
+    if model == _GEOCENTRIC and not crs.is_geocentric:
+        return _read_by_gdal(keys, _GEOCENTRIC)
+    size = _unit_size(keys, ANGLE_UNIT, "angular") if crs.is_geographic else None
+    if size and not _same(size, crs.axis_info[0].unit_conversion_factor):
+        raise CRSError(f"their unit of angle is not that of {crs.name}")
     return crs
 
 
@@ -306,8 +264,7 @@ def directory_for(crs: pyproj.CRS) -> bytes | None:
                 keys[VERTICAL_DATUM] = _datum_code(datum.get("name", ""))
     if None in keys.values():
         return None
-    rows = [(1, 1, 0, len(keys)), *((key, 0, 1, keys[key]) for key in sorted(keys))]
-    return b"".join(struct.pack("<4H", *row) for row in rows)
+    return _directory([(key, 0, 1, value) for key, value in keys.items()])
 
 
 def _datum_code(name: str) -> int | None:
