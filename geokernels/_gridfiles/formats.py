@@ -11,7 +11,7 @@ from geokernels._gridfiles.geotiff import read_geotiff
 from geokernels._gridfiles.gtx import read_gtx
 from geokernels._gridfiles.ntv1 import is_ntv1, read_ntv1
 from geokernels._gridfiles.ntv2 import is_ntv2, read_ntv2
-from geokernels._gridfiles.tiff_structure import is_tiff
+from geokernels._gridfiles.tiff_images import is_tiff
 from geokernels._kernels.core.shift_grid import Subgrid
 from geokernels._kernels.steps.gridshift import Content
 

@@ -11,8 +11,7 @@ from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._gridfiles.checks import checked, checked_shifts, finest_first
 from geokernels._gridfiles.contents import LAYOUTS, PROJECTED_SHIFTS, Layout
-from geokernels._gridfiles.tiff_placement import Placement, is_projected, placement
-from geokernels._gridfiles.tiff_structure import main_images
+from geokernels._gridfiles.tiff_images import Placement, is_projected, main_images, placement
 from geokernels._kernels.core.shift_grid import Subgrid
 from geokernels._kernels.steps.gridshift import Content
 from geokernels._limits import BEST_COMPRESSION, LARGEST_TABLE

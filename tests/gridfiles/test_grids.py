@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from grid_files import gtx_bytes, ntv2_bytes, patch, write_geotiff
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -266,3 +267,19 @@ def test_dozens_of_subgrids(tmp_path):
         for i, corner in enumerate(corners)
     ]
     agrees("hgridshift", written(tmp_path / "many.gsb", ntv2_bytes([NESTED[0], *small])))
+
+
+@pytest.mark.parametrize("fault", ["loop", "lost image", "lost tag", "metadata"])
+def test_a_tiff_whose_subgrid_or_units_would_be_lost(tmp_path, samples, fault):
+    content = bytearray(samples["tif"][1])
+    with tifffile.TiffFile(written(tmp_path / "whole.tif", content)) as file:
+        first, last = file.pages
+        link, metadata = file.pages.next_page_offset, first.tags["GDAL_METADATA"]
+        place, number = {
+            "loop": (link, last.offset),
+            "lost image": (link, len(content) + 2),
+            "lost tag": (metadata.offset + 8, len(content) + 2),
+            "metadata": (metadata.valueoffset, 0x3C3C3C3C),
+        }[fault]
+    struct.pack_into("<I", content, place, number)
+    refused("hgridshift", written(tmp_path / "damaged.tif", content))
