@@ -19,7 +19,7 @@ _BYTES_PER_POINT = 96  # three coordinates in, and out of each library
 _TRIED_POINTS = 1000
 
 
-class Pair(NamedTuple):
+class CRSPair(NamedTuple):
     source: int
     target: int
     box: tuple[float, float, float, float]
@@ -27,16 +27,16 @@ class Pair(NamedTuple):
 
 
 HEADLINE = {
-    "UTM": Pair(4326, 32632, (6, 0, 12, 84)),
-    "Web Mercator": Pair(4326, 3857, (-180, -85, 180, 85)),
-    "Lambert conic": Pair(4171, 2154, (-5, 41, 10, 51)),
-    "Albers": Pair(4269, 5070, (-125, 24, -67, 49)),
-    "Lambert azimuthal": Pair(4258, 3035, (-10, 35, 30, 70)),
-    "Polar stereographic": Pair(4326, 3413, (-180, 60, 180, 90)),
-    "4326 to 2056": Pair(4326, 2056, (6, 45.9, 10.4, 47.8)),
-    "4326 to 22391": Pair(4326, 22391, (8.2, 34.7, 11.3, 37.4)),
-    "UTM zone to zone": Pair(32631, 32632, (6e5, 0, 8e5, 8e6)),
-    "Geocentric": Pair(4979, 4978, (-180, -90, 180, 90)),
+    "UTM": CRSPair(4326, 32632, (6, 0, 12, 84)),
+    "Web Mercator": CRSPair(4326, 3857, (-180, -85, 180, 85)),
+    "Lambert conic": CRSPair(4171, 2154, (-5, 41, 10, 51)),
+    "Albers": CRSPair(4269, 5070, (-125, 24, -67, 49)),
+    "Lambert azimuthal": CRSPair(4258, 3035, (-10, 35, 30, 70)),
+    "Polar stereographic": CRSPair(4326, 3413, (-180, 60, 180, 90)),
+    "4326 to 2056": CRSPair(4326, 2056, (6, 45.9, 10.4, 47.8)),
+    "4326 to 22391": CRSPair(4326, 22391, (8.2, 34.7, 11.3, 37.4)),
+    "UTM zone to zone": CRSPair(32631, 32632, (6e5, 0, 8e5, 8e6)),
+    "Geocentric": CRSPair(4979, 4978, (-180, -90, 180, 90)),
 }
 
 
@@ -59,7 +59,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
     )
 
 
-def comparisons(pair: Pair, points: int, threads: int = 1) -> Iterator[Comparison]:
+def comparisons(pair: CRSPair, points: int, threads: int = 1) -> Iterator[Comparison]:
     """Forward and inverse, on seeded random points."""
     check_fits(points, _BYTES_PER_POINT)
     random = np.random.default_rng(0)
