@@ -4,6 +4,8 @@ Python imports each class that such a pickle names. An import hook supplies the 
 gone: their public classes are today's, and the others are stand-ins that only keep their
 attributes. Each public object then asks `migrate` for its state in format 1. No method of an old
 private object is ever called, so a class that still bears an old name is free to change.
+
+In any format, a pickle of a class itself names the module that then defined it.
 """
 
 import importlib
@@ -16,30 +18,95 @@ from typing import Any
 
 from geokernels._pickling import KINDS, State, class_of, restore
 
-_OLD_MODULES = {
-    "": "_adjustment _api _vector",
-    "_adjustment.": "datum_fit dense general inputs levelling plane residuals result sparse",
-    "_api.": "accessor angles auxiliary_latitude conformal_sphere design distortion "
-    "distortion_map ellipsoid meridian passage projection station_motion topocentric transformer "
-    "traverse utm",
-    "_kernels.": "angle aspect authalic cells domain gauss_sphere grid latitudes parameters "
-    "pipeline pole_rotation soldner_sphere spheroid taylor",
-    "_kernels.projections.": "aea aeqd bonne cass cea col_urban eqc eqdc eqearth geos gnom gstmerc "
-    "hammer krovak labrd laea lagrng lcc lcca leac littrow merc mill moll natearth nsper nzmg "
-    "ob_tran omerc ortho poly robin sinu somerc stere sterea tmerc tmerc_taylor tmerc_zoned "
-    "tunisia_mining wintri",
-    "_planning.": "advice",
-    "_vector.": "recording",
+_OLD_NAMES = {
+    "_adjustment.datum_fit": "DatumFit fit",
+    "_adjustment.dense": "DenseSystem UndeterminedError",
+    "_adjustment.general": "linear nonlinear",
+    "_adjustment.inputs": "CorrelatedWeights Weights",
+    "_adjustment.levelling": "LevellingAdjustment levelling",
+    "_adjustment.plane": "Ellipse PlaneAdjustment plane",
+    "_adjustment.residuals": "Residuals",
+    "_adjustment.result": "Adjustment",
+    "_adjustment.sparse": "SparseSystem",
+    "_api.accessor": "Accessor",
+    "_api.angles": "convert_angle format_angle parse_angle",
+    "_api.auxiliary_latitude": "auxiliary_latitude",
+    "_api.conformal_sphere": "ConformalSphere _forward _inverse _scale",
+    "_api.design": "Design design_projection",
+    "_api.distortion": "distortion",
+    "_api.distortion_map": "distortion_map",
+    "_api.ellipsoid": "Ellipsoid",
+    "_api.meridian": "footpoint_latitude isometric_latitude latitude_from_isometric meridian_arc "
+    "meridian_radius normal_radius utm_coefficients",
+    "_api.passage": "Passage",
+    "_api.projection": "Projection _restore",
+    "_api.station_motion": "plate_velocity propagate transform_velocity",
+    "_api.topocentric": "from_topocentric to_topocentric",
+    "_api.transformer": "Transformer transform",
+    "_api.traverse": "traverse",
+    "_api.utm": "from_utm to_utm",
+    "_arrays.units": "Unit",
+    "_kernels.angle": "Meridian UnitDirection",
+    "_kernels.aspect": "Aspect",
+    "_kernels.authalic": "AuthalicSphere",
+    "_kernels.cells": "Box",
+    "_kernels.gauss_sphere": "GaussSphere",
+    "_kernels.grid": "Grid Patch _Edges _Index",
+    "_kernels.latitudes": "AuxiliaryLatitude LatitudeMap",
+    "_kernels.pipeline": "Pipeline",
+    "_kernels.pole_rotation": "PoleRotation",
+    "_kernels.projections.aea": "AlbersEqualArea",
+    "_kernels.projections.aeqd": "AzimuthalEquidistant _Geodesic _Guam _Polar _Spherical",
+    "_kernels.projections.bonne": "Bonne",
+    "_kernels.projections.cass": "CassiniSoldner",
+    "_kernels.projections.cea": "CylindricalEqualArea",
+    "_kernels.projections.col_urban": "ColombiaUrban",
+    "_kernels.projections.eqc": "EquidistantCylindrical",
+    "_kernels.projections.eqdc": "EquidistantConic",
+    "_kernels.projections.eqearth": "EqualEarth",
+    "_kernels.projections.geos": "Geostationary",
+    "_kernels.projections.gnom": "Gnomonic",
+    "_kernels.projections.gstmerc": "GaussSchreiber",
+    "_kernels.projections.hammer": "Hammer",
+    "_kernels.projections.krovak": "Krovak ModifiedKrovak",
+    "_kernels.projections.labrd": "Laborde",
+    "_kernels.projections.laea": "LambertAzimuthalEqualArea",
+    "_kernels.projections.lagrng": "Lagrange",
+    "_kernels.projections.lcc": "LambertConformalConic",
+    "_kernels.projections.lcca": "LambertNearConformalConic",
+    "_kernels.projections.leac": "LambertEqualAreaConic",
+    "_kernels.projections.littrow": "Littrow",
+    "_kernels.projections.merc": "Mercator WebMercator",
+    "_kernels.projections.mill": "Miller",
+    "_kernels.projections.moll": "Mollweide",
+    "_kernels.projections.natearth": "NaturalEarth",
+    "_kernels.projections.nsper": "NearSidedPerspective",
+    "_kernels.projections.nzmg": "NewZealandMapGrid",
+    "_kernels.projections.ob_tran": "Oblique",
+    "_kernels.projections.omerc": "HotineObliqueMercator",
+    "_kernels.projections.ortho": "Orthographic",
+    "_kernels.projections.poly": "AmericanPolyconic",
+    "_kernels.projections.robin": "Robinson",
+    "_kernels.projections.sinu": "Sinusoidal",
+    "_kernels.projections.somerc": "SwissObliqueMercator",
+    "_kernels.projections.stere": "Stereographic UniversalPolarStereographic",
+    "_kernels.projections.sterea": "DoubleStereographic",
+    "_kernels.projections.tmerc": "TransverseMercator",
+    "_kernels.projections.tmerc_taylor": "TaylorTransverseMercator",
+    "_kernels.projections.tmerc_zoned": "ZonedTaylorTransverseMercator ZonedTransverseMercator",
+    "_kernels.projections.tunisia_mining": "TunisiaMiningGrid",
+    "_kernels.projections.wintri": "WinkelTripel",
+    "_kernels.soldner_sphere": "SoldnerSphere",
+    "_kernels.spheroid": "IsometricLatitude MeridianArc Spheroid",
+    "_kernels.taylor": "TaylorCoefficients",
+    "_planning.advice": "Adviser",
+    "_points.conformal_sphere": "ConformalSphere",
+    "_vector.recording": "Program Recording",
 }
+"""Each module that is gone, and the names in it that a pickle can hold. No others are supplied."""
+_OLD_PACKAGES = {name.rpartition(".")[0] for name in _OLD_NAMES}
 _OLD_CLASSES = {"_planning.route": "_Plan"}
 """Those that are gone from modules that remain."""
-_MOVED = {
-    "_vector": "_formula",
-    "_kernels.angle": "_kernels.core.angle",
-    "_kernels.parameters": "_kernels.core.parameters",
-    "_kernels.spheroid": "_kernels.ellipsoid.spheroid",
-}
-"""That release's manual showed how to write a formula with these, so they still work."""
 
 
 class _StandIn:
@@ -63,13 +130,10 @@ def _stand_in(name: str) -> type:
 
 def _old_name(module: str, name: str) -> Any:
     """What `module.name` stands for today."""
-    if name.startswith("__"):
-        raise AttributeError(name)
-    if module in _MOVED:
-        moved = importlib.import_module(f"geokernels.{_MOVED[module]}")
-        return getattr(moved, name, _stand_in(name))
-    if not module.startswith(("_api.", "_adjustment.")):
-        return _stand_in(name)
+    if name not in _OLD_NAMES.get(module, "").split():
+        raise AttributeError(f"module 'geokernels.{module}' has no attribute {name!r}")
+    if name == "UndeterminedError":
+        return importlib.import_module("geokernels").InputError
     if name in KINDS:
         return class_of(name)
     if name == "_restore":
@@ -85,9 +149,8 @@ class _OldModules:
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         package, _dot, own = name.partition(".")
-        folder, dot, last = own.rpartition(".")
-        if package == "geokernels" and last in _OLD_MODULES.get(folder + dot, "").split():
-            return ModuleSpec(name, self, is_package=f"{own}." in _OLD_MODULES)  # type: ignore[arg-type]
+        if package == "geokernels" and (own in _OLD_NAMES or own in _OLD_PACKAGES):
+            return ModuleSpec(name, self, is_package=own in _OLD_PACKAGES)  # type: ignore[arg-type]
         return None
 
     def create_module(self, spec: ModuleSpec) -> None:

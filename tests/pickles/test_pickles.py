@@ -141,6 +141,54 @@ def test_nothing_else_imports_the_modules_that_only_old_pickles_name():
     ]
     text = "".join(path.read_text("utf-8") for path in sources)
     imported = set(re.findall(r"^ *from geokernels\.([\w.]+) import", text, re.M))
-    old = {folder + n for folder, names in _format0._OLD_MODULES.items() for n in names.split()}
     assert len(imported) > 100
-    assert not imported & old
+    assert not imported & set(_format0._OLD_NAMES)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from geokernels._vector import sin",
+        "from geokernels._api import made_up",
+        "from geokernels._api.utm import transform",
+        "from geokernels._kernels.angle import Degrees",
+        "from geokernels._kernels.parameters import Parameters",
+        "from geokernels._kernels.projections import Projection",
+        "from geokernels._kernels.projections.tmerc import MadeUp",
+    ],
+)
+def test_a_name_that_no_pickle_holds_is_not_supplied(statement):
+    with pytest.raises(ImportError):
+        exec(statement)
+
+
+def named(module, name):
+    """Open a pickle of one class or function."""
+    return pickle.loads(f"cgeokernels.{module}\n{name}\n.".encode())
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("_api.transformer", "Transformer"),
+        ("_api.meridian", "meridian_arc"),
+        ("_distortion.own_projection", "Projection"),
+        ("_planning.operations", "Operation"),
+        ("_points.conformal_sphere", "ConformalSphere"),
+        ("_points.ellipsoid", "Ellipsoid"),
+        ("_points.transformer", "Transformer"),
+    ],
+)
+def test_a_stored_class_or_function_is_todays(module, name):
+    assert named(module, name) is getattr(gk, name)
+
+
+def test_no_public_function_of_an_old_module_gets_a_stand_in():
+    functions = [
+        named(module, name)
+        for module, names in _format0._OLD_NAMES.items()
+        for name in names.split()
+        if name[0].islower()
+    ]
+    assert len(functions) > 20
+    assert not [each for each in functions if isinstance(each, type)]

@@ -74,7 +74,3 @@ class MapProjection(Constants):
 
 def projections() -> Mapping[str, type[MapProjection]]:
     return Registry(*(f"{__name__}.{family}" for family in _FAMILIES))
-
-
-Projection = MapProjection
-"""Its name in the manual of release 428f01e, whose examples must still run."""
