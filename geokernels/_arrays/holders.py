@@ -5,9 +5,7 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,11 +24,17 @@ from geokernels._arrays.libraries import (
     xr,
 )
 from geokernels._errors import InputError
+from geokernels._labels.gaps import (
+    MARKS,
+    RANGE,
+    as_unsigned,
+    declared_gaps,
+    is_packed,
+    is_unsigned,
+    packing_of,
+)
 
-GAP_MARKS = ("_FillValue", "missing_value", "nodata")
-"""The attributes whose values stand for no value."""
-
-_OF_STORED_NUMBERS = (*GAP_MARKS, "units", "calendar", "valid_range", "valid_min", "valid_max")
+_OF_STORED_NUMBERS = (*MARKS, *RANGE, "_Unsigned", "units", "calendar")
 
 
 class Contents(NamedTuple):
@@ -146,25 +150,26 @@ def _of_netcdf(variable: Any) -> Contents:
     return Contents(array, getattr(variable, "units", None))
 
 
-def _of_stored(array: np.ndarray, attributes: dict[str, Any], name: str) -> Contents:
+def _of_stored(array: np.ndarray, attributes: Mapping[Any, Any], name: str) -> Contents:
     """An array of h5py or Zarr, which leave CF's attributes to their reader."""
     if array.dtype.kind not in "fiu":
         return Contents(array)
-    if isinstance(fill := attributes.get("_FillValue"), str):  # as xarray writes a float to Zarr
-        with suppress(ValueError):
-            attributes["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")
+    array, attributes = _in_true_type(array, attributes)
     limits = attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)
     low, high = attributes.get("valid_range", limits)
-    gaps = np.isin(array, _marks(attributes, array.dtype, name)) | (array < low) | (array > high)
-    if _is_packed(attributes):
-        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+    gaps = np.isin(array, declared_gaps(attributes, array.dtype, name))
+    gaps |= (array < low) | (array > high)
+    if is_packed(attributes):
+        scale, offset = packing_of(attributes)
         array = np.reshape(array.astype(np.float64) * scale + offset, array.shape)
     return Contents(_masked(array, np.reshape(gaps, array.shape)), _units_in(attributes))
 
 
-def _is_packed(attributes: Mapping[Any, Any]) -> bool:
-    scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
-    return bool(np.any(scale != 1) or np.any(offset != 0))
+def _in_true_type(array: Any, attributes: Mapping[Any, Any]) -> tuple[Any, Mapping[Any, Any]]:
+    if not is_unsigned(attributes, array.dtype):
+        return array, attributes
+    attributes, dtype = as_unsigned(attributes, array.dtype)
+    return array.astype(dtype), attributes
 
 
 def _units_in(attributes: Mapping[Any, Any]) -> Any:
@@ -172,33 +177,26 @@ def _units_in(attributes: Mapping[Any, Any]) -> Any:
     return units.decode(errors="replace") if isinstance(units, bytes) else units
 
 
-def _marks(attributes: Mapping[Any, Any], dtype: np.dtype, name: str) -> np.ndarray:
-    """A float32 array holds its fill rounded, whatever the attribute's own type."""
-    stated = [attributes[key] for key in GAP_MARKS if attributes.get(key) is not None]
-    try:
-        marks = np.array([mark for each in stated for mark in np.ravel(each)], np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"the fill value of {name} is no number: {stated}") from None
-    with np.errstate(over="ignore"):
-        marks = marks.astype(np.float32) if dtype == np.float32 else marks
-    return marks[~np.isnan(marks)]
-
-
 def _described(held: Contents, attributes: Mapping[Any, Any], name: str) -> Contents:
     """Under the attributes of a DataArray or Series. A quantity's own unit comes before them."""
     array, unit = held
     if not attributes or array.dtype.kind not in "fiuO":
         return held
-    if _is_packed(attributes):
+    if is_packed(attributes):
         raise InputError(f"{name} is still packed: open it with mask_and_scale=True")
-    if (marks := _marks(attributes, array.dtype, name)).size:
-        blank = partial(_without_marks, marks=marks)
+    array, attributes = _in_true_type(array, attributes)
+    dtype = np.dtype(float) if array.dtype.kind == "O" else array.dtype
+    if marks := declared_gaps(attributes, dtype, name):
+        blank = partial(_without_marks, marks=np.array(marks))
         array = array.map_blocks(blank) if is_lazy(array) else blank(array)
     return Contents(array, _units_in(attributes) if unit is None else unit)
 
 
 def _without_marks(array: np.ndarray, marks: np.ndarray) -> np.ndarray:
-    blanked = np.where(np.isin(array, marks), np.nan, array)
+    gaps = np.isin(array, marks)
+    if array.dtype.kind == "f" and not gaps.any():
+        return array
+    blanked = np.where(gaps, np.nan, array)
     return np.ma.MaskedArray(blanked, np.ma.getmask(array)) if np.ma.isMA(array) else blanked
 
 

@@ -13,7 +13,7 @@ from geokernels._arrays.libraries import (
 from geokernels._arrays.quantity import Quantity, coordinates_of, surface_of
 from geokernels._arrays.values import Reading, read_values
 from geokernels._errors import CRSError, InputError, warn
-from geokernels._labels import heights
+from geokernels._labels import gaps, heights
 from geokernels._planning.system import System, geographic_base, horizontal, is_same, share_lonlat
 
 # These describe the old values, and would be false of the new ones.
@@ -25,15 +25,10 @@ _DESCRIBE_VALUES = frozenset(
         "axis",
         "positive",
         "bounds",
-        "valid_range",
-        "valid_min",
-        "valid_max",
+        *gaps.RANGE,
         "actual_range",
-        "scale_factor",
-        "add_offset",
-        "_FillValue",
-        "missing_value",
-        "nodata",
+        *gaps.PACKING,
+        *gaps.MARKS,
         "_Unsigned",
         "resolution",
         "coordinates",
@@ -197,8 +192,13 @@ class Labels:
         if label and surface_of(label) and not _binds(quantity, array, self._frames):
             own = coordinates_of(label)[2]
             unit, is_down = own.attributes["units"], own.downward
-        sense = _sense(array, quantity, is_down) if quantity.axis == "z" else 1.0
-        data, scale = read_values(array.variable, quantity, unit)
+        variable, sense = array.variable, 1.0
+        if quantity.axis == "z":
+            variable, sense = (
+                gaps.with_unwritten_declared(variable),
+                _sense(array, quantity, is_down),
+            )
+        data, scale = read_values(variable, quantity, unit)
         data = data.transpose([array.dims.index(dim) for dim in self.dims if dim in array.dims])
         spread = (slice(None) if dim in array.dims else None for dim in self.dims)
         return Reading(data[(*spread, ...)], sense * scale)

@@ -15,6 +15,7 @@ from geokernels._arrays.quantified import dequantified, is_quantified
 from geokernels._arrays.quantity import coordinates_of
 from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._labels.coordinates import bounds_name
+from geokernels._labels.gaps import with_unwritten_declared
 from geokernels._planning.system import System, geographic_base, is_same, share_lonlat, system
 from geokernels._points.transformer import Transformer
 from geokernels._types import Errors, Labelled
@@ -113,7 +114,10 @@ def to_crs(
     if isinstance(epoch, str) and epoch in georeference.variables_of(obj):
         epoch = obj[epoch]
     transformer = Transformer(source, target, operation=operation, **options)
-    arrays = (bare(obj[name]) for name in old)
+    arrays = [bare(obj[name]) for name in old[:2]]
+    arrays += [
+        bare(xr.DataArray(with_unwritten_declared(obj[z].variable), name=z)) for z in old[2:]
+    ]
     moved = transformer.forward(*arrays, epoch=bare(epoch), **running)
 
     new: list[Hashable] = [quantity.name for quantity in coordinates_of(target)[:2]]

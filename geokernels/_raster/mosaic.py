@@ -12,6 +12,7 @@ import xarray as xr
 
 from geokernels._docstrings import documented
 from geokernels._errors import InputError, warn
+from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._labels.units import read_unit
 from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
@@ -21,7 +22,7 @@ from geokernels._raster.grids.grid import Grid
 from geokernels._raster.joining import FIRST, Canvas, Join, Piece, Rule
 from geokernels._raster.lazy import chunk_sizes
 from geokernels._raster.limits import check_size
-from geokernels._raster.nodata import MARKS, PACKING, nodata_of
+from geokernels._raster.nodata import nodata_of
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import Options, new_grid
 from geokernels._raster.reproject import bytes_per_cell, chunks_by_name, resampled, zoom

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geokernels._arrays.decoding import decoded, unsigned
 from geokernels._errors import InputError, warn
+from geokernels._labels.gaps import MARKS, RANGE, unwritten
 from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.nodata import MARKS, NETCDF_FILL, RANGE, decoded, nodata_of
+from geokernels._raster.nodata import nodata_of
 from geokernels._raster.resampling.methods import NEAREST, Method
 
 _OF_THE_OLD_GRID = re.compile(
@@ -48,10 +50,10 @@ class RasterVariable:
         if method.mixes and any(key in variable.attrs for key in _FLAGS):
             warn(f"{method.name} mixes the classes or flags of {name}: use nearest or mode")
         self.grid, self.method, self._dims = grid, method, variable.dims
-        source = _unsigned(variable)
+        source = unsigned(variable)
         as_floats = as_floats or method.scatters
         found = nodata_of(source.attrs, source.dtype, None if as_floats else nodata)
-        gaps = found.gaps + _default_fill(source)
+        gaps = found.gaps + unwritten(source)
         if as_floats:
             source, gaps = decoded(source, gaps), ()
             found = nodata_of({}, source.dtype, nodata)
@@ -85,32 +87,3 @@ class RasterVariable:
             attributes = {key: value for key, value in attributes.items() if key not in RANGE}
         marks = ["_FillValue", *(key for key in MARKS if key in attributes)]
         return attributes | dict.fromkeys(marks, fill), encoding
-
-
-def _default_fill(variable: xr.Variable) -> tuple[Any, ...]:
-    """xarray leaves it in the values of a netCDF file."""
-    stored = variable.encoding
-    is_from_netcdf = "source" in stored and "rasterio_dtype" not in stored
-    declares = "_FillValue" in variable.attrs or stored.get("_FillValue") is not None
-    if (
-        is_from_netcdf
-        and not declares
-        and variable.dtype.kind == "f"
-        and variable.dtype.itemsize > 2
-    ):
-        return (variable.dtype.type(NETCDF_FILL),)
-    return ()
-
-
-def _unsigned(variable: xr.Variable) -> xr.Variable:
-    """netCDF 3 has no unsigned types, and marks signed ones instead."""
-    if variable.dtype.kind != "i" or str(variable.attrs.get("_Unsigned")).lower() != "true":
-        return variable
-    marks = {key: variable.attrs[key] for key in (*MARKS, *RANGE) if key in variable.attrs}
-    bare = variable.copy(deep=False)
-    bare.attrs, bare.encoding = {"_Unsigned": "true"}, {}
-    result = xr.decode_cf(xr.Dataset({"values": bare})).variables["values"]
-    result.attrs = {key: value for key, value in variable.attrs.items() if key != "_Unsigned"}
-    result.attrs |= {key: np.asarray(mark).astype(result.dtype)[()] for key, mark in marks.items()}
-    result.encoding = {key: value for key, value in variable.encoding.items() if key in _STORAGE}
-    return result

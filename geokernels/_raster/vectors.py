@@ -13,6 +13,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError, warn
 from geokernels._formula import Real, hypot, sincosd
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._labels.gaps import RANGE
 from geokernels._messages import Cure
 from geokernels._planning.route import route
 from geokernels._planning.system import geographic_base, horizontal, is_same, system
@@ -20,7 +21,7 @@ from geokernels._points.vectors import Compass, turned, turned_back
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh.space import Space
-from geokernels._raster.nodata import RANGE, nodata_of
+from geokernels._raster.nodata import nodata_of
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.resampling.methods import METHODS, Method
 from geokernels._raster.resampling.warp import IndexBox

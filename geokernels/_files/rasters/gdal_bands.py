@@ -15,11 +15,11 @@ from xarray.core import indexing
 from geokernels._arrays import georeference
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._extras import require
+from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._planning.system import system
 from geokernels._raster.grids.affine import GeoTransform
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.layout import RPC_ADVICE
-from geokernels._raster.nodata import MARKS, PACKING
 from geokernels._raster.variable import describes_old_grid
 
 BANDS = "band_data"

@@ -12,9 +12,9 @@ from geokernels._arrays import georeference
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.rasters.gdal_bands import BANDS, Style
+from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.layout import layout_of
-from geokernels._raster.nodata import MARKS, PACKING
 
 SIDECARS = (".aux.xml", ".ovr", ".msk")
 """What GDAL keeps beside a file: a CRS that GeoTIFF cannot state, overviews, a mask."""

@@ -7,10 +7,12 @@ import numpy as np
 import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._arrays.decoding import decoded
 from geokernels._arrays.quantity import Quantity, coordinates_of
 from geokernels._arrays.values import in_unit
 from geokernels._errors import InputError
 from geokernels._labels.coordinates import bounds_name
+from geokernels._labels.gaps import is_packed
 from geokernels._limits import LARGEST_COORDINATE, LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._planning.system import System
@@ -24,7 +26,6 @@ from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh import CORNERS, Mesh
 from geokernels._raster.grids.mesh.links import QUAD
 from geokernels._raster.grids.mesh.overlaps import seams_of
-from geokernels._raster.nodata import decoded
 
 _REGULAR = 1e-3
 """Of a cell: coordinates this close to a regular or affine grid are one."""
@@ -92,7 +93,7 @@ def _places(
 ) -> tuple[np.ndarray, np.ndarray]:
     """In the CRS's unit. A fill that is not declared, such as -999, is no place either."""
     x, y = (
-        np.ma.filled(in_unit(decoded(each) if "scale_factor" in each.attrs else each, q), np.nan)
+        np.ma.filled(in_unit(decoded(each) if is_packed(each.attrs) else each, q), np.nan)
         for each, q in zip(variables, quantities, strict=True)
     )
     most = (2 * period, period / 4 * (1 + 1e-6)) if period else (LARGEST_COORDINATE,) * 2
