@@ -19,6 +19,10 @@ class Cure:
         names = (name for _, name, _, _ in Formatter().parse(template) if name)
         self.options = dict.fromkeys(names) | values
 
+    @classmethod
+    def naming(cls, option: str, value: object = None) -> "Cure":
+        return cls(f"{{{option}}}", **{option: value})
+
     def __str__(self) -> str:
         return self.template.format_map({n: _keyword(n, v) for n, v in self.options.items()})
 

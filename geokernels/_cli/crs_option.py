@@ -1,13 +1,18 @@
 """A CRS, or a pipeline, as any command takes it."""
 
-import codecs
 import os
 import re
 from pathlib import Path
-from typing import overload
+from typing import Annotated, overload
+
+import typer
 
 from geokernels._errors import CRSError
 from geokernels._limits import LARGEST_CRS_FILE
+
+AllowOverride = Annotated[
+    bool, typer.Option("--allow-override", help="Believe --from over the CRS that IN states.")
+]
 
 _CODES = re.compile(r"(?:EPSG:)?(\d+) *\+ *(?:EPSG:)?(\d+)", re.I)
 _SUFFIXES = (".prj", ".qpj", ".wkt", ".wkt2", ".json", ".projjson", ".proj", ".proj4", ".txt")
@@ -33,12 +38,10 @@ def read_crs(given: str | None) -> str | None:
 
 
 def _definition_in(path: Path) -> str:
-    with path.open("rb") as file:
-        content = file.read(LARGEST_CRS_FILE + 1)
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    if len(content) > LARGEST_CRS_FILE or not content.strip() or b"\0" in content and not is_wide:
+    from geokernels._files.delimited.streams import read_text
+
+    with read_text(path) as stream:
+        content = stream.start
+    if len(content) > LARGEST_CRS_FILE or not content.strip() or b"\0" in content:
         raise CRSError(f"{path} holds no CRS: name a .prj file, or one with WKT or a PROJ string")
-    try:
-        return content.decode("utf-16" if is_wide else "utf-8-sig").strip()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace").strip()
+    return stream.encoding.read(content).strip()

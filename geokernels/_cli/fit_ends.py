@@ -9,7 +9,7 @@ import numpy as np
 import pyproj
 
 from geokernels._arrays.quantity import coordinates_of, surface_of
-from geokernels._errors import CRSError
+from geokernels._errors import CRSError, warn
 from geokernels._files.columns.describing import describe_height, describe_number, describe_plane
 from geokernels._files.columns.field import Field, Overrides
 from geokernels._files.columns.preview import Preview
@@ -47,7 +47,7 @@ class FitEnd:
             if is_geographic:
                 fields.append(describe_height(table, z, self._height, "ellipsoid", overrides))
                 if self._crs and surface_of(self._crs) == "geoid":
-                    table.remarks.append(f"the heights of {self._crs.name} are used as ellipsoidal")
+                    warn(f"the heights of {self._crs.name} are used as ellipsoidal")
             else:
                 units = overrides.z_units or overrides.units
                 fields.append(describe_number(table, z, "z", METRE, units))

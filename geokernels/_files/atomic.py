@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 
 
 def is_zarr(path: Path) -> bool:
@@ -15,14 +16,16 @@ def is_zarr(path: Path) -> bool:
 
 def _check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = is_zarr) -> None:
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists: pass --overwrite to replace it")
+        raise InputError(f"{path} exists", Cure(": pass {overwrite} to replace it", overwrite=True))
     if path.exists() and not (path.is_file() or is_store(path)):
         kind = "a Zarr store" if is_store is is_zarr else "a folder of the output's kind alone"
         raise InputError(f"{path} is neither a file nor {kind}, and will not be replaced")
 
 
 def _beside(path: Path, suffixes: Sequence[str]) -> list[Path]:
-    names = (path.with_suffix(spelt) for each in suffixes for spelt in (each, each.upper()))
+    """A suffix takes the place of the path's own, or with * before it, follows that."""
+    spellings = (spelt.replace("*", path.suffix) for s in suffixes for spelt in (s, s.upper()))
+    names = map(path.with_suffix, spellings)
     return [name for name in names if name.exists()]
 
 
@@ -60,7 +63,8 @@ def whole_or_nothing(
     `companions` are the suffixes of files that belong with it, as a Shapefile's do. A folder is
     replaced only if it `is_store`.
     """
-    for each in (path, *_beside(path, companions)):
+    # Those that follow a file's whole name mean nothing without it.
+    for each in (path, *_beside(path, [each for each in companions if "*" not in each])):
         _check_free(each, overwrite, is_store)
     path = path.resolve()  # write through a link, not over it
     if not path.parent.is_dir():

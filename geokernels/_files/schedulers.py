@@ -4,16 +4,25 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from geokernels._engine.threads import thread_count
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._limits import BYTES_PER_PROCESS
 from geokernels._memory import check_memory
+from geokernels._messages import Cure
 
 Show = Callable[[float], None]
 """Takes the share of the work that is done."""
+
+
+class Running(NamedTuple):
+    """The arguments of `scheduler`."""
+
+    name: str = "threads"
+    workers: int | None = None
+    show: Show = lambda share: None
 
 
 class Threads:
@@ -74,11 +83,16 @@ def scheduler(name: str, workers: int | None, show: Show) -> Iterator[Threads | 
         return
     if name != "processes" and ":" not in name:
         raise InputError(
-            "--scheduler takes threads, synchronous, processes, or the address of a dask "
-            f"scheduler such as tcp://host:8786; got {name!r}"
+            Cure(
+                "{scheduler} takes threads, synchronous, processes, or the address of a dask "
+                "scheduler such as tcp://host:8786; got "
+            ),
+            f"{name!r}",
         )
     if name == "processes":
-        check_memory(count * BYTES_PER_PROCESS, f"{count:,} processes", "choose fewer --workers")
+        check_memory(
+            count * BYTES_PER_PROCESS, f"{count:,} processes", Cure("choose fewer {workers}")
+        )
     distributed = require("distributed", "dask")
     with ExitStack() as stack:
         cluster = name

@@ -46,18 +46,25 @@ def as_wkb(array: Any, encoding: str | None, first_row: int = 0) -> Wkb:
     return geoarrow.read_wkb(native.as_wkb(array, kind), first_row)
 
 
-def move_chunk(
+def moved_chunk(
     array: Any, encoding: str | None, mover: Mover, epochs: Epochs, first_row: int = 0
 ) -> tuple[Any, np.ndarray]:
-    """The new chunk, and which of its rows have become null."""
-    if not (geoarrow.is_binary(array.type) or encoding == "wkt"):
-        return native.move(array, native.kind_of(array.type, encoding), mover, epochs)
-    moved, failed = mover.move_wkb(as_wkb(array, encoding, first_row), epochs)
-    if encoding != "wkt":
-        return geoarrow.wkb_array(moved, array.type), failed
+    """A `Wkb`, or a chunk in the same native encoding; and which of its rows have become null."""
+    array = geoarrow.storage_of(array)
+    if geoarrow.is_binary(array.type) or encoding == "wkt":
+        return mover.move_wkb(as_wkb(array, encoding, first_row), epochs)
+    return native.move(array, native.kind_of(array.type, encoding), mover, epochs)
+
+
+def stored_chunk(moved: Any, kind: Any, decimals: int | None = None) -> Any:
+    """What `moved_chunk` gives, as a chunk of this type."""
+    if not isinstance(moved, Wkb):
+        return moved
+    if not geoarrow.is_text(kind):
+        return geoarrow.wkb_array(moved, kind)
     from geokernels.geometry._shapes import wkb_as_wkt
 
-    return pa.array(wkb_as_wkt(moved), array.type), failed
+    return pa.array(wkb_as_wkt(moved, decimals), kind)
 
 
 def _imported(given: Any) -> tuple[Any, Any]:
@@ -105,8 +112,8 @@ class ArrowColumn:
         chunks, failed = [], np.zeros(self.shape, bool)
         for rows, chunk in self._numbered():
             own = epochs_of(epochs, rows)
-            chunk, failed[rows] = move_chunk(chunk, self._encoding, mover, own, rows.start)
-            chunks.append(chunk)
+            moved, failed[rows] = moved_chunk(chunk, self._encoding, mover, own, rows.start)
+            chunks.append(stored_chunk(moved, chunk.type))
         kind = geoarrow.storage_type(self._column.type)
         if extension := self._extension:
             if extension.edges != "planar" and not mover.target.is_angular:

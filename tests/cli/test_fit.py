@@ -5,7 +5,7 @@ import pytest
 from worked import example
 
 from geokernels._cli import main
-from geokernels._files.small_table import read_table
+from geokernels._files.tables.small_table import read_table
 
 CASE = example("problem-7.1")
 POINTS = np.hstack([CASE.given["system1_XYZ_m"], CASE.given["system2_XYZ_m"]])
@@ -109,7 +109,7 @@ def test_dashes_for_units_and_names_in_a_code_page(tmp_path):
     (tmp_path / "points.csv").write_bytes("name,x1,x2\n,-,-\nМосква,1.5,2.5\n".encode("cp1251"))
     table = read_table(tmp_path / "points.csv")
     assert table.numbers(["x1", "x2"]).tolist() == [[1.5, 2.5]]
-    with pytest.warns(UserWarning, match="--encoding"):
+    with pytest.warns(UserWarning, match="encoding="):
         table.text("name")
     assert read_table(tmp_path / "points.csv", encoding="cp1251").text("name") == ["Москва"]
 

@@ -268,7 +268,7 @@ def test_points_without_a_result_are_left_out_and_counted(move):
 
 @pytest.mark.parametrize(("last", "is_coarser"), [(30, False), (170, True)])
 def test_later_points_may_lie_far_from_the_first(move, monkeypatch, last, is_coarser):
-    monkeypatch.setattr("geokernels._files.clouds.transform._BLOCK", 1)
+    monkeypatch.setattr("geokernels._files.clouds.las._BATCH", 1)
     las = cloud(key_records({1024: 2, 2048: 4326}), [(0, 0, 1), (last, 0, 2)], scale=8e-8)
     done = move(las, target=3857)
     assert ("scales are now 0.01, 0.001" in done.err) == is_coarser

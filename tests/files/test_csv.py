@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from geokernels._errors import InputError
 from geokernels._files.delimited import loops, streams
 from geokernels._files.delimited.rows import Rows, blocks_of
-from geokernels._files.small_table import read_table
+from geokernels._files.tables.small_table import read_table
 
 
 def proj(source, target, *point, **options):

@@ -14,7 +14,7 @@ import pytest
 import rioxarray  # noqa: F401
 import xarray as xr
 
-from geokernels._files.points import datasets
+from geokernels._files.tables import datasets
 
 TO_UTM = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform
 XY = "{:.4f},{:.4f}".format(*TO_UTM(10.25, 36.75))
@@ -27,7 +27,7 @@ def assert_utm(x, y, lon, lat):
 
 
 def test_parquet_keeps_its_columns_and_metadata(run, monkeypatch):
-    monkeypatch.setattr("geokernels._files.parquet._BATCH_ROWS", 7)
+    monkeypatch.setattr("geokernels._files.tables.parquet._BATCH_ROWS", 7)
     frame = pd.DataFrame(
         {
             "lon": np.linspace(7, 11, 20, dtype="f4"),
@@ -212,7 +212,7 @@ def test_what_has_no_way(run):
     xr.Dataset(coords={"lon": [1, 2], "lat": [1, 2]}).to_netcdf("grid.nc")
     assert "geokernels reproject" in run("grid.nc", "out.nc").err
     assert "not written" in run("lon,lat\n1,2\n", "out.xlsx").err
-    assert "CSV or Parquet" in run("in.csv", "out.nc").err
+    assert "name a .csv, .parquet" in run("in.csv", "out.nc").err
     assert not list(Path().glob("*out*")) and not list(Path().glob(".geokernels*"))
 
 

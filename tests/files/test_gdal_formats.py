@@ -157,7 +157,8 @@ def test_a_shapefiles_table_is_copied_and_its_old_index_goes(move):
     assert Path("out.dbf").read_bytes() == table and not Path("out.qix").exists()
     assert geopandas.read_file("out.shp").name[1] == "Łódź"
     Path("in.cpg").unlink()
-    assert "names no encoding" in move("in.shp", "guessed.gpkg").err
+    assert "pass --encoding" in move("in.shp", "guessed.gpkg").err
+    assert not Path("guessed.gpkg").exists()
     move("in.shp", "out.gpkg", "--encoding", "cp1250")
     assert geopandas.read_file("out.gpkg").name[1] == "Łódź"
 

@@ -40,7 +40,7 @@ def move(run):
 
 
 def test_every_column_moves_from_its_own_crs_and_the_rest_is_kept(move, monkeypatch):
-    monkeypatch.setattr("geokernels._files.parquet._BATCH_ROWS", 5)
+    monkeypatch.setattr("geokernels._files.tables.parquet._BATCH_ROWS", 5)
     frame = geopandas.GeoDataFrame(
         {"n": pd.array(range(len(MIXED)), "Int16")}, geometry=MIXED, crs=4326
     )
@@ -108,12 +108,6 @@ def test_a_null_crs_needs_from(move):
     write(crs=None)
     assert "has no CRS: pass --from" in move().err
     assert "warning" not in move(source=4326).err
-    assert_same(geopandas.read_parquet("out.parquet").geometry, by_pyproj(PLANAR))
-
-
-def test_a_from_that_contradicts_the_file_is_told_and_used(move):
-    write(crs=MERCATOR.to_json_dict())
-    assert "is in WGS 84 / Pseudo-Mercator, and --from says WGS 84" in move(source=4326).err
     assert_same(geopandas.read_parquet("out.parquet").geometry, by_pyproj(PLANAR))
 
 

@@ -10,7 +10,7 @@ import pyproj
 import pytest
 
 from geokernels._cli import main
-from geokernels._files import workbook_limits
+from geokernels._files.tables import workbook_limits
 
 XY = "{:.4f},{:.4f}".format(*pyproj.Transformer.from_crs(4326, 32632).transform(50, 10))
 POINT = "lon,lat\n10,50\n"

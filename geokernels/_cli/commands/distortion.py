@@ -51,7 +51,8 @@ def command(
     from geokernels._distortion.at_points import field_names
     from geokernels._distortion.map_model import map_model
     from geokernels._distortion.on_grids import distortion_map
-    from geokernels._files.rasters.files import check_room, write_raster
+    from geokernels._files.rasters.files import write_raster
+    from geokernels._files.stores import check_room
     from geokernels._memory import check_memory
 
     is_picture = output.suffix.lower() in PICTURES

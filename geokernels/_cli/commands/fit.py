@@ -22,7 +22,7 @@ from geokernels._errors import InputError, warn
 
 if TYPE_CHECKING:
     from geokernels._files.columns.common_points import CommonColumns
-    from geokernels._files.small_table import SmallTable
+    from geokernels._files.tables.small_table import SmallTable
 
 _SUMMARIES = ("total", "grand total", "sum", "mean", "average")
 
@@ -72,7 +72,7 @@ def command(
     from geokernels._files.columns.common_points import column_for, common_columns
     from geokernels._files.columns.field import Overrides
     from geokernels._files.columns.headings import named_column
-    from geokernels._files.small_table import read_table
+    from geokernels._files.tables.small_table import read_table
     from geokernels.datum._fit import fit
 
     source_ellipsoid, target_ellipsoid = read_crs(source_ellipsoid), read_crs(target_ellipsoid)
@@ -95,8 +95,6 @@ def command(
         end.describe(rows.preview, side, taken, overrides, is_geographic)
         for end, side in zip(ends, (columns.source, columns.target), strict=True)
     ]
-    for remark in rows.preview.remarks:
-        warn(remark, category=UserWarning)
     taken |= {column for side in fields for field in side for column in field.columns}
     spare = ["" if column in taken else each for column, each in enumerate(rows.names)]
     if weight and sigma:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geokernels._cli.crs_option import read_crs
+from geokernels._cli.crs_option import AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._errors import InputError
 
@@ -28,6 +28,7 @@ def command(
     source: Annotated[
         _Text, typer.Option("--from", metavar="CRS", help="The input's CRS, if it states none.")
     ] = None,
+    allow_override: AllowOverride = False,
     like: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A raster whose grid and CRS to take.")
     ] = None,
@@ -84,6 +85,7 @@ def command(
     """
     from geokernels._cli.progress import progress_bar
     from geokernels._files.rasters.reproject import reproject_file
+    from geokernels._files.schedulers import Running
     from geokernels._raster.grids.grid import Grid
 
     if not (target or like or resolution or bounds or align or inputs[1:]):
@@ -104,17 +106,17 @@ def command(
         "accuracy": accuracy,
         "tmerc": tmerc,
     }
-    writing = {"overwrite": overwrite, "scheduler": scheduler, "workers": workers}
     with progress_bar("Reprojecting") as show:
         grid = reproject_file(
             inputs,
             output,
             source=source,
+            allow_override=allow_override,
             like=like,
             method=method,
             options=options,
-            show=show,
-            **writing,
+            overwrite=overwrite,
+            running=Running(scheduler, workers, show),
         )
     rows, columns = grid.shape
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)

@@ -1,13 +1,12 @@
 """`geokernels transform`: add coordinates in another CRS to a file of points."""
 
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from geokernels._cli.crs_option import read_crs
+from geokernels._cli.crs_option import AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._cli.table_options import (
     Angles,
@@ -20,6 +19,7 @@ from geokernels._cli.table_options import (
     ZKind,
     ZUnits,
 )
+from geokernels._errors import warn
 from geokernels._limits import MOST_DECIMALS
 
 _Column = str | None
@@ -54,6 +54,7 @@ def command(
             "--from", metavar="CRS", help="The input's CRS, if the file does not state it."
         ),
     ] = None,
+    allow_override: AllowOverride = False,
     x: Annotated[
         _Column, typer.Option("--x", metavar="COLUMN", help="Longitude or easting: name or number.")
     ] = None,
@@ -114,43 +115,23 @@ def command(
     A table keeps all its cells, and gains the columns x and y, or lon and lat. Geometries
     and point clouds are replaced. A folder of Parquet files is shared among --workers.
     """
+    options = dict(locals())
     if target is None and pipeline is None:
         raise typer.BadParameter("it is needed, unless --pipeline is given", param_hint="'--to'")
     from geokernels._cli.progress import progress_bar
-    from geokernels._files.columns.field import Overrides
     from geokernels._files.delimited.streams import PIPE
-    from geokernels._files.delimited.table import Dialect
-    from geokernels._files.points.request import Request
-    from geokernels._files.routes import transform_path
+    from geokernels._files.formats import FOLDER, input_format
+    from geokernels._files.request import Request
 
-    warnings.filterwarnings("ignore", ".*x and y swapped")  # the job says it, with the line
+    if input.is_dir() and input_format(input) is FOLDER:
+        from geokernels._files.folders import transform_folder as transform
+    else:
+        from geokernels._files.stream import transform_file as transform
+
+    options |= {name: read_crs(options[name]) for name in ("source", "target", "pipeline")}
     # A bar would garble rows that go to the same terminal.
     with progress_bar("Transforming", hidden=output == PIPE and sys.stdout.isatty()) as show:
-        job = transform_path(
-            Request(
-                input=input,
-                output=output,
-                source=read_crs(source),
-                target=read_crs(target),
-                x=x,
-                y=y,
-                z=z,
-                units=units,
-                epoch=epoch,
-                operation=operation,
-                accuracy=accuracy,
-                fallback=fallback,
-                decimals=decimals,
-                strict=strict,
-                overwrite=overwrite,
-                dialect=Dialect(separator, decimal_mark, encoding, sheet),
-                show_progress=show,
-                pipeline=read_crs(pipeline),
-                overrides=Overrides(units, z_units, angles, hemisphere, order, z_kind),
-            ),
-            layer,
-            scheduler,
-            workers,
-        )
-    for line in [*(f"warning: {warning}" for warning in job.warnings()), job.summary()]:
-        print(" ".join(line.split()), file=sys.stderr)
+        report = transform(Request(show_progress=show, **options))
+    for warning in report.warnings:
+        warn(warning)
+    print(" ".join(report.summary.split()), file=sys.stderr)

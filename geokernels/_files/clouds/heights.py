@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import pyproj
 
+from geokernels._errors import warn
 from geokernels._files.clouds.geokeys import compound, vertical_crs
+from geokernels._messages import Cure
 from geokernels._planning.system import System
 
 
@@ -24,16 +26,18 @@ def _usual_unit(crs: System) -> float:
 
 
 def plan_heights(
-    source: System, stated_unit: float | None, target: System, remarks: list[str]
+    source: System, stated_unit: float | None, target: System, overrules: bool
 ) -> Heights:
-    metres = source.height_unit if source.has_height else stated_unit or _usual_unit(source)
-    factor = 1.0 if source.has_height else metres
+    """The `stated_unit` of z counts where the source has no heights, or if it `overrules`."""
+    metres = stated_unit or _usual_unit(source)
+    metres = source.height_unit if source.has_height and not overrules else metres
+    factor = metres / source.height_unit
     if target.has_height and not source.has_height:
         is_compound = target.crs.is_compound
-        remarks.append(
+        warn(
             "the file does not say what its heights count from, so they were taken to be "
-            f"{'those of the target' if is_compound else 'ellipsoidal'}: --from can say it, as in "
-            "EPSG:26910+5703"
+            f"{('those of the target' if is_compound else 'ellipsoidal')}",
+            Cure(": {source} can say it, as in EPSG:26910+5703"),
         )
         factor /= target.height_unit if target.has_vertical_crs else 1
     if target.has_height or source.kind == "geocentric":
@@ -41,11 +45,13 @@ def plan_heights(
     is_other_unit = not math.isclose(metres, _usual_unit(target), rel_tol=1e-9)
     if source.has_height and not source.crs.is_compound and not is_other_unit:
         return Heights(factor, metres, False, target.crs)  # they follow the ellipsoid
+    if source.crs.is_compound and not math.isclose(factor, 1):  # they go to their CRS's unit
+        return Heights(factor, metres, False, compound(target.crs, source.crs.sub_crs_list[1]))
     vertical = source.crs.sub_crs_list[1] if source.crs.is_compound else vertical_crs(metres)
     if is_other_unit:
-        remarks.append(
-            f"z stays in its unit, {vertical.axis_info[0].unit_name}, and the file says so: to "
-            "convert it, give --to a vertical CRS too, as in EPSG:32610+5703"
+        warn(
+            f"z stays in its unit, {vertical.axis_info[0].unit_name}, and the file says so",
+            Cure(": to convert it, give {target} a vertical CRS too, as in EPSG:32610+5703"),
         )
     is_told = is_other_unit or source.crs.is_compound
     return Heights(factor, metres, True, compound(target.crs, vertical) if is_told else target.crs)

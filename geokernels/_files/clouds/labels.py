@@ -5,10 +5,11 @@ from contextlib import suppress
 
 import pyproj
 
-from geokernels._errors import CRSError
+from geokernels._errors import CRSError, warn
 from geokernels._files.clouds import geokeys
 from geokernels._files.clouds.geokeys import Placement
 from geokernels._files.clouds.header import WKT_BIT, Header, Record
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
 
 _PROJECTION = b"LASF_Projection"
@@ -41,7 +42,7 @@ def _from_keys(data: dict[tuple[bytes, int], bytes]) -> Placement:
     return geokeys.placement_of(_keys(data))
 
 
-def read_label(header: Header, remarks: list[str]) -> tuple[System | str, float | None]:
+def read_label(header: Header) -> tuple[System | str, float | None]:
     """The CRS or why there is none, and the metres in a unit of z if only that is stated."""
     data = {record.key: record.data for record in [*header.records, *header.extended]}
     readers = {"GeoTIFF keys": _from_keys, "WKT": _from_wkt}
@@ -59,30 +60,34 @@ def read_label(header: Header, remarks: list[str]) -> tuple[System | str, float 
         with suppress(CRSError):  # keys that fail for x and y may still give the unit of z
             height_unit = geokeys.stated_height_unit(_keys(data))
         return f"has {' and '.join(faults) or 'no CRS'}", height_unit
-    remarks += [f"the file also has {fault}" for fault in faults]
+    for fault in faults:
+        warn(f"the file also has {fault}")
     (name, label), *others = found.items()
     for other_name, other in others:
         if not is_same(label, other):
-            remarks.append(
+            warn(
                 f"the file's CRS is {label.name} by its {name}, but {other.name} by its "
-                f"{other_name}: its header makes the first count, and --from can give the other"
+                f"{other_name}: its header makes the first count",
+                Cure(
+                    ", and {source} with {allow_override} can give the other", allow_override=True
+                ),
             )
         elif other.has_height and not label.has_height:
             label = other
     return label, height_unit
 
 
-def without_old_labels(records: list[Record], remarks: list[str]) -> list[Record]:
+def without_old_labels(records: list[Record]) -> list[Record]:
     kept = []
     for record in records:
         user, number = record.key
         if user in _POSITIONS:
-            remarks.append(_POSITIONS[user])
+            warn(_POSITIONS[user])
         elif user in (_PROJECTION, b"laszip encoded") or record.key in _WKT_RECORDS:
             continue
         elif _ANY_CRS.search(record.data):
             name = user.decode(errors="replace")
-            remarks.append(f"the record {number} of {name!r} is dropped, as it names the old CRS")
+            warn(f"the record {number} of {name!r} is dropped, as it names the old CRS")
         else:
             kept.append(record)
     return kept
@@ -99,7 +104,7 @@ def _wkt(crs: pyproj.CRS) -> str:
     return crs.to_wkt()
 
 
-def new_labels(header: Header, crs: pyproj.CRS, remarks: list[str]) -> list[Record]:
+def new_labels(header: Header, crs: pyproj.CRS) -> list[Record]:
     """Also sets the header's bit that says which kind they are."""
     fields = header.fields
     has_wkt = fields["minor_version"] >= 4
@@ -110,7 +115,7 @@ def new_labels(header: Header, crs: pyproj.CRS, remarks: list[str]) -> list[Reco
     if has_wkt:
         fields["global_encoding"] |= WKT_BIT
     else:
-        remarks.append(
+        warn(
             "the new CRS has no EPSG code, so it is written as WKT, which some readers look for "
             "only in LAS 1.4"
         )

@@ -8,6 +8,8 @@ import numpy as np
 from geokernels._arrays.epoch import decimal_years
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._files.columns.field import Field
+from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.rows import Cells, Rows
 from geokernels._files.delimited.streams import Encoding
 
@@ -41,6 +43,13 @@ class TextBlock:
     def texts(self, column: int) -> list[str]:
         return [self.encoding.read(cell) for cell in self.cells(column).texts()]
 
+    def wkt(self, column: int) -> list[str | None]:
+        return [None if is_missing(text) else text for text in self.texts(column)]
+
+    def geometries(self, column: int) -> Any:
+        pa = require("pyarrow", "vector")
+        return pa.array(self.wkt(column), pa.string())
+
     def part(self, rows: slice) -> "TextBlock":
         return TextBlock(self.rows, self.kept[rows], self.encoding)
 
@@ -48,9 +57,9 @@ class TextBlock:
 @dataclass(frozen=True)
 class ArrowBlock:
     batch: Any
-    epochs: int | None = None
-    """The column that may hold dates."""
-    encoding: Encoding = Encoding("utf-8")
+    epoch: Field | None = None
+    """Whose column may hold dates."""
+    encoding = Encoding("utf-8")
 
     def __len__(self) -> int:
         return len(self.batch)
@@ -60,7 +69,11 @@ class ArrowBlock:
         values, types = self.batch.column(column), pa.types
         values = values.dictionary_decode() if types.is_dictionary(values.type) else values
         kind = values.type
-        if column == self.epochs and (types.is_timestamp(kind) or types.is_date(kind)):
+        if (
+            self.epoch
+            and column == self.epoch.column
+            and (types.is_timestamp(kind) or types.is_date(kind))
+        ):
             return decimal_years(values.to_numpy(zero_copy_only=False))
         numeric = (types.is_floating, types.is_integer, types.is_decimal, types.is_null)
         if any(test(kind) for test in numeric):
@@ -78,4 +91,10 @@ class ArrowBlock:
         return ["" if value is None else str(value).strip() for value in values]
 
     def part(self, rows: slice) -> "ArrowBlock":
-        return ArrowBlock(self.batch[rows], self.epochs)
+        return ArrowBlock(self.batch[rows], self.epoch)
+
+    def arrays(self) -> list[Any]:
+        return self.batch.columns
+
+    def geometries(self, column: int) -> Any:
+        return self.batch.column(column)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from geokernels._errors import InputError
+from geokernels._errors import InputError, warn
 from geokernels._files.columns.describing import lettered_axis
 from geokernels._files.columns.finding import leading_names
 from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
@@ -11,6 +11,7 @@ from geokernels._files.columns.heights import of_kind
 from geokernels._files.columns.preview import Preview
 from geokernels._labels.coordinates import ANGLES, COMPASS, LETTERS, NOT_A_POSITION
 from geokernels._labels.heights import HEIGHTS, MORE_HEIGHTS
+from geokernels._messages import Cure
 
 # In order of precedence: "Lon (E)" is a longitude, and "X (north)" a northing.
 _AXES = (
@@ -67,7 +68,7 @@ def common_columns(table: Preview, source: str | None, target: str | None) -> Co
         listed = _listed(names, source), _listed(names, target)
         return CommonColumns(*listed, _axis(names[listed[0][0]]) == "lon")
     if source or target:
-        raise InputError("give both --source and --target")
+        raise InputError(Cure("give both {source} and {target}"))
     if is_numbered(names) and 4 <= len(names) <= 7:
         return _by_order(table)
     by_axis: dict[str, list[int]] = {}
@@ -81,13 +82,13 @@ def common_columns(table: Preview, source: str | None, target: str | None) -> Co
     layout = next((each for each in _LAYOUTS if set(each) == set(by_axis)), None)
     if layout is None or any(len(found) != 2 for found in by_axis.values()):
         raise InputError(
-            f"cannot tell the coordinates among the columns {listing(names)}: name them, "
-            "as in --source x1,y1,z1 --target x2,y2,z2"
+            f"cannot tell the coordinates among the columns {listing(names)}",
+            Cure(": name them, as in {source} x1,y1,z1 {target} x2,y2,z2"),
         )
     if len({names[column] for column in by_axis[layout[0]]}) == 1:
-        table.remarks.append(
-            "the first coordinates are taken for the source's, as both have the same headings: "
-            "--source and --target take the columns' numbers"
+        warn(
+            "the first coordinates are taken for the source's, as both have the same headings",
+            Cure(": {source} and {target} take the columns' numbers"),
         )
     ends = (sorted(by_axis[axis], key=lambda column: _end(names[column])) for axis in layout)
     first, second = map(list, zip(*ends, strict=True))
@@ -107,7 +108,9 @@ def _by_order(table: Preview) -> CommonColumns:
 def _listed(names: Sequence[str], text: str) -> list[int]:
     columns = [named_column(names, name) for name in text.split(",")]
     if not 2 <= len(columns) <= 3:
-        raise InputError(f"--source and --target each name two or three columns, not {text!r:.60}")
+        raise InputError(
+            Cure("{source} and {target} each name two or three columns, not "), f"{text!r:.60}"
+        )
     if _axis(names[columns[0]]) == "lat":
         raise InputError(f"the longitude comes first, and {names[columns[0]]} is a latitude")
     return columns

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from geokernels._errors import InputError, UnitsError
+from geokernels._errors import InputError, UnitsError, warn
 from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.field import Field, Overrides
 from geokernels._files.columns.headings import heading, is_nameless
@@ -16,30 +16,35 @@ from geokernels._files.columns.split_angles import find_forms, find_parts, tell_
 from geokernels._files.delimited.numbers import factor_between
 from geokernels._labels.heights import KINDS
 from geokernels._labels.units import DEGREE, Unit, parse_unit
+from geokernels._messages import Cure
 from geokernels._points.angles.text import read_angle
 
 
-def _column_unit(name: str, stated: str | None, native: Unit, flag: str) -> Unit:
+def _column_unit(name: str, stated: str | None, native: Unit, option: str) -> Unit:
     """As stated, or as the name has it, or else the CRS's."""
     unit = parse_unit(stated) if stated else heading(name).unit
+    cure = Cure.naming(option, native.name)
     if stated and not unit:
-        raise UnitsError(f"the unit {stated!r} of {name} is unknown: pass {flag} {native.name}")
+        raise UnitsError(f"the unit {stated!r} of {name} is unknown: pass ", cure)
     if unit and unit.kind != native.kind:
         raise UnitsError(
-            f"{name} is in {unit.name}, but its CRS is in {native.name}: check --from, "
-            f"or pass {flag} {native.name}"
+            f"{name} is in {unit.name}, but its CRS is in {native.name}",
+            Cure(": check {source}, or pass "),
+            cure,
         )
     if unit and not stated and "grad" in heading(name).words and native.name != "grad":
         raise UnitsError(  # it is German for degree
-            f"{name} could be in degrees or in grads: pass --units degrees or --units gon"
+            f"{name} could be in degrees or in grads",
+            Cure(": pass {units}", units="degrees"),
+            Cure(" or {units}", units="gon"),
         )
     return unit or native
 
 
 def describe_number(
-    table: Preview, column: int, axis: str, native: Unit, stated: str | None, flag: str = "--units"
+    table: Preview, column: int, axis: str, native: Unit, stated: str | None, option: str = "units"
 ) -> Field:
-    unit = _column_unit(table.label(column), stated, native, flag)
+    unit = _column_unit(table.label(column), stated, native, option)
     return Field(column, table.names[column], axis, unit, factor_between(unit, native))
 
 
@@ -49,13 +54,16 @@ def describe_height(
     """`surface` is what the CRS's heights count from."""
     name, written = table.names[column], heading(table.label(column)).unit
     unit = overrides.z_units or (native.name if written and written.kind != "length" else None)
-    field = describe_number(table, column, "z", native, unit, "--z-units")
+    field = describe_number(table, column, "z", native, unit, "z_units")
     said = overrides.z_kind or stated_surface(table.names, column)
     if said and surface and said != surface:
-        table.remarks.append(
+        warn(
             f"{name} holds {KINDS[said]} heights, but they are used as {KINDS[surface]} ones, "
-            "which may be 100 m away: correct the source's CRS, choose another column, or pass "
-            f"--z-kind {KINDS[surface]}"
+            "which may be 100 m away",
+            Cure(
+                ": correct the source's CRS, choose another column, or pass {z_kind}",
+                z_kind=KINDS[surface],
+            ),
         )
     return replace(field, surface=said)
 
@@ -80,7 +88,7 @@ def describe_plane(
     if native.kind != "angle":
         if overrides.angles or overrides.hemisphere or any(len(each) > 1 for each in given):
             raise InputError(
-                "--angles, --hemisphere and lists of columns are for longitudes and latitudes"
+                Cure("{angles}, {hemisphere} and lists of columns are for longitudes and latitudes")
             )
         pairs = zip(given, "xy", strict=True)
         return [describe_number(table, x, axis, native, overrides.units) for (x,), axis in pairs]
@@ -112,15 +120,15 @@ def describe_plane(
 
 def _with_unit(table: Preview, field: Field, native: Unit, overrides: Overrides) -> Field:
     if not field.parts and field.form == "decimal":
-        unit = _column_unit(table.label(field.column), overrides.units, native, "--units")
+        unit = _column_unit(table.label(field.column), overrides.units, native, "units")
     else:
         label, unit = table.label(field.column), DEGREE
         written = parse_unit(overrides.units) if overrides.units else heading(label).unit
         is_german = not overrides.units and "grad" in heading(label).words
         if written and written.size != DEGREE.size and not is_german:
             raise UnitsError(
-                f"{label} has minutes, which only degrees have, but is in {written.name}: "
-                "pass --units degrees, or --angles decimal"
+                f"{label} has minutes, which only degrees have, but is in {written.name}",
+                Cure(": pass {units}, or {angles}", units="degrees", angles="decimal"),
             )
     return replace(field, unit=unit, factor=factor_between(unit, native))
 

@@ -7,6 +7,7 @@ from geokernels._errors import InputError
 from geokernels._files.columns.headings import Form
 from geokernels._labels.heights import KINDS
 from geokernels._labels.units import Unit
+from geokernels._messages import Cure
 
 SIDE_NAMES = {"N": "north", "S": "south", "E": "east", "W": "west"}
 _ORDERS = {"xy": "xy", "lonlat": "xy", "en": "xy", "yx": "yx", "latlon": "yx", "ne": "yx"}
@@ -97,6 +98,7 @@ class Overrides:
         if (given := getattr(self, name)) is None:
             return
         if (found := choices.get(given.lower().replace(",", ""))) is None:
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} must be one of {', '.join(choices)}; not {given!r:.40}")
+            raise InputError(
+                Cure.naming(name), f" must be one of {', '.join(choices)}; not {given!r:.40}"
+            )
         object.__setattr__(self, name, found)

@@ -11,6 +11,7 @@ from geokernels._errors import InputError
 from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
 from geokernels._labels.coordinates import ANGLES, COMPASS, LETTERS, NOT_A_POSITION, Axes
+from geokernels._messages import Cure, Message
 from geokernels._planning.system import System
 from geokernels._points.angles.compass import SIDES
 
@@ -27,7 +28,7 @@ class Match(NamedTuple):
     """The other words of its heading, but for a unit."""
 
 
-class Pair(NamedTuple):
+class ColumnPair(NamedTuple):
     x: int
     y: int
     rest: tuple[str, ...]
@@ -43,7 +44,7 @@ def matches(names: Sequence[str], known: Collection[str]) -> Iterator[Match]:
             yield Match(index, tuple(word for word in said if word != hits[0]))
 
 
-def pairs_of(names: Sequence[str], usual: Axes) -> list[Pair]:
+def pairs_of(names: Sequence[str], usual: Axes) -> list[ColumnPair]:
     """Columns whose names differ only in the axis, as start_lon and start_lat do."""
     ys = list(matches(names, usual.y))
     xs = list(matches(names, usual.x)) if ys else []
@@ -52,7 +53,7 @@ def pairs_of(names: Sequence[str], usual: Axes) -> list[Pair]:
         for y, rest in ys:
             by_rest[tuple(word for word in rest if word not in ignored)].append(y)
         pairs = [
-            Pair(x, y, rest)
+            ColumnPair(x, y, rest)
             for x, rest in xs
             for y in by_rest[tuple(word for word in rest if word not in ignored)][:2]
             if x != y
@@ -62,11 +63,11 @@ def pairs_of(names: Sequence[str], usual: Axes) -> list[Pair]:
     return []
 
 
-def _by_compass(names: Sequence[str], pair: Pair) -> Pair:
+def _by_compass(names: Sequence[str], pair: ColumnPair) -> ColumnPair:
     """A heading such as "X (north)" outweighs its letter."""
     x, y = (heading(names[column]).subject for column in pair[:2])
     is_turned = COMPASS.y.intersection(x) and COMPASS.x.intersection(y)
-    return Pair(pair.y, pair.x, pair.rest) if is_turned else pair
+    return ColumnPair(pair.y, pair.x, pair.rest) if is_turned else pair
 
 
 def stem(name: str, ignored: Collection[str]) -> tuple[str, ...]:
@@ -116,7 +117,7 @@ def code_of(system: System) -> str | None:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ColumnFinder:
     """The columns that the user names; the others are found by their usual names."""
 
     source: System
@@ -137,7 +138,9 @@ class Wanted:
         """The columns of x and y, where they have one each."""
         x, y = self.columns(names)
         if x == y:
-            raise InputError(f"x and y are both the column {names[x]!r}: check --x and --y")
+            raise InputError(
+                f"x and y are both the column {names[x]!r}", Cure(": check {x} and {y}")
+            )
         return x, y
 
     def columns(self, names: Sequence[str]) -> tuple[int, int]:
@@ -159,7 +162,8 @@ class Wanted:
             if x is not None or y is not None:
                 lone = [m for usual in tier for m in matches(names, usual[x is not None])]
                 pairs = [pair for pair in pairs if pair.x == x or pair.y == y] or [
-                    Pair(i if x is None else x, i if y is None else y, rest) for i, rest in lone
+                    ColumnPair(i if x is None else x, i if y is None else y, rest)
+                    for i, rest in lone
                 ]
             for rest in ((self.code,), ()):
                 pairs = [pair for pair in pairs if pair.rest == rest] or pairs
@@ -170,18 +174,31 @@ class Wanted:
                 return (decimal or found)[0]
             if found:
                 options = " or ".join(f"{names[i]} and {names[j]}" for i, j in found[:4])
-                raise InputError(f"the coordinates could be {options}: choose with --x and --y")
+                raise InputError(
+                    f"the coordinates could be {options}", Cure(": choose with {x} and {y}")
+                )
         return None
 
     def not_found(self, names: Sequence[str]) -> str:
         if is_numbered(names):
-            return "the table has no header: give the columns' numbers, as in --x 1 --y 2"
+            return Message(
+                "the table has no header",
+                Cure(": give the columns' numbers, as in {x} {y}", x=1, y=2),
+            )
         usual, other = ("lon and lat", COMPASS) if self.source.is_angular else ("x and y", ANGLES)
-        doubt = f", or check that --from is {self.source.name}" if pairs_of(names, other) else ""
-        return (
-            f"found no coordinate columns such as {usual} among: {listing(names)}. "
-            f"Name them with --x and --y{doubt}"
+        doubt = Message(Cure(", or check that {source} is "), self.source.name)
+        return Message(
+            f"found no coordinate columns such as {usual} among: {listing(names)}",
+            Cure(". Name them with {x} and {y}"),
+            doubt if pairs_of(names, other) else "",
         )
+
+
+def coordinate_columns(names: Sequence[str], source: System) -> list[str]:
+    """Those that a table of points would be read by, if there are such."""
+    with suppress(InputError):
+        return [names[column] for column in ColumnFinder(source, code_of(source)).plane(names)]
+    return []
 
 
 def order_in(name: str) -> str | None:

@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from geokernels._errors import InputError
+from geokernels._errors import InputError, warn
 from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.field import SIDE_NAMES, Field
 from geokernels._files.columns.finding import PART_WORDS, repeats, stem
 from geokernels._files.columns.headings import is_nameless
 from geokernels._files.columns.preview import Preview
+from geokernels._messages import Cure
 from geokernels._points.angles.compass import SIDES, axis_of, side_of
 
 _O_IS_EAST = {"lange", "laenge", "langengrad", "laengengrad", "lengte", "lengtegraad", "ow"}
@@ -61,8 +62,9 @@ def _letters(table: Preview, field: Field, column: int) -> dict[str, str]:
     letters |= {"V": "W"} if "E" in others else {}
     for letter in sorted({cell[-1] for cell in cells if len(cell) < 3} & {"O", "V"} - set(letters)):
         raise InputError(
-            f"{letter} in column {column + 1} is east in some languages and west in others: "
-            "pass --hemisphere E or --hemisphere W, or write those letters"
+            f"{letter} in column {column + 1} is east in some languages and west in others",
+            Cure(": pass {hemisphere}", hemisphere="E"),
+            Cure(" or {hemisphere}, or write those letters", hemisphere="W"),
         )
     return letters
 
@@ -71,9 +73,7 @@ def _with_column(table: Preview, field: Field, column: int) -> Field:
     letters = _letters(table, field, column) if field.axis == "x" else {}
     for angle, cell in zip(table.cells(field.column), table.cells(column), strict=True):
         if angle.startswith("-") and side_in(cell, field.axis, letters) in ("N", "E"):
-            table.remarks.append(
-                f"{field.name} {angle} keeps its minus, though {cell} is beside it"
-            )
+            warn(f"{field.name} {angle} keeps its minus, though {cell} is beside it")
             break
     return replace(field, hemispheres=column, letters=letters)
 
@@ -94,7 +94,10 @@ def _by_heading(table: Preview, field: Field, other: Field) -> Field:
     side = "W" if field.axis == "x" else "S"
     if field.axis == "x" and "o" in said and not sides:
         if not said & (_O_IS_EAST | _O_IS_WEST):
-            raise InputError(f"the O of {label} could be east or west: pass --hemisphere E or W")
+            raise InputError(
+                f"the O of {label} could be east or west",
+                Cure(": pass {hemisphere} or W", hemisphere="E"),
+            )
         sides = {"W"} if said & _O_IS_WEST else set()
     if field.unit and field.unit.size < 0 or side not in sides or len(sides) > 1:
         return field
@@ -113,8 +116,9 @@ def _by_heading(table: Preview, field: Field, other: Field) -> Field:
         for column, name in enumerate(table.names)
     )
     if is_edge or any(cell.startswith("-") for cell in table.cells(field.column)):
-        table.remarks.append(
-            f"{field.name} is read as positive to the east and north: --hemisphere overrides that"
+        warn(
+            f"{field.name} is read as positive to the east and north",
+            Cure(": {hemisphere} overrides that"),
         )
         return field
     return replace(field, side=side)
@@ -149,7 +153,8 @@ def _tell_unread(table: Preview, field: Field, columns: Collection[int]) -> None
         sides = {side_in(cell, field.axis, {"O": "W"}) for cell in set(table.filled(column))}
         if sides & {"S", "W"}:
             numbers = ",".join(str(each + 1) for each in (*field.columns, column))
-            table.remarks.append(
+            warn(
                 f"the compass letters in column {column + 1} were not read: if they are those of "
-                f"{field.name}, name it too, as in --{field.axis} {numbers}"
+                f"{field.name}, name it too, as in ",
+                Cure.naming(field.axis, numbers),
             )

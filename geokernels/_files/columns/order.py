@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from geokernels._errors import warn
 from geokernels._files.columns.describing import lettered_axis
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.finding import order_in
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.angle_loops import pieces
 from geokernels._labels.coordinates import COMPASS
+from geokernels._messages import Part
 from geokernels._planning.system import System, horizontal
 
 Misfit = Callable[[Sequence[Field]], float]
@@ -39,16 +41,14 @@ def is_headed_by_letters(table: Preview, plane: Sequence[Field], code: str | Non
     return is_plain and not is_gis
 
 
-def likelier(
-    usual: list[Field], misfits: Sequence[Misfit], doubt: str | None, remarks: list[str]
-) -> list[Field]:
+def likelier(usual: list[Field], misfits: Sequence[Misfit], *doubt: Part) -> list[Field]:
     """The usual reading, unless one of the measures clearly prefers the other."""
     readings = usual, exchanged(*usual)
     for misfit in misfits:
         first, second = map(misfit, readings)
         if max(first, second) > 2 * min(first, second) + _CLOSE:
             return readings[second < first]
-    remarks += filter(None, [doubt])
+    warn(*doubt)
     return usual
 
 

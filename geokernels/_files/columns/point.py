@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geokernels._arrays.quantity import Quantity, surface_of
-from geokernels._errors import CRSError, InputError
+from geokernels._errors import CRSError, InputError, warn
 from geokernels._files.columns import order
 from geokernels._files.columns.describing import (
     describe_height,
@@ -17,7 +17,7 @@ from geokernels._files.columns.describing import (
 )
 from geokernels._files.columns.field import Field, Overrides
 from geokernels._files.columns.finding import (
-    Wanted,
+    ColumnFinder,
     given_columns,
     matches,
     pairs_of,
@@ -30,6 +30,7 @@ from geokernels._files.columns.reading import FieldReader
 from geokernels._labels.coordinates import ANGLES, AXIS_WORDS
 from geokernels._labels.heights import says_depth
 from geokernels._labels.units import DEGREE, METRE
+from geokernels._messages import Cure, Message
 from geokernels._planning.system import horizontal
 
 _SAMPLED = 100
@@ -40,7 +41,7 @@ class PointColumns:
     """Describes the coordinates in a table."""
 
     table: Preview
-    wanted: Wanted
+    finder: ColumnFinder
     overrides: Overrides
     quantities: Sequence[Quantity]
     """What the transformation takes: x, y and z."""
@@ -49,39 +50,43 @@ class PointColumns:
 
     def plane(self) -> list[Field]:
         """x and y."""
-        table, wanted, stated = self.table, self.wanted, self.overrides.order
+        table, finder, stated = self.table, self.finder, self.overrides.order
         if self._is_bare:
             return self._bare_numbers()
-        x, y = wanted.columns(table.names)
+        x, y = finder.columns(table.names)
         if x == y:
             return self._one_cell(x)
         given = [
             given_columns(table.names, name) if name else [column]
-            for name, column in ((wanted.x, x), (wanted.y, y))
+            for name, column in ((finder.x, x), (finder.y, y))
         ]
-        if wanted.x or wanted.y:
+        if finder.x or finder.y:
+            if stated:
+                raise InputError(Cure("{order} does not apply where {x} or {y} names a column"))
             return self._described(given)
         fields = self._described(given[::-1] if stated == "yx" else given)
-        if stated or not order.calls_northing_x(wanted.source) or x in table.labelled:
+        if stated or not order.calls_northing_x(finder.source) or x in table.labelled:
             return fields
-        if not order.is_headed_by_letters(table, fields, wanted.code):
+        if not order.is_headed_by_letters(table, fields, finder.code):
             return fields
-        doubt = (
+        doubt = Message(
             f"{fields[0].name} is read as the northing and {fields[1].name} as the easting, as "
-            f"{wanted.source.name} has them, but the points could be either way: pass --order yx "
-            f"to confirm that, or --order xy if {fields[0].name} is the easting"
+            f"{finder.source.name} has them, but the points could be either way",
+            Cure(": pass {order}", order="yx"),
+            Cure(" to confirm that, or {order} if ", order="xy"),
+            f"{fields[0].name} is the easting",
         )
         measures = [self._from_own_angles, self._from_area]
-        return order.likelier(order.exchanged(*fields), measures, doubt, table.remarks)
+        return order.likelier(order.exchanged(*fields), measures, doubt)
 
     @property
     def _is_bare(self) -> bool:
-        table, wanted = self.table, self.wanted
-        is_open = is_numbered(table.names) and table.is_spaced and not (wanted.x or wanted.y)
-        return is_open and order.is_bare_points(table, wanted.source.is_angular)
+        table, finder = self.table, self.finder
+        is_open = is_numbered(table.names) and table.is_spaced and not (finder.x or finder.y)
+        return is_open and order.is_bare_points(table, finder.source.is_angular)
 
     def _described(self, given: Sequence[Sequence[int]]) -> list[Field]:
-        height = [named_column(self.table.names, self.wanted.z)] if self.wanted.z else []
+        height = [named_column(self.table.names, self.finder.z)] if self.finder.z else []
         native = self.quantities[0].unit or METRE
         return describe_plane(self.table, given, native, self.overrides, height)
 
@@ -89,46 +94,53 @@ class PointColumns:
         letter = lettered_axis(self.table.cells(0))
         stated = self.overrides.order or letter and ("xy" if letter == "x" else "yx")
         fields = self._described([[1], [0]] if stated == "yx" else [[0], [1]])
-        if not stated and self.wanted.source.swaps_axes:
-            self.table.remarks.append(
-                "the first number is read as the longitude or easting, though cs2cs would take it "
-                "for the latitude or northing: pass --order xy to confirm that, or --order yx"
+        if not stated and self.finder.source.swaps_axes:
+            warn(
+                "the first number is read as the longitude or easting, though cs2cs would take "
+                "it for the latitude or northing",
+                Cure(": pass {order}", order="xy"),
+                Cure(" to confirm that, or {order}", order="yx"),
             )
         return fields
 
     def _one_cell(self, column: int) -> list[Field]:
-        table, wanted = self.table, self.wanted
-        columns = [column] if wanted.x else position_columns(table.names)
+        table, finder = self.table, self.finder
+        columns = [column] if finder.x else position_columns(table.names)
         columns = [each for each in columns if order.pair_cells(table, each)]
         if not columns:
-            if wanted.x:
-                wanted.plane(table.names)  # raises, as both name one column
-            raise InputError(wanted.not_found(table.names))
+            if finder.x:
+                finder.plane(table.names)  # raises, as both name one column
+            raise InputError(finder.not_found(table.names))
         if len(columns) > 1:
             options = " or ".join(table.names[each] for each in columns[:4])
-            raise InputError(f"the coordinates could be {options}: give one to both --x and --y")
+            raise InputError(
+                f"the coordinates could be {options}", Cure(": give one to both {x} and {y}")
+            )
         column = columns[0]
         self._check_srid(column)
         fields = [replace(field, place=i) for i, field in enumerate(self._described([columns] * 2))]
         stated = self.overrides.order or order.order_in_cell(table, column)
-        is_turned = wanted.source.is_angular and not table.filled(column)[0].startswith("[")
+        is_turned = finder.source.is_angular and not table.filled(column)[0].startswith("[")
         if stated == "yx" or not stated and is_turned:
             fields = [replace(field, place=1 - i) for i, field in enumerate(fields)]
         if stated:
             return fields
         usual, other = ("yx", "xy") if is_turned else ("xy", "yx")
         first = "latitude" if is_turned else "longitude or easting"
-        doubt = (
-            f"the first number in {table.names[column]} is read as the {first}: pass --order "
-            f"{usual} to confirm that, or --order {other}"
+        doubt = Message(
+            f"the first number in {table.names[column]} is read as the {first}",
+            Cure(": pass {order}", order=usual),
+            Cure(" to confirm that, or {order}", order=other),
         )
-        return order.likelier(fields, [self._from_area], doubt, table.remarks)
+        return order.likelier(fields, [self._from_area], doubt)
 
     def _check_srid(self, column: int) -> None:
         for cell in self.table.filled(column):
             found = re.match(r"SRID=(\d+);", cell, re.I)
-            if found and self.wanted.code not in (None, found[1]):
-                raise CRSError(f"{self.table.names[column]} says {found[0][:-1]}: correct --from")
+            if found and self.finder.code not in (None, found[1]):
+                raise CRSError(
+                    f"{self.table.names[column]} says {found[0][:-1]}", Cure(": correct {source}")
+                )
 
     def _sampled(self, fields: Sequence[Field]) -> list[np.ndarray]:
         block = self.table.start.part(slice(_SAMPLED))
@@ -146,13 +158,13 @@ class PointColumns:
         return 0.0
 
     def height(self, plane: Sequence[Field], *, is_needed: bool) -> Field | None:
-        table, source = self.table, self.wanted.source
+        table, source = self.table, self.finder.source
         native, taken = self.quantities[2].unit or METRE, {c for f in plane for c in f.columns}
         x = plane[0]
-        if self.wanted.z is not None:
-            column: int | None = named_column(table.names, self.wanted.z)
+        if self.finder.z is not None:
+            column: int | None = named_column(table.names, self.finder.z)
             if column in taken:
-                raise InputError(f"--z names {self.wanted.z!r}, which is x or y")
+                raise InputError(Cure("{z} names "), f"{self.finder.z!r}, which is x or y")
         elif (
             x.place is not None
             and len(order.pair_cells(table, x.column)[0]) == 3
@@ -163,7 +175,7 @@ class PointColumns:
             column = 2 if len(table.names) > 2 and table.numbers(2) else None
         else:
             like_x = [m.rest for m in matches([x.name], AXIS_WORDS)]
-            suffixes = [(self.wanted.code,), *like_x, ()]
+            suffixes = [(self.finder.code,), *like_x, ()]
             if source.kind == "geocentric":
                 column = find_geocentric_z(table.names, taken, suffixes)
             else:
@@ -175,13 +187,13 @@ class PointColumns:
             units = self.overrides.z_units or self.overrides.units
             return describe_number(table, column, "z", native, units)
         if says_depth(table.words(column)) and not source.counts_down:
-            table.remarks.append(f"{table.names[column]} is read as a height, positive upwards")
+            warn(f"{table.names[column]} is read as a height, positive upwards")
         return describe_height(table, column, native, self._surface, self.overrides)
 
     @property
     def _surface(self) -> str | None:
         """A CRS without heights takes them as the target's, or for ellipsoidal ones."""
-        return surface_of(self.wanted.source) or self.quantities[2].surface
+        return surface_of(self.finder.source) or self.quantities[2].surface
 
     def check_zone(self) -> None:
         """A column of UTM zones bears on the position, and one CRS serves all the rows."""
@@ -191,10 +203,10 @@ class PointColumns:
             for m in matches(table.names, ("zone", "zona", "fuso", "huso"))
             if m.rest in ((), ("utm",))
         ]
-        if columns and (zone := horizontal(self.wanted.source.crs).utm_zone):
+        if columns and (zone := horizontal(self.finder.source.crs).utm_zone):
             found = (re.fullmatch(r"(\d\d?) ?[A-Za-z]?", cell) for cell in table.filled(columns[0]))
             for other in sorted({int(each[1]) for each in found if each} - {int(zone[:-1])})[:1]:
-                table.remarks.append(
+                warn(
                     f"{table.names[columns[0]]} says {other}, but every row is read in UTM zone "
                     f"{zone}: transform each zone's rows on their own"
                 )

@@ -37,8 +37,6 @@ class Preview:
         self.labelled = labelled
         """The columns that state their CRS, as our own results in Parquet do."""
         self.cells = cache(start.texts)
-        self.remarks: list[str] = []
-        """The doubts that came up."""
 
     def label(self, column: int) -> str:
         """The heading, with the unit that stands under it."""

@@ -19,6 +19,7 @@ from geokernels._files.delimited.numbers import Notation, read_column, read_numb
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
 from geokernels._labels.units import DEGREE
+from geokernels._messages import Message
 from geokernels._points.angles.compass import axis_of
 from geokernels._points.angles.text import plain_text, without_side
 
@@ -202,11 +203,7 @@ class FieldReader:
         if field.place is not None and field.form == "decimal":
             wrong = "is not a pair of coordinates"
         reason = next(filter(None, reasons), None) or f"{' '.join(texts)!r:.60} {wrong}"
-        return f"{field.name} {reason}"
-
-
-def first_fault(readers: Sequence[FieldReader], block: Block, row: int) -> str | None:
-    return next(filter(None, (reader.explain(block, row) for reader in readers)), None)
+        return Message(f"{field.name} ", reason)
 
 
 def _signed(angles: np.ndarray, signs: np.ndarray) -> np.ndarray:

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Sequence
 from typing import cast
 
-from geokernels._errors import InputError
+from geokernels._errors import InputError, warn
 from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.finding import PART_WORDS, repeats, stem
 from geokernels._files.columns.headings import Form, heading, is_nameless, is_numbered
 from geokernels._files.columns.preview import Preview
 from geokernels._labels.coordinates import AXIS_WORDS
+from geokernels._messages import Cure
 
 _MOST = 0.8
 """Of the cells: a few faults must not change how the others are read."""
@@ -63,7 +64,7 @@ def _parts(
         if column is not None and column not in taken and table.numbers(column):
             if not _is_whole(table, found[-1]):
                 whole, name = table.names[found[-1]], table.names[column]
-                table.remarks.append(f"{name} was not read, as {whole} has decimals of its own")
+                warn(f"{name} was not read, as {whole} has decimals of its own")
                 break
             is_said = True
         else:
@@ -95,16 +96,18 @@ def find_parts(
     fewest = 2 if is_numbered(table.names) and not form else 1
     if all(len(parts) >= fewest for parts, _ in found):
         if is_numbered(table.names) and not form:
-            table.remarks.append(
-                "the columns after the whole degrees were read as their minutes and seconds: "
-                "pass --angles dms to confirm that, or --angles decimal"
+            warn(
+                "the columns after the whole degrees were read as their minutes and seconds",
+                Cure(": pass {angles}", angles="dms"),
+                Cure(" to confirm that, or {angles}", angles="decimal"),
             )
         return [parts for parts, _ in found]
     could_be = (_parts(table, column, taken, any_name=True)[0] for column in plane)
     if not any(is_said for _, is_said in found) and all(could_be):
-        table.remarks.append(
-            "the angles are whole degrees, and the columns after them were not read: if they "
-            "are minutes and seconds, pass --angles dms, and otherwise --angles decimal"
+        warn(
+            "the angles are whole degrees, and the columns after them were not read",
+            Cure(": if they are minutes and seconds, pass {angles}", angles="dms"),
+            Cure(", and otherwise {angles}", angles="decimal"),
         )
     return [parts if is_said or form else () for parts, is_said in found]
 
@@ -117,9 +120,14 @@ def tell_unread_parts(table: Preview, lasts: Sequence[int], taken: Collection[in
     ]
     if len(headed) >= 2 and all(_is_whole(table, column) for column in lasts):
         numbers = ", ".join(str(column + 1) for column in headed[:6])
-        table.remarks.append(
-            f"columns {numbers} were not read: if they are minutes or seconds of the angles, list "
-            "each angle's columns, as in --x 5,6,7; otherwise pass --angles decimal"
+        warn(
+            f"columns {numbers} were not read",
+            Cure(
+                ": if they are minutes or seconds of the angles, list each angle's columns, "
+                "as in {x}; otherwise pass {angles}",
+                x="5,6,7",
+                angles="decimal",
+            ),
         )
 
 
@@ -150,12 +158,15 @@ def _packing(table: Preview, columns: Sequence[int]) -> Form:
     if max(plain) > 360:
         if in_minutes:
             return "ddmm"
-        raise InputError(f"{name} could be packed in two ways: pass --angles ddmmss or ddmm")
+        raise InputError(
+            f"{name} could be packed in two ways", Cure(": pass {angles} or ddmm", angles="ddmmss")
+        )
     fits = all(round(n % 1, 9) < 0.6 and (in_minutes or round(n * 100, 7) % 1 < 0.6) for n in plain)
     packed: Form = "dd.mm" if in_minutes else "dd.mmss"
     form: Form = packed if fits else "decimal"
-    table.remarks.append(
-        f"{name} holds plain numbers, which were read as {form}: pass --angles {packed} or "
-        "--angles decimal to say which they are"
+    warn(
+        f"{name} holds plain numbers, which were read as {form}",
+        Cure(": pass {angles}", angles=packed),
+        Cure(" or {angles} to say which they are", angles="decimal"),
     )
     return form

@@ -15,6 +15,7 @@ from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
 from geokernels._labels.units import DEGREE, Unit, parse_unit
 from geokernels._limits import LONGEST_ANGLE_TEXT
+from geokernels._messages import Cure, Message
 from geokernels._points.angles.text import plain_text, read_angle
 
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,' ]*[\d.,])?)([eE][+-]?\d+)?\s*([^\W\d][\w ]*)?")
@@ -87,8 +88,10 @@ def find_notation(
     mark = votes.most_common(1)[0][0] if votes else "."
     if doubtful and (mark not in doubtful or not votes and separator == ";"):
         raise InputError(
-            f"{doubtful} could have decimals or thousands: "
-            "pass --decimal-mark . or --decimal-mark , to say which mark is the decimal one"
+            f"{doubtful} could have decimals or thousands",
+            Cure(
+                ": pass {decimal_mark} . or {decimal_mark} , to say which mark is the decimal one"
+            ),
         )
     return Notation(mark)
 
@@ -110,7 +113,9 @@ def read_number(text: str, notation: Notation, unit: Unit | None, axis: str | No
     if _EITHER_WAY.fullmatch(digits):
         mark = notation.mark
         if mark not in digits and not notation.is_sure:
-            raise ValueError("could have decimals or thousands (--decimal-mark says which)")
+            raise InputError(
+                "could have decimals or thousands", Cure(" ({decimal_mark} says which)")
+            )
     kept = "".join(c for c in digits if c in "+-" or c == mark or c.isdigit())
     number = float(kept.replace(",", ".") + exponent) * (_factor(suffix, unit) if suffix else 1)
     if not math.isfinite(number):
@@ -162,5 +167,5 @@ def why_unreadable(text: str, read: Callable[[str], object]) -> str | None:
         read(text)
     except ValueError as reason:
         shown = text if len(text) <= 40 else text[:40] + "..."
-        return f"{shown!r} {reason}" if text else "is empty"
+        return Message(f"{shown!r} ", reason) if text else "is empty"
     return None

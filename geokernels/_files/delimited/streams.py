@@ -11,15 +11,16 @@ import lzma
 import os
 import sys
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from geokernels._errors import InputError
-from geokernels._files.atomic import whole_or_nothing
+from geokernels._limits import LONGEST_LINE
+from geokernels._messages import Cure
 
 PIPE = Path("-")
 CHUNK = 1 << 20
@@ -28,21 +29,26 @@ COMPRESSIONS: dict[str, tuple[bytes | tuple[bytes, ...], Callable[..., Any]]] = 
     ".bz2": (tuple(b"BZh%d1AY&" % level for level in range(1, 10)), bz2.open),
     ".xz": (b"\xfd7zXZ", lzma.open),
 }
-_MARKS = {
-    "utf-32-le": codecs.BOM_UTF32_LE,  # before UTF-16's, with which it starts
-    "utf-32-be": codecs.BOM_UTF32_BE,
-    "utf-16-le": codecs.BOM_UTF16_LE,
-    "utf-16-be": codecs.BOM_UTF16_BE,
-    "utf-8": codecs.BOM_UTF8,
-}
-_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp932 gbk cp949 cp950 cp850 mac-roman"
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+"""UTF-32 first, as its mark begins with that of UTF-16."""
+_MOST_GUESSES = 20
 
 
-@dataclass(frozen=True)
+def _detected(sample: bytes) -> list[str]:
+    """The encodings that it may be in, the likeliest first."""
+    import chardet
+
+    found = chardet.detect_all(sample, ignore_threshold=True)[:_MOST_GUESSES]
+    return [codecs.lookup(each["encoding"] or "utf-8").name for each in found]
+
+
+@dataclass
 class Encoding:
     name: str | None = None
-    """None if neither the file nor the user says."""
+    """None for a code page or UTF-8 that neither the file nor the user names."""
     mark: bytes = b""
+    sample: bytes = b""
+    _guesses: Sequence[str] = ()
 
     @property
     def is_wide(self) -> bool:
@@ -52,21 +58,20 @@ class Encoding:
     def of_stream(self) -> str | None:
         return "utf-8" if self.is_wide else self.name
 
+    def guesses(self, text: bytes) -> Sequence[str]:
+        """Made once, when some `text` first needs them."""
+        if not self._guesses:
+            telling = [line for line in self.sample.splitlines() if not line.isascii()]
+            self._guesses = _detected(b"\n".join(telling) or text)
+        return self._guesses
+
     def readings(self, text: bytes) -> Iterator[str]:
-        """What some bytes of the stream may say, the likeliest first; at least one."""
-        try:
-            yield text.decode(self.of_stream or "utf-8")
-        except UnicodeDecodeError:
-            for page in [] if self.name else _CODE_PAGES.split():
-                with suppress(UnicodeDecodeError):
-                    yield text.decode(page)
-            yield text.decode(self.of_stream or "utf-8", "replace")
+        """What some bytes of the stream may say, the likeliest first."""
+        names = [self.of_stream or "ascii"] if self.name or text.isascii() else self.guesses(text)
+        return (text.decode(name, "replace") for name in names)
 
     def read(self, text: bytes) -> str:
-        try:
-            return text.decode(self.of_stream or "utf-8")
-        except UnicodeDecodeError:
-            return next(self.readings(text))
+        return text.decode() if text.isascii() else next(self.readings(text))
 
     def restore(self, text: Any) -> Any:
         """Whole rows of the stream, as the file had them."""
@@ -75,28 +80,43 @@ class Encoding:
         return bytes(text).decode("utf-8", "surrogatepass").encode(str(self.name), "surrogatepass")
 
 
-@dataclass(frozen=True)
 class TextStream:
-    chunks: Iterator[bytes]
-    encoding: Encoding
-    share_read: Callable[[], float | None]
-    """From 0 to 1; None for a pipe."""
+    """Its `start` holds any header, and `chunks` the rest. A sheet has a `separator` of its own."""
+
+    def __init__(
+        self,
+        chunks: Iterator[bytes],
+        encoding: Encoding,
+        share_read: Callable[[], float | None],
+        separator: str | None = None,
+    ) -> None:
+        self.chunks, self.encoding, self.separator = chunks, encoding, separator
+        self.share_read = share_read
+        """From 0 to 1; None for a pipe."""
+        self.start, self.is_whole = b"", False
+        while len(self.start) <= LONGEST_LINE and not self.is_whole:
+            chunk = next(chunks, b"")
+            self.start, self.is_whole = self.start + chunk, not chunk
+
+
+def codec_of(stated: str) -> str:
+    try:
+        "".encode(stated)
+    except LookupError:
+        cure = Cure(": try {encoding} or cp1252", encoding="utf-8")
+        raise InputError(f"the encoding {stated} is unknown", cure) from None
+    return codecs.lookup(stated).name.removesuffix("-sig")
 
 
 def _encoding_of(start: bytes, stated: str | None) -> Encoding:
-    for marked, mark in _MARKS.items():
-        if start.startswith(mark):
-            return Encoding(marked, mark)
-    try:
-        "".encode(stated or "utf-8")
-    except LookupError:
-        raise InputError(f"--encoding {stated} is unknown: try utf-8 or cp1252") from None
-    name = stated and codecs.lookup(stated).name.removesuffix("-sig")
-    if name in (None, "utf-16"):
-        even, odd = (start[first:4096:2].count(0) for first in (0, 1))
-        if name or abs(even - odd) > len(start[:4096]) / 5:
-            return Encoding("utf-16-le" if odd >= even else "utf-16-be")
-    return Encoding("utf-32-le" if name == "utf-32" else name)
+    for name in _MARKED:
+        if start.startswith(mark := "\ufeff".encode(name)):
+            return Encoding(name, mark)
+    known = stated and codec_of(stated)
+    if known in (None, "utf-16", "utf-32") and b"\0" in start:
+        found = Encoding(_detected(start)[0])
+        known = found.name if found.is_wide else known
+    return Encoding(f"{known}-le" if known in ("utf-16", "utf-32") else known, sample=start)
 
 
 def _read_chunk(file: Any) -> bytes:
@@ -147,15 +167,11 @@ def read_text(path: Path, encoding: str | None = None) -> Iterator[TextStream]:
 
 
 @contextmanager
-def write_text(path: Path, *, overwrite: bool, inputs: ExitStack) -> Iterator[IO[bytes]]:
-    """A file that appears whole or not at all, compressed as its name says; or standard output."""
+def write_text(path: Path, suffix: str) -> Iterator[IO[bytes]]:
+    """A file, compressed as the suffix says; or standard output."""
     if path == PIPE:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    _, opener = COMPRESSIONS.get(path.suffix.lower(), (None, open))
-    with (
-        whole_or_nothing(path, overwrite=overwrite, inputs=inputs) as draft,
-        opener(draft, "wb") as file,
-    ):
+    with COMPRESSIONS.get(suffix.lower(), (None, open))[1](path, "wb") as file:
         yield file

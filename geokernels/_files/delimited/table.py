@@ -1,7 +1,7 @@
 """A delimited table, open for reading."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -12,7 +12,7 @@ from geokernels._files.delimited.header import ROWS_SEARCHED, Locator, find_head
 from geokernels._files.delimited.numbers import Notation, find_notation
 from geokernels._files.delimited.rows import Rows, blocks_of, check_rows
 from geokernels._files.delimited.streams import TextStream
-from geokernels._limits import LONGEST_LINE
+from geokernels._messages import Cure
 
 _SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "point": "."}
 
@@ -31,22 +31,25 @@ class Dialect:
             given = getattr(self, name)
             object.__setattr__(self, name, _SPELT_OUT.get(str(given).lower(), given))
         if self.decimal_mark not in (None, ".", ","):
-            raise InputError(f"--decimal-mark must be . or , and not {self.decimal_mark!r}")
+            raise InputError(
+                Cure("{decimal_mark} must be . or , and not "), f"{self.decimal_mark!r}"
+            )
         sign = "," if self.separator is None else self.separator
         if len(sign) != 1 or not sign.isascii() or sign.isalnum() or sign in '"\r\n.+-':
-            raise InputError(f"--separator must be one sign such as ; or tab, not {sign!r}")
+            raise InputError(
+                Cure("{separator} must be one sign such as ; or tab, not "), f"{sign!r}"
+            )
 
 
 class TextTable:
     """The header is read at once, and the rows under it by `blocks`."""
 
     def __init__(self, stream: TextStream, dialect: Dialect, locate: Locator | None = None) -> None:
-        start, is_whole = b"", False
-        while len(start) <= LONGEST_LINE and not is_whole:
-            chunk = next(stream.chunks, b"")
-            start, is_whole = start + chunk, not chunk
+        start, separator = stream.start, stream.separator or dialect.separator
         self.stream, self.encoding, self._dialect = stream, stream.encoding, dialect
-        self.header = find_header(start, is_whole, self.encoding, dialect.separator, locate)
+        self.header = find_header(start, stream.is_whole, self.encoding, separator, locate)
+        self.mark = dialect.decimal_mark or "."
+        """The decimal one."""
         self._start, self._rows = start, self.header.rows
         check_rows(self._rows, len(start) - len(self._rows.data))
         self.separator, self.width = self._rows.separator, self.header.width
@@ -91,8 +94,8 @@ class TextTable:
             sign = {",": "commas", " ": "spaces"}.get(self.separator, "separators")
             raise InputError(
                 f"line {self._rows.lines[row]} {self.why_misfit(self._rows, row)}, and no other "
-                f"row fits: put quotes around numbers and texts with {sign} in them, give every "
-                "column a name, or pass --separator"
+                f"row fits: put quotes around numbers and texts with {sign}",
+                Cure(" in them, give every column a name, or pass {separator}"),
             )
 
     def notation(self, columns: Sequence[int], *, angles: bool) -> Notation:
@@ -100,9 +103,11 @@ class TextTable:
         if self._dialect.decimal_mark:
             return Notation(self._dialect.decimal_mark, is_sure=True)
         others = [column for column in range(self.width) if column not in columns][:50]
-        return find_notation(
+        found = find_notation(
             self.sample(columns), self.sample(others), angles=angles, separator=self.separator
         )
+        # In a sheet, a true number's point is never one of thousands, whatever its texts use.
+        return replace(found, is_sure=found.mark == ".") if self.stream.separator else found
 
     def sample(self, columns: Sequence[int]) -> Iterator[str]:
         """The cells of these columns in the first rows."""

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from geokernels._arrays import georeference
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._extras import require
+from geokernels._files.rasters.xarray_internals import lazy_array
 from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._planning.system import system
 from geokernels._raster.grids.affine import GeoTransform
@@ -41,18 +40,14 @@ class Style(NamedTuple):
     band_tags: tuple[dict[str, str], ...] = ()
 
 
-class _Values(BackendArray):
+class _Values:
     """Each read has a handle of its own, so threads and processes share nothing."""
 
     def __init__(self, path: Path, shape: tuple[int, int, int], dtype: np.dtype) -> None:
         self.path, self.shape, self.dtype = str(path), shape, dtype
         self.changed = path.stat().st_mtime_ns  # for dask, which names an array by its state
 
-    def __getitem__(self, key: Any) -> np.ndarray:
-        basic = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, basic, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+    def __call__(self, key: tuple[Any, ...]) -> np.ndarray:
         picked = [np.arange(size)[each] for size, each in zip(self.shape, key, strict=True)]
         bands, rows, columns = map(np.atleast_1d, picked)
         shape = [each.size for each in picked if each.ndim]
@@ -83,7 +78,8 @@ def open_bands(path: Path) -> xr.Dataset:
             dtype = np.result_type(
                 *(each.replace("complex_int16", "complex64") for each in file.dtypes)
             )
-            values = indexing.LazilyIndexedArray(_Values(path, (file.count, *file.shape), dtype))
+            shape = file.count, *file.shape
+            values = lazy_array(_Values(path, shape, dtype), shape, dtype)
             bands = xr.Variable(("band", "y", "x"), values, _attributes(file, style, path))
             dataset = _placed(xr.Dataset({BANDS: bands}, _band_labels(file, style)), file)
             _warn_of_winds(file, style)

@@ -16,9 +16,6 @@ from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.layout import layout_of
 
-SIDECARS = (".aux.xml", ".ovr", ".msk")
-"""What GDAL keeps beside a file: a CRS that GeoTIFF cannot state, overviews, a mask."""
-
 _TILE = 256
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from geokernels._errors import warn
 from geokernels._extras import require
 from geokernels._files.rasters.gdal_bands import open_quietly
+from geokernels._messages import Cure
 from geokernels._raster.nodata import Nodata, nodata_of
 
 _CHUNK = 2048
@@ -19,7 +20,9 @@ def with_mask_as_nodata(bands: xr.DataArray, path: Path, wanted: Any) -> xr.Data
     """Lazy. `wanted` is the user's nodata, if any."""
     nodata = nodata_of(bands.attrs, bands.dtype, wanted)
     values = _chunked(bands).data
-    masked = values.map_blocks(_masked, str(path), nodata, dtype=bands.dtype, meta=values._meta)
+    masked = values.map_blocks(
+        _masked, str(path), nodata, dtype=bands.dtype, meta=np.empty((0,) * bands.ndim, bands.dtype)
+    )
     return bands.copy(data=masked).assign_attrs(_FillValue=nodata.fill)
 
 
@@ -29,7 +32,8 @@ def _masked(values: np.ndarray, path: str, nodata: Nodata, block_info: Any = Non
     if not nodata.is_chosen and (valid & (values == nodata.fill)).any():
         warn(
             f"{nodata.fill} stands for the masked cells, but the source holds it as data too, "
-            "and those cells become gaps: choose an unused value with --nodata",
+            "and those cells become gaps",
+            Cure(": choose an unused value with {nodata}"),
             category=UserWarning,
         )
     gaps = ~valid | np.isin(values, nodata.gaps)

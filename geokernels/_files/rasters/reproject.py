@@ -11,11 +11,13 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._extras import require
+from geokernels._files.formats import GEOTIFF
 from geokernels._files.rasters import masks
 from geokernels._files.rasters.files import open_raster, output_format, write_raster
 from geokernels._files.rasters.gdal_bands import BANDS, Style
 from geokernels._files.rasters.geotiff import without_band_scales
-from geokernels._planning.system import is_same, system
+from geokernels._files.source_crs import UNLABELLED, settled
+from geokernels._messages import Cure
 from geokernels._points.to_crs import assign_crs
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
@@ -33,6 +35,7 @@ def reproject_file(
     output: Path,
     *,
     source: str | None,
+    allow_override: bool,
     like: Path | None,
     method: Any,
     options: dict[str, Any],
@@ -40,22 +43,26 @@ def reproject_file(
 ) -> Grid:
     """Several inputs are joined by `method`. `options` are those of `reproject`, and `writing`
     those of `write_raster`."""
-    kind = output_format(output)
+    is_geotiff = output_format(output) is GEOTIFF
     join, resampling = join_method(method), resampling_method(options["resampling"])
     with _small_gdal_cache(), ExitStack() as files:
         opened = [files.enter_context(open_raster(path, in_groups=True)) for path in inputs]
         styles = [each.encoding.get("geotiff", Style()) for each in opened]
-        is_named = options["x"] is not None
-        datasets = [
-            _with_source(*each, source, is_named) for each in zip(opened, inputs, strict=True)
-        ]
+        for dataset, path in zip(opened, inputs, strict=True):
+            if not dataset.data_vars:
+                raise InputError(f"{path} holds no raster")
+            if source is None and options["x"] is None and not _is_placed(dataset):
+                settled([(str(path), UNLABELLED)], None, False)
+        datasets = _with_sources(opened, inputs, source, allow_override) if source else opened
         template = files.enter_context(open_raster(like, in_groups=True)) if like else None
         if template is not None and not (options["crs"] or _is_placed(template)):
-            raise CRSError(f"{like} states no CRS: give it with --to")
+            raise CRSError(f"{like} states no CRS", Cure(": give it with {target}"))
         _check_styles(styles, resampling, join)
         adds = resampling.scatters or join.keeps_total
         gaps = (
-            None if options["nodata"] is not None else _kind_of_gaps(datasets, styles, kind, adds)
+            None
+            if options["nodata"] is not None
+            else _kind_of_gaps(datasets, styles, is_geotiff, adds)
         )
         dtype = gaps and datasets[0][BANDS].dtype
         datasets = [
@@ -69,7 +76,7 @@ def reproject_file(
         if dtype and not adds:
             result[BANDS], valid = masks.narrowed(result[BANDS], dtype)
             result.encoding["mask"] = valid if gaps == "mask" else None
-        if styles[0].colours and kind != "geotiff":
+        if styles[0].colours and not is_geotiff:
             result[BANDS] = without_band_scales(result[BANDS])
         result.encoding["geotiff"] = styles[0] if list(result.data_vars) == [BANDS] else Style()
         grid = layout_of(result).grid
@@ -89,7 +96,7 @@ def _check_styles(styles: list[Style], resampling: Method, join: Join) -> None:
 
 
 def _kind_of_gaps(
-    datasets: list[xr.Dataset], styles: list[Style], kind: str, adds: bool
+    datasets: list[xr.Dataset], styles: list[Style], is_geotiff: bool, adds: bool
 ) -> str | None:
     """ "alpha" or "mask", if the inputs are pictures whose gaps are to stay marked that way."""
     if not all(style.colours for style in styles):
@@ -100,7 +107,7 @@ def _kind_of_gaps(
         return None
     if dtype in ("uint8", "uint16") and all("alpha" in s.colours[1:] for s in styles):  # as in GDAL
         return "alpha"
-    can_widen = dtype.kind in "iu" and dtype.itemsize <= 4 and (kind == "geotiff" or adds)
+    can_widen = dtype.kind in "iu" and dtype.itemsize <= 4 and (is_geotiff or adds)
     is_masked = can_widen and any(style.is_masked for style in styles)
     return "mask" if is_masked and any(map(masks.holds_its_fill, bands)) else None
 
@@ -123,20 +130,12 @@ def _is_placed(dataset: xr.Dataset) -> bool:
     return bool(georeference.read_system(dataset) or lonlat_pairs(dataset))
 
 
-def _with_source(dataset: xr.Dataset, path: Path, source: str | None, is_named: bool) -> xr.Dataset:
-    if not dataset.data_vars:
-        raise InputError(f"{path} holds no raster")
-    if source is None:
-        if not (is_named or _is_placed(dataset)):
-            raise CRSError(f"{path} states no CRS: give it with --from, such as --from 4326")
-        return dataset
-    labelled, stated = georeference.read_system(dataset), system(source)
-    if labelled and not is_same(labelled, stated):
-        raise CRSError(
-            f"{path} says it is in {labelled.name}, and --from says {stated.name}: leave out "
-            "--from, or correct the file's label with .gk.assign_crs(crs) in Python"
-        )
-    return assign_crs(dataset, stated)
+def _with_sources(
+    datasets: list[xr.Dataset], paths: Sequence[Path], source: str | None, allow_override: bool
+) -> list[xr.Dataset]:
+    labels = [georeference.read_system(each) or UNLABELLED for each in datasets]
+    found = settled(list(zip(map(str, paths), labels, strict=True)), source, allow_override)
+    return list(map(assign_crs, datasets, found))
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""Files of geometries: GeoParquet, GDAL's formats, and tables with WKT."""
+"""GeoPackage, Shapefile, GeoJSON and FlatGeobuf, through GDAL."""

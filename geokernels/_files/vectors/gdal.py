@@ -1,14 +1,17 @@
 """pyogrio, set up for our use."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._files.formats import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE, Format
+from geokernels._files.vectors.pyogrio_internals import name_mixed_types
+from geokernels._messages import Cure
 
 pyogrio = require("pyogrio", "vector")
-require("pyarrow", "vector")
 
 _SETTINGS = {
     # GDAL's own quick reader of FlatGeobuf gives broken offsets for a null geometry.
@@ -16,12 +19,31 @@ _SETTINGS = {
     "OGR_GPKG_MAX_RAM_USAGE_RTREE": 400_000_000,  # by default, a tenth of the machine's
     "OGR_GEOJSON_MAX_OBJ_SIZE": 0,
 }
-_MIXED_TYPES = {1 << 31: "Unknown Z", -1 << 31: "Unknown Z", 2000: "Unknown M", 3000: "Unknown ZM"}
+DRIVERS = {
+    GEOPACKAGE: "GPKG",
+    SHAPEFILE: "ESRI Shapefile",
+    GEOJSON: "GeoJSON",
+    FLATGEOBUF: "FlatGeobuf",
+}
+NEEDS_ENCODING = Cure(": if it is not UTF-8, pass {encoding}, such as cp1252 for Western Windows")
 
-with suppress(AttributeError):  # pyogrio has no names for these, and would refuse such layers
-    for _code, _name in _MIXED_TYPES.items():
-        pyogrio._geometry.GEOMETRY_TYPES.setdefault(_code, _name)
-        pyogrio._geometry.GEOMETRY_TYPE_CODES.setdefault(_name, _code)
+name_mixed_types(pyogrio)
+
+
+@dataclass
+class GdalLayer:
+    """What GDAL's writers can keep of a layer that it reads."""
+
+    format: Format | None = None
+    declared_type: str | None = None
+    """Of its geometries, in pyogrio's words."""
+    id_column: str | None = None
+    metadata: dict[str, str] | None = None
+    file_metadata: dict[str, str] | None = None
+    has_bbox: bool = False
+    """Whether it is GeoJSON that states bounds."""
+    copies_table: bool = False
+    """Whether it is a Shapefile whose table goes as it is, with its widths and its encoding."""
 
 
 def gdal_name(path: Path) -> str:
@@ -47,5 +69,7 @@ def failing_as(what: str) -> Iterator[None]:
     """GDAL's errors, which are RuntimeErrors, as ours."""
     try:
         yield
-    except (RuntimeError, UnicodeDecodeError) as error:
+    except UnicodeDecodeError:
+        raise InputError(what, NEEDS_ENCODING) from None
+    except RuntimeError as error:
         raise InputError(f"{what}: {error}") from None

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from geokernels._errors import warn
 from geokernels._extras import require
-from geokernels._files.gis_formats import GEOJSON, SHAPEFILE
-from geokernels._files.points.arrow_output import as_text
+from geokernels._files.arrow_stream import as_text
+from geokernels._files.formats import GEOJSON, SHAPEFILE, Format
 
 pa = require("pyarrow", "vector")
 
@@ -22,7 +23,7 @@ def _is_flat_list(kind: Any) -> bool:
     )
 
 
-def gdal_field(field: Any, driver: str, remarks: list[str]) -> Any:
+def gdal_field(field: Any, driver: Format) -> Any:
     """What the column becomes; a text where the format has nothing like it."""
     kind, types = field.type, pa.types
     if getattr(kind, "extension_name", None) == "arrow.json":
@@ -45,16 +46,16 @@ def gdal_field(field: Any, driver: str, remarks: list[str]) -> Any:
         return field.with_type(pa.float64())
     is_nested = types.is_nested(kind)
     if not (is_nested and driver == GEOJSON):
-        remarks.append(f"{field.name} is written as {'JSON' if is_nested else 'text'}")
+        warn(f"{field.name} is written as {'JSON' if is_nested else 'text'}")
     return pa.field(field.name, pa.string(), metadata=_JSON if is_nested else None)
 
 
-def gdal_array(array: Any, field: Any, remarks: list[str]) -> Any:
+def gdal_array(array: Any, field: Any) -> Any:
     array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
     if pa.types.is_timestamp(field.type) and field.type.unit in ("us", "ns"):
         ticks, per_millisecond = array.cast(pa.int64()), 1000 if field.type.unit == "us" else 10**6
         if (ticks.drop_null().to_numpy() % per_millisecond).any():
-            remarks.append(f"{field.name} keeps its times only to the millisecond")
+            warn(f"{field.name} keeps its times only to the millisecond")
     stored = getattr(array, "storage", array)
     is_text = stored.type in (pa.string(), pa.large_string(), pa.string_view())
     if field.type == pa.string() and not is_text:

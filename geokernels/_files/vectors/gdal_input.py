@@ -1,21 +1,32 @@
 """The layers of a GeoPackage, Shapefile, GeoJSON or FlatGeobuf file, through pyogrio."""
 
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from geokernels._errors import CRSError, InputError
+from geokernels._errors import CRSError, InputError, warn
 from geokernels._extras import require
-from geokernels._files.gis_formats import DRIVERS, FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE
-from geokernels._files.gis_job import GisJob
-from geokernels._files.vectors import beside_gdal
-from geokernels._files.vectors.gdal import failing_as, gdal_name, pyogrio
+from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
+from geokernels._files.columns.blocks import ArrowBlock
+from geokernels._files.delimited.streams import codec_of
+from geokernels._files.formats import CSV, FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE
+from geokernels._files.job import Job
+from geokernels._files.source_crs import UNLABELLED, Label
+from geokernels._files.vectors import direct_reading
+from geokernels._files.vectors.gdal import (
+    DRIVERS,
+    NEEDS_ENCODING,
+    GdalLayer,
+    failing_as,
+    gdal_name,
+    gdal_settings,
+    pyogrio,
+)
 from geokernels._files.vectors.geojson_survey import GeoJsonSurvey
-from geokernels._files.vectors.layer import UNLABELLED, GeometryColumn, Layer, free_name
+from geokernels._files.vectors.pyogrio_internals import measured_types
+from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels.geometry._geoarrow import Extension
 
@@ -25,21 +36,7 @@ pc = require("pyarrow.compute", "vector")
 _BATCH_BYTES = 32 << 20
 
 
-@contextmanager
-def _measured_types() -> Iterator[list[str]]:
-    """pyogrio keeps the M of geometries, but gives a type with M only in a warning."""
-    types: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield types
-    for each in caught:
-        if found := re.search(r"Measured \(M\).*Original type '(.*?)'", str(each.message)):
-            types.append(found[1])
-        else:
-            warnings.warn(each.message, stacklevel=1)
-
-
-def _label(crs: str | None) -> System | str:
+def _label(crs: str | None) -> Label:
     if not crs or re.match(r'\w+\["Undefined (geographic |Cartesian )?SRS', crs, re.I):
         return UNLABELLED
     try:
@@ -48,7 +45,7 @@ def _label(crs: str | None) -> System | str:
         return f"has a CRS that cannot be used ({error})"
 
 
-def _geojson_label(survey: GeoJsonSurvey, outer: System | str) -> System | str:
+def _geojson_label(survey: GeoJsonSurvey, outer: Label) -> Label:
     """A geometry's own CRS counts before the collection's."""
     if survey.crs and isinstance(outer, System) and outer.crs.name == "WGS 84":
         stated = _label(survey.crs)  # GDAL takes a name that it does not know for WGS 84
@@ -73,75 +70,71 @@ def _codes(array: Any) -> Any:
     return array.indices if pa.types.is_dictionary(array.type) else array
 
 
-def _batches(path: Path, schema: Any, options: dict[str, Any]) -> Iterator[Any]:
-    done = 0
-    with failing_as(f"{path} cannot be read"), ExitStack() as stack:
-        with _measured_types():
-            _, reader = stack.enter_context(pyogrio.open_arrow(gdal_name(path), **options))
-        try:
-            for batch in reader:
-                batch = pa.record_batch(list(map(_codes, batch.columns)), schema=schema)
-                batch.validate(full=True)
-                done += len(batch)
-                yield batch
-        except (pa.ArrowException, OSError) as error:
-            hint = ": pass --encoding, such as cp1252" if "UTF8" in str(error) else ""
-            raise InputError(f"{path} is damaged after row {done} ({error}){hint}") from None
-
-
-def _mixed_properties(batch: Any) -> Iterator[str]:
+def _warn_of_mixed_properties(batch: Any) -> None:
     """GDAL reads a GeoJSON property of several types as JSON, with 1 and "1" alike."""
     for field, array in zip(batch.schema, batch.columns, strict=True):
         is_json = getattr(field.type, "extension_name", None) == "arrow.json"
         if is_json and pc.match_substring_regex(array.storage, r"^[\[{]").false_count:
-            yield f"the property {field.name} has several types, and may come out as text"
+            warn(f"the property {field.name} has several types, and may come out as text")
 
 
-def _checked_batches(
-    layer: Layer,
-    path: Path,
-    options: dict[str, Any],
-    remarks: list[str],
-    geojson: GeoJsonSurvey | None,
-) -> Iterator[Any]:
-    """Without an error, GDAL ends some damaged files early, and gives nulls for others."""
-    done = nulls = 0
-    for batch in _batches(path, layer.schema, options):
-        done += len(batch)
-        nulls += sum(batch.column(column.name).null_count for column in layer.columns)
-        remarks += _mixed_properties(batch) if layer.driver == GEOJSON else ()
-        yield batch
-    if nulls and layer.driver == GEOPACKAGE:
-        stored = beside_gdal.geopackage_nulls(path, layer.name, layer.columns[0].name)
-        if stored is not None and stored < nulls:
-            raise InputError(f"{nulls - stored:,} geometries of the layer {layer.name} are damaged")
-    if geojson and geojson.is_whole and (lost := nulls - geojson.nulls) > 0:
-        remarks.append(f"geometries that are malformed or empty became null: {lost:,}")
-    if layer.rows is not None and done < layer.rows and layer.driver in (GEOJSON, FLATGEOBUF):
-        raise InputError(f"{path} is cut short: it has {done:,} of its {layer.rows:,} rows")
+def read(job: Job) -> list[Layer]:
+    """All the layers that the output can hold."""
+    job.inputs.enter_context(gdal_settings())
+    file = _GdalFile(job)
+    return list(map(file.layer, file.layer_names() if job.reading is GEOPACKAGE else [None]))
 
 
-class GdalFile:
-    def __init__(self, job: GisJob, driver: str, wanted: str) -> None:
-        self._job, self._path, self._driver, self._wanted = job, job.request.input, driver, wanted
+class _GdalFile:
+    def __init__(self, job: Job) -> None:
+        self._job, self._path = job, job.request.input
+        self._driver, self._wanted = job.reading, job.writing
         self._options: dict[str, Any] = {}
-        self.geojson = GeoJsonSurvey(self._path) if driver == GEOJSON else None
+        self.geojson = GeoJsonSurvey(self._path) if job.reading is GEOJSON else None
         if self.geojson:
-            self._options["DATE_AS_STRING"] = wanted == GEOJSON
-        if driver == SHAPEFILE:
-            beside_gdal.check_shapefile(self._path)
-        if driver == SHAPEFILE and job.request.dialect.encoding:
-            self._options["encoding"] = job.request.dialect.encoding
-        self.dbf_rows = (
-            beside_gdal.whole_dbf_rows(self._path) if driver == wanted == SHAPEFILE else None
-        )
-        """Set if the table can be copied as it is, with its widths and its encoding."""
+            self._options["DATE_AS_STRING"] = job.writing is GEOJSON
+        if job.reading is SHAPEFILE:
+            direct_reading.check_shapefile(self._path)
+        if job.request.encoding:
+            codec_of(job.request.encoding)
+            self._options["encoding"] = job.request.encoding
 
-    def layers(self, chosen: str | None) -> list[Layer]:
-        """All that the output can hold."""
-        if self._driver != GEOPACKAGE:
-            return [self._layer(None)]
-        with failing_as(f"{self._path} cannot be read"), _measured_types():
+    def _batches(self, options: dict[str, Any], layer: Layer) -> Iterator[Batch]:
+        """Without an error, GDAL ends some damaged files early, and gives nulls for others."""
+        path, done, nulls = self._path, 0, 0
+        with failing_as(f"{path} cannot be read"), ExitStack() as stack:
+            with measured_types():
+                _, reader = stack.enter_context(pyogrio.open_arrow(gdal_name(path), **options))
+            try:
+                for batch in reader:
+                    batch = pa.record_batch(list(map(_codes, batch.columns)), schema=layer.schema)
+                    batch.validate(full=True)
+                    nulls += sum(batch.column(each.place).null_count for each in layer.geometries)
+                    if self.geojson:
+                        _warn_of_mixed_properties(batch)
+                    numbers = range(done + 1, (done := done + len(batch)) + 1)
+                    share = done / layer.size if layer.size else None
+                    yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, share)
+            except (pa.ArrowException, OSError) as error:
+                told = f"{path} cannot be read after row {done} ({error})"
+                raise InputError(
+                    told, NEEDS_ENCODING if self._driver is SHAPEFILE else ""
+                ) from None
+        if nulls and self._driver is GEOPACKAGE:
+            stored = direct_reading.geopackage_nulls(path, layer.name, layer.geometries[0].name)
+            if stored is not None and stored < nulls:
+                raise InputError(
+                    f"{nulls - stored:,} geometries of the layer {layer.name} are damaged"
+                )
+        if self.geojson and self.geojson.is_whole and (lost := nulls - self.geojson.nulls) > 0:
+            warn(f"geometries that are malformed or empty became null: {lost:,}")
+        if layer.size is not None and done < layer.size and self._driver in (GEOJSON, FLATGEOBUF):
+            raise InputError(f"{path} is cut short: it has {done:,} of its {layer.size:,} rows")
+
+    def layer_names(self) -> list[str]:
+        """Of a GeoPackage."""
+        chosen = self._job.request.layer
+        with failing_as(f"{self._path} cannot be read"), measured_types():
             listed = dict(pyogrio.list_layers(gdal_name(self._path)).tolist())
         names, spatial = list(listed), [name for name, kind in listed.items() if kind]
         if chosen is not None and chosen not in spatial:
@@ -150,25 +143,25 @@ class GdalFile:
             )
         if not spatial:
             raise InputError(f"{self._path} has no layer of geometries")
-        losses = [] if chosen else beside_gdal.geopackage_losses(self._path, names)
+        losses = [] if chosen else direct_reading.geopackage_losses(self._path, names)
         if chosen or self._wanted != GEOPACKAGE:
             if not chosen and len(spatial) > 1:
                 raise InputError(
-                    f"the output holds one layer, and the input has {', '.join(spatial)}: choose "
-                    "one with --layer, or write a .gpkg"
+                    f"the output holds one layer, and the input has {', '.join(spatial)}",
+                    Cure(": choose one with {layer}, or write a .gpkg"),
                 )
             losses += [] if chosen else [f"the table {n}" for n in names if n not in spatial]
             names = [chosen or spatial[0]]
         for name in names:
-            if lost := beside_gdal.geopackage_constraints(
+            if lost := direct_reading.geopackage_constraints(
                 self._path, name, to_geopackage=self._wanted == GEOPACKAGE
             ):
                 losses.append(f"the constraints of {name} ({', '.join(lost)})")
         if losses:
-            self._job.remarks.append(f"not copied from the GeoPackage: {'; '.join(losses)}")
+            warn(f"not copied from the GeoPackage: {'; '.join(losses)}")
         if "layer_styles" in names:
-            self._job.remarks.append("layer_styles is copied as it is, with any CRS that it names")
-        return list(map(self._layer, names))
+            warn("layer_styles is copied as it is, with any CRS that it names")
+        return names
 
     def _keeps_ids(self, info: dict[str, Any]) -> bool:
         if self.geojson:
@@ -177,30 +170,34 @@ class GdalFile:
             )
         if self._driver != GEOPACKAGE or not info["fid_column"]:
             return False
-        return self._wanted == GEOPACKAGE or not beside_gdal.ids_count_rows(
+        return self._wanted == GEOPACKAGE or not direct_reading.ids_count_rows(
             self._path, info["layer_name"], info["fid_column"]
         )
 
     def _epoch(self, name: str) -> float | None:
         if self._driver == GEOPACKAGE:
-            return beside_gdal.geopackage_epoch(self._path, name)
-        return beside_gdal.flatgeobuf_epoch(self._path) if self._driver == FLATGEOBUF else None
+            return direct_reading.geopackage_epoch(self._path, name)
+        return direct_reading.flatgeobuf_epoch(self._path) if self._driver == FLATGEOBUF else None
 
-    def _layer(self, name: str | None) -> Layer:
+    def layer(self, name: str | None) -> Layer:
         path, options = gdal_name(self._path), self._options | {"layer": name}
-        with failing_as(f"{self._path} cannot be read"), _measured_types() as measured:
+        with failing_as(f"{self._path} cannot be read"), measured_types() as measured:
             info = pyogrio.read_info(path, **options)
-            if info["driver"] != self._driver:
+            if info["driver"] != DRIVERS[self._driver]:
                 raise InputError(f"{self._path} is {info['driver']}, which is not read")
-            self.dbf_rows = self.dbf_rows if self.dbf_rows == info["features"] else None
+            copies_table = (
+                self._driver is self._wanted is SHAPEFILE
+                and not self._job.epoch_column(list(info["fields"]))
+                and direct_reading.whole_dbf_rows(self._path) == info["features"]
+            )
             options |= {
                 "use_pyarrow": True,
                 "return_fids": (has_ids := self._keeps_ids(info)),
-                "datetime_as_string": self._wanted in (*DRIVERS, "text"),  # each with its own zone
-                "columns": None if self.dbf_rows is None else [],
+                "datetime_as_string": self._wanted in (*DRIVERS, CSV),  # each with its own zone
+                "columns": [] if copies_table else None,
             }
-            if self._driver == SHAPEFILE and info["encoding"] != "UTF-8" and self.dbf_rows is None:
-                options["encoding"] = self._guessed_encoding(info["encoding"])
+            if self._driver is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
+                options.setdefault("encoding", "UTF-8")
             with pyogrio.open_arrow(path, batch_size=1, **options) as (_, reader):
                 schema = reader.schema
         fields, columns = list(map(_stored_field, schema)), []
@@ -210,34 +207,32 @@ class GdalFile:
                 fields[place] = field.with_name(own)
                 label = _label(info["crs"])
                 label = _geojson_label(self.geojson, label) if self.geojson else label
-                columns.append(GeometryColumn(own, label, epoch=self._epoch(info["layer_name"])))
+                columns.append(
+                    GeometryColumn(place, own, label, epoch=self._epoch(info["layer_name"]))
+                )
         id_column = fields[0].name if has_ids else None
         if self.geojson:
             if has_ids:
                 fields[0] = fields[0].with_name("id")
             id_column = self._check_geojson(self.geojson, info, has_ids)
         count = info["features"] if info["features"] >= 0 else None
-        layer = Layer(
-            info["layer_name"],
-            pa.schema(fields),
-            columns,
-            lambda: iter(()),
-            count,
+        row_size = self._path.stat().st_size / (count or 1)
+        most = 1 << 16 if count else 1 << 12
+        options["batch_size"] = int(min(_BATCH_BYTES / (row_size + 1) + 1, most))
+        origin = GdalLayer(
             self._driver,
             measured[0] if measured else info["geometry_type"],
             id_column,
             info["layer_metadata"],
             info["dataset_metadata"],
-            has_bbox=bool(self.geojson and self.geojson.has_bbox),
+            bool(self.geojson and self.geojson.has_bbox),
+            copies_table,
         )
-        row_size = self._path.stat().st_size / (count or 1)
-        options["batch_size"] = int(
-            min(_BATCH_BYTES / (row_size + 1) + 1, 1 << 16 if count else 1 << 12)
+        schema, batches = pa.schema(fields), partial(self._batches, options)
+        epoch = self._job.epoch_column(schema.names) if columns else None
+        return Layer(
+            info["layer_name"], "geometries", origin, batches, schema, None, columns, epoch, count
         )
-        layer.batches = partial(
-            _checked_batches, layer, self._path, options, self._job.remarks, self.geojson
-        )
-        return layer
 
     def _check_geojson(
         self, survey: GeoJsonSurvey, info: dict[str, Any], has_ids: bool
@@ -252,20 +247,10 @@ class GdalFile:
         lost += ["id"] if survey.ids and not keeps_ids else []
         lost += ["bbox"] if survey.has_bbox and self._wanted != GEOJSON else []
         if lost:
-            self._job.remarks.append(f"GeoJSON's members {', '.join(lost)} are not copied")
+            warn(f"GeoJSON's members {', '.join(lost)} are not copied")
         if not survey.is_whole:
-            self._job.remarks.append(
+            warn(
                 f"the file is no strict JSON after row {survey.features:,}, so what the output "
                 "lacks of the rest is not known"
             )
         return "id" if survey.ids and keeps_ids else None
-
-    def _guessed_encoding(self, usual: str) -> str:
-        if stated := self._options.get("encoding"):
-            return stated
-        guess = "UTF-8" if beside_gdal.dbf_is_utf8(self._path) else usual
-        if guess != "UTF-8":
-            self._job.remarks.append(
-                f"the Shapefile names no encoding, and was read as {guess}: see --encoding"
-            )
-        return guess

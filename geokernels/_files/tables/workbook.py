@@ -9,45 +9,43 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from geokernels._errors import InputError
+from geokernels._errors import InputError, collected_warnings, warn
 from geokernels._extras import require
-from geokernels._files.delimited.header import ROWS_SEARCHED, Locator
-from geokernels._files.delimited.numbers import Notation
-from geokernels._files.delimited.spreadsheet_escape import DEFUSED, FORMULA
+from geokernels._files.delimited.header import ROWS_SEARCHED
 from geokernels._files.delimited.streams import CHUNK, Encoding, TextStream
-from geokernels._files.delimited.table import Dialect, TextTable
-from geokernels._files.workbook_limits import check_workbook
+from geokernels._files.delimited.table import Dialect
+from geokernels._files.tables.openpyxl_internals import keep_as_numbers
+from geokernels._files.tables.spreadsheet_escape import DEFUSED, FORMULA
+from geokernels._files.tables.workbook_limits import check_workbook
 from geokernels._limits import LONGEST_LINE, MOST_WORKBOOK_ROWS
+from geokernels._messages import Cure, Message
+
+Table = TypeVar("Table")
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, SyntaxError, EOFError, ValueError)
-_FIRST_CUSTOM = 164
-"""The number of a workbook's first number format of its own."""
 _HOURS = re.compile(r"\[hh?\]", re.I)
 _PACKED_ANGLE = re.compile(r"[#0]+ ?[°º] ?[#0]0 ?['′] ?[#0]0")
 
 
-class _Sheet(TextTable):
-    def __init__(
-        self, sheet: Any, dialect: Dialect, locate: Locator | None, remarks: list[str] | None
-    ) -> None:
-        self._sheet, self._remarks, self._done = sheet, remarks, 0
-        self._dialect = replace(dialect, separator=dialect.separator or ",")
-        rows = sheet.max_row
+class _Sheet:
+    def __init__(self, sheet: Any, separator: str, mark: str, defuses: bool) -> None:
+        self._sheet, self._separator, self._mark, self._defuses = sheet, separator, mark, defuses
+        self._rows, self._done = sheet.max_row, 0
         sheet.reset_dimensions()  # some programs state them wrongly
-        stream = TextStream(
-            self._chunks(), Encoding("utf-8"), lambda: min(self._done / rows, 1) if rows else None
-        )
-        super().__init__(stream, self._dialect, locate)
+
+    def stream(self) -> TextStream:
+        def share() -> float | None:
+            return min(self._done / self._rows, 1) if self._rows else None
+
+        return TextStream(self._chunks(), Encoding("utf-8"), share, self._separator)
 
     def _chunks(self) -> Iterator[bytes]:
         text = io.StringIO()
-        writer = csv.writer(text, delimiter=str(self._dialect.separator), lineterminator="\n")
+        writer = csv.writer(text, delimiter=self._separator, lineterminator="\n")
         try:
             for row in self._padded_rows():
                 self._check_size(row)
@@ -87,22 +85,17 @@ class _Sheet(TextTable):
         if type(value) in (int, float) and (shown := _sexagesimal(value, cell.number_format or "")):
             return shown
         if isinstance(value, float):
-            return str(value).replace(".", self._dialect.decimal_mark or ".")
+            return str(value).replace(".", self._mark)
         if isinstance(value, bool):
             return str(value).upper()
         if isinstance(value, datetime.datetime):
             return value.isoformat(" ").removesuffix(" 00:00:00")
         if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
             return f"{value:0{len(cell.number_format)}}"  # a postcode, shown with its zeros
-        if isinstance(value, str) and self._remarks is not None and re.match(FORMULA, value):
-            self._remarks += [DEFUSED] * (DEFUSED not in self._remarks)
+        if isinstance(value, str) and self._defuses and re.match(FORMULA, value):
+            warn(DEFUSED)
             return f"'{value}"
         return "" if value is None else str(value)
-
-    def notation(self, columns: Sequence[int], *, angles: bool) -> Notation:
-        """A true number's point is never one of thousands, whatever the texts around it use."""
-        found = super().notation(columns, angles=angles)
-        return found if self._dialect.decimal_mark else replace(found, is_sure=found.mark == ".")
 
 
 def _sexagesimal(value: float, number_format: str) -> str | None:
@@ -118,22 +111,12 @@ def _sexagesimal(value: float, number_format: str) -> str | None:
     return None
 
 
-def _keep_hours_as_numbers(book: Any) -> None:
-    """openpyxl would round them to milliseconds, which in an angle are 3 cm."""
-    styles = getattr(book, "_timedelta_formats", ())
-    formats = {style: book._cell_styles[style].numFmtId for style in styles}
-    for style, number in formats.items():
-        custom = book._number_formats[number - _FIRST_CUSTOM] if number >= _FIRST_CUSTOM else "[h]"
-        if _HOURS.search(custom):
-            book._date_formats.discard(style)
-
-
 @contextmanager
-def open_sheet(
-    path: Path, dialect: Dialect, locate: Locator | None, remarks: list[str] | None
-) -> Iterator[TextTable]:
-    """The sheet that the user names, or else the only one with a table. Formulas give the values
-    that the workbook has stored for them."""
+def open_sheets(
+    path: Path, dialect: Dialect, separator: str = ",", defuses: bool = False
+) -> Iterator[dict[str, _Sheet]]:
+    """The one that the user names, or else the visible ones. Formulas give the values that the
+    workbook has stored for them. If it `defuses`, no text stays like a formula."""
     openpyxl = require("openpyxl", "io")
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions
@@ -145,35 +128,32 @@ def open_sheet(
         except (*_DAMAGE, OSError) as error:
             raise InputError(f"{path} is damaged, or is no .xlsx workbook: {error}") from None
         with closing(book):
-            _keep_hours_as_numbers(book)
-            read = partial(_Sheet, dialect=dialect, locate=locate, remarks=remarks)
-            if dialect.sheet is None:
-                yield _only_table(book.worksheets, read, locate)
-            else:
-                yield read(_named(book.worksheets, dialect.sheet))
+            keep_as_numbers(book, _HOURS.search)
+            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            if (title := dialect.sheet) is not None:
+                sheets = [s for s in book.worksheets if s.title.casefold() == title.casefold()]
+            if title is not None and not sheets:
+                titles = ", ".join(book.sheetnames)
+                raise InputError(f"there is no sheet {title!r}; the sheets are: {titles}")
+            mark = dialect.decimal_mark or "."
+            yield {sheet.title: _Sheet(sheet, separator, mark, defuses) for sheet in sheets}
 
 
-def _named(sheets: Sequence[Any], title: str) -> Any:
-    for sheet in sheets:
-        if sheet.title.casefold() == title.casefold():
-            return sheet
-    titles = ", ".join(sheet.title for sheet in sheets)
-    raise InputError(f"there is no sheet {title!r}; the sheets are: {titles}")
-
-
-def _only_table(
-    sheets: Sequence[Any], read: Callable[[Any], TextTable], locate: Locator | None
-) -> TextTable:
+def only_table(sheets: dict[str, _Sheet], read: Callable[[TextStream], Table]) -> Table:
+    """What `read` makes of the one sheet that it does not refuse."""
     tables, faults = {}, []
-    for sheet in [sheet for sheet in sheets if sheet.sheet_state == "visible"]:
+    for title, sheet in sheets.items():
         try:
-            table = read(sheet)
-            if locate(table.names) if locate else table.header.has_data:
-                tables[sheet.title] = table
+            with collected_warnings() as doubts:
+                tables[title] = read(sheet.stream()), doubts
         except InputError as error:
-            faults.append(f"sheet {sheet.title}: {error}")
+            faults.append(Message(f"sheet {title}: ", error))
     if len(tables) > 1:
-        raise InputError(f"the sheets {', '.join(tables)} each hold a table: choose with --sheet")
+        cure = Cure(": choose with {sheet}")
+        raise InputError(f"the sheets {', '.join(tables)} each hold a table", cure)
     if not tables:
-        raise InputError("; ".join(faults[:3]) or "no sheet holds a table of numbers")
-    return tables.popitem()[1]
+        raise InputError(Message.joined("; ", faults[:3]))
+    table, doubts = tables.popitem()[1]
+    for doubt in doubts:
+        warn(doubt)
+    return table

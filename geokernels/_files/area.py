@@ -1,11 +1,12 @@
 """Whether the points lie where their CRS are meant to be used."""
 
-import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from geokernels._errors import GeokernelsError
+from geokernels._errors import GeokernelsError, collected_warnings, warn
+from geokernels._messages import Cure, Message, Part
 from geokernels._planning.system import System, geographic_base, horizontal
 from geokernels._points.transformer import Transformer
 
@@ -57,8 +58,7 @@ def _places(points: Sequence[np.ndarray], source: System, fallback: bool) -> Seq
     base = geographic_base(source)
     if base == source:
         return np.where(abs(points[0]) <= 360, points[0], np.nan), points[1]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # they were given for the real run
+    with collected_warnings():  # they were given for the real run
         axes = 3 if source.kind == "geocentric" else 2
         return Transformer(source, base, fallback=fallback).forward(*points[:axes])[:2]
 
@@ -83,27 +83,23 @@ def misfit(
     return float(np.median(np.where(np.isnan(distances) | (abs(lat) > 90), 360, distances)))
 
 
-def area_warning(points: np.ndarray, source: System, target: System, fallback: bool) -> str | None:
-    """What to say if most points lie outside the area of use of the source or of the target."""
-    if not points.size:
-        return None
-    try:
+def check_areas(
+    points: np.ndarray, source: System, target: System, fallback: bool, are_columns: bool
+) -> None:
+    """Warn if most points lie outside the area of use of the source or of the target."""
+    with suppress(GeokernelsError):  # a CRS that is not tied to the Earth has no area
         places = _places(list(points), source, fallback)
-        for system in (source, target):
-            if _share_inside(system, *places) >= 0.5:
-                continue
+        for system in [each for each in (source, target) if _share_inside(each, *places) < 0.5][:1]:
             swapped = _places([points[1], points[0], *points[2:]], source, fallback)
-            fits = all(_share_inside(each, *swapped) > 0.5 for each in {source, system})
+            cure: Part = Cure("Check {source}, {target} and the unit of the coordinates")
+            if all(_share_inside(each, *swapped) > 0.5 for each in {source, system}):
+                cure = Message(
+                    "They would fit with x and y swapped: x is the longitude or easting",
+                    Cure(", and {x} and {y} name the columns") if are_columns else "",
+                )
             west, south, east, north = _bounds(system)
-            return (
+            warn(
                 f"most points lie outside the area of use of {system.name} (longitudes {west:g} "
-                f"to {east:g}, latitudes {south:g} to {north:g}). "
-            ) + (
-                "They would fit with x and y swapped: x is the longitude or easting, and --x and "
-                "--y name the columns"
-                if fits
-                else "Check --from, --to and the unit of the coordinates"
+                f"to {east:g}, latitudes {south:g} to {north:g}). ",
+                cure,
             )
-    except GeokernelsError:
-        pass  # a CRS that is not tied to the Earth has no area
-    return None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from geokernels._files.batch import Points
 from geokernels._files.columns.blocks import TextBlock
 from geokernels._files.columns.reading import FieldReader
 from geokernels._files.delimited.table import TextTable
@@ -16,10 +17,10 @@ class RaggedRows:
     """Tells a longer or shorter description from cells that have shifted, as they do behind a
     name with a space in it."""
 
-    def __init__(self, table: TextTable, readers: Sequence[FieldReader], mark: str) -> None:
-        self._table, self._mark = table, mark
+    def __init__(self, table: TextTable, points: Points) -> None:
+        self._table, self._mark = table, points.notation.mark
         start = TextBlock(table.header.rows, table.sampled, table.encoding)
-        last = max(column for reader in readers for column in reader.field.columns)
+        last = max(column for field in points.fields for column in field.columns)
         first = start.part(slice(1))
         following = range(last + 1, table.header.width)
         self._numeric = next(
@@ -28,8 +29,8 @@ class RaggedRows:
         """How many cells stand before the description."""
         is_usual = ~table.misfits(start.rows, start.kept) | self._ends_in_words(start)
         self._ranges = []
-        for reader in readers[:2]:
-            values = reader.read(start)[is_usual]
+        for field in points.fields[:2]:
+            values = FieldReader(field, points.notation).read(start)[is_usual] * field.factor
             values = values[np.isfinite(values)]
             low, high = (values.min(), values.max()) if len(values) else (np.nan, np.nan)
             margin = high - low + _MARGIN * max(abs(low), abs(high))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,12 @@ from geokernels._files.columns.field import Field
 from geokernels._files.columns.headings import named_column
 from geokernels._files.columns.preview import Preview, preview_parquet, preview_text
 from geokernels._files.columns.reading import FieldReader
+from geokernels._files.delimited.streams import TextStream, read_text
 from geokernels._files.delimited.table import Dialect, TextTable
-from geokernels._files.table_formats import input_format, open_table
+from geokernels._files.formats import CSV, PARQUET, WORKBOOK, input_format
+from geokernels._files.tables.workbook import only_table, open_sheets
 from geokernels._labels.units import DEGREE, METRE
+from geokernels._messages import Cure
 
 
 class SmallTable:
@@ -30,8 +34,11 @@ class SmallTable:
         guessed = [b for b in self._blocks if isinstance(b, TextBlock) and b.encoding.name is None]
         stored = [cell for block in guessed for cell in block.cells(column).texts()]
         if stored and [text.encode() for text in texts] != stored:
-            guess = "is not UTF-8, and its code page is a guess: if it looks wrong, pass --encoding"
-            warn(f"the column {self.names[column]} {guess}", category=UserWarning)
+            warn(
+                f"the column {self.names[column]} is not UTF-8, and its code page is a guess",
+                Cure(": if it looks wrong, pass {encoding}"),
+                category=UserWarning,
+            )
         return texts
 
     def numbers(self, columns: Sequence[str | int], *, angles: bool = False) -> np.ndarray:
@@ -50,7 +57,9 @@ class SmallTable:
                     reader.read(block) * field.factor
                 )
                 for row in np.flatnonzero(~np.isfinite(values))[:1].tolist():
-                    raise InputError(f"line {self.lines[done + row]}: {reader.explain(block, row)}")
+                    raise InputError(
+                        f"line {self.lines[done + row]}: ", reader.explain(block, row) or ""
+                    )
                 done += len(block)
         return numbers
 
@@ -65,6 +74,12 @@ def _from_text(table: TextTable) -> SmallTable:
     return SmallTable(preview_text(table), blocks, lines)
 
 
+def _with_numbers(dialect: Dialect, stream: TextStream) -> TextTable:
+    if not (table := TextTable(stream, dialect)).header.has_data:
+        raise InputError("it holds no table of numbers")
+    return table
+
+
 def read_table(
     path: Path | str,
     separator: str | None = None,
@@ -73,14 +88,22 @@ def read_table(
     sheet: str | None = None,
 ) -> SmallTable:
     """CSV in any dialect, standard input for "-", a sheet of a workbook, or Parquet."""
-    dialect = Dialect(separator, decimal_mark, encoding, sheet)
-    if input_format(Path(path)) != "parquet":
-        with open_table(Path(path), dialect) as table:
-            return _from_text(table)
-    from geokernels._files.parquet import ParquetReader
-
+    path, dialect = Path(path), Dialect(separator, decimal_mark, encoding, sheet)
+    kind = input_format(path)
+    for option, value in vars(dialect).items():
+        if value is not None and option not in kind.reads_with.split():
+            raise InputError(Cure.naming(option), f" does not apply to {kind.name}")
     with ExitStack() as inputs:
-        file = ParquetReader(Path(path), inputs)
+        if kind is CSV:
+            return _from_text(TextTable(inputs.enter_context(read_text(path, encoding)), dialect))
+        if kind is WORKBOOK:
+            sheets = inputs.enter_context(open_sheets(path, dialect))
+            return _from_text(only_table(sheets, partial(_with_numbers, dialect)))
+        if kind.reader != PARQUET.reader:
+            raise InputError(f"{path} is neither CSV, .xlsx nor Parquet")
+        from geokernels._files.tables.parquet import ParquetReader
+
+        file = ParquetReader(path, inputs)
         blocks = [ArrowBlock(batch) for batch in file.batches()]
         lines = list(range(1, sum(map(len, blocks)) + 1))
         return SmallTable(preview_parquet(file, dialect.decimal_mark), blocks, lines)

@@ -1,21 +1,24 @@
-"""The geometry columns of a Parquet file, by GeoParquet's, GeoArrow's and Parquet's own labels."""
+"""The labels of geometries in Parquet: GeoParquet's, GeoArrow's and Parquet's own. An output is
+labelled in each of the ways that its input was."""
 
 import json
 import re
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-from geokernels._errors import CRSError, InputError
-from geokernels._files.gis_job import name_of
-from geokernels._files.parquet import ParquetReader
-from geokernels._files.vectors.layer import UNLABELLED, GeometryColumn, Layer
-from geokernels._files.vectors.wkt_sniffing import is_wkt
-from geokernels._planning.system import System, is_same, system
+import numpy as np
+
+from geokernels._errors import CRSError, InputError, warn
+from geokernels._files.arrow_stream import ArrowStream
+from geokernels._files.batch import GeometryColumn
+from geokernels._files.source_crs import UNLABELLED, Label, name_of
+from geokernels._files.tables.wkt import wkt_column
+from geokernels._planning.system import is_same, system
 from geokernels.geometry import _geoarrow as geoarrow
 from geokernels.geometry._mover import system_of_srid
-from geokernels.geometry._wkb import Wkb
+from geokernels.geometry._wkb import Wkb, type_name
 
+_NATIVE = ("point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon")
 _BOX_FIELDS = {
     name: (side, axis)
     for side, word in enumerate(("min", "max"))
@@ -34,7 +37,7 @@ def geo_metadata(stated: dict[bytes, bytes] | None) -> dict[str, Any]:
     raise InputError("the file's geo metadata is damaged: it does not describe its columns")
 
 
-def _parquet_types(reader: ParquetReader) -> dict[str, dict[str, Any]]:
+def _parquet_types(reader: Any) -> dict[str, dict[str, Any]]:
     """Of the columns that are of Parquet's GEOMETRY or GEOGRAPHY type."""
     schema, found = reader.metadata.schema, {}
     for leaf in map(schema.column, range(len(schema))):
@@ -47,7 +50,7 @@ def _parquet_types(reader: ParquetReader) -> dict[str, dict[str, Any]]:
     return found
 
 
-def _label(stated: list[Any], default: System | str, keys: dict[bytes, bytes]) -> System | str:
+def _label(stated: list[Any], default: Label, keys: dict[bytes, bytes]) -> Label:
     found = []
     try:
         for crs in stated:
@@ -86,7 +89,11 @@ def _find_boxes(column: GeometryColumn, schema: Any, is_primary: bool) -> None:
 
 
 def _column(
-    field: Any, entry: dict[str, Any] | None, typed: dict[str, Any] | None, keys: dict[bytes, bytes]
+    place: int,
+    field: Any,
+    entry: dict[str, Any] | None,
+    typed: dict[str, Any] | None,
+    keys: dict[bytes, bytes],
 ) -> GeometryColumn | None:
     extension = geoarrow.Extension.of(field)
     if extension and extension.encoding == "box" or (entry, typed, extension) == (None,) * 3:
@@ -99,10 +106,11 @@ def _column(
     if not isinstance(epoch, int | float | None):
         raise InputError(f"the epoch of {field.name} is no number: {epoch!r:.40}")
     return GeometryColumn(
+        place,
         field.name,
-        _label([place.get("crs") for place in places], default, keys),
+        _label([each.get("crs") for each in places], default, keys),
         encoding.lower().removeprefix("geoarrow."),
-        next(filter(None, (place.get("edges") for place in places)), "planar"),
+        next(filter(None, (each.get("edges") for each in places)), "planar"),
         epoch,
         geoparquet=entry or {},
         has_extension=extension is not None,
@@ -110,12 +118,12 @@ def _column(
     )
 
 
-def labelled_columns(reader: ParquetReader) -> list[GeometryColumn]:
+def labelled_columns(reader: Any) -> list[GeometryColumn]:
     keys = reader.metadata.metadata or {}
     geo, typed = geo_metadata(keys), _parquet_types(reader)
     found = (
-        _column(field, geo["columns"].get(field.name), typed.get(field.name), keys)
-        for field in reader.schema
+        _column(place, field, geo["columns"].get(field.name), typed.get(field.name), keys)
+        for place, field in enumerate(reader.schema)
     )
     columns = sorted(filter(None, found), key=lambda each: each.name != geo.get("primary_column"))
     for column in columns:
@@ -125,40 +133,102 @@ def labelled_columns(reader: ParquetReader) -> list[GeometryColumn]:
     return columns
 
 
-def _unlabelled(name: str, array: Any) -> GeometryColumn | None:
+def _unlabelled(place: int, name: str, array: Any) -> GeometryColumn | None:
     if not len(array := array.drop_null()):
         return None
-    if geoarrow.is_text(array.type) and is_wkt(array[0].as_py().encode()):
-        return GeometryColumn(name, wkt_label(array[0].as_py()), "wkt")
+    if geoarrow.is_text(array.type):
+        return wkt_column(place, name, array[0].as_py())
     try:
         if geoarrow.is_binary(array.type):
             srid = Wkb.from_values([array[0].as_py()]).first_srid()
-            return GeometryColumn(name, system_of_srid(srid) or UNLABELLED)
+            return GeometryColumn(place, name, system_of_srid(srid) or UNLABELLED)
     except InputError:
         pass  # other bytes than WKB
     return None
 
 
-def wkt_label(text: str) -> System | str:
-    found = re.match(r"\s*SRID=(\d{1,9});", text, re.I)
-    return (system_of_srid(int(found[1])) if found else None) or UNLABELLED
-
-
-def unlabelled_columns(reader: ParquetReader) -> list[GeometryColumn]:
+def unlabelled_columns(reader: Any) -> list[GeometryColumn]:
     """Those whose first value is WKB or WKT."""
     found = (
-        _unlabelled(name, array)
+        _unlabelled(place, batch.schema.names[place], array)
         for batch in islice(reader.batches(1000), 1)
-        for name, array in zip(batch.schema.names, batch.columns, strict=True)
+        for place, array in enumerate(batch.columns)
     )
     return list(filter(None, found))
 
 
-def layer_of(reader: ParquetReader, path: Path, columns: list[GeometryColumn]) -> Layer:
+def without_old_labels(reader: Any) -> Any:
+    """The schema."""
     keys = dict(reader.metadata.metadata or {})
     keys.pop(b"ARROW:schema", None)
     for typed in _parquet_types(reader).values():
         if typed.get("crs", "").startswith("projjson:"):
             keys.pop(typed["crs"].removeprefix("projjson:").encode(), None)
-    schema, rows = reader.schema.with_metadata(keys), reader.metadata.num_rows
-    return Layer(path.stem, schema, columns, reader.batches, rows, compression=reader.compression)
+    return reader.schema.with_metadata(keys)
+
+
+def _labelled(field: Any, column: GeometryColumn, stream: ArrowStream) -> Any:
+    edges = {} if stream.edges(column) == "planar" else {"edges": column.edges}
+    if edges and column.has_parquet_type and column.edges != "spherical":
+        warn(f"the {column.edges} edges of {column.name} became spherical")
+        edges = {"edges": "spherical"}  # the only ones that pyarrow writes
+    extension = geoarrow.Extension(f"geoarrow.{stream.encoding(column)}", edges).moved_to(
+        stream.target
+    )
+    if column.has_parquet_type:
+        # Only from an extension type does pyarrow make Parquet's own.
+        return field.with_type(extension.as_type(field.type))
+    if column.has_extension or stream.encoding(column) == "wkt":
+        label = {geoarrow.NAME: extension.name, geoarrow.METADATA: extension.serialized}
+        return field.with_metadata((field.metadata or {}) | label)
+    return field
+
+
+def _entry(column: GeometryColumn, stream: ArrowStream, version: str) -> dict[str, Any]:
+    old, survey = column.geoparquet, stream.surveys[column.name]
+    stale = ("geometry_type", "edges", "algorithm", "epoch", "bbox", "orientation", "covering")
+    entry = {key: value for key, value in old.items() if key not in stale}
+    has_m = any(code > 2000 for code in survey.types) and version.startswith("1.")
+    entry |= {
+        "encoding": "WKB" if stream.encoding(column) == "wkb" else column.encoding,
+        "crs": stream.target.crs.to_json_dict(),
+        "geometry_types": [] if has_m else [type_name(code) for code in sorted(survey.types)],
+    }
+    if (epoch := stream.new_epoch(column)) is not None:
+        entry["epoch"] = epoch
+    if stream.edges(column) != "planar":  # and such edges may bulge out of their vertices' box
+        entry["edges"] = old.get("edges") or "spherical"
+    elif np.isfinite(survey.box[:, :2]).all():
+        has_z = len(old.get("bbox") or ()) == 6 and np.isfinite(survey.box).all()
+        entry["bbox"] = survey.box[:, : 3 if has_z else 2].ravel().tolist()
+    if "covering" in old and column.box_column:
+        entry["covering"] = {"bbox": old["covering"]["bbox"]}
+    if old.get("orientation") and survey.is_counterclockwise:
+        entry["orientation"] = old["orientation"]
+    elif old.get("orientation"):
+        warn(
+            f"the rings of {column.name} do not all run counterclockwise in the new CRS, so the "
+            "file no longer says that they do"
+        )
+    return entry
+
+
+def final_metadata(stream: ArrowStream) -> dict[bytes, bytes]:
+    metadata = dict(stream.schema.metadata or {})
+    geo = geo_metadata(metadata)
+    geo.pop("schema_version", None)
+    # The versions before 1.0 had other keys, and the CRS as WKT.
+    version = "1.1.0" if (stated := str(geo.get("version", "0"))).startswith("0") else stated
+    listed = [each for each in stream.columns if stream.encoding(each) in ("wkb", *_NATIVE)]
+    if not listed:
+        return metadata
+    columns = {column.name: _entry(column, stream, version) for column in listed}
+    geo |= {"version": version, "primary_column": listed[0].name, "columns": columns}
+    return metadata | {b"geo": json.dumps(geo).encode()}
+
+
+def labelled_schema(stream: ArrowStream) -> Any:
+    schema = stream.schema
+    for column in stream.columns:
+        schema = schema.set(column.place, _labelled(schema.field(column.place), column, stream))
+    return schema

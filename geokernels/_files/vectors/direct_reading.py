@@ -1,6 +1,5 @@
 """What GeoPackages, Shapefiles and FlatGeobuf state and pyogrio does not pass on."""
 
-import codecs
 import re
 import sqlite3
 import struct
@@ -137,17 +136,3 @@ def whole_dbf_rows(path: Path) -> int | None:
             if b"*" in block[::size]:
                 return None
     return count
-
-
-def dbf_is_utf8(path: Path) -> bool:
-    """Whether a Shapefile's table is valid UTF-8, as text in other encodings hardly ever is."""
-    if (table := sidecar(path, ".dbf")) is None:
-        return True
-    with table.open("rb") as file:
-        file.seek(_dbf_layout(table)[1])
-        try:
-            for _ in codecs.iterdecode(iter(lambda: file.read(_SNIFFED), b""), "utf-8"):
-                pass
-        except UnicodeDecodeError:
-            return False
-    return True

@@ -1,0 +1,172 @@
+"""A layer's moved batches as Arrow columns, for the writers that take any layer."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geokernels._errors import warn
+from geokernels._extras import require
+from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
+from geokernels._files.delimited.arrow_columns import TextColumns
+from geokernels._files.formats import CSV
+from geokernels._files.job import Job
+from geokernels._planning.system import system
+from geokernels.geometry._arrow_column import as_wkb, edges_warning, stored_chunk
+from geokernels.geometry._geoarrow import storage_type, validity
+from geokernels.geometry._native import points_as_wkb
+from geokernels.geometry._wkb import Outline, Wkb
+
+pa = require("pyarrow", "io")
+
+
+class Survey:
+    """What a column has held so far."""
+
+    def __init__(self) -> None:
+        self.box = np.full((2, 3), np.nan)
+        self.types: set[int] = set()
+        self.is_counterclockwise, self.has_empty = True, False
+
+    def add(self, outline: Outline, present: np.ndarray) -> None:
+        for side, extreme in enumerate((np.fmin, np.fmax)):
+            found = extreme.reduce(outline.boxes[side], axis=1, initial=np.nan)
+            self.box[side] = extreme(self.box[side], found)
+        self.types |= outline.types
+        self.is_counterclockwise &= outline.is_counterclockwise
+        self.has_empty |= bool((np.isnan(outline.boxes[0, 0]) & present).any())
+
+
+def _rounded_outward(values: np.ndarray, side: int, kind: Any) -> np.ndarray:
+    rounded = values.astype(kind.to_pandas_dtype(), copy=False)
+    is_inside = rounded < values if side else rounded > values
+    outward = rounded.dtype.type(np.inf if side else -np.inf)
+    return np.where(is_inside, np.nextafter(rounded, outward), rounded)
+
+
+def _boxes(old: Any, column: GeometryColumn, outline: Outline, present: np.ndarray) -> Any:
+    children = old.flatten()
+    for index, field in enumerate(old.type):
+        if field.name in column.box_fields:
+            side, axis = column.box_fields[field.name]
+            children[index] = pa.array(
+                _rounded_outward(outline.boxes[side, axis], side, field.type)
+            )
+    return pa.StructArray.from_arrays(children, fields=list(old.type), mask=pa.array(~present))
+
+
+class ArrowStream:
+    """Iterating gives the columns of each batch: the layer's own, and then its results.
+
+    With `as_wkb`, all geometries become WKB. Results become geometries, if the output holds only
+    those and the layer has none.
+    """
+
+    def __init__(self, job: Job, layer: Layer, *, as_wkb: bool) -> None:
+        self.job, self.layer, self._as_wkb = job, layer, as_wkb
+        self.target = (
+            layer.points.transformation.target if layer.points else system(job.request.target)
+        )
+        self._text = TextColumns(layer.origin) if layer.schema is None else None
+        given = self._text.schema if self._text else layer.schema
+        self.columns, fields = list(layer.geometries), list(given)
+        for column in self.columns:
+            column.name = given.names[column.place]
+            fields[column.place] = self._geometry_field(fields[column.place])
+            if column.box_column:
+                at = given.get_field_index(column.box_column)
+                fields[at] = fields[at].with_nullable(True)
+            if column.edges != self.edges(column):
+                warn(edges_warning(column.edges, self.target))
+        self._makes_points = job.writing.holds == "geometries" and not layer.geometries
+        if layer.points and self._makes_points:
+            name = free_name("geometry", given.names)
+            self.columns = [GeometryColumn(len(fields), name, self.target)]
+            fields.append(pa.field(name, pa.large_binary()))
+        elif layer.points:
+            made = layer.points.transformation
+            label = {"crs_wkt": made.target.wkt} if made.end.is_known else {}
+            for name, unit in zip(layer.points.names, made.units, strict=False):
+                fields.append(pa.field(name, pa.float64(), metadata={"units": unit.name, **label}))
+        self.schema = pa.schema(fields, given.metadata)
+        self.surveys = {column.name: Survey() for column in self.columns}
+        self._batches: Iterator[list[Any]] = map(self._arrays, job.moved(layer))
+
+    def _geometry_field(self, field: Any) -> Any:
+        kind = pa.large_binary() if self._as_wkb else storage_type(field.type)
+        stated = (field.metadata or {}).items()
+        own = {key: value for key, value in stated if not key.startswith(b"ARROW:extension")}
+        return pa.field(field.name, kind, metadata=own or None)
+
+    def encoding(self, column: GeometryColumn) -> str:
+        return "wkb" if self._as_wkb else column.encoding
+
+    def edges(self, column: GeometryColumn) -> str:
+        return column.edges if self.target.is_angular else "planar"
+
+    def new_epoch(self, column: GeometryColumn) -> float | None:
+        """It stays where coordinates change with time, as those of WGS 84 do too."""
+        is_kept = "DYNAMIC[" in self.target.wkt or "World Geodetic System 1984" in self.target.wkt
+        return self.job.epoch_of(column) if is_kept else None
+
+    def _arrays(self, batch: Batch) -> list[Any]:
+        arrays = self._text.arrays(batch.rows) if self._text else batch.rows.arrays()
+        geometries = batch.geometries
+        if self.layer.points:
+            decimals = None if self.job.writing is CSV else self.job.request.decimals
+            results = batch.results if decimals is None else batch.results.round(decimals)
+            if self._makes_points:
+                arrays += (geometries := [points_as_wkb(results, ~np.isnan(results[0]))])
+            else:
+                pairs = zip(results, np.isnan(results), strict=True)
+                arrays += [pa.array(row, mask=gaps if gaps.any() else None) for row, gaps in pairs]
+        for column, moved in zip(self.columns, geometries, strict=True):
+            wkb = moved if isinstance(moved, Wkb) else as_wkb(moved, column.encoding)
+            if self._as_wkb:
+                moved = wkb.without_srids()
+            arrays[column.place] = stored_chunk(moved, self.schema.field(column.place).type)
+            outline, present = wkb.outline(), validity(arrays[column.place])
+            self.surveys[column.name].add(outline, present)
+            if column.box_column:
+                at = self.schema.get_field_index(column.box_column)
+                arrays[at] = _boxes(arrays[at], column, outline, present)
+        return arrays
+
+    def settle(self, draft: Path, *, needs_surveys: bool = False) -> None:
+        """Make `schema` final. The types of a text's columns, like the surveys, are known only at
+        the end, so then the rows wait in a scratch file beside the `draft`."""
+        if not (self._text or needs_surveys):
+            return
+        scratch, sizes = draft.with_name(f"{draft.name[:100]}.arrow"), []
+        with pa.OSFile(str(scratch), "wb") as sink, pa.ipc.new_stream(sink, self.schema) as file:
+            for arrays in map(self._arrays, self.job.moved(self.layer, 0.5)):
+                file.write(pa.record_batch(arrays, schema=self.schema))
+                sizes.append(len(arrays[0]))
+        for place, kind in self._text.numeric_types() if self._text else ():
+            if self.schema.names[place] not in self.surveys:
+                self.schema = self.schema.set(place, self.schema.field(place).with_type(kind))
+        self._batches = self._stored(scratch, np.cumsum(sizes) / max(sum(sizes), 1))
+
+    def _stored(self, scratch: Path, shares: np.ndarray) -> Iterator[list[Any]]:
+        with pa.OSFile(str(scratch)) as file:
+            for batch, share in zip(pa.ipc.open_stream(file), shares, strict=True):
+                pairs = zip(batch.columns, self.schema.types, strict=True)
+                yield [self._text.cast(*pair) for pair in pairs] if self._text else batch.columns
+                self.job.show_progress(self.layer, 0.5 + share / 2)
+        scratch.unlink()
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        return self._batches
+
+
+def as_text(value: Any) -> str | None:
+    """Of a value that the output has no type for."""
+    if value is None or isinstance(value, bytes):
+        return None if value is None else value.hex()
+    return json.dumps(value, default=str) if isinstance(value, list | dict) else str(value)
+
+
+def as_wkt(array: Any, decimals: int | None) -> Any:
+    return stored_chunk(as_wkb(array, "wkb"), pa.string(), decimals)

@@ -1,0 +1,110 @@
+"""What passes from a reader to a writer: a layer, and its rows in batches."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geokernels._files.columns.field import Field
+from geokernels._files.columns.reading import FieldReader
+from geokernels._files.delimited.numbers import Notation
+from geokernels._files.source_crs import Label
+from geokernels._files.transformation import Transformation
+
+
+@dataclass
+class Batch:
+    rows: Any
+    """As the file has them: a table's `Block`, or a cloud's records. A CSV's keep their bytes."""
+    numbers: Sequence[int] | np.ndarray
+    """What messages call each row."""
+    share: float | None
+    """Of the layer, that has been read; None if its size is unknown."""
+    points: list[np.ndarray] = field(default_factory=list)
+    """x, y and perhaps z, in the units of their CRS."""
+    geometries: list[Any] = field(default_factory=list)
+    """An Arrow array for each column. The job makes a `Wkb` of any but GeoArrow's native ones."""
+    epochs: np.ndarray | None = None
+    explain: Callable[[int], str | None] = lambda row: None
+    """Why a point could not be read."""
+    results: np.ndarray = field(init=False)
+    """Of the points, from the job: a row for each axis, and NaN where there is none."""
+
+
+@dataclass
+class Points:
+    """A layer's coordinates."""
+
+    transformation: Transformation
+    fields: list[Field]
+    names: list[str]
+    """Of the results."""
+    notation: Notation = Notation()
+    fate: str = ""
+    """What becomes of a point without a result, unless its row is kept."""
+
+
+@dataclass
+class GeometryColumn:
+    place: int
+    name: str
+    label: Label
+    encoding: str = "wkb"
+    """GeoArrow's name for it."""
+    edges: str = "planar"
+    epoch: float | None = None
+    box_column: str | None = None
+    """A column of structures that hold each row's bounds."""
+    box_fields: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each of their fields: 0 for low or 1 for high, and the axis."""
+    geoparquet: dict[str, Any] = field(default_factory=dict)
+    """Its entry in a GeoParquet file's metadata."""
+    has_extension: bool = False
+    has_parquet_type: bool = False
+
+
+@dataclass
+class Layer:
+    name: str
+    kind: str
+    """ "table", "geometries", "dataset" or "cloud"."""
+    origin: Any
+    """The reader's own object, from which a writer of the same format takes what it can keep."""
+    read: Callable[["Layer"], Iterator[Batch]]
+    schema: Any = None
+    """Arrow's. Text has none until it has been read."""
+    points: Points | None = None
+    geometries: list[GeometryColumn] = field(default_factory=list)
+    """The primary column first."""
+    epoch: Field | None = None
+    size: int | None = None
+    """In rows."""
+    noun: str = "row"
+    """What `Batch.numbers` count."""
+
+    @property
+    def names(self) -> list[str]:
+        return (self.origin if self.schema is None else self.schema).names
+
+    def batch(self, block: Any, numbers: Sequence[int] | np.ndarray, share: float | None) -> Batch:
+        """With what is to move, from a `Block` of the layer's rows."""
+        fields = self.points.fields if self.points else []
+        notation = self.points.notation if self.points else Notation()
+        readers = [FieldReader(each, notation) for each in filter(None, [*fields, self.epoch])]
+        columns = [reader.read(block) for reader in readers]
+        return Batch(
+            block,
+            numbers,
+            share,
+            [v if f.factor == 1 else v * f.factor for f, v in zip(fields, columns, strict=False)],
+            [block.geometries(column.place) for column in self.geometries],
+            columns[-1] if self.epoch else None,
+            lambda row: next(filter(None, (each.explain(block, row) for each in readers)), None),
+        )
+
+
+def free_name(wanted: str, taken: list[str]) -> str:
+    while wanted.casefold() in map(str.casefold, taken):
+        wanted += "_"
+    return wanted

@@ -1,0 +1,217 @@
+"""A LAS or LAZ file to another CRS. Only the coordinates of a point's record change."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+
+from geokernels._errors import InputError, warn
+from geokernels._extras import require
+from geokernels._files.batch import Batch, Layer, Points
+from geokernels._files.clouds import labels
+from geokernels._files.clouds.header import COMPRESSED_BIT, POINT_SIZES, Header, Record
+from geokernels._files.clouds.heights import Heights, plan_heights
+from geokernels._files.clouds.lattice import Lattice, metres_per_unit, pack, scale_for, unpack
+from geokernels._files.job import Job
+from geokernels._files.transformation import Transformation
+from geokernels._labels.units import METRE, conversion
+from geokernels._messages import Cure
+from geokernels._planning.system import System
+
+laspy = require("laspy", "las")
+
+_CHUNK_BYTES = 16 << 20
+_BATCH = 1 << 16  # points whose coordinates stay in the processor's cache
+_WITH_WAVEFORMS = (4, 5, 9, 10)
+_PICOSECONDS = 10_000.0
+"""Light goes out and back 1.5 m in it: a step along a waveform, to turn its direction by."""
+
+
+class _Cloud(NamedTuple):
+    path: Path
+    file: IO[bytes]
+    header: Header
+    lattice: Lattice
+    heights: Heights
+
+    def points(self, records: np.ndarray) -> np.ndarray:
+        """With z as the transformation takes it."""
+        points = np.empty((3, len(records)))
+        scales, offsets = (each * (1, 1, self.heights.factor) for each in self.lattice)
+        unpack(records[:, :12].view("<i4"), scales, offsets, points)
+        return points
+
+
+def read(job: Job) -> list[Layer]:
+    request = job.request
+    if request.epoch is not None and job.epoch is None:
+        raise InputError(Cure("for a LAS file, {epoch} takes a year or a date"))
+    header = Header(file := job.inputs.enter_context(request.input.open("rb")))
+    label, height_unit = labels.read_label(header)
+    made = job.transformation("the cloud", label)
+    if isinstance(label, System) and label.has_height:
+        height_unit = label.height_unit
+    if request.z_units:
+        height_unit = conversion(request.z_units, METRE, "z")
+    heights = plan_heights(made.source, height_unit, made.target, bool(request.z_units))
+    lattice = Lattice(header.fields["scales"].copy(), header.fields["offsets"].copy())
+    cloud, points = (
+        _Cloud(request.input, file, header, lattice, heights),
+        Points(made, [], [], fate="left out"),
+    )
+    return [Layer("", "cloud", cloud, _batches, points=points, noun="point")]
+
+
+def _batches(layer: Layer) -> Iterator[Batch]:
+    """Their rows are the points' records, as bytes."""
+    cloud, done = layer.origin, 0
+    size, count = int(cloud.header.fields["point_size"]), cloud.header.count
+    if cloud.header.is_compressed:
+        require("lazrs", "las")
+    try:
+        with laspy.open(cloud.path, read_evlrs=False) as reader:
+            reader.header.point_count = count  # some writers of 1.4 give only the old count
+            for points in reader.chunk_iterator(_CHUNK_BYTES // size) if count else ():
+                chunk = np.require(points.array.view(np.uint8).reshape(-1, size), requirements="W")
+                for records in np.split(chunk, range(_BATCH, len(chunk), _BATCH)):
+                    numbers = range(done + 1, (done := done + len(records)) + 1)
+                    yield Batch(records, numbers, done / count, list(cloud.points(records)))
+    except (laspy.LaspyException, RuntimeError, ValueError) as error:
+        raise InputError(f"{cloud.path} is damaged or cut short: {error}") from None
+    if done < count:
+        raise InputError(f"{cloud.path} is cut short: it has {done:,} of {count:,} points")
+
+
+class _Writer:
+    def __init__(self, job: Job, layer: Layer, made: Transformation) -> None:
+        self._job, self._layer, self._transformer = job, layer, made.transformer
+        self.cloud: _Cloud = layer.origin
+        self.header, self._heights = self.cloud.header, self.cloud.heights
+        self.axes = 2 if self._heights.are_kept else 3
+        steps = abs(self.cloud.lattice.scales)
+        plane, height = (
+            steps[:2].min() * metres_per_unit(made.source),
+            steps[2] * self._heights.metres,
+        )
+        if made.is_geocentric:
+            plane = height = min(plane, height)
+        across = scale_for(plane / metres_per_unit(made.target))
+        self.scales = np.array([across, across, scale_for(height / made.target.height_unit)])
+        self.box = np.full((2, 3), np.nan)
+        self._dropped = np.zeros(16, np.int64)
+        """By the number of their return."""
+
+    def lattice_around_box(self) -> Lattice:
+        lattice = Lattice.around(self.box, self.scales)
+        if self._heights.are_kept:
+            lattice.scales[2], lattice.offsets[2] = (each[2] for each in self.cloud.lattice)
+        return lattice
+
+    def _turn_waveforms(self, batch: Batch) -> None:
+        end = POINT_SIZES[self.header.point_format]
+        directions = batch.rows[:, end - 12 : end].view("<f4")
+        step = _PICOSECONDS * directions.T * [[1], [1], [self._heights.factor]]
+        beyond = self._transformer.forward(*(batch.points + step), epoch=self._job.epoch)
+        turned = np.nan_to_num((beyond - batch.results).T / _PICOSECONDS)
+        directions[:, : self.axes] = turned[:, : self.axes]
+
+    def _without_failures(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+        if self.header.point_format in _WITH_WAVEFORMS:
+            self._turn_waveforms(batch)
+        records, points = batch.rows, batch.results
+        if self._heights.are_kept:
+            np.multiply(batch.points[2], 1 / self._heights.factor, out=points[2])
+        if not (failed := np.isnan(points[0])).any():
+            return records, points
+        returns = records[failed, 14] & (15 if self.header.point_format >= 6 else 7)
+        self._dropped += np.bincount(returns, minlength=16)
+        return records[~failed], np.ascontiguousarray(points[:, ~failed])
+
+    def write_points(
+        self, write: Callable[[Any], object], lattice: Lattice | None
+    ) -> Lattice | None:
+        """On the given lattice, or else on one around the first points. Gives that, or None if
+        later points lie beyond it; `box` then holds them all."""
+        self._dropped[:], fits = 0, True
+        for records, points in map(self._without_failures, self._job.moved(self._layer)):
+            if not len(records):
+                continue
+            self.box[0] = np.fmin(self.box[0], points.min(axis=1))
+            self.box[1] = np.fmax(self.box[1], points.max(axis=1))
+            lattice = lattice or self.lattice_around_box()
+            if fits := fits and bool(lattice.holds(self.box)[: self.axes].all()):
+                pack(points[: self.axes], *lattice, records[:, :12].view("<i4"))
+                write(records.ravel())
+        return (lattice or self.lattice_around_box()) if fits else None
+
+    def update_header(self, lattice: Lattice) -> None:
+        fields = self.header.fields
+        fields["scales"], fields["offsets"] = lattice
+        stored = np.rint((self.box - lattice.offsets) / lattice.scales) * lattice.scales
+        fields["bounds"] = np.nan_to_num(stored + lattice.offsets)[::-1].T
+        for total, returns in (("legacy_count", "legacy_returns"), ("count", "returns")):
+            if fields[total] or (total == "count" and fields["minor_version"] >= 4):
+                fields[total] = self.header.count - self._dropped.sum()
+            counts = fields[returns].astype(np.int64)
+            fields[returns] = np.maximum(counts - self._dropped[1 : 1 + len(counts)], 0)
+
+
+@contextmanager
+def _after_header(
+    cloud: _Cloud, records: list[Record], file: IO[bytes], compress: bool
+) -> Iterator[Callable[[Any], object]]:
+    """Gives a function that takes the points' bytes."""
+    header = cloud.header
+    header.fields["point_format"] = header.point_format | COMPRESSED_BIT * compress
+    if not compress:
+        header.write_start(file, cloud.file, records)
+        yield file.write
+        return
+    lazrs, waiting = require("lazrs", "las"), bytearray()
+    extra_bytes = int(header.fields["point_size"]) - POINT_SIZES[header.point_format]
+    scheme = lazrs.LazVlr.new_for_compression(header.point_format, extra_bytes)
+    own = Record(b"laszip encoded", 22204, bytes(scheme.record_data()))
+    header.write_start(file, cloud.file, [*records, own])
+    compressor = lazrs.ParLasZipCompressor(file, scheme)
+
+    def write(points: np.ndarray) -> None:
+        waiting.extend(points.data)
+        if len(waiting) >= _CHUNK_BYTES:  # only so many keep all its threads busy
+            compressor.compress_many(waiting)
+            waiting.clear()
+
+    yield write
+    compressor.compress_many(waiting)
+    compressor.done()
+
+
+def write(job: Job, layers: list[Layer], path: Path) -> None:
+    """The header's own bounds are often wrong, so the lattice is chosen without them."""
+    (layer,), lattice = layers, None
+    assert layer.points
+    writer = _Writer(job, layer, layer.points.transformation)
+    cloud, header = writer.cloud, writer.header
+    records = labels.without_old_labels(header.records) + labels.new_labels(
+        header, cloud.heights.new_crs
+    )
+    while True:
+        with path.open("w+b") as file:
+            with _after_header(cloud, records, file, path.suffix.lower() == ".laz") as write:
+                lattice = writer.write_points(write, lattice)
+            if lattice:
+                writer.update_header(lattice)
+                header.write_end(file, cloud.file, labels.without_old_labels(header.extended))
+                break
+        lattice = writer.lattice_around_box()
+    if (lattice.scales > writer.scales)[: writer.axes].any():
+        warn(
+            "the cloud is too large for LAS to keep its precision in the new CRS: the scales "
+            f"are now {', '.join(f'{scale:g}' for scale in lattice.scales)}"
+        )
+    if header.fields["global_encoding"] & 4 and header.point_format in _WITH_WAVEFORMS:
+        warn("the waveforms are in a .wdp file, which is not copied")
+    for suffix in (".lax", ".prj"):
+        if (other := job.request.output.with_suffix(suffix)).exists():
+            warn(f"{other} is left as it was, and may be of the old CRS")

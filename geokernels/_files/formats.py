@@ -1,0 +1,158 @@
+"""The one table of file formats. A new format is a module and a row."""
+
+import importlib
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from geokernels._errors import InputError, warn
+from geokernels._extras import require
+from geokernels._files.atomic import is_zarr
+from geokernels._files.delimited.streams import COMPRESSIONS, PIPE
+
+
+class Format(NamedTuple):
+    name: str
+    suffixes: str
+    signature: bytes | None = None
+    """A pattern for a file's first bytes."""
+    reader: str | None = None
+    """The module with `read(job)`, which gives the file's layers."""
+    writer: str | None = None
+    """The module with `write(job, layers, path)`."""
+    reads_with: str = ""
+    """The options that the reader takes."""
+    writes_with: str = ""
+    holds: str = ""
+    """The kinds of layer that the writer takes. With "geometries" alone, points become such."""
+    needs: str = ""
+    """A library, and the extra that brings it."""
+    companions: str = ""
+    """The suffixes of the files that belong with it."""
+    weak_signature: bytes | None = None
+    """One that is enough beside its suffix."""
+    advice: str = "save the points as CSV, .xlsx or Parquet"
+    """If it has no reader."""
+
+    def module(self, role: str) -> Any:
+        if self.needs:  # before a library that it imports names another extra
+            require(*self.needs.split())
+        return importlib.import_module(f"{__package__}.{getattr(self, role)}")
+
+
+OF_POINTS = "x y z units z_units z_kind angles hemisphere order decimals"
+"""The options for columns of coordinates. A table of geometries alone has no use for them."""
+_TABLE = f"{OF_POINTS} pipeline decimal_mark"
+_DATASET = {
+    "reader": "tables.datasets",
+    "writer": "tables.datasets",
+    "reads_with": "x y z units z_units decimals pipeline",
+    "holds": "dataset raster",
+}
+_GDAL = {
+    "reader": "vectors.gdal_input",
+    "writer": "vectors.gdal_output",
+    "holds": "geometries",
+    "needs": "pyogrio vector",
+}
+_JSON = rb"(\xef\xbb\xbf)?\s*\{"
+
+
+def _row(name: str, suffixes: str, signature: bytes | None, *shared: Any, **own: Any) -> Format:
+    return Format(name, suffixes, signature, **dict(*shared) | own)
+
+
+# fmt: off
+FORMATS = (
+    CSV := _row(
+        "CSV", ".csv .tsv .tab .txt .psv .dat .asc .xy .xyz .pts .gmt", None,
+        reader="tables.text", reads_with=f"{_TABLE} separator encoding",
+        writer="tables.text", writes_with="pipeline decimals separator decimal_mark",
+        holds="table dataset geometries",
+    ),
+    WORKBOOK := _row(
+        "Excel", ".xlsx .xlsm", rb"PK\x03\x04", weak_signature=rb"PK",
+        reader="tables.text", reads_with=f"{_TABLE} sheet",
+    ),
+    PARQUET := _row(
+        "Parquet", ".parquet .parq .pq", rb"PAR1", reader="tables.parquet", reads_with=_TABLE,
+        writer="tables.parquet", writes_with="pipeline", holds="table dataset geometries",
+    ),
+    GEOPARQUET := PARQUET._replace(
+        name="GeoParquet", suffixes=".geoparquet", writes_with="", holds="geometries"
+    ),
+    NETCDF := _row("netCDF", ".nc .nc4 .cdf .netcdf", rb"\x89HDF|CDF[\x01\x02\x05]", _DATASET),
+    ZARR := _row("Zarr", ".zarr", None, _DATASET),
+    GEOPACKAGE := _row(
+        "GeoPackage", ".gpkg", rb"SQLite format 3.{53}GP", _GDAL,
+        weak_signature=rb"SQLite format 3", reads_with="layer",
+    ),
+    SHAPEFILE := _row(
+        "Shapefile", ".shp", rb"\0\0\x27\x0a", _GDAL, reads_with="encoding",
+        companions=".shx .dbf .prj .cpg .qpj .qix .sbn .sbx",
+    ),
+    GEOJSON := _row(
+        "GeoJSON", ".geojson .json", _JSON + rb'.*"Feature', _GDAL,
+        weak_signature=_JSON, writes_with="decimals",
+    ),
+    # A table may begin with these letters too, but has no zero bytes.
+    FLATGEOBUF := _row("FlatGeobuf", ".fgb", rb"fgb\x03.*\0", _GDAL),
+    LAS := _row(
+        "LAS", ".las .laz", rb"LASF.*\0", reader="clouds.las", reads_with="z_units",
+        writer="clouds.las", holds="cloud",
+    ),
+    GEOTIFF := _row(
+        "GeoTIFF", ".tif .tiff .gtiff", rb"II[*+]\0|MM\0[*+]", holds="raster",
+        companions="*.aux.xml *.ovr *.msk",  # for a CRS that it cannot state, overviews, a mask
+        advice="it is a raster, for geokernels reproject",
+    ),
+    _row("an old or encrypted workbook", ".xls", rb"\xd0\xcf\x11\xe0"),
+)
+# fmt: on
+FOLDER = PARQUET._replace(name="a folder of Parquet", reads_with=f"{_TABLE} scheduler workers")
+_FOREIGN = ".ods .zip .jsonl .kml .kmz .gpx .feather .arrow .h5 .hdf5 .dxf .sqlite"
+
+
+def by_suffix(path: Path) -> Format | None:
+    return next((each for each in FORMATS if path.suffix.lower() in each.suffixes.split()), None)
+
+
+def by_signature(path: Path) -> Format | None:
+    if path.is_dir():
+        return ZARR if is_zarr(path) else FOLDER
+    with path.open("rb") as file:
+        start, named = file.read(4096), by_suffix(path)
+    if named and named.weak_signature and re.match(named.weak_signature, start):
+        return named
+    signed = (each for each in FORMATS if each.signature and re.match(each.signature, start, re.S))
+    return next(signed, None)
+
+
+def input_format(path: Path) -> Format:
+    """By the content, since names mislead."""
+    if path == PIPE or path.exists() and not (path.is_file() or path.is_dir()):
+        return CSV
+    found, named, suffix = by_signature(path), by_suffix(path), path.suffix.lower()
+    if suffix in SHAPEFILE.companions.split() and path.with_suffix(".shp").exists():
+        raise InputError(f"{path} is part of a Shapefile: name its .shp")
+    if suffix in _FOREIGN.split() and found in (None, WORKBOOK):
+        raise InputError(f"{suffix} files are not read: {CSV.advice}")
+    if found and not found.reader:
+        raise InputError(f"{path} is {found.name}, which is not read: {found.advice}")
+    if not found and named and named.holds and named is not CSV:  # CSV is often named as Excel's
+        raise InputError(f"{path} is damaged, or is no {named.name} file")
+    return found or CSV
+
+
+def output_format(path: Path) -> Format:
+    named, suffix = by_suffix(path), path.suffix.lower()
+    if named and not named.writer or suffix in _FOREIGN.split():
+        raise InputError(f"{suffix} files are not written: name a .csv, .parquet, .gpkg or .nc")
+    inner = Path(path.stem) if suffix in COMPRESSIONS else path
+    if not named and inner.suffix and by_suffix(inner) is not CSV:
+        warn(
+            f"the suffix of {path.name} is unknown, so it is written as CSV: for another format, "
+            "name a .parquet, .gpkg, .nc or .zarr",
+            category=UserWarning,
+        )
+    return named or CSV

@@ -1,0 +1,277 @@
+"""One run over a file: it moves each batch, and keeps what there is to report."""
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, suppress
+from contextvars import copy_context
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from geokernels._engine.threads import thread_count
+from geokernels._errors import DomainError, InputError, warn
+from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
+from geokernels._files.columns import epochs
+from geokernels._files.columns.field import Field
+from geokernels._files.columns.finding import coordinate_columns
+from geokernels._files.columns.headings import named_column
+from geokernels._files.formats import Format
+from geokernels._files.request import Request
+from geokernels._files.source_crs import UNLABELLED, Label, settled
+from geokernels._files.transformation import Transformation
+from geokernels._messages import Cure, Message
+from geokernels._planning.system import System
+
+_LISTED = 5
+_LARGEST = 1e17
+"""A result beyond it is a projection's infinity, and has too many digits to write."""
+_OUTSIDE = "it is outside what the transformation covers"
+
+
+@dataclass
+class _Tally:
+    """Of the points, or of the geometries."""
+
+    thing: str
+    noun: str
+    """What their numbers count."""
+    fate: str
+    transformations: list[Transformation]
+    points: Points | None = None
+    count: int = 0
+    bad: int = 0
+    without_height: int = 0
+    first_bad: list[str] = field(default_factory=list)
+    first_reason: str = ""
+
+    def warn(self) -> None:
+        rows = "point" if self.noun == "point" else "row"
+        if not self.count:
+            warn(f"the file holds no {self.thing}s")
+        if self.bad:
+            has, are = ("has", "is") if self.bad == 1 else ("have", "are")
+            listed = f"{self.noun}s {', '.join(self.first_bad)}{', ...' * (self.bad > _LISTED)}; "
+            fate = f", and {are} {self.fate}" if self.fate else ""
+            counted = f"{self.bad:,} of {self.count:,} {rows}s {has} no result{fate}: "
+            warn(counted, listed * (self.bad > 1), self.first_reason)
+        if count := self.without_height:
+            told = "1 row has" if count == 1 else f"{count:,} rows have"
+            warn(f"{told} no height: x and y are those at a height of 0, and z is left blank")
+        for transformation in self.transformations:
+            transformation.finish()
+
+    def __str__(self) -> str:
+        count, ends = self.count - self.bad, [each.names() for each in self.transformations]
+        source, target = " and ".join(dict.fromkeys(name for name, _ in ends)), ends[0][1]
+        if self.points and self.points.fields:
+            source += f" ({', '.join(map(str, self.points.fields))})"
+            target += f" ({', '.join(self.points.names)})"
+        used = dict.fromkeys(str(o) for each in self.transformations for o in each.operations)
+        moved = f"{count:,} {self.thing}{'s' * (count != 1)} from {source} to {target}"
+        return f"{moved} by {'; '.join(used)}" if used else moved
+
+
+class Job:
+    def __init__(self, request: Request, reading: Format, writing: Format) -> None:
+        self.request, self.reading, self.writing = request, reading, writing
+        self.inputs = ExitStack()
+        """Closes the files that are being read."""
+        self.epoch: float | None = None
+        with suppress(ValueError):  # it may name a column
+            self.epoch = epochs.read_epoch(request.epoch or "")
+        self._layers: list[Layer] = []
+        self._of_geometries: dict[int, Transformation] = {}
+        self._tallies: dict[str, _Tally] = {}
+
+    def sources(self, *labels: tuple[str, Label]) -> list[System]:
+        return settled(labels, self.request.source, self.request.allow_override)
+
+    def transformation(self, name: str, label: Label = UNLABELLED) -> Transformation:
+        """Of a layer's points. A pipeline needs no CRS."""
+        is_bare = self.request.pipeline is not None
+        return Transformation(self.request, None if is_bare else self.sources((name, label))[0])
+
+    def epoch_column(self, names: Sequence[str]) -> Field | None:
+        if self.request.epoch is None or self.epoch is not None:
+            return None
+        try:
+            column = named_column(names, self.request.epoch)
+        except InputError as error:
+            raise InputError(Cure("{epoch} takes a year, a date or a column: "), error) from None
+        return Field(column, names[column], "epoch")
+
+    def epoch_of(self, column: GeometryColumn) -> float | None:
+        return column.epoch if self.request.epoch is None else self.epoch
+
+    def take_on(self, layers: list[Layer]) -> None:
+        """Settle the CRS of all their geometries."""
+        self._layers = layers
+        columns = [(layer, column) for layer in layers for column in layer.geometries]
+        labels = [
+            (f"the layer {layer.name}" if len(layers) > 1 else f"the column {c.name}", c.label)
+            for layer, c in columns
+        ]
+        if labels and layers[0].points:  # which the stated source describes
+            labels.append(("the table", UNLABELLED))
+        sources = self.sources(*labels)[: len(columns)] if labels else []
+        made = {source: Transformation(self.request, source) for source in sources}
+        for (layer, column), source in zip(columns, sources, strict=True):
+            self._of_geometries[id(column)] = made[source]
+            if not layer.points and (found := coordinate_columns(layer.names, source)):
+                warn(f"the columns {' and '.join(found)} are copied, not transformed")
+            if None not in (column.epoch, self.epoch) and column.epoch != self.epoch:
+                warn(f"the file's epoch is {column.epoch}, and ", Cure("{epoch} was used"))
+        if made:
+            fate = "written without a geometry"
+            self._tallies["geometries"] = _Tally("row", "row", fate, list(made.values()))
+
+    def moved(self, layer: Layer, span: float = 1.0) -> Iterator[Batch]:
+        """The layer's batches. Each is read, moved and written while its neighbours are.
+
+        `span` is the share of a writer's work that they are. A layer's points may be read again.
+        """
+        if points := layer.points:
+            own = [points.transformation]
+            self._tallies["points"] = _Tally("point", layer.noun, points.fate, own, points)
+        batches = layer.read(layer)
+        # A thread that waits on a pipe could not be stopped.
+        if thread_count(None) > 1 and self.request.input.is_file():
+            batches = self._ahead(map(partial(self._move, layer), self._ahead(batches)))
+        else:
+            batches = map(partial(self._move, layer), batches)
+        for batch in batches:
+            yield batch
+            self.show_progress(layer, batch.share and span * batch.share)
+
+    def show_progress(self, layer: Layer, share: float | None) -> None:
+        sizes = [each.size or 1 for each in self._layers]
+        place = [id(each) for each in self._layers].index(id(layer))
+        done = None if share is None else (sum(sizes[:place]) + share * sizes[place]) / sum(sizes)
+        self.request.show_progress(done)
+
+    def _ahead(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        """Each batch is made on a thread while the one before is used. The first is made here,
+        where files are opened and kernels compiled."""
+
+        def one_ahead() -> Generator[Batch]:
+            with ThreadPoolExecutor(1, "geokernels") as pool:
+                batch, context = next(batches, None), copy_context()
+                while batch is not None:
+                    following = pool.submit(context.run, lambda: next(batches, None))
+                    yield batch
+                    batch = following.result()
+
+        return self.inputs.enter_context(closing(one_ahead()))
+
+    def _move(self, layer: Layer, batch: Batch) -> Batch:
+        if batch.epochs is not None:
+            batch.epochs = np.where(epochs.is_year(batch.epochs), batch.epochs, np.nan)
+        if layer.points:
+            self._move_points(layer.points, batch)
+        if layer.geometries:
+            self._move_geometries(layer, batch)
+        return batch
+
+    def _move_points(self, described: Points, batch: Batch) -> None:
+        transformation, tally, points = (
+            described.transformation,
+            self._tallies["points"],
+            batch.points,
+        )
+        batch.results = results = np.empty((len(points), len(batch.numbers)))
+        blank = np.empty(0, int)
+        if len(described.fields) > 2 and not transformation.is_geocentric:
+            blank = np.flatnonzero(np.isnan(points[2]))  # they still get their x and y
+            points[2] = np.where(np.isnan(points[2]), 0.0, points[2]) if len(blank) else points[2]
+        epoch = self.epoch if batch.epochs is None else batch.epochs
+        transformation.transformer.forward(*points, epoch=epoch, out=tuple(results))
+        if batch.epochs is not None:
+            results[:, np.isnan(batch.epochs)] = np.nan
+        good = None
+        if not -_LARGEST < results.min(initial=0) <= results.max(initial=0) < _LARGEST:
+            good = np.asarray((abs(results) < _LARGEST).all(axis=0))
+            results[:, ~good] = np.nan
+        if len(blank):
+            results[2, blank] = np.nan
+            tally.without_height += int(np.isfinite(results[0, blank]).sum())
+        why = partial(_why_outside, transformation.source, points)
+        self._count(tally, batch.numbers, good, lambda row: batch.explain(row) or why(row))
+        if described.fields:
+            transformation.watch(points, good)
+        else:
+            transformation.glance(points)
+
+    def _move_geometries(self, layer: Layer, batch: Batch) -> None:
+        from geokernels.geometry._arrow_column import moved_chunk
+
+        tally, good = self._tallies["geometries"], np.ones(len(batch.numbers), bool)
+        where = f" of {layer.name}" * (len(self._layers) > 1)
+        first = int(batch.numbers[0]) if len(good) else 0
+        for place, column in enumerate(layer.geometries):
+            epoch, mover = self.epoch_of(column), self._of_geometries[id(column)].mover
+            years = batch.epochs if epoch is None else np.array(epoch, np.float64)
+            try:
+                batch.geometries[place], failed = moved_chunk(
+                    batch.geometries[place], column.encoding, mover, years, first
+                )
+            except InputError as error:
+                raise InputError(f"in {column.name}{where}, ", error) from None
+            good &= ~failed
+            mover.warn()
+        self._count(tally, batch.numbers, good, lambda row: _OUTSIDE, where)
+
+    def _count(
+        self,
+        tally: _Tally,
+        numbers: Sequence[int] | np.ndarray,
+        good: np.ndarray | None,
+        explain: Callable[[int], str],
+        where: str = "",
+    ) -> None:
+        tally.count += len(numbers)
+        if good is None or not len(bad := np.flatnonzero(~good)):
+            return
+        if not tally.bad:
+            reason = explain(int(bad[0]))
+            tally.first_reason = Message(f"{tally.noun} {numbers[bad[0]]}{where}: ", reason)
+        if self.request.strict:
+            outcome = f"is {tally.fate}" if tally.fate else "gets empty results"
+            raise DomainError(tally.first_reason, Cure("; without {strict}, it "), outcome)
+        tally.bad += len(bad)
+        tally.first_bad += [f"{numbers[i]}{where}" for i in bad[: _LISTED - len(tally.first_bad)]]
+
+    def report(self) -> str:
+        """Gives the warnings that are due at the end, and the summary."""
+        tallies = [self._tallies[key] for key in ("points", "geometries") if key in self._tallies]
+        for tally in tallies:
+            tally.warn()
+        for each in self._of_geometries.values():
+            if each.has_seen_z:
+                _warn_of_heights(each.source, each.target)
+        return "transformed " + "; and the geometry of ".join(map(str, tallies))
+
+
+def _why_outside(source: System, points: Sequence[np.ndarray], row: int) -> str:
+    x, y = (abs(values[row]) * source.degrees_per_unit for values in points[:2])
+    if not (source.is_angular and y > 90):
+        return _OUTSIDE
+    beyond = f"the latitude {points[1][row]:.9g} is beyond the pole"
+    if x <= 90 and y <= 360:
+        return f"{beyond} (are x and y swapped?)"
+    cure = Cure(" (if the angles are packed, {angles} says how)")
+    return Message(beyond, cure) if max(x, y) > 360 else beyond
+
+
+def _warn_of_heights(source: System, target: System) -> None:
+    """Those of geometries pass unconverted between a vertical CRS and a system that has none."""
+    if source.has_vertical_crs and not target.has_height:
+        warn(
+            f"z is still {source.crs.sub_crs_list[1].name}, which the output does not say",
+            Cure(": give {target} a vertical CRS too, as in EPSG:32610+5703"),
+        )
+    if target.has_vertical_crs and not source.has_height:
+        warn(
+            "the file does not say what its heights count from, so z is copied",
+            Cure(": {source} can say it, as in EPSG:26910+5703"),
+        )

@@ -1,1 +1,0 @@
-"""Files of points, transformed from one CRS to another."""

@@ -1,0 +1,1 @@
+"""Tables, whose columns may hold coordinates or geometries: CSV, Excel, Parquet, netCDF, Zarr."""

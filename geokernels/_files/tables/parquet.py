@@ -1,0 +1,135 @@
+"""Parquet files, read and written in batches of bounded size."""
+
+import base64
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from geokernels._errors import InputError, warn
+from geokernels._extras import require
+from geokernels._files.arrow_stream import ArrowStream
+from geokernels._files.batch import Batch, Layer, Points
+from geokernels._files.columns.blocks import ArrowBlock
+from geokernels._files.columns.finding import coordinate_columns
+from geokernels._files.columns.preview import preview_parquet
+from geokernels._files.formats import CSV, GEOPARQUET
+from geokernels._files.job import Job
+from geokernels._files.tables import geoparquet
+from geokernels._files.tables.points import points_in
+from geokernels._planning.system import system
+
+pa = require("pyarrow", "io")
+pq = require("pyarrow.parquet", "io")
+
+_BATCH_BYTES = 32 << 20
+_BATCH_ROWS = 1 << 19
+_ROW_GROUP_BYTES = 16 << 20
+_CODECS = {"UNCOMPRESSED": "none", "ZSTD": "zstd", "GZIP": "gzip", "BROTLI": "brotli"}
+
+
+class ParquetReader:
+    def __init__(self, path: Path, inputs: ExitStack) -> None:
+        self._path = path
+        try:
+            # Without these, the reader holds on to whole row groups, which may be the whole file.
+            self._file = pq.ParquetFile(path, pre_buffer=False, buffer_size=1 << 17)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{path} is damaged, or is no Parquet file: {error}") from None
+        inputs.enter_context(self._file)
+        self.schema, self.metadata = self._file.schema_arrow, self._file.metadata
+        self._groups = [self.metadata.row_group(i) for i in range(self.metadata.num_row_groups)]
+        codec = self._groups[0].column(0).compression if self._groups else ""
+        self.compression = _CODECS.get(codec, "snappy")
+
+    def batches(self, rows: int | None = None) -> Iterator[Any]:
+        try:
+            yield from self._file.iter_batches(rows or self._batch_rows())
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{self._path} is damaged: {error}") from None
+
+    def _batch_rows(self) -> int:
+        sizes = (group.total_byte_size / max(group.num_rows, 1) for group in self._groups)
+        # Repeated texts are stored once, so the file's sizes may be far below those in memory.
+        first = (batch.nbytes / len(batch) for batch in islice(self._file.iter_batches(256), 1))
+        return int(min(_BATCH_BYTES / max([8 * len(self.schema), *sizes, *first]) + 1, _BATCH_ROWS))
+
+
+def read(job: Job) -> list[Layer]:
+    """Its labelled geometries, and its coordinates if the options describe any. Failing both, the
+    columns that start with WKB or WKT."""
+    request, file = job.request, ParquetReader(job.request.input, job.inputs)
+    schema, columns, has_points = file.schema, [], True
+    if request.pipeline is None:
+        columns = geoparquet.labelled_columns(file)
+        found = request.source and coordinate_columns(schema.names, system(request.source))
+        if not (has_points := bool(request.x or request.y or found)):
+            columns = columns or geoparquet.unlabelled_columns(file)
+    if has_points and job.writing is CSV:
+        for column in columns:
+            warn(f"the geometries of {column.name} are copied, not transformed")
+        columns = []
+    return [
+        Layer(
+            request.input.stem if columns else request.output.stem,
+            "geometries" if columns else "table",
+            file,
+            _batches,
+            geoparquet.without_old_labels(file) if columns else schema,
+            _points(job, file) if has_points or not columns else None,
+            columns,
+            job.epoch_column(schema.names),
+        )
+    ]
+
+
+def _points(job: Job, file: ParquetReader) -> Points:
+    transformation = job.transformation("the table")
+    preview = preview_parquet(file, job.request.dialect.decimal_mark)
+    points = points_in(preview, job.request, transformation)
+    for field in points.fields[:2] if job.request.source else ():
+        if wkt := (file.schema.field(field.column).metadata or {}).get(b"crs_wkt"):
+            job.sources((field.name, system(wkt.decode(errors="replace"))))
+    return points
+
+
+def _batches(layer: Layer) -> Iterator[Batch]:
+    done, total = 0, layer.origin.metadata.num_rows
+    for batch in layer.origin.batches():
+        numbers = range(done + 1, (done := done + len(batch)) + 1)
+        yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, done / max(total, 1))
+
+
+def write(job: Job, layers: list[Layer], path: Path) -> None:
+    (layer,) = layers
+    is_own = isinstance(layer.origin, ParquetReader)
+    has_wkt = bool(layer.geometries) and layer.geometries[0].encoding == "wkt"
+    stream = ArrowStream(job, layer, as_wkb=has_wkt and (job.writing is GEOPARQUET or not is_own))
+    stream.settle(path)
+    schema = geoparquet.labelled_schema(stream)
+    # Coordinates never repeat, and building a dictionary of them would take most of the time.
+    unique = {*stream.surveys, *(each.name for each in schema if pa.types.is_floating(each.type))}
+    options = {
+        "compression": layer.origin.compression if is_own else "snappy",
+        "use_dictionary": [name for name in schema.names if name not in unique],
+        "store_schema": not stream.columns,  # whose labels are known only at the end
+    }
+    with pq.ParquetWriter(path, schema, **options) as file:
+        group, size = [], 0
+        for arrays in stream:
+            for column in stream.columns:
+                if column.has_parquet_type:
+                    arrays[column.place] = schema.types[column.place].wrap_array(
+                        arrays[column.place]
+                    )
+            group.append(pa.record_batch(arrays, schema=schema))
+            if (size := size + group[-1].nbytes) >= _ROW_GROUP_BYTES:
+                file.write_table(pa.Table.from_batches(group))
+                group, size = [], 0
+        if group:
+            file.write_table(pa.Table.from_batches(group))
+        if stream.columns:
+            metadata = geoparquet.final_metadata(stream)
+            stored = base64.b64encode(schema.with_metadata(metadata).serialize().to_pybytes())
+            file.add_key_value_metadata({**metadata, b"ARROW:schema": stored})

@@ -1,0 +1,69 @@
+"""The coordinates among a table's columns, and what to call their results."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain, count
+
+from geokernels._files.area import misfit
+from geokernels._files.batch import Points
+from geokernels._files.columns.field import Overrides
+from geokernels._files.columns.finding import ColumnFinder, code_of
+from geokernels._files.columns.point import PointColumns
+from geokernels._files.columns.preview import Preview
+from geokernels._files.delimited.angle_loops import pieces
+from geokernels._files.delimited.numbers import Notation
+from geokernels._files.request import Request
+from geokernels._files.transformation import Transformation
+
+
+def finder_for(request: Request, transformation: Transformation) -> ColumnFinder:
+    source = transformation.source
+    return ColumnFinder(source, code_of(source), request.x, request.y, request.z)
+
+
+def points_in(table: Preview, request: Request, transformation: Transformation) -> Points:
+    source, takes, is_known = transformation.start
+    overrides = Overrides(*(getattr(request, name) for name in Overrides.__match_args__))
+    measure = partial(misfit, source, request.fallback) if is_known else lambda *_: 0.0
+    columns = PointColumns(table, finder_for(request, transformation), overrides, takes, measure)
+    plane, height = columns.plane(), None
+    if transformation.reads_height:
+        is_needed = transformation.target.has_height or request.pipeline is not None
+        height = columns.height(plane, is_needed=is_needed)
+    if height is None:
+        transformation.without_height()
+    columns.check_zone()
+    fields = (plane[::-1] if takes[0].name == "lat" else plane) + ([height] if height else [])
+    if fields[0].place is None:
+        numeric = [column for field in plane for column in field.numeric_columns]
+        notation = table.notation(numeric, source.is_angular)
+    else:  # commas may part the coordinates in their one cell
+        cells = (part for cell in table.cells(fields[0].column)[:20] for part in pieces(cell))
+        usual = "," if any("," in cell for cell in cells) else "."
+        notation = Notation(request.dialect.decimal_mark or usual, True)
+    names = result_names(table.names, transformation)[: len(fields)]
+    return Points(transformation, fields, names, notation)
+
+
+def result_names(taken: Sequence[str], transformation: Transformation) -> list[str]:
+    """x and y get the same suffix where either is taken: the target's EPSG code, or a count."""
+    target, gives, _ = transformation.end
+    used = {name.strip().casefold() for name in taken}
+    x, y, z = ("lon", "lat", "height") if target.is_angular else "xyz"
+    x, y = (y, x) if gives[0].name == "lat" or target.latitude_first else (x, y)
+
+    def free_suffix(names: Sequence[str], first: str) -> str:
+        code = code_of(target)
+        suffixes = chain([first], [f"_{code}"] if code else [], (f"_{n}" for n in count(2)))
+        return next(each for each in suffixes if not any(name + each in used for name in names))
+
+    suffix = free_suffix((x, y), "")
+    return [x + suffix, y + suffix, z + free_suffix([z], suffix)]
+
+
+def decimals_of(points: Points, asked: int | None) -> list[int]:
+    """As asked for, or enough for 0.1 mm: 4 of a metre or a foot, 9 of a degree or a grad."""
+    units = points.transformation.units[: len(points.names)]
+    metres = (unit.size * (5.7e6 if unit.kind == "angle" else 1) for unit in units)
+    return [4 + math.ceil(math.log10(size) - 0.01) if asked is None else asked for size in metres]

@@ -1,0 +1,50 @@
+"""Columns of WKT in a table, found without the libraries that read it."""
+
+import re
+from dataclasses import replace
+
+from geokernels._errors import InputError
+from geokernels._files.batch import GeometryColumn
+from geokernels._files.delimited.missing import is_missing
+from geokernels._files.delimited.streams import TextStream
+from geokernels._files.delimited.table import Dialect, TextTable
+from geokernels._files.source_crs import UNLABELLED
+
+_WKT = (
+    r"(?:SRID=(\d{1,9});)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
+    r" ?(?:ZM|Z|M)? ?(?:\([-+.\d (A-Z]|EMPTY)"
+)
+_SEPARATORS = "\t;|,"
+_SNIFFED = 1 << 16
+
+
+def wkt_column(place: int, name: str, first: str) -> GeometryColumn | None:
+    """If its `first` text is WKT."""
+    if not (found := re.match(_WKT, first.lstrip(), re.I)):
+        return None
+    from geokernels.geometry._mover import system_of_srid
+
+    return GeometryColumn(place, name, system_of_srid(int(found[1] or 0)) or UNLABELLED, "wkt")
+
+
+def wkt_table(
+    stream: TextStream, dialect: Dialect
+) -> tuple[TextTable, list[GeometryColumn]] | None:
+    """Its separator is that of the line above the first WKT, whose own commas and spaces would
+    mislead; its header is the first row of several cells."""
+    start = stream.start[:_SNIFFED]
+    if not (found := re.search(rb'[\r\n\t;|,]"? *' + _WKT.encode(), start, re.I)):
+        return None
+    lines = (start[: found.start() + 1] + b".").splitlines()
+    above = lines[max(len(lines) - 2, 0)]
+    likeliest = max(_SEPARATORS, key=lambda sign: above.count(sign.encode()))
+    separator = dialect.separator or (likeliest if likeliest.encode() in above else "\t")
+    try:
+        table = TextTable(stream, replace(dialect, separator=separator), lambda names: ())
+    except InputError:
+        return None
+    columns = (
+        wkt_column(place, name, next((c for c in table.sample([place]) if not is_missing(c)), ""))
+        for place, name in enumerate(table.names[: table.width])
+    )
+    return (table, geometries) if (geometries := list(filter(None, columns))) else None

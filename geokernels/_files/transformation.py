@@ -1,0 +1,169 @@
+"""A job's transformation from one source CRS, and what it has seen of the points."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from threading import Lock
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geokernels._arrays.quantity import Quantity, coordinates_between, surface_of
+from geokernels._errors import CRSError, InputError, warn
+from geokernels._files.area import Sample, check_areas
+from geokernels._files.request import Request
+from geokernels._files.source_crs import name_of
+from geokernels._labels.units import METRE, Unit, unit_of_size
+from geokernels._messages import Cure
+from geokernels._planning.operations import Operation
+from geokernels._planning.system import System, is_same, system
+from geokernels._points.transformer import Transformer, coordinates_at_ends, operations_used
+from geokernels._proj_string import StepText, parse
+
+_WATCHED = 64
+"""Vertices of each block of geometries or of a cloud, for the report."""
+_STAND_INS = {
+    "geographic": "+proj=longlat +ellps=WGS84",
+    "projected": "+proj=eqc +ellps=WGS84",
+    "geocentric": "+proj=geocent +ellps=WGS84",
+}
+
+
+class End(NamedTuple):
+    system: System
+    quantities: Sequence[Quantity]
+    is_known: bool = True
+    """If not, the system only tells the kind of coordinates that a pipeline has there."""
+
+
+class Transformation:
+    def __init__(self, request: Request, source: System | None) -> None:
+        self._request = request
+        if request.pipeline is None:
+            assert source
+            target = system(request.target)
+            options: Any = {"operation": request.operation, "accuracy": request.accuracy}
+            self.transformer = Transformer(source, target, fallback=request.fallback, **options)
+            self.start, self.end = map(End, (source, target), coordinates_between(source, target))
+        else:
+            self.transformer = Transformer.from_pipeline(
+                request.pipeline, fallback=request.fallback
+            )
+            self.start, self.end = _pipeline_ends(self.transformer, request)
+        self.source, self.target = self.start.system, self.end.system
+        self.is_geocentric = "geocentric" in (self.source.kind, self.target.kind)
+        self.operations: dict[Operation, None] = {}
+        self.has_seen_z = self._has_glanced = False
+        self._sample, self._lock = Sample(), Lock()
+
+    @cached_property
+    def mover(self) -> Any:
+        """For geometries."""
+        from geokernels.geometry._mover import Mover
+
+        return Mover(self.transformer, watch=self.glance)
+
+    @property
+    def units(self) -> list[Unit]:
+        """Of the results."""
+        return [quantity.unit or METRE for quantity in self.end.quantities]
+
+    @property
+    def reads_height(self) -> bool:
+        """Whether a table's z is used, if it has one."""
+        is_asked = self._request.z or self._request.pipeline and not self.transformer.source
+        return bool(is_asked) or self.source.has_height or self.target.kind == "geocentric"
+
+    def without_height(self) -> None:
+        """For a table in which none is read."""
+        if self.is_geocentric:
+            cure = Cure(": name its column with {z}")
+            raise InputError("a geocentric CRS needs the height or Z", cure)
+        self._request.refuse(("z_units", "z_kind"), "here, as no height is read")
+        if (
+            surface_of(self.target) not in (None, "ellipsoid")
+            or self.target.has_height
+            and surface_of(self.source) == "geoid"
+        ):
+            warn(
+                f"no heights were transformed to {self.target.name}",
+                Cure(": name their column with {z}")
+                if self.source.has_height
+                else Cure(": give {source} a CRS with heights, such as 4979"),
+            )
+
+    def watch(self, points: Sequence[np.ndarray], good: np.ndarray | None = None) -> None:
+        """Note where they lie, and which operations the `good` ones get."""
+        used = points if good is None else [values[good] for values in points]
+        if len(used[0]):
+            self.operations |= dict.fromkeys(operations_used(self.transformer, *used))
+        self._sample.add(points)
+
+    def glance(self, vertices: Any) -> None:
+        """The same for a few of many vertices, from any thread."""
+        few = np.array([values[:: len(values) // _WATCHED | 1] for values in vertices])
+        with self._lock:
+            self._has_glanced = True
+            self.has_seen_z |= bool(np.isfinite(few[2:]).any())
+            self._sample.add(list(few[: 3 if self.is_geocentric else 2]))
+
+    def finish(self) -> None:
+        """Warn of what the points have shown."""
+        if (points := self._sample.points).size and self._has_glanced:
+            self.operations = dict.fromkeys(operations_used(self.transformer, *points))
+        if points.size and self.start.is_known and self.end.is_known:
+            check_areas(
+                points, self.source, self.target, self._request.fallback, not self._has_glanced
+            )
+
+    def names(self) -> tuple[str, str]:
+        return (
+            name_of(self.source) if self.start.is_known else "the input",
+            name_of(self.target) if self.end.is_known else "the results",
+        )
+
+
+def _pipeline_ends(transformer: Transformer, request: Request) -> tuple[End, End]:
+    """The source and the target may name them, but change nothing in what is computed."""
+    request.refuse(("operation", "accuracy"), "to a pipeline, which is the operation")
+    text = transformer.operations[0].pipeline
+    steps = [] if transformer.source or not text else parse(text)
+    takes, gives = coordinates_at_ends(transformer)
+    return (
+        _end("source", request.source, transformer.source, takes, _is_geocentric(steps, True)),
+        _end(
+            "target", request.target, transformer.target, gives, _is_geocentric(steps[::-1], False)
+        ),
+    )
+
+
+def _is_geocentric(steps: Sequence[StepText], is_start: bool) -> bool:
+    for step in steps[:1]:
+        if step.name in ("cart", "geocent"):
+            return step.inverse == is_start
+        return step.name == "molobadekas" or step.name == "helmert" and "theta" not in step.values
+    return False
+
+
+def _end(
+    option: str, given: str | None, own: object, quantities: Sequence[Quantity], is_geocentric: bool
+) -> End:
+    unit, leave_out = quantities[0].unit, (": leave out ", Cure.naming(option))
+    if own is not None:
+        if given and not is_same(system(given), system(own)):
+            raise CRSError(f"the operation has {system(own).name} at that end", *leave_out)
+        return End(system(own), quantities)
+    if given is None:
+        kind = "geographic" if unit and unit.kind == "angle" else "projected"
+        return End(system(_STAND_INS["geocentric" if is_geocentric else kind]), quantities, False)
+    named = system(given)
+    if unit is None and not named.is_angular:
+        quantities = [each._replace(unit=unit_of_size(METRE, named.unit)) for each in quantities]
+    elif (
+        unit is None
+        or not math.isclose(unit.size, named.unit)
+        or named.is_angular != (unit.kind == "angle")
+    ):
+        has = unit.name if unit else "plain numbers"
+        raise CRSError(f"the pipeline has {has} where {named.name} has not", *leave_out)
+    return End(named, quantities)

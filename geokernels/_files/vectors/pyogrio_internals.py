@@ -1,0 +1,35 @@
+"""Our uses of what pyogrio does not promise: its table of types, and the text of a warning."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from geokernels._errors import UnsupportedError
+
+_MIXED_TYPES = {1 << 31: "Unknown Z", -1 << 31: "Unknown Z", 2000: "Unknown M", 3000: "Unknown ZM"}
+
+
+def name_mixed_types(pyogrio: Any) -> None:
+    """pyogrio has no names for these, and would refuse such layers."""
+    try:
+        for code, name in _MIXED_TYPES.items():
+            pyogrio._geometry.GEOMETRY_TYPES.setdefault(code, name)
+            pyogrio._geometry.GEOMETRY_TYPE_CODES.setdefault(name, code)
+    except AttributeError as error:
+        raise UnsupportedError(f"this pyogrio has changed ({error}): install 0.13") from None
+
+
+@contextmanager
+def measured_types() -> Iterator[list[str]]:
+    """pyogrio keeps the M of geometries, but gives a type with M only in a warning."""
+    types: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield types
+    for each in caught:
+        if found := re.search(r"Measured \(M\).*Original type '(.*?)'", str(each.message)):
+            types.append(found[1])
+        else:
+            warnings.warn(each.message, stacklevel=1)
