@@ -143,6 +143,7 @@ def test_without_spare_observations_precision_is_unknown():
     assert not fit.blunders.any()
 
 
+@pytest.mark.slow
 def test_sparse_equals_dense():
     rng = np.random.default_rng(2)
     design = scipy.sparse.random_array((1200, 300), density=0.012, rng=rng).tocsr()

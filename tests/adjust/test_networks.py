@@ -65,6 +65,7 @@ def test_sparse_levelling_equals_dense_least_squares(long_lines):
     assert np.flatnonzero(net.blunders).tolist() == [100]
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_lines():
     rng = np.random.default_rng(4)
     start, end = grid_lines(225)

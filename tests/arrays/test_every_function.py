@@ -347,6 +347,7 @@ def geoid(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_units_and_gaps_are_honoured_whoever_holds_them(name, geoid):
     arguments = arguments_of(name, geoid)

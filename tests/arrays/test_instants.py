@@ -50,5 +50,6 @@ def test_timedeltas_become_seconds():
     assert as_seconds([dt.timedelta(days=-1, microseconds=500_000)]).tolist() == [-86399.5]
 
 
+@pytest.mark.slow
 def test_numpy_programs_import_neither_pandas_nor_xarray():
     subprocess.run([sys.executable, "-c", WITH_NUMPY_ALONE], check=True)

@@ -17,6 +17,7 @@ def command(*arguments, before=""):
     return [sys.executable, "-c", before + MAIN, "transform", *map(str, arguments), *UTM]
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_exits_with_141(tmp_path):
     (tmp_path / "in.csv").write_bytes(ROWS)
     with subprocess.Popen(command(tmp_path / "in.csv", "-"), stdout=subprocess.PIPE) as child:
@@ -25,6 +26,7 @@ def test_a_closed_pipe_exits_with_141(tmp_path):
         assert child.wait(120) == 141
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "press"),
     [("typer", "press()"), ("numpy", "press()"), ("numpy", "Finalised()")],
@@ -49,6 +51,7 @@ sys.meta_path.insert(0, Finder())
         assert (child.wait(120), child.stderr.read()) == (130, b"")
 
 
+@pytest.mark.slow
 def test_a_hang_up_leaves_no_draft(tmp_path):
     before = "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL); "
     arguments = command("-", tmp_path / "out.csv", before=before)

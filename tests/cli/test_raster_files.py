@@ -155,6 +155,7 @@ def wrf(mass="", as_coordinates=True):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mass", ["", "_M"], ids=["WRF", "WPS"])
 def test_wrf_and_wps_with_staggered_winds(run, mass):
     data = wrf(mass, as_coordinates=not mass)
@@ -323,6 +324,7 @@ def test_the_default_fill_of_netcdf_is_a_gap(run, dtype):
         assert np.unique(result.read(masked=True).compressed()).tolist() == [280]
 
 
+@pytest.mark.slow
 def test_several_inputs_are_joined(run):
     tif(CELLS[..., :10], name="a.tif")
     tif(CELLS[..., 6:], name="b.tif", transform=PLACE * Affine.translation(6, 0))

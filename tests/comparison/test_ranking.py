@@ -59,6 +59,7 @@ def test_means_are_weighted_by_area_on_the_ellipsoid_and_extremes_reach_the_edge
     )
 
 
+@pytest.mark.slow
 def test_the_default_candidates_of_a_region():
     table = gk.compare_projections(region=TUNISIA)
     assert list(table) == ["name", "crs", "coverage", *MEASURES, "max_angular_distortion"]

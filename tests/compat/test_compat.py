@@ -110,6 +110,7 @@ def test_transformer_habits(call):
     compare(lambda module: call(between(module)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("always_xy", [False, True])
 @pytest.mark.parametrize(
     "code", [4326, 4979, 4978, 3035, 31467, 2053, 2065, 5513, 32661, 5041, 3031, 32761, 2263, 4807]
@@ -247,6 +248,7 @@ PROJS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("crs", "point"), PROJS.items())
 def test_proj(crs, point):
     assert not compat.Proj(crs).operations[0].fallback
@@ -412,6 +414,7 @@ CONTAINERS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "seed"), [(32630, 0), (27700, 1)])
 def test_random_calls(target, seed):
     random = np.random.default_rng(seed)

@@ -160,6 +160,7 @@ def test_cartopy_draws_the_same_map(projection, installed, served):
     assert served and ours.std() > 0
 
 
+@pytest.mark.slow
 def test_the_manuals_ways_to_install_on_workers():
     run("""
 import dask, distributed, pyproj, geokernels as gk
@@ -189,6 +190,7 @@ class _Ranges(http.server.BaseHTTPRequestHandler):
         pass
 
 
+@pytest.mark.slow
 def test_pairs_with_a_remote_grid_stay_with_pyproj(tmp_path):
     bands = [{"DESCRIPTION": f"{axis}_offset"} for axis in ("latitude", "longitude")]
     write_geotiff(tmp_path / "grid.tif", [patch(-10, 48, 1, 15, 15)], "HORIZONTAL_OFFSET", bands)

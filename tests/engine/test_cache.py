@@ -43,6 +43,7 @@ def contents(folder):
     return {path.name: path.stat().st_ino for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_filled_at_once_then_reused_then_damaged_then_outdated(tmp_path):
     folder = tmp_path / "cache"
     assert [answer(each) for each in [start(folder), start(folder)]] == pytest.approx(
@@ -67,6 +68,7 @@ def test_filled_at_once_then_reused_then_damaged_then_outdated(tmp_path):
     assert abs(answer(start(folder, cwd=copy.parent)) - EASTING) > 100
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     # Permissions do not stop root; a file in the folder's place stops everyone.
     (tmp_path / "geokernels").write_text("in the way")

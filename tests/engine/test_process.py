@@ -52,6 +52,7 @@ FORK = """
 """
 
 
+@pytest.mark.slow
 @needs_fork
 def test_a_fork_while_another_thread_imports_compiles_or_holds_a_lock():
     script = """
@@ -86,6 +87,7 @@ def test_a_fork_while_another_thread_imports_compiles_or_holds_a_lock():
     assert printed(FORK, script, GEOKERNELS_CACHE="0") == ["0"] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_first_call", [True, False])
 def test_large_calls_after_the_main_thread_has_ended_and_at_exit(is_first_call):
     script = f"""
@@ -117,6 +119,7 @@ def test_the_pool_runs_tasks_side_by_side():
     assert sorted(threads.map_threads(lambda _: meeting.wait(), range(3), 3)) == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_every_kind_of_loop_runs_with_numbas_jit_disabled(tmp_path):
     (tmp_path / "in.csv").write_text("lon,lat\n9,45\n")
     script = f"""

@@ -216,6 +216,7 @@ def partitioned():
     Path("in/_metadata").write_bytes(b"PAR1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheduler", ["threads", "processes"])
 def test_a_folder_keeps_its_layout(run, scheduler):
     partitioned()

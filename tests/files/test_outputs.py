@@ -65,6 +65,7 @@ def test_an_interruption_leaves_the_old_output(run, inputs, monkeypatch, given, 
     assert folder() == before
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(
     "ignore:.*CachingFileManager.__del__"
 )  # it closes the failed file again

@@ -70,6 +70,7 @@ def random_angle(chance):
     return before + "".join(parts) + chance.choice(["", "", "", "N", " S", "E", "s", ")"])
 
 
+@pytest.mark.slow
 def test_the_compiled_reader_of_angles_agrees_with_the_general_one():
     chance = random.Random(2)
     texts = [random_angle(chance) for _ in range(ROUNDS * 50)]

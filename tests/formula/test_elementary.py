@@ -61,6 +61,7 @@ def assert_same_specials(found, expected):
     assert np.array_equal(np.signbit(found[numbers]), np.signbit(expected[numbers]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_function(name):
     ours, exact, numpy, samples = CASES[name]

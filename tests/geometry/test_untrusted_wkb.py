@@ -73,6 +73,7 @@ def test_offsets_out_of_order_are_refused():
         transform(pa.Array.from_buffers(pa.binary(), 2, buffers))
 
 
+@pytest.mark.slow
 def test_fuzzing_with_bounds_checks():
     here = Path(__file__).parent
     paths = os.pathsep.join([str(here.parent), str(here.parents[1])])

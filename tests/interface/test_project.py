@@ -29,6 +29,7 @@ def test_the_public_surface_changes_only_on_purpose():
     assert {name for name in dir(gk) if name[0] != "_"} == {*gk.__all__, *gk._MODULES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "written"),
     [

@@ -51,6 +51,7 @@ def test_a_csv_needs_neither_xarray_nor_pandas(tmp_path):
     assert not modules & {"xarray", "pandas"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "imports",
     [

@@ -4,11 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import geokernels as gk
 
 PROGRAM = Path(__file__).with_name("users_program.py")
 
 
+@pytest.mark.slow
 def test_a_type_checker_refuses_the_wrong_lines_and_no_others(tmp_path):
     root = Path(gk.__file__).parents[1]
     options = ["--follow-imports=silent", f"--config-file={root / 'pyproject.toml'}"]

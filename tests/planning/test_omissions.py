@@ -158,6 +158,7 @@ print(pyproj.network.is_network_enabled())
 """
 
 
+@pytest.mark.slow
 def test_proj_network_changes_nothing_and_asks_for_nothing(tmp_path):
     requests = []
 

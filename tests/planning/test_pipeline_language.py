@@ -132,6 +132,7 @@ def result_of(text):
     return np.array([ours, theirs], float), " ".join(str(each.message) for each in caught)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", pyproj.get_proj_operations_map())
 def test_what_has_no_effect_here_has_none_in_proj(name):
     plain = " +".join([f"+proj={name} +ellps=WGS84", *NEEDS.split()])

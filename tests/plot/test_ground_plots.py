@@ -105,6 +105,7 @@ def test_rasters_declare_their_nodata_and_units(tmp_path, more):
             assert np.isnan(field.encoding["_FillValue"]) and field.units == "degrees"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["dem.tif", "dem.nc"])
 def test_the_command_takes_a_packed_dem_and_a_geoid(tmp_path, capsys, name):
     dem, (geoid, _) = plane_dem().round(), sloping_geoid(tmp_path)

@@ -46,6 +46,7 @@ def table(function, ellipsoid):
     return np.array([float(function(mp.radians(lat), *shape(ellipsoid))) for lat in LAT])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ellipsoid", BODIES, ids=str)
 def test_meridian_arc_and_footpoint(ellipsoid):
     arc = table(exact_arc, ellipsoid)

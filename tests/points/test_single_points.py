@@ -90,6 +90,7 @@ def test_the_hundredth_point_warns_and_raises_as_the_first(target, point, messag
         transformer.forward(10**400, 50.0)
 
 
+@pytest.mark.slow
 def test_a_parallel_loop_in_another_process():
     x, y = BRITAIN[:2, :-3]
     function = gk.Transformer(4326, 27700).jitted()

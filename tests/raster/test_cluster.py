@@ -13,6 +13,8 @@ import geokernels as gk
 from geokernels._cli import main
 from geokernels._raster import lazy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def client():

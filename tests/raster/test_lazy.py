@@ -59,6 +59,7 @@ def in_this_thread():
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["nearest", "cubic", "average"])
 @pytest.mark.parametrize("case", CASES)
 def test_any_chunking_gives_the_same_bits(case, method):
@@ -162,6 +163,7 @@ names = [data.gk.reproject(32632, chunks=2).data.name for data in (source, sourc
 """
 
 
+@pytest.mark.slow
 def test_task_names_are_the_same_in_every_process_and_differ_with_the_job():
     scope = {}
     exec(NAMING, scope)

@@ -54,6 +54,7 @@ def test_gaps_get_a_fill_that_the_dtype_holds_and_it_is_recorded():
     assert_array_equal(result == -32768, floats.isnull())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("dtype", ["i2", "f8"])
 def test_nodata_never_bleeds(method, dtype):

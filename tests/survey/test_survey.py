@@ -55,6 +55,7 @@ PEERS = {
 each_crs = pytest.mark.parametrize("peer", PEERS.values(), ids=PEERS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["westing and southing", "not conformal"])
 def test_directions(name):
     peer = PEERS[name]
@@ -345,6 +346,7 @@ def test_vectorised():
     assert_vectorised(Kernel(survey_grid(None, (), True).geometry.intersection, inputs=6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cass", "aeqd +lat_0=40", "aea +lat_0=30 +lat_1=30 +lat_2=50"])
 def test_the_third_formula_is_refused_near_a_line_of_true_scale(name):
     with pytest.warns(gk.AccuracyWarning, match="conformal"):

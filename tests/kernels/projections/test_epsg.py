@@ -23,6 +23,7 @@ for code, method in CENSUS["methods_by_code"]().items():
 TO_THE_POLES = ("Lambert Cylindrical Equal Area", "Equal Earth")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", sorted(CODES))
 def test_method(method):
     codes = CODES[method]

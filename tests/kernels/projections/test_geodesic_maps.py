@@ -38,6 +38,7 @@ def exact(name, f, lat_0, azimuth, sigma):
     return [float(mp.degrees(each)) for each in here[:2]], [float(each) for each in fields]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("f", "lat_0"), [(F, 40), (F, 0), (0, -30)])
 @pytest.mark.parametrize("name", ["aeqd", "gnom"])
 def test_derivatives_to_twelve_digits(name, f, lat_0):
@@ -54,6 +55,7 @@ def test_derivatives_to_twelve_digits(name, f, lat_0):
     np.testing.assert_allclose(convergence, np.transpose(expected)[3], rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["aeqd", "gnom"])
 def test_true_scale_at_and_beside_a_polar_centre(name):
     crs = f"+proj={name} +lat_0=90 +ellps=WGS84"

@@ -42,6 +42,7 @@ def latitudes(name):
     return np.r_[np.arange(south, north, 0.25), near_poles]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::geokernels.AccuracyWarning")
 @pytest.mark.parametrize("name", OUTLINED)
 def test_an_edge_rounded_to_millimetres_comes_back(name):

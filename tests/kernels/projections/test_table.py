@@ -180,6 +180,7 @@ def test_in_the_region(case):
         assert_within(maps.apart(back, theirs)[sound], case.inverse, points[:, sound], "inverse")
 
 
+@pytest.mark.slow
 @each_of(CASES)
 def test_over_the_whole_globe(case):
     maps = maps_of(case)
@@ -244,6 +245,7 @@ def test_jacobian(case):
         np.testing.assert_allclose(maps.jacobian(pole), beside, atol=1e-9 * maps.radius)
 
 
+@pytest.mark.slow
 @each_of(ONE_PER_FORMULA)
 def test_vectorised(case):
     pipeline = maps_of(case).pipeline

@@ -108,6 +108,7 @@ def test_against_pyproj(source, target, box):
 HELMERT = "+proj=helmert +x=10 +y=-20 +z=30 +rx=1 +ry=-2 +rz=3 +s=4 +convention="
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pipeline",
     [
@@ -175,6 +176,7 @@ def test_the_middle_of_the_earth_maps_back_to_itself():
         there.inverse(0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [32631, 3395, 3857, "+proj=lcc +lat_1=30 +datum=WGS84", 4978])
 @given(lon=st.floats(-40, 40), lat=st.floats(-85, 89), height=st.floats(-1e4, 4e7))
 def test_round_trips(target, lon, lat, height):
