@@ -53,7 +53,7 @@ class Options:
             return
         if self.align or any(v is not None for v in (self.resolution, self.shape, self.bounds)):
             raise InputError(
-                "a raster to copy sets the whole grid",
+                "the new grid is set twice",
                 Cure(": with {like}, leave out {resolution}, {bounds}"),
                 Cure(", {shape}"),
                 Cure(" and {align}"),

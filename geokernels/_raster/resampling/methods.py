@@ -12,7 +12,6 @@ from geokernels._errors import InputError
 from geokernels._raster.resampling import coverage, interpolation
 from geokernels._raster.resampling.band import Band
 from geokernels._raster.resampling.footprint import Quads
-from geokernels._raster.resampling.mode import Mode
 from geokernels._raster.resampling.warp import CELL, FOOTPRINT, Stencil, Warp
 
 Reader = Callable[[Any], np.ndarray]
@@ -65,6 +64,12 @@ def _average(band: Band, warp: Warp) -> Reader:
     return read
 
 
+def _mode(band: Band, warp: Warp) -> Reader:
+    from geokernels._raster.resampling.mode import Mode
+
+    return Mode(band)
+
+
 def _extreme(sign: float, best: np.ufunc, band: Band, warp: Warp) -> Reader:
     kernel = Kernel(coverage.extreme, band, sign, inputs=8, fills=None)
     return lambda quads: _per_cell(kernel, quads, best)[0]
@@ -95,7 +100,7 @@ _TABLE = (
         mixes=True,
         keeps_vectors=True,
     ),
-    Method("mode", FOOTPRINT, Mode),
+    Method("mode", FOOTPRINT, _mode),
     Method("min", FOOTPRINT, partial(_extreme, 1.0, np.fmin), opposite="max"),
     Method("max", FOOTPRINT, partial(_extreme, -1.0, np.fmax), opposite="min"),
     Method("sum", FOOTPRINT, scatters=True, mixes=True, overshoots=True),

@@ -19,7 +19,6 @@ from geokernels._raster.resampling.coverage_loops import (
     sides_of,
 )
 from geokernels._raster.resampling.footprint import Quads
-from geokernels._raster.resampling.warp import Warp
 
 _TRIED = 128
 
@@ -27,7 +26,7 @@ _TRIED = 128
 class Mode:
     """Ties go to the least value."""
 
-    def __init__(self, band: Band, warp: Warp) -> None:
+    def __init__(self, band: Band) -> None:
         self._band = band
         self._cells_under = Kernel(cells_under, band.window, inputs=8, fills=None)
         self._commonest = Kernel(commonest, band, inputs=8, fills=None)

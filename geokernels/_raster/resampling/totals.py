@@ -13,7 +13,6 @@ from geokernels._engine.threads import map_threads
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.footprint import Footprints, Quads
-from geokernels._raster.resampling.scatter import scatter_add
 from geokernels._raster.resampling.source_windows import Chunks, SourceWindows
 from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 
@@ -78,6 +77,8 @@ class ForwardWarp:
         threads: int,
     ) -> list[np.ndarray]:
         """As `tiles.resample`. Cells are added in the source's order, whatever the window."""
+        from geokernels._raster.resampling.scatter import scatter_add
+
         stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
         sums = np.full((*box.shape, sum(map(len, stacks))), math.nan)
         footprints, height = Footprints(self._warp), _STRIP_CELLS // window.shape[1] + 1

@@ -12,7 +12,6 @@ from geokernels._raster.grids.mesh.boxes import BoxTree, Voxels
 from geokernels._raster.grids.mesh.links import QUAD, RIM, Links, links_of
 from geokernels._raster.grids.mesh.overlaps import overlaps_of
 from geokernels._raster.grids.mesh.quad import OWN_HALF
-from geokernels._raster.grids.mesh.search import search
 from geokernels._raster.grids.mesh.space import Space
 from geokernels._raster.grids.value import Value, frozen_copy
 from geokernels._raster.numba_formulas import read_only
@@ -125,6 +124,8 @@ class Finder:
 
     def __call__(self, x: np.ndarray, y: np.ndarray) -> None:
         """Overwrite flat x and y with columns and rows; NaN outside the mesh."""
+        from geokernels._raster.grids.mesh.search import search
+
         columns, rows = np.empty((2, x.size))
         self._walk.run((x, y, columns, rows))
         if (lost := np.flatnonzero(rows == walk.LOST)).size:
