@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from geokernels._errors import UnsupportedError
 
-FORMAT = 1
+FORMAT = 2
 
 State = dict[str, Any]
 

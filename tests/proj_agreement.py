@@ -9,8 +9,8 @@ import numpy as np
 import pyproj
 from projection_cases import all_cases
 
+from geokernels.compat._factory import factory_for
 from geokernels.compat._identity import identity_of
-from geokernels.compat._plans import plan_for
 from geokernels.compat._substitute import TOLERANCE
 
 _NEAR = np.array([0, 1e-12, 1e-9, 1e-7, 1e-5, 1e-3, 0.03, 0.11])
@@ -37,7 +37,7 @@ def world(definition, count):
 
 def misses(transformer, points, inverse, metres):
     """The points at which the kernel gives another answer than PROJ, and the share it answers."""
-    runner = plan_for(identity_of(transformer)).runner(inverse, len(points), False)
+    runner = factory_for(identity_of(transformer)).runner(inverse, len(points), False)
     if runner is None:
         return np.empty((len(points), 0)), 0.0
     points = np.array(points)

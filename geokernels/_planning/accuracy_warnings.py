@@ -15,13 +15,16 @@ _WORTH_A_WARNING = 5
 class Adviser:
     """The warnings of a call, from the operations that served its points. Plain data.
 
-    `doubts` has a sentence, or nothing, for each operation: what it leaves undone.
+    `omissions` has a message for each operation: the shifts that it leaves out. Most are empty.
     """
 
     def __init__(
-        self, operations: Sequence[Operation], doubts: Sequence[str], rivals: Sequence[Unavailable]
+        self,
+        operations: Sequence[Operation],
+        omissions: Sequence[Message],
+        rivals: Sequence[Unavailable],
     ) -> None:
-        self._operations, self.doubts = operations, list(doubts)
+        self._operations, self.omissions = operations, list(omissions)
         self.rivals = sorted(
             (r for r in rivals if any(self._outdoes(r, n) for n in range(len(operations)))),
             key=lambda rival: (not rival.is_published, error_of(rival.operation)),
@@ -30,11 +33,11 @@ class Adviser:
 
     @property
     def is_silent(self) -> bool:
-        return not (self.rivals or any(self.doubts))
+        return not (self.rivals or any(self.omissions))
 
     def _outdoes(self, rival: Unavailable, number: int) -> bool:
         used, better = self._operations[number].accuracy, rival.operation.accuracy
-        if self.doubts[number]:
+        if self.omissions[number]:
             return True
         return bool(used and better is not None and better * _WORTH_A_WARNING <= used * (1 + 1e-9))
 
@@ -43,13 +46,15 @@ class Adviser:
         missed = [
             (r, number) for number, r in served if r >= 0 and self._outdoes(self.rivals[r], number)
         ]
-        sentences = [self.doubts[number] for number, _ in served if self.doubts[number]][:1]
+        sentences: list[str] = [
+            self.omissions[number] for number, _ in served if self.omissions[number]
+        ][:1]
         if missed:
             rival, number = min(missed)
-            if not self.doubts[number]:
+            if not self.omissions[number]:
                 sentences.append(f"points were transformed by {self._operations[number]}")
             sentences.append(str(self.rivals[rival]))
-        return [Message(". ".join(sentences))] if sentences else []
+        return [Message.joined(". ", sentences)] if sentences else []
 
 
 def advisers_for(
@@ -65,7 +70,7 @@ def advisers_for(
     return {
         dimensions: Adviser(
             operations,
-            [omissions.of(each, dimensions) if omissions else "" for each in operations],
+            [omissions.of(each, dimensions) if omissions else Message() for each in operations],
             [r for r in unavailable or () if dimensions == 3 or not _lacks_only_heights(r)],
         )
         for dimensions in (2, 3)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geokernels._errors import CRSError, InputError, UnsupportedError, warn
+from geokernels._errors import CRSError, InputError, UnsupportedError, collected_warnings, warn
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.projections import projections
@@ -15,14 +15,15 @@ from geokernels._kernels.steps.projected import Projected
 from geokernels._kernels.steps.rotated_pole import RotatedPole
 from geokernels._kernels.steps.units import ToAngles
 from geokernels._limits import MOST_PIPELINE_STEPS
+from geokernels._messages import Message
 from geokernels._planning import catalogue, step_options
 from geokernels._planning.file_steps import BUILDERS
 from geokernels._planning.init_files import expanded
-from geokernels._planning.joints import BuiltStep, doubts_about
+from geokernels._planning.pipeline_checks import BuiltStep, check_steps
 from geokernels._planning.resources import Resources, StepResources
 from geokernels._planning.step_options import Space
 from geokernels._planning.unit_changes import unit_changes, unit_spaces
-from geokernels._planning.unread import ignored
+from geokernels._planning.unused_parameters import ignored
 from geokernels._proj_string import StepText, parse
 
 _GEOCENTRIC = (
@@ -45,7 +46,7 @@ def check_tmerc(tmerc: str) -> None:
 def assemble(text: str, *, tmerc: str = "kruger", resources: Resources | None = None) -> Pipeline:
     """As in PROJ, angles at either end are radians unless a step converts them.
 
-    Warnings about the text are left in `resources`, or without those, given at once.
+    All that is amiss in the text makes one warning.
     """
     check_tmerc(tmerc)
     if len(texts := parse(text)) > MOST_PIPELINE_STEPS:
@@ -55,12 +56,13 @@ def assemble(text: str, *, tmerc: str = "kruger", resources: Resources | None = 
         )
     whole = resources or Resources()
     built = []
-    for number, step in enumerate(texts):
-        own = StepResources(whole, number)
-        built.append(_build(expanded(step, len(texts) == 1, own), tmerc, own))
-    whole.doubts += doubts_about(built)
-    if whole.doubts and not resources:
-        warn(". ".join(dict.fromkeys(whole.doubts)))
+    with collected_warnings() as held:
+        for number, step in enumerate(texts):
+            own = StepResources(whole, number)
+            built.append(_build(expanded(step, len(texts) == 1, own), tmerc, own))
+        check_steps(built)
+    if held:
+        warn(Message.joined(". ", dict.fromkeys(map(Message, held))))
     return Pipeline(step for each in built for step in each.pipeline.steps)
 
 
@@ -92,8 +94,7 @@ def _build(step: StepText, tmerc: str, resources: StepResources) -> BuiltStep:
         pipeline = Pipeline(OneWay(each, *runs) for each in pipeline.steps)
     unused = {key: parameters.spelt(key) for key in ignored(parameters, resources)}
     for key in step.repeated:
-        parameters.doubt(f"+{key} is given twice, and only {parameters.spelt(key)} counts")
-    resources.whole.doubts += parameters.doubts
+        parameters.warn(f"+{key} is given twice, and only {parameters.spelt(key)} counts")
     return BuiltStep(step, pipeline, takes, gives, unused)
 
 

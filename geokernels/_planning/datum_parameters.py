@@ -47,7 +47,7 @@ def _helmert_values(parameters: Parameters) -> tuple[float, ...]:
     if len(values := parameters.numbers("towgs84")) > len(_HELMERT_KEYS):
         raise parameters.impossible(f"+towgs84 takes 3 or 7 numbers, not {len(values)}")
     if len(values) not in (3, 7) and any(values):
-        parameters.doubt(f"+towgs84 takes 3 or 7 numbers, so those after {len(values)} count as 0")
+        parameters.warn(f"+towgs84 takes 3 or 7 numbers, so those after {len(values)} count as 0")
     return values
 
 
@@ -75,7 +75,7 @@ def _grid_shift(
         yield GridShift(Parameters(name, {}, parameters.spheroid), lambda _: grid)
     elif are_all_absent(entries):
         names = [entry.removeprefix("@") for entry in entries]
-        parameters.doubt(
+        parameters.warn(
             f"the optional grid {' or '.join(names)} is not installed, so its shift is not "
             f"applied: {how_to_install(names)}"
         )

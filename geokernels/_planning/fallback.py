@@ -13,13 +13,13 @@ from geokernels._planning.system import System, proj_reason
 
 
 def pyproj_transformer(
-    way: str | tuple[System, System], accuracy: float | None, reason: UnsupportedError
+    definition: str | tuple[System, System], accuracy: float | None, reason: UnsupportedError
 ) -> pyproj.Transformer:
     """For a pipeline, or for a pair of systems."""
     try:
-        if isinstance(way, str):
-            return pyproj.Transformer.from_pipeline(way)
-        source, target = (end.crs for end in way)
+        if isinstance(definition, str):
+            return pyproj.Transformer.from_pipeline(definition)
+        source, target = (end.crs for end in definition)
         return pyproj.Transformer.from_crs(source, target, always_xy=True, accuracy=accuracy)
     except pyproj.exceptions.ProjError as error:
         raise UnsupportedError(reason, f"; nor can pyproj run it: {proj_reason(error)}") from None

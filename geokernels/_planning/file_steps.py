@@ -26,7 +26,7 @@ def _grid_shift(parameters: Parameters, resources: StepResources) -> Step:
     if parameters.name == "xyzgridshift" or not stated:
         return step
     if len(stated) == 1:
-        parameters.doubt(f"+{stated[0]}={parameters.text(stated[0])} alone has no effect")
+        parameters.warn(f"+{stated[0]}={parameters.text(stated[0])} alone has no effect")
         return step
     event = parameters.number("t_epoch")
     final = _now() if parameters.text("t_final") == "now" else parameters.number("t_final")
@@ -105,7 +105,7 @@ def _triangulated_shift(parameters: Parameters, resources: StepResources) -> Ste
     try:
         return TriangulatedShift(**network)
     except InputError as error:
-        raise InputError(f"cannot use the triangulation {name}: {error}") from None
+        raise InputError(f"cannot use the triangulation {name}: ", error) from None
 
 
 def _horner(parameters: Parameters, _: StepResources) -> Step:

@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pyproj._transformer
+import pyproj.database
 
 from geokernels._gridfiles.proj_data import data_folders, database_path
 
@@ -49,7 +49,7 @@ class Entry(NamedTuple):
 @cache
 def _library() -> ctypes.CDLL | None:
     # The extension's handle reaches the libraries that it links to, except on Windows.
-    extension = Path(pyproj._transformer.__file__)
+    extension = Path(pyproj.database.__file__)
     beside = extension.parents[1] / "pyproj.libs", Path(sys.prefix, "Library", "bin")
     for path in (extension, *(dll for folder in beside for dll in folder.glob("proj*.dll"))):
         try:

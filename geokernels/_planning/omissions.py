@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pyproj.crs import CoordinateOperation
 
 from geokernels._gridfiles import are_all_absent, how_to_install
+from geokernels._messages import Cure, Message
 from geokernels._planning.datums import ELLIPSOIDAL, Datum, height_datum, position_datum
 from geokernels._planning.operations import Operation
 from geokernels._planning.system import System
@@ -20,12 +21,12 @@ class Omissions:
         one, other = height_datum(source), height_datum(target)
         self._heights = (one, other) if one and other else None
 
-    def of(self, operation: Operation, dimensions: int) -> str:
+    def of(self, operation: Operation, dimensions: int) -> Message:
         """Empty if there is none. Heights matter only where z is given."""
         found = [next(self._in_position(operation), "")]
         if dimensions == 3:
             found.append(next(self._in_height(operation), ""))
-        return ". ".join(filter(None, found))
+        return Message.joined(". ", filter(None, found))
 
     def _in_position(self, operation: Operation) -> Iterator[str]:
         yield from _unused_bindings(operation, *self._positions, "+towgs84 or +nadgrids")
@@ -73,13 +74,17 @@ def _unused_bindings(operation: Operation, one: Datum, other: Datum, keys: str) 
         if far.binding and _values(far.binding) == _values(own.binding):
             continue  # there and back again
         cure = (
-            "transform to the shift's own target first, or pin an operation with operation="
+            Message(
+                "transform to the shift's own target first",
+                Cure(", or pin an operation with {operation}"),
+            )
             if far.is_named
             else "name the other CRS's datum, as with +datum=WGS84 or an EPSG code"
         )
-        yield (
+        yield Message(
             f"the shift {own.binding.name!r} that a CRS carries (as {keys}, or in its WKT) was "
-            f"not applied; the points were transformed by {operation}: {cure}"
+            f"not applied; the points were transformed by {operation}: ",
+            cure,
         )
 
 

@@ -16,8 +16,6 @@ class Resources:
     proj_version: tuple[int, ...] = catalogue.PROJ_VERSION
     facts: dict[tuple[int, str], Any] = field(default_factory=dict)
     """Plain data: a triangulation, a deformation model, the text behind `+init`."""
-    doubts: list[str] = field(default_factory=list)
-    """Warnings about the pipeline's text, which assembling it has found."""
 
 
 class StepResources(NamedTuple):

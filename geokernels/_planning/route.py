@@ -10,7 +10,13 @@ from pyproj.datadir import get_data_dir
 
 from geokernels._engine.dispatch import Dispatcher, Served
 from geokernels._engine.kernel import Kernel, Runner
-from geokernels._errors import GeokernelsError, InputError, UnsupportedError, warn
+from geokernels._errors import (
+    GeokernelsError,
+    InputError,
+    UnsupportedError,
+    collected_warnings,
+    warn,
+)
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps.time_units import unit_of_epoch
 from geokernels._messages import Cure
@@ -36,16 +42,22 @@ class Plan:
     ) -> None:
         self._operation, self._ends = operation, ends
         self.tmerc, self.resources = tmerc, resources
+        self.warnings: list[Warning] = []
+        """Held back while the pipeline was made."""
 
     @cached_property
     def outcome(self) -> Pipeline | GeokernelsError:
         try:
-            if self._ends:
-                return plan(self._operation, *self._ends, self.tmerc, self.resources)
-            text = self._operation.pipeline
-            return in_degrees(assemble(text, tmerc=self.tmerc, resources=self.resources))
+            with collected_warnings() as held:
+                if self._ends:
+                    made = plan(self._operation, *self._ends, self.tmerc, self.resources)
+                else:
+                    text = self._operation.pipeline
+                    made = in_degrees(assemble(text, tmerc=self.tmerc, resources=self.resources))
         except GeokernelsError as error:
             return error
+        self.warnings = held
+        return made
 
     @property
     def pipeline(self) -> Pipeline:
@@ -97,16 +109,16 @@ class Route:
         return not self.pyproj and any(not isinstance(p.outcome, Pipeline) for p in self.plans)
 
     @cached_property
-    def _doubts(self) -> str:
+    def _warnings(self) -> list[Warning]:
         """The user's own parameters are in every operation, so the first that runs has them."""
         made = (each for each in self.plans if isinstance(each.outcome, Pipeline))
         first = None if self.pyproj else next(made, None)
-        return ". ".join(dict.fromkeys(first.resources.doubts)) if first else ""
+        return first.warnings if first else []
 
     def with_warning(self) -> "Route":
         """Itself, after a warning of any parameter that has no effect."""
-        if self._doubts:
-            warn(self._doubts)
+        for each in self._warnings:
+            warn(each)
         return self
 
     def check_takes_dates(self, inverse: bool) -> None:
@@ -193,9 +205,11 @@ def route_of(
     advisers = advisers_for(ends, operations, unavailable)
     unsupported = (each.outcome for each in plans if isinstance(each.outcome, UnsupportedError))
     if fallback and (reason := next(unsupported, None)):
-        way = ends if ends and unavailable is not None else operations[0].pipeline
+        definition = ends if ends and unavailable is not None else operations[0].pipeline
         marked = tuple(replace(each, fallback=True) for each in operations)
-        return Route(ends, marked, plans, advisers, pyproj_transformer(way, accuracy, reason))
+        return Route(
+            ends, marked, plans, advisers, pyproj_transformer(definition, accuracy, reason)
+        )
     if not any(isinstance(each.outcome, Pipeline) for each in plans):
         plans[0].pipeline  # noqa: B018 - raises its error
     return Route(ends, operations, plans, advisers)

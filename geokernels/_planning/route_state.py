@@ -5,6 +5,7 @@ from typing import Any
 from geokernels._errors import GeokernelsError
 from geokernels._kernels.core.cells import Box
 from geokernels._kernels.core.shift_grid import ShiftGrid
+from geokernels._messages import Message
 from geokernels._pickling import State
 from geokernels._planning.accuracy_warnings import Adviser
 from geokernels._planning.areas import Places
@@ -36,7 +37,10 @@ def state_of(route: Route) -> State:
         "tmerc": route.plans[0].tmerc,
         "plans": plans,
         "warnings": {
-            dimensions: {"doubts": adviser.doubts, "rivals": list(map(tuple, adviser.rivals))}
+            dimensions: {
+                "doubts": [each.state() for each in adviser.omissions],
+                "rivals": list(map(tuple, adviser.rivals)),
+            }
             for dimensions, adviser in route.advisers.items()
         },
         "places": {
@@ -68,7 +72,11 @@ def route_from(state: State) -> Route:
         if stored["error"]:
             plans[-1].outcome = stored["error"]
     advisers = {
-        dimensions: Adviser(operations, each["doubts"], [Unavailable(*r) for r in each["rivals"]])
+        dimensions: Adviser(
+            operations,
+            [*map(Message.from_state, each["doubts"])],
+            [Unavailable(*r) for r in each["rivals"]],
+        )
         for dimensions, each in state["warnings"].items()
     }
     places = {

@@ -37,8 +37,8 @@ def _checked(edges: Sequence[Any], period: float | None, latitude_first: bool) -
 def transformed_bounds(
     functions: RouteFunctions, edges: Sequence[Any], inverse: bool
 ) -> tuple[float, float, float, float]:
-    def carry(backward: bool, x: Any, y: Any) -> tuple[np.ndarray, ...]:
-        return functions.carry(backward, x, y, None, None, None, "nan", 1)
+    def move(backward: bool, x: Any, y: Any) -> tuple[np.ndarray, ...]:
+        return functions.transform(backward, x, y, None, None, None, "nan", 1)
 
     ends = functions.route.ends
     source, target = ends[:: -1 if inverse else 1] if ends else (None, None)
@@ -46,8 +46,8 @@ def transformed_bounds(
     units = [each.unit for each in functions.coordinates(inverse)[0][:2]] * 2
     edges = [*map(one_number, edges, Bounds._fields, units)]
     box = _checked(edges, period_of(source) if source else None, swaps[0])
-    forward = _with_longitude_first(partial(carry, inverse), *swaps)
-    backward = _with_longitude_first(partial(carry, not inverse), *swaps[::-1])
+    forward = _with_longitude_first(partial(move, inverse), *swaps)
+    backward = _with_longitude_first(partial(move, not inverse), *swaps[::-1])
     found = image_bounds(box, forward, backward, target, whole=True)
     if target and (period := period_of(target)) and found.east > period / 2 * (1 + 1e-12):
         found = found._replace(east=found.east - period)

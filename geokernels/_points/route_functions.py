@@ -27,7 +27,7 @@ class RouteFunctions:
         self._points: dict[tuple[bool, bool], PointRunner] = {}
         self._jitted: dict[tuple[bool, int], Any] = {}
 
-    def carry(
+    def transform(
         self,
         inverse: bool,
         x: Values,

@@ -153,7 +153,7 @@ class Transformer(Stored):
         x, y, z : float or array
             In the target's units; z only if it was given.
         """
-        return self._functions.carry(False, x, y, z, epoch, out, errors, threads)
+        return self._functions.transform(False, x, y, z, epoch, out, errors, threads)
 
     # fmt: off
     @overload
@@ -193,7 +193,7 @@ class Transformer(Stored):
         x, y, z : float or array
             In the source's units; z only if it was given.
         """
-        return self._functions.carry(True, x, y, z, epoch, out, errors, threads)
+        return self._functions.transform(True, x, y, z, epoch, out, errors, threads)
 
     def bounds(
         self, west: float, south: float, east: float, north: float, *, inverse: bool = False
@@ -391,7 +391,7 @@ def transform(
     transformer = Transformer(
         start, target, operation=operation, accuracy=accuracy, tmerc=tmerc, fallback=fallback
     )
-    return transformer._functions.carry(False, x, y, z, epoch, out, errors, threads)
+    return transformer._functions.transform(False, x, y, z, epoch, out, errors, threads)
 
 
 def coordinates_at_ends(transformer: Transformer) -> list[tuple[Quantity, ...]]:

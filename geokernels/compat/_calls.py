@@ -9,6 +9,7 @@ import pyproj
 from pyproj.enums import TransformDirection
 
 from geokernels.compat._containers import ByProj, Columns
+from geokernels.compat._pyproj_internals import geodesic_in_place, transform_in_place
 
 if TYPE_CHECKING:
     from geokernels.compat._substitute import Substitute
@@ -33,17 +34,15 @@ def proj_transform(
     radians: bool,
     errcheck: bool,
 ) -> ByProj:
-    """It goes below the methods that `install` replaces, so it cannot come back to us."""
-
     def by_proj(columns: Columns) -> None:
         z, time = columns[2] if has_z else None, columns[-1] if has_time else None
-        transformer._transformer._transform(*columns[:2], z, time, direction, radians, errcheck)
+        transform_in_place(transformer)(*columns[:2], z, time, direction, radians, errcheck)
 
     return by_proj
 
 
 def proj_geodesic(geod: pyproj.Geod, problem: str, radians: bool, backwards: bool) -> ByProj:
-    method = getattr(pyproj._geod.Geod, f"_{problem}")
+    method = geodesic_in_place(problem)
     return lambda columns: method(geod, *columns, radians, backwards)
 
 

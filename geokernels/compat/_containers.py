@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pyproj.utils import _convertback, _copytobuffer
+
+from geokernels.compat._pyproj_internals import from_buffer, to_buffer
 
 Given = TypeVar("Given", Any, float, list[float], tuple[float, ...], NDArray[Any])
 """The container of a call's coordinates and so of its results; Any for others and for mixtures."""
@@ -73,7 +74,7 @@ def through_columns(
     if inplace:
         return _in_place(given, solve, by_proj)
     # A plain array is only read, and needs no copy.
-    buffers = [_copytobuffer(each, type(each) is np.ndarray) for each in given]
+    buffers = [to_buffer(each, type(each) is np.ndarray) for each in given]
     columns = [np.frombuffer(buffer) for buffer, _ in buffers]
     found = []
     for (buffer, kind), column, result in zip(buffers, columns, solve(columns, by_proj)):  # noqa: B905
@@ -81,12 +82,12 @@ def through_columns(
             found.append(result if buffer.ndim == 1 else result.reshape(buffer.shape))
         else:
             column[:] = result
-            found.append(_convertback(kind, buffer))
+            found.append(from_buffer(kind, buffer))
     return tuple(found)
 
 
 def _in_place(given: Sequence[Any], solve: Solve, by_proj: ByProj) -> tuple[Any, ...]:
-    buffers = [_copytobuffer(each, True) for each in given]
+    buffers = [to_buffer(each, True) for each in given]
     columns = [np.frombuffer(buffer) for buffer, _ in buffers]
     overlap = any(np.may_share_memory(*pair) for pair in combinations(columns, 2))
     if overlap or not all(column.flags.writeable for column in columns):
@@ -94,4 +95,4 @@ def _in_place(given: Sequence[Any], solve: Solve, by_proj: ByProj) -> tuple[Any,
     else:
         for column, result in zip(columns, solve(columns, by_proj), strict=False):
             column[:] = result
-    return tuple(_convertback(kind, buffer) for buffer, kind in buffers)
+    return tuple(from_buffer(kind, buffer) for buffer, kind in buffers)

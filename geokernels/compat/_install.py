@@ -50,10 +50,10 @@ def _transform(original: Callable[..., Any]) -> Callable[..., Any]:
             and self.name != "noop"
             and _is_worth_planning(identity := identity_of(self), count_of(xx))
         ):
-            from geokernels.compat._plans import plan_for  # it imports Numba
+            from geokernels.compat._factory import factory_for  # it imports Numba
 
             form = zz is not None, tt is not None
-            if substitute := plan_for(identity).substitute(inverse, *form, bool(radians)):
+            if substitute := factory_for(identity).substitute(inverse, *form, bool(radians)):
                 by_proj = _calls.proj_transform(self, *form, direction, radians, errcheck)
                 given = xx, yy, *(each for each in (zz, tt) if each is not None)
                 return through_columns(given, inplace, substitute.solve, by_proj)

@@ -9,7 +9,6 @@ import numpy as np
 import pyproj
 from numpy.typing import ArrayLike
 from pyproj.proj import Factors
-from pyproj.utils import _convertback, _copytobuffer
 
 import geokernels as gk
 from geokernels._errors import collected_warnings
@@ -17,6 +16,7 @@ from geokernels._types import CRSLike
 from geokernels.compat import _sizes
 from geokernels.compat._calls import FORWARD, INVERSE
 from geokernels.compat._containers import Given, count_of
+from geokernels.compat._pyproj_internals import from_buffer, to_buffer
 from geokernels.compat._transformer import Transformer
 
 _FACTOR_SAMPLE = 64
@@ -50,7 +50,7 @@ class Proj(Transformer, pyproj.Proj):
         **kwargs: Any,
     ) -> None:
         pyproj.Proj.__init__(self, projparams, preserve_units, **kwargs)
-        self._allowing(fallback)
+        self._unless_refused(fallback)
 
     def __call__(
         self,
@@ -115,9 +115,9 @@ class Proj(Transformer, pyproj.Proj):
             Scales, angles and derivatives.
         """
         theirs = super().get_factors
-        if count_of(longitude) < _sizes.LARGE_CALL or not self._plan.is_ours:
+        if count_of(longitude) < _sizes.LARGE_CALL or not self._factory.is_ours:
             return theirs(longitude, latitude, radians, errcheck)
-        (lons, kind), (lats, _) = _copytobuffer(longitude), _copytobuffer(latitude)
+        (lons, kind), (lats, _) = to_buffer(longitude), to_buffer(latitude)
         lon, lat = np.frombuffer(lons), np.frombuffer(lats)
         found = self._exact_factors(*(np.degrees(each) if radians else each for each in (lon, lat)))
         if found is None:
@@ -131,7 +131,7 @@ class Proj(Transformer, pyproj.Proj):
         results = [copy.copy(lons) for _ in found]
         for result, column in zip(results, found, strict=True):
             np.frombuffer(result)[:] = column
-        return Factors(*(_convertback(kind, result) for result in results))
+        return Factors(*(from_buffer(kind, result) for result in results))
 
     def _exact_factors(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray | None:
         from geokernels.compat._definitions import bare_projection

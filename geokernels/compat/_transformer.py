@@ -28,22 +28,15 @@ from geokernels.compat._containers import (
     through_columns,
 )
 from geokernels.compat._identity import identity_of
+from geokernels.compat._pyproj_internals import as_class, crs_arguments
 
 if TYPE_CHECKING:
-    from geokernels.compat._plans import Plan
+    from geokernels.compat._factory import SubstituteFactory
     from geokernels.compat._substitute import Substitute
 
 _DIRECTIONS = TransformDirection.FORWARD, TransformDirection.INVERSE
 Form = tuple[bool, bool, bool, bool]
 """Of a call: whether it is inverse, has z, has a time, and is in radians."""
-
-
-def _adopted(cls: type, made: pyproj.Transformer) -> Any:
-    """The same transformer, without asking PROJ for it again, in another class."""
-    adopted: Any = object.__new__(cls)
-    own = ("_local", "_transformer_maker", "crs", "srs")
-    vars(adopted).update({name: value for name, value in vars(made).items() if name in own})
-    return adopted
 
 
 class Transformer(Stored, pyproj.Transformer):
@@ -57,18 +50,18 @@ class Transformer(Stored, pyproj.Transformer):
     """Of the last call, if PROJ may not have seen it."""
 
     @cached_property
-    def _plan(self) -> Plan:
-        from geokernels.compat._plans import plan_for  # it imports Numba
+    def _factory(self) -> SubstituteFactory:
+        from geokernels.compat._factory import factory_for  # it imports Numba
 
-        return plan_for(identity_of(self))
+        return factory_for(identity_of(self))
 
     @cached_property
     def _substitutes(self) -> dict[Form, Substitute | None]:
         return {}
 
-    def _allowing(self, fallback: bool) -> Any:
-        if not fallback and self._plan.refusal:
-            raise ProjError(self._plan.refusal)
+    def _unless_refused(self, fallback: bool) -> Any:
+        if not fallback and self._factory.refusal:
+            raise ProjError(self._factory.refusal)
         return self
 
     @staticmethod
@@ -117,7 +110,7 @@ class Transformer(Stored, pyproj.Transformer):
             crs_from, crs_to, always_xy, area_of_interest, authority, accuracy, allow_ballpark,
             force_over, only_best,
         )  # fmt: skip
-        return _adopted(Transformer, made)._allowing(fallback)
+        return as_class(Transformer, made)._unless_refused(fallback)
 
     @staticmethod
     def from_pipeline(
@@ -142,7 +135,7 @@ class Transformer(Stored, pyproj.Transformer):
         """
         newer: Any = {"always_xy": True} if always_xy else {}
         made = pyproj.Transformer.from_pipeline(proj_pipeline, **newer)
-        return _adopted(Transformer, made)._allowing(fallback)
+        return as_class(Transformer, made)._unless_refused(fallback)
 
     @staticmethod
     def from_proj(
@@ -168,7 +161,7 @@ class Transformer(Stored, pyproj.Transformer):
             The transformation.
         """
         made = pyproj.Transformer.from_proj(proj_from, proj_to, always_xy, area_of_interest)
-        return _adopted(Transformer, made)
+        return as_class(Transformer, made)
 
     @property
     def operations(self) -> tuple[gk.Operation, ...]:  # type: ignore[override]
@@ -176,30 +169,32 @@ class Transformer(Stored, pyproj.Transformer):
         attribute, the steps of one operation, is `pyproj.Transformer.operations.fget(t)`."""
         from geokernels._planning.operations import entry_of, operation_of
 
-        maker: Any = self._transformer_maker
-        is_steered = hasattr(maker, "crs_from") and (
-            maker.area_of_interest
-            or maker.authority
-            or maker.only_best
-            or maker.force_over
-            or maker.allow_ballpark is False
+        arguments = crs_arguments(self)
+        is_steered = arguments and (
+            arguments.area_of_interest
+            or arguments.authority
+            or arguments.only_best
+            or arguments.force_over
+            or arguments.allow_ballpark is False
         )
         try:
             with collected_warnings():
-                if hasattr(maker, "crs_from") and not is_steered:
-                    accuracy = None if maker.accuracy is None else float(maker.accuracy)
-                    pair = maker.crs_from.decode(), maker.crs_to.decode()
+                if arguments and not is_steered:
+                    accuracy = None if arguments.accuracy is None else float(arguments.accuracy)
+                    pair = arguments.crs_from.decode(), arguments.crs_to.decode()
                     found = gk.Transformer(*pair, accuracy=accuracy, fallback=True).operations
                 else:
-                    definition = getattr(self._plan.way, "definition", "")
+                    definition = getattr(self._factory.planned, "definition", "")
                     found = gk.Transformer.from_pipeline(definition).operations
         except gk.GeokernelsError:
             found = (operation_of(entry_of(self)),)
-        return tuple(dataclasses.replace(each, fallback=not self._plan.is_ours) for each in found)
+        return tuple(
+            dataclasses.replace(each, fallback=not self._factory.is_ours) for each in found
+        )
 
     def _state(self) -> State:
         kind = pyproj.Proj if isinstance(self, pyproj.Proj) else pyproj.Transformer
-        return {"pyproj": _adopted(kind, self)}
+        return {"pyproj": as_class(kind, self)}
 
     def _set_state(self, state: State) -> None:
         vars(self).update(vars(state["pyproj"]))
@@ -292,7 +287,7 @@ class Transformer(Stored, pyproj.Transformer):
 
     def _first_call(self, form: Form, given: Any, errcheck: bool, inplace: bool) -> Any:
         """PROJ checks it: a shared plan may be older than a grid that this transformer has."""
-        substitute = None if self.name == "noop" else self._plan.substitute(*form)
+        substitute = None if self.name == "noop" else self._factory.substitute(*form)
         self._substitutes[form] = substitute
         if substitute:
             given = as_floats(given) or given
@@ -335,7 +330,7 @@ class Transformer(Stored, pyproj.Transformer):
         """
         if last := self._last_points:
             self._by_pyproj(*last, errcheck=False, inplace=False)
-        return _adopted(_Listed, super().get_last_used_operation())
+        return as_class(_Listed, super().get_last_used_operation())
 
 
 class _Listed(Transformer):
@@ -349,7 +344,7 @@ class TransformerGroup(pyproj.transformer.TransformerGroup):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.transformers[:] = [_adopted(_Listed, each) for each in self.transformers]
+        self.transformers[:] = [as_class(_Listed, each) for each in self.transformers]
 
 
 @documented

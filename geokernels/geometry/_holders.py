@@ -153,11 +153,11 @@ def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None)
     """Raise as `errors` asks, or else warn of the `outcome`, if there is one to tell."""
     if not (count := np.count_nonzero(failed)):
         return
-    told = (
+    summary = (
         f"{count} of {failed.size} geometries have a vertex with no result (not finite, outside "
         f"the domain, or no convergence); the first is at index {failed.argmax()}"
     )
     if errors == "raise":
-        raise DomainError(told, Cure(". Use {errors} to carry on without them", errors="nan"))
+        raise DomainError(summary, Cure(". Use {errors} to carry on without them", errors="nan"))
     if outcome:
-        warn(f"{told}. {outcome}", category=UserWarning)
+        warn(f"{summary}. {outcome}", category=UserWarning)

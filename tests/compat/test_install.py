@@ -21,7 +21,7 @@ from versus_pyproj import scatter
 
 import geokernels as gk
 from geokernels import compat
-from geokernels.compat import _agreement, _install, _plans, _sizes
+from geokernels.compat import _agreement, _factory, _install, _sizes
 
 COUNT = 5000
 LON, LAT = scatter(5, 45, 12, 55, COUNT)
@@ -79,11 +79,11 @@ def test_objects_from_before_run_on_our_kernels(request, served):
 def test_equal_transformers_share_a_plan_once_their_work_repays_it(installed, served, monkeypatch):
     monkeypatch.setattr(_sizes, "WORTH_PLANNING", 3 * COUNT)
     _install._points_so_far.clear()
-    _plans.plan_for.cache_clear()
+    _factory.factory_for.cache_clear()
     for _ in range(5):
         pyproj.Transformer.from_crs(4326, 32633).transform(LAT, LON)
         pyproj.Transformer.from_crs(4326, 32634).transform(LAT[:50], LON[:50])
-    assert (len(served), _plans.plan_for.cache_info().misses) == (3, 1)
+    assert (len(served), _factory.factory_for.cache_info().misses) == (3, 1)
 
 
 def test_proj_answers_for_bad_points_and_raises_its_own_errors(installed, served):

@@ -1,7 +1,7 @@
 """One of every picklable public object, and what each answers.
 
 Run with a release on the path, this writes that release's pickles and answers to a zip file:
-python tests/pickles/samples.py tests/pickles/format_1.zip
+python tests/pickles/samples.py tests/pickles/format_2.zip
 """
 
 import contextlib

@@ -185,3 +185,24 @@ def test_proj_network_changes_nothing_and_asks_for_nothing(tmp_path):
             server.shutdown()
     assert on == ["True", *off[1:-1], "True"]
     assert not requests
+
+
+def test_the_option_that_cures_an_omission_is_data_also_after_pickling():
+    bound = BoundCRS(pyproj.CRS(23031), pyproj.CRS(32631), CoordinateOperation.from_epsg(1133))
+    made = gk.Transformer(bound, 32631)
+    stored = pickle.dumps(made)
+    assert b"Message" not in stored
+    for transformer in (made, pickle.loads(stored)):
+        with pytest.warns(gk.AccuracyWarning, match="pin an operation with operation=") as caught:
+            transformer.forward(570000.0, 7230000.0)
+        assert [each.message.options for each in caught] == [{"operation": None}]
+
+
+def test_idle_parameters_make_one_warning_for_each_transformer_and_none_for_its_pickle():
+    for _ in range(2):  # the second comes from the cache
+        with pytest.warns(
+            gk.AccuracyWarning, match="lat_1=3 has no effect.*lat_2=4 has no effect"
+        ) as caught:
+            made = gk.Transformer(4326, "+proj=hammer +lon_0=3 +lat_1=3 +lat_2=4 +datum=WGS84")
+        assert [each.filename for each in caught] == [__file__]
+    assert pickle.loads(pickle.dumps(made)).forward(3.0, 0.0) == (0.0, 0.0)

@@ -266,7 +266,7 @@ def test_epochs_that_a_pipeline_cannot_take():
     text = f"+proj=pipeline +step +proj=unitconvert +t_in=yyyymmdd +t_out=decimalyear {DRIFT}"
     by_digits = gk.Transformer.from_pipeline(text)
     assert np.isnan(by_digits.forward(1, 2, 3, epoch=20230229)).all()
-    with pytest.raises(gk.InputError, match="numbers in yyyymmdd"):
+    with pytest.raises(gk.InputError, match="in yyyymmdd: give epoch= numbers"):
         by_digits.forward(1, 2, 3, epoch=date(2020, 1, 1))
     with pytest.raises(gk.InputError, match="pass epoch="):
         gk.Transformer.from_pipeline("+proj=axisswap +order=4,2,3,1").forward(1, 2, 3)

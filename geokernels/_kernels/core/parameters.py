@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 
-from geokernels._errors import CRSError
+from geokernels._errors import CRSError, warn
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 
 _NUMBER = r"([0-9]+\.?[0-9]*|\.[0-9]+)"
@@ -52,8 +52,6 @@ class Parameters:
         self.name, self.spheroid = name, spheroid
         self._values = dict(values)
         self._read: set[str] = set()
-        self.doubts: list[str] = []
-        """Sentences for a warning: what was taken otherwise than its writer may think."""
 
     def __str__(self) -> str:
         return " ".join([f"+proj={self.name}", *map(self.spelt, self._values)])
@@ -66,8 +64,9 @@ class Parameters:
             text = '"' + text.replace('"', '""') + '"'
         return f"+{key}" if text is None else f"+{key}={text}"
 
-    def doubt(self, sentence: str) -> None:
-        self.doubts.append(f"+proj={self.name}: {sentence}")
+    def warn(self, sentence: str) -> None:
+        """Of a parameter that is taken otherwise than its writer may think."""
+        warn(f"+proj={self.name}: {sentence}")
 
     def impossible(self, reason: str) -> CRSError:
         return CRSError(f"+proj={self.name}: {reason}")
@@ -140,14 +139,14 @@ class Parameters:
         """A value that the projection decides. As in PROJ, the parameter cannot change it."""
         given = self.degrees(key, value)
         if abs(given - value) > within and given != _NEUTRAL.get(key):
-            self.doubt(f"+{key} is fixed at {value:.12g}, so {self.spelt(key)} has no effect")
+            self.warn(f"+{key} is fixed at {value:.12g}, so {self.spelt(key)} has no effect")
         return value
 
     def fixed_spheroid(self, own: Spheroid, name: str) -> Spheroid:
         """The only ellipsoid that a national grid is defined on."""
         same = abs(self.spheroid.a - own.a) < 1e-2 and abs(self.spheroid.f - own.f) < 1e-8
         if not same and any(key in self for key in ("ellps", "datum", "a", "R")):
-            self.doubt(f"it is defined on +ellps={name} only, so another ellipsoid has no effect")
+            self.warn(f"it is defined on +ellps={name} only, so another ellipsoid has no effect")
         return own
 
     def is_read(self, key: str) -> bool:

@@ -18,7 +18,7 @@ def _listed(parameters: Parameters, key: str, count: int) -> tuple[float, ...]:
     if len(values := parameters.numbers(key)) < count:
         raise parameters.impossible(f"+{key} needs {count} numbers, and has {len(values)}")
     if len(values) > count:
-        parameters.doubt(f"only the first {count} numbers of +{key} count")
+        parameters.warn(f"only the first {count} numbers of +{key} count")
     return values[:count]
 
 

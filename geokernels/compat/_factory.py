@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property, lru_cache
+from typing import Any
 
 import pyproj
 from pyproj.exceptions import ProjError
@@ -15,7 +16,6 @@ from geokernels._kernels.steps import inverted
 from geokernels._kernels.steps.rotated_pole import RotatedPole
 from geokernels._planning.assemble import assemble, in_degrees
 from geokernels._planning.operations import listing
-from geokernels._planning.resources import Resources
 from geokernels._planning.route import Route, route
 from geokernels._planning.system import system
 from geokernels._proj_string import grid_entries
@@ -34,13 +34,14 @@ class _OneOperation:
     def __init__(self, definition: str) -> None:
         is_crs = "pipeline" not in definition and re.search("towgs84|nadgrids", definition)
         self.definition = as_pipeline(definition) if is_crs else definition
-        bare = assemble(self.definition, resources=(resources := Resources()))
+        with collected_warnings() as warnings:
+            bare = assemble(self.definition)
         self.pipeline = in_degrees(bare)
         self.ends = start_of(self.pipeline), start_of(self.pipeline.reversed())
         # pyproj takes the rotated side for plain numbers, and converts nothing there.
         outermost = [*map(inverted, bare.steps[:1]), *bare.steps[-1:]]
         self.differs = any(isinstance(step, RotatedPole) for step in outermost)
-        self.differs |= bool(resources.doubts)  # PROJ may not ignore a parameter in both directions
+        self.differs |= bool(warnings)  # PROJ may not ignore a parameter in both directions
 
     def would_download(self) -> bool:
         names = (entry.lstrip("@") for entry in grid_entries(self.definition))
@@ -55,16 +56,16 @@ class _OneOperation:
 class _Choice:
     """PROJ chooses for each point."""
 
-    def __init__(self, maker: pyproj.transformer.TransformerFromCRS) -> None:
-        names = [name for name in _STEERING if getattr(maker, name)]
-        if names := names + ["allow_ballpark"] * (maker.allow_ballpark is False):
+    def __init__(self, arguments: Any) -> None:
+        names = [name for name in _STEERING if getattr(arguments, name)]
+        if names := names + ["allow_ballpark"] * (arguments.allow_ballpark is False):
             by = " and ".join(names)
             raise UnsupportedError(f"geokernels cannot choose among operations by {by}")
-        pair = [pyproj.CRS(text.decode()) for text in (maker.crs_from, maker.crs_to)]
+        pair = [pyproj.CRS(text.decode()) for text in (arguments.crs_from, arguments.crs_to)]
         self._systems = system(pair[0]), system(pair[1])
-        accuracy = None if maker.accuracy is None else float(maker.accuracy)
+        accuracy = None if arguments.accuracy is None else float(arguments.accuracy)
         self.route: Route = route(*self._systems, accuracy=accuracy)
-        self.ends = crs_end(pair[0], maker.always_xy), crs_end(pair[1], maker.always_xy)
+        self.ends = crs_end(pair[0], arguments.always_xy), crs_end(pair[1], arguments.always_xy)
         outcomes = (plan.outcome for plan in self.route.plans)
         self.pipeline = next(each for each in outcomes if isinstance(each, Pipeline))
 
@@ -88,23 +89,23 @@ def _kernel(pipeline: Pipeline, inverse: bool, dimensions: int, inputs: int) -> 
     return Kernel(formula, dimensions, inputs=inputs)
 
 
-class Plan:
-    """Shared among equal transformers."""
+class SubstituteFactory:
+    """Makes a substitute for each form of call. Shared among equal transformers."""
 
     def __init__(self, identity: Identity) -> None:
         self._has_network = identity.has_network
         self._substitutes: dict[tuple[bool, bool, bool, bool], Substitute | None] = {}
-        self.way: _OneOperation | _Choice | None = None
+        self.planned: _OneOperation | _Choice | None = None
         self.refusal = ""
         """Why our kernels cannot run it."""
         try:
             with collected_warnings():
-                if identity.maker and identity.maker.force_over:
+                if identity.arguments and identity.arguments.force_over:
                     raise UnsupportedError("geokernels has no force_over")
                 if identity.definition:
-                    self.way = _OneOperation(identity.definition)
-                elif identity.maker:
-                    self.way = _Choice(identity.maker)
+                    self.planned = _OneOperation(identity.definition)
+                elif identity.arguments:
+                    self.planned = _Choice(identity.arguments)
                 else:
                     raise UnsupportedError("PROJ has no definition of this operation")
         except (GeokernelsError, ProjError) as error:
@@ -112,14 +113,16 @@ class Plan:
 
     @cached_property
     def is_ours(self) -> bool:
-        return self.way is not None and not (self._has_network and self.way.would_download())
+        return self.planned is not None and not (
+            self._has_network and self.planned.would_download()
+        )
 
     def runner(self, inverse: bool, dimensions: int, has_time: bool) -> Runner | None:
-        if not (self.way and self.is_ours):
+        if not (self.planned and self.is_ours):
             return None
-        if not can_agree(self.way.pipeline.reversed() if inverse else self.way.pipeline):
+        if not can_agree(self.planned.pipeline.reversed() if inverse else self.planned.pipeline):
             return None
-        return self.way.runner(inverse, dimensions, dimensions + has_time)
+        return self.planned.runner(inverse, dimensions, dimensions + has_time)
 
     def substitute(
         self, inverse: bool, has_z: bool, has_time: bool, radians: bool
@@ -136,15 +139,17 @@ class Plan:
     def _substitute(
         self, inverse: bool, has_z: bool, has_time: bool, radians: bool
     ) -> Substitute | None:
-        way, dimensions = self.way, 2 + has_z
-        if way is None or (runner := self.runner(inverse, dimensions, has_time)) is None:
+        planned, dimensions = self.planned, 2 + has_z
+        if planned is None or (runner := self.runner(inverse, dimensions, has_time)) is None:
             return None
-        ends: tuple[End, End] = way.ends[::-1] if inverse else way.ends
-        level = TOLERANCE / metres_per_unit(way.pipeline.reversed() if inverse else way.pipeline)
+        ends: tuple[End, End] = planned.ends[::-1] if inverse else planned.ends
+        level = TOLERANCE / metres_per_unit(
+            planned.pipeline.reversed() if inverse else planned.pipeline
+        )
         tolerances = (level, level, TOLERANCE)[:dimensions]
         return Substitute(
             runner, dimensions + has_time, tolerances, ends, radians=radians, keeps_time=has_time
         )
 
 
-plan_for = lru_cache(maxsize=256)(Plan)
+factory_for = lru_cache(maxsize=256)(SubstituteFactory)

@@ -18,10 +18,10 @@ _OF_EVERY_STEP = frozenset(
 def ignored(parameters: Parameters, resources: StepResources) -> list[str]:
     """The keys that have no effect, here as in PROJ. Raises for one that has an effect there."""
     unread = parameters.unread()
-    if doubtful := [key for key in unread if key not in _OF_EVERY_STEP]:
-        used = resources.fact("read by PROJ", lambda: _read_by_proj(parameters, doubtful))
+    if particular := [key for key in unread if key not in _OF_EVERY_STEP]:
+        used = resources.fact("read by PROJ", lambda: _read_by_proj(parameters, particular))
         for key in used:
-            if key in doubtful:
+            if key in particular:
                 raise UnsupportedError(
                     f"+proj={parameters.name} does not support the parameter "
                     f"{parameters.spelt(key)}"

@@ -1,10 +1,10 @@
 """Checks on a pipeline as a whole: that its steps fit together, and its parameters have a use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from geokernels._errors import CRSError, UnsupportedError
+from geokernels._errors import CRSError, UnsupportedError, warn
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._planning.step_options import Space
 from geokernels._proj_string import StepText
@@ -35,12 +35,12 @@ class BuiltStep(NamedTuple):
     """Its parameters without effect, each as it is spelt."""
 
 
-def doubts_about(built: Sequence[BuiltStep]) -> list[str]:
-    """Sentences for a warning. Raises for a pipeline that cannot be run as PROJ would."""
-    mismatches = list(_mismatches(built))
+def check_steps(built: Sequence[BuiltStep]) -> None:
+    """Raises for a pipeline that cannot be run as PROJ would, and warns of lesser faults."""
+    _check_neighbours(built)
     for number in range(len(built)):
         _refuse_borrowed_effects(built, number)
-    return [*mismatches, *_without_effect(built)]
+    _warn_of_unused(built)
 
 
 def _refuse_borrowed_effects(built: Sequence[BuiltStep], number: int) -> None:
@@ -66,7 +66,7 @@ def _refuse_borrowed_effects(built: Sequence[BuiltStep], number: int) -> None:
         )
 
 
-def _mismatches(built: Sequence[BuiltStep]) -> Iterator[str]:
+def _check_neighbours(built: Sequence[BuiltStep]) -> None:
     """Raises where a step cannot take what the one before gives."""
     telling = [(n, each) for n, each in enumerate(built, 1) if {each.takes, each.gives} != {"any"}]
     for (first, one), (second, other) in pairwise(telling):
@@ -78,15 +78,15 @@ def _mismatches(built: Sequence[BuiltStep]) -> Iterator[str]:
         )
         # A similarity means something in any Cartesian system.
         if spaces == {"plane", "geocentric"} and "helmert" in (one.text.name, other.text.name):
-            yield f"{sentence}, which PROJ would refuse"
+            warn(f"{sentence}, which PROJ would refuse")
         else:
             raise CRSError(f"the pipeline is impossible: {sentence}. Is a step or an +inv missing?")
 
 
-def _without_effect(built: Sequence[BuiltStep]) -> Iterator[str]:
+def _warn_of_unused(built: Sequence[BuiltStep]) -> None:
     for each in built:
         for key, spelt in each.ignored.items():
             if key not in each.text.shared:
-                yield f"{spelt} has no effect on +proj={each.text.name}, here as in PROJ"
+                warn(f"{spelt} has no effect on +proj={each.text.name}, here as in PROJ")
             elif all(key in other.ignored for other in built if key in other.text.shared):
-                yield f"{spelt} has no effect on any step of the pipeline, here as in PROJ"
+                warn(f"{spelt} has no effect on any step of the pipeline, here as in PROJ")
