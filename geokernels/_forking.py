@@ -1,4 +1,4 @@
-"""Make `os.fork` safe while other threads import or compile for us.
+"""Make `os.fork` safe while other threads import, compile or search PROJ's database for us.
 
 A child has only the thread that forked, so a lock that another held would never be released, and
 what it guarded would be half made. A fork therefore waits for such work to end.

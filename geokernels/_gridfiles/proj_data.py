@@ -2,12 +2,19 @@
 
 import os
 import sqlite3
+import threading
 from contextlib import closing
 from functools import lru_cache
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
 from pyproj.datadir import get_data_dir, get_user_data_dir
+
+from geokernels._forking import hold_during_forks
+
+database_lock = threading.RLock()
+"""For searches that release the GIL: a child forked during one would wait for SQLite for ever."""
+hold_during_forks(database_lock)
 
 
 def data_folders() -> list[Path]:
@@ -26,7 +33,8 @@ def read_only_uri(path: PurePath) -> str:
 
 @lru_cache(maxsize=1024)
 def _column(database: Path, query: str, value: str) -> tuple[str, ...]:
-    with closing(sqlite3.connect(read_only_uri(database.resolve()), uri=True)) as connection:
+    address = read_only_uri(database.resolve())
+    with database_lock, closing(sqlite3.connect(address, uri=True)) as connection:
         return tuple(str(row[0]) for row in connection.execute(query, {"value": value}) if row[0])
 
 

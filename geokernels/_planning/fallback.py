@@ -8,6 +8,7 @@ import pyproj
 from geokernels._engine.kernel import Columns, NumpyRunner
 from geokernels._errors import UnsupportedError
 from geokernels._formula.control import notice_bit
+from geokernels._gridfiles.proj_data import database_lock
 from geokernels._messages import Message
 from geokernels._planning.system import System, proj_reason
 
@@ -20,7 +21,8 @@ def pyproj_transformer(
         if isinstance(definition, str):
             return pyproj.Transformer.from_pipeline(definition)
         source, target = (end.crs for end in definition)
-        return pyproj.Transformer.from_crs(source, target, always_xy=True, accuracy=accuracy)
+        with database_lock:
+            return pyproj.Transformer.from_crs(source, target, always_xy=True, accuracy=accuracy)
     except pyproj.exceptions.ProjError as error:
         raise UnsupportedError(reason, f"; nor can pyproj run it: {proj_reason(error)}") from None
 

@@ -88,6 +88,31 @@ def test_a_fork_while_another_thread_imports_compiles_or_holds_a_lock():
 
 
 @pytest.mark.slow
+@needs_fork
+def test_a_fork_waits_while_another_thread_searches_projs_database():
+    """SQLite's locks are held for moments, so the child looks for the search instead."""
+    script = """
+        from geokernels._planning import operations
+
+        def search(*ends):
+            begun.set()
+            time.sleep(0.2)
+            found = real_search(*ends)
+            ended.set()
+            return found
+
+        def in_the_child():
+            return ended.is_set() and gk.transform(15.0, 45.0, source=4326, target=32633)[0]
+
+        utm()
+        begun, ended = threading.Event(), threading.Event()
+        real_search, operations._search = operations._search, search
+        fork_during(lambda: gk.Transformer(4326, 26710), begun.is_set, in_the_child)
+    """
+    assert printed(FORK, script) == ["0"]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("is_first_call", [True, False])
 def test_large_calls_after_the_main_thread_has_ended_and_at_exit(is_first_call):
     script = f"""

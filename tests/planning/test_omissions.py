@@ -200,9 +200,8 @@ def test_the_option_that_cures_an_omission_is_data_also_after_pickling():
 
 def test_idle_parameters_make_one_warning_for_each_transformer_and_none_for_its_pickle():
     for _ in range(2):  # the second comes from the cache
-        with pytest.warns(
-            gk.AccuracyWarning, match="lat_1=3 has no effect.*lat_2=4 has no effect"
-        ) as caught:
-            made = gk.Transformer(4326, "+proj=hammer +lon_0=3 +lat_1=3 +lat_2=4 +datum=WGS84")
+        with pytest.warns(gk.AccuracyWarning, match="another ellipsoid.*lon_0=3 has no") as caught:
+            made = gk.Transformer(4326, "+proj=nzmg +lon_0=3 +ellps=GRS80")
         assert [each.filename for each in caught] == [__file__]
-    assert pickle.loads(pickle.dumps(made)).forward(3.0, 0.0) == (0.0, 0.0)
+    origin = pickle.loads(pickle.dumps(made)).forward(173.0, -41.0)
+    assert origin == pytest.approx((2_510_000, 6_023_150), rel=0, abs=1e-3)
