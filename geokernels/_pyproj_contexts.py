@@ -22,7 +22,7 @@ def _owner(local: threading.local) -> Any:
 
 def _set_owner(local: threading.local, owner: Any) -> None:
     vars(local)[_NAME] = owner
-    if owner and isinstance(threading.current_thread(), threading._DummyThread):  # type: ignore[attr-defined]
+    if owner and isinstance(threading.current_thread(), threading._DummyThread):
         _owners[threading.get_ident()] = owner
 
 

@@ -46,9 +46,8 @@ class Adviser:
         missed = [
             (r, number) for number, r in served if r >= 0 and self._outdoes(self.rivals[r], number)
         ]
-        sentences: list[str] = [
-            self.omissions[number] for number, _ in served if self.omissions[number]
-        ][:1]
+        omitted = [self.omissions[number] for number, _ in served if self.omissions[number]]
+        sentences: list[str] = [*omitted[:1]]
         if missed:
             rival, number = min(missed)
             if not self.omissions[number]:
