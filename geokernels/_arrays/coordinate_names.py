@@ -54,12 +54,12 @@ def _candidates(
     variables = {name: variable for name, variable in variables.items() if name not in bounds}
     role = kind, meant = _role(source, axis)
     unclaimed = {n: v for n, v in variables.items() if "standard_name" not in v.attrs}
-    stated = {n: stated_role(v) for n, v in variables.items()}
     by_name = {n: named_role(n, v) for n, v in variables.items()}
 
     def named(certainty: Certainty) -> list[Hashable]:
         names = (n for n in variables if by_name[n] == (*role, certainty))
-        return [n for n in names if certainty == Certainty.USUAL or stated[n] in (None, role)]
+        is_usual = certainty == Certainty.USUAL
+        return [n for n in names if is_usual or stated_role(variables[n]) in (None, role)]
 
     standard_names = getattr(STANDARD_NAMES[kind], meant)
     evidence = [
@@ -90,7 +90,8 @@ def _candidates(
         }
         yield [n for n in named(Certainty.POSSIBLE) if stem_of(n) in twins]
         # Early rioxarray gave x and y the standard names of a projection in every CRS.
-        yield [n for n in plain if stated[n] == ("projected", axis) and _is_angle(variables[n])]
+        plain = [n for n in plain if stated_role(variables[n]) == ("projected", axis)]
+        yield [n for n in plain if _is_angle(variables[n])]
 
 
 def _is_angle(variable: xr.Variable) -> bool:

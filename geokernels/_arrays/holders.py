@@ -193,7 +193,7 @@ def _described(held: Contents, attributes: Mapping[Any, Any], name: str) -> Cont
 
 
 def _without_marks(array: np.ndarray, marks: np.ndarray) -> np.ndarray:
-    gaps = np.isin(array, marks)
+    gaps = array == marks[0] if len(marks) == 1 else np.isin(array, marks)
     if array.dtype.kind == "f" and not gaps.any():
         return array
     blanked = np.where(gaps, np.nan, array)

@@ -21,6 +21,7 @@ from geokernels._distortion.elevation import above_ellipsoid
 from geokernels._distortion.map_model import MapModel
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._gridfiles import vertical_grid
+from geokernels._labels.coordinates import bounds_name
 from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, horizontal, is_same, system
 
@@ -150,7 +151,7 @@ def _only_raster(dataset: xr.Dataset) -> xr.DataArray:
     """With the grid mapping, which a file may hold among the data."""
     mappings = [name for name in georeference.all_mappings(dataset) if name in dataset.data_vars]
     dataset = dataset.set_coords(mappings)
-    bounds = {v.attrs.get("bounds") or v.encoding.get("bounds") for v in dataset.coords.values()}
+    bounds = {bounds_name(v) for v in dataset.coords.values()}
     names = [n for n, v in dataset.data_vars.items() if v.ndim > 1 and n not in bounds]
     if len(names) != 1:
         listed = ", ".join(map(str, names)) or "none"

@@ -37,6 +37,7 @@ from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError
 from geokernels._extras import require
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._labels.coordinates import bounds_name
 from geokernels._planning.system import System, is_same
 from geokernels._points.to_crs import chunks_of
 from geokernels._raster.grids.axis import Axis
@@ -256,7 +257,7 @@ def _cells(grid: Grid, owner: xr.DataArray | xr.Dataset | None) -> tuple[np.ndar
 
     def edges(axis: Axis, dim: Hashable, quantity: Quantity) -> np.ndarray:
         label = labels.get(dim)
-        name = label is not None and (label.attrs.get("bounds") or label.encoding.get("bounds"))
+        name = label is not None and bounds_name(label)
         if label is not None and name in variables and variables[name].shape == (axis.size, 2):
             ends, scale = read_values(variables[name], quantity, label.attrs.get("units"))
             return np.asarray(ends, np.float64) * scale

@@ -170,5 +170,5 @@ def stem_of(name: Hashable) -> str:
     return re.sub("longitude|latitude|long|lon|lng|lat|lam|phi", "", str(name).lower())
 
 
-def bounds_name(variable: xr.Variable) -> Hashable | None:
+def bounds_name(variable: xr.Variable | xr.DataArray) -> Hashable | None:
     return variable.attrs.get("bounds") or variable.encoding.get("bounds")

@@ -114,10 +114,10 @@ def to_crs(
     if isinstance(epoch, str) and epoch in georeference.variables_of(obj):
         epoch = obj[epoch]
     transformer = Transformer(source, target, operation=operation, **options)
-    arrays = [bare(obj[name]) for name in old[:2]]
-    arrays += [
-        bare(xr.DataArray(with_unwritten_declared(obj[z].variable), name=z)) for z in old[2:]
-    ]
+    variables = georeference.variables_of(obj)
+    given = [variables[name] for name in old]
+    given[2:] = map(with_unwritten_declared, given[2:])
+    arrays = map(_unlabelled, given, old)
     moved = transformer.forward(*arrays, epoch=bare(epoch), **running)
 
     new: list[Hashable] = [quantity.name for quantity in coordinates_of(target)[:2]]
@@ -131,13 +131,13 @@ def to_crs(
         )
     keep_lonlat: bool = share_lonlat(source, target)
     stale = {*old, *georeference.outdated_coordinates(obj, keep_lonlat)}
-    stale |= {bounds_name(obj[name].variable) for name in stale}
+    stale |= {bounds_name(variables[name]) for name in stale}
     rest = georeference.drop_coordinates(obj, stale)
-    variables = {name: _as_coordinate(array) for name, array in zip(new, moved, strict=True)}
+    made = {name: _as_coordinate(array) for name, array in zip(new, moved, strict=True)}
     return georeference.with_system(
         _add(
             rest,
-            variables,
+            made,
             as_data=[name for name, was in zip(new, old, strict=True) if was not in obj.coords],
         ),
         target,
@@ -182,11 +182,11 @@ def chunks_of(obj: xr.DataArray | xr.Dataset) -> dict[Hashable, Any]:
 
 def bare(array: Any) -> Any:
     """Without coordinates and CRS, which are known to be right."""
-    if not is_dataarray(array):
-        return array
-    return georeference.without_system(
-        xr.DataArray(array.variable.to_base_variable(), name=array.name)
-    )
+    return _unlabelled(array.variable, array.name) if is_dataarray(array) else array
+
+
+def _unlabelled(variable: xr.Variable, name: Hashable) -> xr.DataArray:
+    return georeference.without_system(xr.DataArray(variable.to_base_variable(), name=name))
 
 
 def _as_coordinate(array: xr.DataArray) -> xr.Variable:

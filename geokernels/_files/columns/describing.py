@@ -15,14 +15,14 @@ from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.split_angles import find_forms, find_parts, tell_unread_parts
 from geokernels._files.delimited.numbers import factor_between
 from geokernels._labels.heights import KINDS
-from geokernels._labels.units import DEGREE, Unit, parse_unit
+from geokernels._labels.units import DEGREE, Unit, read_unit
 from geokernels._messages import Cure
 from geokernels._points.angles.text import read_angle
 
 
 def _column_unit(name: str, stated: str | None, native: Unit, option: str) -> Unit:
     """As stated, or as the name has it, or else the CRS's."""
-    unit = parse_unit(stated) if stated else heading(name).unit
+    unit = read_unit(stated) if stated else heading(name).unit
     cure = Cure.naming(option, native.name)
     if stated and not unit:
         raise UnitsError(f"the unit {stated!r} of {name} is unknown: pass ", cure)
@@ -123,7 +123,7 @@ def _with_unit(table: Preview, field: Field, native: Unit, overrides: Overrides)
         unit = _column_unit(table.label(field.column), overrides.units, native, "units")
     else:
         label, unit = table.label(field.column), DEGREE
-        written = parse_unit(overrides.units) if overrides.units else heading(label).unit
+        written = read_unit(overrides.units) if overrides.units else heading(label).unit
         is_german = not overrides.units and "grad" in heading(label).words
         if written and written.size != DEGREE.size and not is_german:
             raise UnitsError(

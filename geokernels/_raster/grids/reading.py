@@ -11,6 +11,7 @@ from geokernels._arrays.libraries import is_labelled, xr
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.quantity import Quantity, coordinates_of
 from geokernels._errors import InputError
+from geokernels._labels.coordinates import bounds_name
 from geokernels._planning.system import System
 from geokernels._raster.grids.affine import GeoTransform
 from geokernels._raster.grids.axis import Axis
@@ -95,7 +96,7 @@ def _axis(
         raise InputError(f"the coordinate {name} holds no numbers, so the grid has no cells")
     values, scale = _unpacked(label), quantity.scale_from(label.attrs.get("units"))
     period, pole = (turn, None) if side == "x" else (None, turn and turn / 4)
-    stated = variables.get(label.attrs.get("bounds") or label.encoding.get("bounds"))
+    stated = variables.get(bounds_name(label))
     bounds = None
     if stated is not None and stated.dims[:1] == label.dims and stated.shape[1:] == (2,):
         bounds = _unpacked(stated).astype(np.float64) * scale
