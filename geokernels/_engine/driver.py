@@ -83,7 +83,8 @@ def _run_buffered(
     """NumPy's iterator casts, swaps and broadcasts through buffers that stay in the cache."""
     modes: Any = [["readonly", "contig"]] * len(inputs) + [["writeonly", "contig"]] * len(outputs)
     blocks: Any = np.nditer(
-        [*inputs, *outputs],
+        # Before NumPy 2.3, a ranged iterator reads garbage from a 0-d operand that it must cast.
+        [array if array.ndim else array[None] for array in (*inputs, *outputs)],
         flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
         op_flags=modes,
         op_dtypes=[FLOAT64] * len(modes),
