@@ -50,6 +50,7 @@ def open_labelled(path: Path) -> Iterator["xr.Dataset"]:
     """A raster file with its CRS: lazy, unpacked, and with NaN in its gaps."""
     import xarray as xr
 
+    from geokernels._arrays.decoding import decoded
     from geokernels._arrays.georeference import read_system
     from geokernels._files.rasters import masks
     from geokernels._files.rasters.files import open_raster
@@ -63,4 +64,8 @@ def open_labelled(path: Path) -> Iterator["xr.Dataset"]:
             dataset["band_data"] = masks.with_mask_as_nodata(
                 dataset["band_data"], path.resolve(), None
             )
-        yield xr.decode_cf(dataset.chunk(_CHUNK), decode_times=False, decode_timedelta=False)
+        dataset = dataset.chunk(_CHUNK)
+        for name, variable in dict(dataset.data_vars.variables).items():
+            if variable.ndim > 1 and variable.dtype.kind in "fiu":
+                dataset[name] = decoded(variable)
+        yield xr.decode_cf(dataset, decode_times=False, decode_timedelta=False)

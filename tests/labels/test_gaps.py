@@ -7,6 +7,7 @@ import xarray as xr
 
 import geokernels as gk
 from geokernels._arrays.decoding import decoded
+from geokernels._cli.ground_options import open_labelled
 
 MARKED = pytest.mark.parametrize(
     ("dtype", "mark", "attributes"),
@@ -81,3 +82,11 @@ def test_heights_that_were_never_written(tmp_path):
         track = track.assign_coords(lon=("p", [9.0, 9.0]), lat=("p", [45.0, 45.0]))
         moved = track.gk.assign_crs(4979).gk.to_crs(4978)
         assert np.isnan(moved.x.values).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("key", ["_FillValue", "fill_value", "nodata"])
+def test_in_a_packed_dem_that_a_command_reads(key, tmp_path):
+    dem = raster("i2", -999, {key: np.int16(-999), "scale_factor": 0.5})
+    dem.to_dataset(name="dem").to_netcdf(tmp_path / "dem.nc")
+    with open_labelled(tmp_path / "dem.nc") as opened:
+        np.testing.assert_array_equal(opened.dem.values, [[np.nan, 5], [5, 5]])
