@@ -102,6 +102,12 @@ def _for_store(dataset: xr.Dataset, kind: Format) -> xr.Dataset:
         encoding: dict[Hashable, Any] = {k: v for k, v in variable.encoding.items() if k in kept}
         if "_FillValue" in variable.attrs:
             encoding.pop("_FillValue", None)
+        if kind is NETCDF and variable.dtype == object:
+            # Older xarray calls Zarr's text objects, but holds a StringDType, which netCDF refuses.
+            if getattr(encoding.get("dtype"), "kind", "") == "T":
+                del encoding["dtype"]
+            if not isinstance(variable, xr.IndexVariable):
+                variable.data = variable.values.astype(object)
         if variable.chunks and variable.size:
             sizes = variable.data.chunksize
             if kind is ZARR:

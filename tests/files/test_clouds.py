@@ -39,7 +39,8 @@ def cloud(records, points=POINTS, version="1.2", point_format=3, scale=0.01):
         np.full(3, scale),
         POINTS[0].round() if points is POINTS else np.zeros(3),
     )
-    header.global_encoding.wkt = point_format >= 6
+    if point_format >= 6:  # in laspy 2.5, False would flip the bit
+        header.global_encoding.wkt = True
     header.add_extra_dim(laspy.ExtraBytesParams("width", "f4"))
     header.vlrs.extend(records)
     las = laspy.LasData(header)
