@@ -9,24 +9,25 @@ pyproj 3.8, which needs Python 3.12, has no such pointer.
 import threading
 from typing import Any
 
-_NAME = "context_manager"
 _owners: dict[int, Any] = {}
 """By thread. Nothing tells when one ends, so its entry stays until another gets its identifier."""
 
 
-def _owner(local: threading.local) -> Any:
-    """Each of pyproj's objects asks, and holds the owner so that its context outlives it."""
-    _set_owner(local, owner := vars(local).get(_NAME))  # it may be older than our repair
-    return owner or _owners.get(threading.get_ident())
+def _restore(local: threading.local) -> None:
+    """Runs once per callback. pyproj's objects take the owner from here, to outlive the thread."""
+    vars(local)["context_manager"] = _owners.get(threading.get_ident())
 
 
-def _set_owner(local: threading.local, owner: Any) -> None:
-    vars(local)[_NAME] = owner
-    if owner and isinstance(threading.current_thread(), threading._DummyThread):
+def _keep(local: threading.local, name: str, owner: Any) -> None:
+    vars(local)[name] = owner
+    thread = threading.current_thread()
+    # Before Python 3.13, the "main" thread is whichever first imported `threading`.
+    if owner and (isinstance(thread, threading._DummyThread) or thread is threading.main_thread()):
         _owners[threading.get_ident()] = owner
 
 
 def keep_alive(pyproj: Any) -> None:
     if pyproj.__version__.startswith("3.7."):
-        setattr(pyproj._context.ContextManagerLocal, _NAME, property(_owner, _set_owner))
-        pyproj._context.get_context_manager()  # importing pyproj has made this thread's
+        local = pyproj._context._CONTEXT_MANAGER_LOCAL
+        type(local).__init__, type(local).__setattr__ = _restore, _keep
+        _keep(local, "context_manager", local.context_manager)  # this thread may have one already

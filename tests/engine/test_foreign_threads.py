@@ -1,5 +1,6 @@
 """Query engines call from threads that Python did not start, where pyproj 3.7 alone crashes."""
 
+import inspect
 import json
 import os
 import subprocess
@@ -10,14 +11,16 @@ from pathlib import Path
 
 import pyproj
 import pytest
+from foreign_threads import on_a_c_thread
 
 needs_glibc = pytest.mark.skipif(sys.platform != "linux", reason="the C thread is made with glibc")
+pytestmark = pytest.mark.slow
 ZONES = range(28, 36)
 
 
 def printed(script, *arguments, **settings):
     """Its last line. glibc overwrites freed memory, so that a use of it cannot pass by luck."""
-    start = f"import json, sys; sys.path.append({str(Path(__file__).parent)!r})\n"
+    start = f"import json, sys; sys.path.append({str(Path(__file__).parents[1])!r})\n"
     done = subprocess.run(
         [sys.executable, "-c", start + textwrap.dedent(script), *map(str, arguments)],
         env=os.environ | {"MALLOC_PERTURB_": "165"} | settings,
@@ -119,6 +122,26 @@ def test_every_job_in_a_duckdb_function(expected, tmp_path):
         print([row for _, row in database.execute(query, [sys.argv[1]]).fetchall()])
     """
     assert printed(script, tmp_path / "zones.parquet") == expected
+
+
+@needs_glibc
+def test_a_first_import_inside_a_callback_and_an_object_that_outlives_its_thread():
+    script = f"""
+        import ctypes
+        exec({inspect.getsource(on_a_c_thread)!r})  # its module would import too much
+
+        def first():
+            import geokernels as gk
+            return gk.Transformer(4326, 2154).target.to_epsg()
+
+        def conversion():
+            return sys.modules["pyproj"].CRS(27700).coordinate_operation
+
+        code, kept = on_a_c_thread(first, conversion)
+        on_a_c_thread(conversion)  # glibc gives it the same identifier
+        print(json.dumps([code, kept.to_json_dict()["name"]]))
+    """
+    assert printed(script) == [2154, "British National Grid"]
 
 
 @pytest.mark.skipif(not pyproj.__version__.startswith("3.7."), reason="pyproj 3.8 needs no help")
