@@ -29,5 +29,6 @@ def _keep(local: threading.local, name: str, owner: Any) -> None:
 def keep_alive(pyproj: Any) -> None:
     if pyproj.__version__.startswith("3.7."):
         local = pyproj._context._CONTEXT_MANAGER_LOCAL
-        type(local).__init__, type(local).__setattr__ = _restore, _keep
+        kind: Any = type(local)
+        kind.__init__, kind.__setattr__ = _restore, _keep
         _keep(local, "context_manager", local.context_manager)  # this thread may have one already
