@@ -18,6 +18,8 @@ from geokernels._cli.timing.agreement import Agreement, agreement, in_any_column
 from geokernels._cli.timing.sample import region_of
 from geokernels._planning.system import system
 
+pytestmark = pytest.mark.slow
+
 JOBS = ["points", "geometries", "rasters", "distortion", "geodesics"]
 
 
@@ -37,7 +39,6 @@ def figures(capsys, *options):
     return json.loads(capsys.readouterr().out)
 
 
-@pytest.mark.slow
 def test_every_job_agrees_with_its_peer(tmp_path, capsys):
     assert benchmark("--to", "32632", "--job", "all", "--json", "a.json", "--chart", "a.svg") == 0
     printed, stored = capsys.readouterr().out, json.loads((tmp_path / "a.json").read_text())
@@ -55,7 +56,6 @@ def test_every_job_agrees_with_its_peer(tmp_path, capsys):
             assert f"{case['ratio']:.1f}x" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "target"),
     [
@@ -191,7 +191,6 @@ def test_a_file_is_replaced_only_on_request(flag, name, tmp_path, capsys):
     assert (tmp_path / name).read_bytes().startswith((b"{", b"\x89PNG"))
 
 
-@pytest.mark.slow
 def test_the_base_install_runs_what_it_has_peers_for(tmp_path):
     program = """
 import sys

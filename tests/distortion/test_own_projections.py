@@ -15,6 +15,8 @@ from geokernels._engine.kernel import Kernel
 from geokernels._formula import Complex, variables
 from geokernels._formula.user_function import record
 
+pytestmark = pytest.mark.slow
+
 R = 6371000.0
 SPHERE, UNIT, WGS84 = gk.Ellipsoid(a=R), gk.Ellipsoid(a=1), gk.Ellipsoid("WGS84")
 

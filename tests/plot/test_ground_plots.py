@@ -15,6 +15,8 @@ from geokernels._cli import main
 matplotlib.use("Agg")
 import matplotlib.pyplot as plt  # noqa: E402
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def close_figures():
@@ -105,7 +107,6 @@ def test_rasters_declare_their_nodata_and_units(tmp_path, more):
             assert np.isnan(field.encoding["_FillValue"]) and field.units == "degrees"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["dem.tif", "dem.nc"])
 def test_the_command_takes_a_packed_dem_and_a_geoid(tmp_path, capsys, name):
     dem, (geoid, _) = plane_dem().round(), sloping_geoid(tmp_path)

@@ -19,6 +19,8 @@ from raster_cases import (
     world,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def field_on(lon, lat):
     values = smooth(*np.meshgrid(lon, lat))

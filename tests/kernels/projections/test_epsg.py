@@ -14,6 +14,8 @@ from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 
+pytestmark = pytest.mark.slow
+
 CENSUS = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "census_projections.py"))
 CODES = defaultdict(list)
 for code, method in CENSUS["methods_by_code"]().items():
@@ -23,7 +25,6 @@ for code, method in CENSUS["methods_by_code"]().items():
 TO_THE_POLES = ("Lambert Cylindrical Equal Area", "Equal Earth")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", sorted(CODES))
 def test_method(method):
     codes = CODES[method]

@@ -11,6 +11,8 @@ from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.projections.azimuthal.aeqd import _Geodesic
 from geokernels._planning.catalogue import named_spheroid
 
+pytestmark = pytest.mark.slow
+
 A, F = 6378137.0, 1 / 298.257223563
 FIELDS = ["meridional_scale", "parallel_scale", "areal_scale", "meridian_convergence"]
 
@@ -38,7 +40,6 @@ def exact(name, f, lat_0, azimuth, sigma):
     return [float(mp.degrees(each)) for each in here[:2]], [float(each) for each in fields]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("f", "lat_0"), [(F, 40), (F, 0), (0, -30)])
 @pytest.mark.parametrize("name", ["aeqd", "gnom"])
 def test_derivatives_to_twelve_digits(name, f, lat_0):
@@ -55,7 +56,6 @@ def test_derivatives_to_twelve_digits(name, f, lat_0):
     np.testing.assert_allclose(convergence, np.transpose(expected)[3], rtol=0, atol=1e-12)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["aeqd", "gnom"])
 def test_true_scale_at_and_beside_a_polar_centre(name):
     crs = f"+proj={name} +lat_0=90 +ellps=WGS84"

@@ -26,6 +26,8 @@ from geokernels._engine.kernel import Kernel
 from geokernels._formula import variables
 from geokernels._planning.assemble import assemble
 
+pytestmark = pytest.mark.slow
+
 IN_METRES = {"units": (METRES, METRES)}
 FINLAND = 3.0e6, 6.6e6, 3.8e6, 7.8e6
 
