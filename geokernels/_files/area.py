@@ -19,25 +19,21 @@ class Sample:
 
     def __init__(self) -> None:
         self._parts: list[np.ndarray] = []
-        self._places: list[np.ndarray] = []
+        """Each has the points' places in the stream as its first row."""
         self._stride, self._seen = 1, 0
 
     def add(self, columns: Sequence[np.ndarray]) -> None:
         start, self._seen = self._seen, self._seen + len(columns[0])
         while self._seen > _SAMPLE_SIZE * self._stride:
             self._stride *= 3  # odd, so that it cannot fall in step with alternating rows
-            kept = [places % self._stride == 0 for places in self._places]
-            self._parts = [part[:, rows] for part, rows in zip(self._parts, kept, strict=True)]
-            self._places = [part[rows] for part, rows in zip(self._places, kept, strict=True)]
-        rows = np.arange(-start % self._stride, len(columns[0]), self._stride)
-        if len(rows):
-            self._parts.append(np.array([column[rows] for column in columns]))
-            self._places.append(rows + start)
+            self._parts = [part[:, part[0] % self._stride == 0] for part in self._parts]
+        if len(rows := np.arange(-start % self._stride, len(columns[0]), self._stride)):
+            self._parts.append(np.array([rows + start, *(column[rows] for column in columns)]))
 
     @property
     def points(self) -> np.ndarray:
         """A row for each axis, without the points that could not be read."""
-        points = np.concatenate(self._parts, axis=1) if self._parts else np.empty((2, 0))
+        points = np.hstack(self._parts)[1:] if self._parts else np.empty((2, 0))
         return points[:, np.isfinite(points).all(axis=0)]
 
 

@@ -11,9 +11,7 @@ from geokernels._errors import warn
 from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.delimited.arrow_columns import TextColumns
-from geokernels._files.formats import CSV
 from geokernels._files.job import Job
-from geokernels._planning.system import system
 from geokernels.geometry._arrow_column import as_wkb, edges_warning, stored_chunk
 from geokernels.geometry._geoarrow import storage_type, validity
 from geokernels.geometry._native import points_as_wkb
@@ -66,9 +64,6 @@ class ArrowStream:
 
     def __init__(self, job: Job, layer: Layer, *, as_wkb: bool) -> None:
         self.job, self.layer, self._as_wkb = job, layer, as_wkb
-        self.target = (
-            layer.points.transformation.target if layer.points else system(job.request.target)
-        )
         self._text = TextColumns(layer.origin) if layer.schema is None else None
         given = self._text.schema if self._text else layer.schema
         self.columns, fields = list(layer.geometries), list(given)
@@ -79,11 +74,11 @@ class ArrowStream:
                 at = given.get_field_index(column.box_column)
                 fields[at] = fields[at].with_nullable(True)
             if column.edges != self.edges(column):
-                warn(edges_warning(column.edges, self.target))
-        self._makes_points = job.writing.holds == "geometries" and not layer.geometries
+                warn(edges_warning(column.edges, self.job.target))
+        self._makes_points = job.writing.needs_geometry and not layer.geometries
         if layer.points and self._makes_points:
             name = free_name("geometry", given.names)
-            self.columns = [GeometryColumn(len(fields), name, self.target)]
+            self.columns = [GeometryColumn(len(fields), name, self.job.target)]
             fields.append(pa.field(name, pa.large_binary()))
         elif layer.points:
             made = layer.points.transformation
@@ -104,19 +99,20 @@ class ArrowStream:
         return "wkb" if self._as_wkb else column.encoding
 
     def edges(self, column: GeometryColumn) -> str:
-        return column.edges if self.target.is_angular else "planar"
+        return column.edges if self.job.target.is_angular else "planar"
 
     def new_epoch(self, column: GeometryColumn) -> float | None:
         """It stays where coordinates change with time, as those of WGS 84 do too."""
-        is_kept = "DYNAMIC[" in self.target.wkt or "World Geodetic System 1984" in self.target.wkt
+        is_kept = (
+            "DYNAMIC[" in self.job.target.wkt or "World Geodetic System 1984" in self.job.target.wkt
+        )
         return self.job.epoch_of(column) if is_kept else None
 
     def _arrays(self, batch: Batch) -> list[Any]:
         arrays = self._text.arrays(batch.rows) if self._text else batch.rows.arrays()
         geometries = batch.geometries
         if self.layer.points:
-            decimals = None if self.job.writing is CSV else self.job.request.decimals
-            results = batch.results if decimals is None else batch.results.round(decimals)
+            results = batch.results
             if self._makes_points:
                 arrays += (geometries := [points_as_wkb(results, ~np.isnan(results[0]))])
             else:

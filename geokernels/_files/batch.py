@@ -87,19 +87,27 @@ class Layer:
     def names(self) -> list[str]:
         return (self.origin if self.schema is None else self.schema).names
 
+    @property
+    def fields(self) -> list[Field]:
+        """Those of the points, and of any epochs."""
+        return [*(self.points.fields if self.points else ()), *filter(None, [self.epoch])]
+
     def batch(self, block: Any, numbers: Sequence[int] | np.ndarray, share: float | None) -> Batch:
         """With what is to move, from a `Block` of the layer's rows."""
-        fields = self.points.fields if self.points else []
         notation = self.points.notation if self.points else Notation()
-        readers = [FieldReader(each, notation) for each in filter(None, [*fields, self.epoch])]
+        readers = [FieldReader(field, notation) for field in self.fields]
         columns = [reader.read(block) for reader in readers]
+        scaled = [
+            v if f.factor == 1 else v * f.factor for f, v in zip(self.fields, columns, strict=True)
+        ]
+        epochs = scaled.pop() if self.epoch else None
         return Batch(
             block,
             numbers,
             share,
-            [v if f.factor == 1 else v * f.factor for f, v in zip(fields, columns, strict=False)],
+            scaled,
             [block.geometries(column.place) for column in self.geometries],
-            columns[-1] if self.epoch else None,
+            epochs,
             lambda row: next(filter(None, (each.explain(block, row) for each in readers)), None),
         )
 

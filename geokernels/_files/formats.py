@@ -24,7 +24,9 @@ class Format(NamedTuple):
     """The options that the reader takes."""
     writes_with: str = ""
     holds: str = ""
-    """The kinds of layer that the writer takes. With "geometries" alone, points become such."""
+    """The kinds of layer that the writer takes."""
+    needs_geometry: bool = False
+    """Whether a table's results become its geometries."""
     needs: str = ""
     """A library, and the extra that brings it."""
     companions: str = ""
@@ -43,6 +45,7 @@ class Format(NamedTuple):
 OF_POINTS = "x y z units z_units z_kind angles hemisphere order decimals"
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
 _TABLE = f"{OF_POINTS} pipeline decimal_mark"
+_ANY_ROWS = "table dataset geometries"
 _DATASET = {
     "reader": "tables.datasets",
     "writer": "tables.datasets",
@@ -52,7 +55,8 @@ _DATASET = {
 _GDAL = {
     "reader": "vectors.gdal_input",
     "writer": "vectors.gdal_output",
-    "holds": "geometries",
+    "holds": _ANY_ROWS,
+    "needs_geometry": True,
     "needs": "pyogrio vector",
 }
 _JSON = rb"(\xef\xbb\xbf)?\s*\{"
@@ -68,7 +72,7 @@ FORMATS = (
         "CSV", ".csv .tsv .tab .txt .psv .dat .asc .xy .xyz .pts .gmt", None,
         reader="tables.text", reads_with=f"{_TABLE} separator encoding",
         writer="tables.text", writes_with="pipeline decimals separator decimal_mark",
-        holds="table dataset geometries",
+        holds=_ANY_ROWS,
     ),
     WORKBOOK := _row(
         "Excel", ".xlsx .xlsm", rb"PK\x03\x04", weak_signature=rb"PK",
@@ -76,10 +80,10 @@ FORMATS = (
     ),
     PARQUET := _row(
         "Parquet", ".parquet .parq .pq", rb"PAR1", reader="tables.parquet", reads_with=_TABLE,
-        writer="tables.parquet", writes_with="pipeline", holds="table dataset geometries",
+        writer="tables.parquet", writes_with="pipeline", holds=_ANY_ROWS,
     ),
     GEOPARQUET := PARQUET._replace(
-        name="GeoParquet", suffixes=".geoparquet", writes_with="", holds="geometries"
+        name="GeoParquet", suffixes=".geoparquet", writes_with="", needs_geometry=True
     ),
     NETCDF := _row("netCDF", ".nc .nc4 .cdf .netcdf", rb"\x89HDF|CDF[\x01\x02\x05]", _DATASET),
     ZARR := _row("Zarr", ".zarr", None, _DATASET),

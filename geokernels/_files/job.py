@@ -1,75 +1,31 @@
-"""One run over a file: it moves each batch, and keeps what there is to report."""
+"""One run over a file: it settles the CRS, and moves each batch."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from contextvars import copy_context
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from geokernels._engine.threads import thread_count
-from geokernels._errors import DomainError, InputError, warn
+from geokernels._errors import InputError, warn
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
 from geokernels._files.columns import epochs
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.finding import coordinate_columns
 from geokernels._files.columns.headings import named_column
-from geokernels._files.formats import Format
+from geokernels._files.formats import CSV, Format
 from geokernels._files.request import Request
 from geokernels._files.source_crs import UNLABELLED, Label, settled
+from geokernels._files.tally import Tally
 from geokernels._files.transformation import Transformation
 from geokernels._messages import Cure, Message
-from geokernels._planning.system import System
+from geokernels._planning.system import System, system
 
-_LISTED = 5
 _LARGEST = 1e17
 """A result beyond it is a projection's infinity, and has too many digits to write."""
 _OUTSIDE = "it is outside what the transformation covers"
-
-
-@dataclass
-class _Tally:
-    """Of the points, or of the geometries."""
-
-    thing: str
-    noun: str
-    """What their numbers count."""
-    fate: str
-    transformations: list[Transformation]
-    points: Points | None = None
-    count: int = 0
-    bad: int = 0
-    without_height: int = 0
-    first_bad: list[str] = field(default_factory=list)
-    first_reason: str = ""
-
-    def warn(self) -> None:
-        rows = "point" if self.noun == "point" else "row"
-        if not self.count:
-            warn(f"the file holds no {self.thing}s")
-        if self.bad:
-            has, are = ("has", "is") if self.bad == 1 else ("have", "are")
-            listed = f"{self.noun}s {', '.join(self.first_bad)}{', ...' * (self.bad > _LISTED)}; "
-            fate = f", and {are} {self.fate}" if self.fate else ""
-            counted = f"{self.bad:,} of {self.count:,} {rows}s {has} no result{fate}: "
-            warn(counted, listed * (self.bad > 1), self.first_reason)
-        if count := self.without_height:
-            told = "1 row has" if count == 1 else f"{count:,} rows have"
-            warn(f"{told} no height: x and y are those at a height of 0, and z is left blank")
-        for transformation in self.transformations:
-            transformation.finish()
-
-    def __str__(self) -> str:
-        count, ends = self.count - self.bad, [each.names() for each in self.transformations]
-        source, target = " and ".join(dict.fromkeys(name for name, _ in ends)), ends[0][1]
-        if self.points and self.points.fields:
-            source += f" ({', '.join(map(str, self.points.fields))})"
-            target += f" ({', '.join(self.points.names)})"
-        used = dict.fromkeys(str(o) for each in self.transformations for o in each.operations)
-        moved = f"{count:,} {self.thing}{'s' * (count != 1)} from {source} to {target}"
-        return f"{moved} by {'; '.join(used)}" if used else moved
 
 
 class Job:
@@ -82,7 +38,12 @@ class Job:
             self.epoch = epochs.read_epoch(request.epoch or "")
         self._layers: list[Layer] = []
         self._of_geometries: dict[int, Transformation] = {}
-        self._tallies: dict[str, _Tally] = {}
+        self._tallies: dict[str, Tally] = {}
+
+    @property
+    def target(self) -> System:
+        """For an output that is labelled with it, which a pipeline's is not."""
+        return system(self.request.target)
 
     def sources(self, *labels: tuple[str, Label]) -> list[System]:
         return settled(labels, self.request.source, self.request.allow_override)
@@ -123,17 +84,15 @@ class Job:
             if None not in (column.epoch, self.epoch) and column.epoch != self.epoch:
                 warn(f"the file's epoch is {column.epoch}, and ", Cure("{epoch} was used"))
         if made:
-            fate = "written without a geometry"
-            self._tallies["geometries"] = _Tally("row", "row", fate, list(made.values()))
+            self._tallies["geometries"] = Tally(list(made.values()))
 
     def moved(self, layer: Layer, span: float = 1.0) -> Iterator[Batch]:
         """The layer's batches. Each is read, moved and written while its neighbours are.
 
         `span` is the share of a writer's work that they are. A layer's points may be read again.
         """
-        if points := layer.points:
-            own = [points.transformation]
-            self._tallies["points"] = _Tally("point", layer.noun, points.fate, own, points)
+        if layer.points:
+            self._tallies["points"] = Tally([layer.points.transformation], layer)
         batches = layer.read(layer)
         # A thread that waits on a pipe could not be stopped.
         if thread_count(None) > 1 and self.request.input.is_file():
@@ -174,11 +133,7 @@ class Job:
         return batch
 
     def _move_points(self, described: Points, batch: Batch) -> None:
-        transformation, tally, points = (
-            described.transformation,
-            self._tallies["points"],
-            batch.points,
-        )
+        transformation, points = described.transformation, batch.points
         batch.results = results = np.empty((len(points), len(batch.numbers)))
         blank = np.empty(0, int)
         if len(described.fields) > 2 and not transformation.is_geocentric:
@@ -188,17 +143,24 @@ class Job:
         transformation.transformer.forward(*points, epoch=epoch, out=tuple(results))
         if batch.epochs is not None:
             results[:, np.isnan(batch.epochs)] = np.nan
-        good = None
+        bad, tally = np.empty(0, int), self._tallies["points"]
         if not -_LARGEST < results.min(initial=0) <= results.max(initial=0) < _LARGEST:
-            good = np.asarray((abs(results) < _LARGEST).all(axis=0))
-            results[:, ~good] = np.nan
+            bad = np.flatnonzero(~(abs(results) < _LARGEST).all(axis=0))
+            results[:, bad] = np.nan
         if len(blank):
             results[2, blank] = np.nan
             tally.without_height += int(np.isfinite(results[0, blank]).sum())
-        why = partial(_why_outside, transformation.source, points)
-        self._count(tally, batch.numbers, good, lambda row: batch.explain(row) or why(row))
+        if (
+            self.request.decimals is not None and self.writing is not CSV
+        ):  # which rounds as it writes
+            results.round(self.request.decimals, out=results)
+
+        def explain(row: int) -> str:
+            return batch.explain(row) or _why_outside(transformation.source, points, row)
+
+        tally.add(batch.numbers, bad, explain, is_strict=self.request.strict)
         if described.fields:
-            transformation.watch(points, good)
+            transformation.watch(points, bad)
         else:
             transformation.glance(points)
 
@@ -219,37 +181,16 @@ class Job:
                 raise InputError(f"in {column.name}{where}, ", error) from None
             good &= ~failed
             mover.warn()
-        self._count(tally, batch.numbers, good, lambda row: _OUTSIDE, where)
-
-    def _count(
-        self,
-        tally: _Tally,
-        numbers: Sequence[int] | np.ndarray,
-        good: np.ndarray | None,
-        explain: Callable[[int], str],
-        where: str = "",
-    ) -> None:
-        tally.count += len(numbers)
-        if good is None or not len(bad := np.flatnonzero(~good)):
-            return
-        if not tally.bad:
-            reason = explain(int(bad[0]))
-            tally.first_reason = Message(f"{tally.noun} {numbers[bad[0]]}{where}: ", reason)
-        if self.request.strict:
-            outcome = f"is {tally.fate}" if tally.fate else "gets empty results"
-            raise DomainError(tally.first_reason, Cure("; without {strict}, it "), outcome)
-        tally.bad += len(bad)
-        tally.first_bad += [f"{numbers[i]}{where}" for i in bad[: _LISTED - len(tally.first_bad)]]
+        bad, is_strict = np.flatnonzero(~good), self.request.strict
+        tally.add(batch.numbers, bad, lambda row: _OUTSIDE, is_strict=is_strict, where=where)
 
     def report(self) -> str:
         """Gives the warnings that are due at the end, and the summary."""
-        tallies = [self._tallies[key] for key in ("points", "geometries") if key in self._tallies]
-        for tally in tallies:
-            tally.warn()
+        parts = [self._tallies[k].report() for k in ("points", "geometries") if k in self._tallies]
         for each in self._of_geometries.values():
             if each.has_seen_z:
                 _warn_of_heights(each.source, each.target)
-        return "transformed " + "; and the geometry of ".join(map(str, tallies))
+        return "transformed " + "; and the geometry of ".join(parts)
 
 
 def _why_outside(source: System, points: Sequence[np.ndarray], row: int) -> str:

@@ -5,9 +5,10 @@ from contextlib import nullcontext
 from typing import NamedTuple
 
 from geokernels._errors import InputError, collected_warnings
-from geokernels._files import formats
 from geokernels._files.atomic import whole_or_nothing
+from geokernels._files.batch import Layer
 from geokernels._files.delimited.streams import PIPE
+from geokernels._files.formats import CSV, FORMATS, OF_POINTS, Format, input_format, output_format
 from geokernels._files.job import Job
 from geokernels._files.request import OPTIONS, Request
 from geokernels._kernels.core.domain import SWAPPED
@@ -19,7 +20,7 @@ class Report(NamedTuple):
     summary: str
 
 
-def check_options(request: Request, reading: formats.Format, writing: formats.Format) -> None:
+def check_options(request: Request, reading: Format, writing: Format) -> None:
     """An option must serve the reader or the writer. A pipeline must serve both, as it leaves the
     results without a CRS."""
     reads, writes = set(reading.reads_with.split()), set(writing.writes_with.split())
@@ -27,28 +28,28 @@ def check_options(request: Request, reading: formats.Format, writing: formats.Fo
     request.refuse(OPTIONS - taken, f"from {reading.name} to {writing.name}")
 
 
+def _check_layer(job: Job, layer: Layer) -> None:
+    """What only the file's content tells."""
+    if layer.kind not in job.writing.holds.split():
+        fitting = (each for each in FORMATS if layer.kind in each.holds.split())
+        raise InputError(
+            f"{job.writing.name} cannot hold what {job.request.input} has: name a "
+            f"{', '.join(each.suffixes.split()[0] for each in fitting)} output"
+        )
+    if not layer.points:  # a CSV's other cells may still be numbers
+        unused = {*OF_POINTS.split(), *["decimal_mark"] * (job.reading is not CSV)}
+        unused -= set(job.writing.writes_with.split())
+        job.request.refuse(unused, "here, as the file's geometries are read")
+
+
 def transform_file(request: Request) -> Report:
     with collected_warnings() as warnings:
-        reading, writing = (
-            formats.input_format(request.input),
-            formats.output_format(request.output),
-        )
+        reading, writing = input_format(request.input), output_format(request.output)
         check_options(request, reading, writing)
-        job, holds = Job(request, reading, writing), writing.holds.split()
+        job = Job(request, reading, writing)
         with job.inputs:
             layers = reading.module("reader").read(job)
-            kind, is_table = layers[0].kind, layers[0].kind in ("table", "dataset")
-            if kind not in holds and not (is_table and "geometries" in holds):
-                suffixes = (f.suffixes.split()[0] for f in formats.FORMATS if kind in f.holds)
-                raise InputError(
-                    f"{writing.name} cannot hold what {request.input} has: name a "
-                    f"{', '.join(suffixes)} output"
-                )
-            if not layers[0].points:
-                unused = set(formats.OF_POINTS.split()) - set(writing.writes_with.split())
-                if reading is not formats.CSV:  # whose other cells may be numbers
-                    unused |= {"decimal_mark"} - set(writing.writes_with.split())
-                request.refuse(unused, "here, as the file's geometries are read")
+            _check_layer(job, layers[0])
             job.take_on(layers)
             draft = whole_or_nothing(
                 request.output,

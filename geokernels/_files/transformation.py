@@ -35,6 +35,9 @@ class End(NamedTuple):
     is_known: bool = True
     """If not, the system only tells the kind of coordinates that a pipeline has there."""
 
+    def name(self, otherwise: str) -> str:
+        return name_of(self.system) if self.is_known else otherwise
+
 
 class Transformation:
     def __init__(self, request: Request, source: System | None) -> None:
@@ -92,9 +95,9 @@ class Transformation:
                 else Cure(": give {source} a CRS with heights, such as 4979"),
             )
 
-    def watch(self, points: Sequence[np.ndarray], good: np.ndarray | None = None) -> None:
-        """Note where they lie, and which operations the `good` ones get."""
-        used = points if good is None else [values[good] for values in points]
+    def watch(self, points: Sequence[np.ndarray], bad: np.ndarray) -> None:
+        """Note where they lie, and which operations they get, but for the `bad` ones."""
+        used = [np.delete(values, bad) for values in points] if len(bad) else points
         if len(used[0]):
             self.operations |= dict.fromkeys(operations_used(self.transformer, *used))
         self._sample.add(points)
@@ -115,12 +118,6 @@ class Transformation:
             check_areas(
                 points, self.source, self.target, self._request.fallback, not self._has_glanced
             )
-
-    def names(self) -> tuple[str, str]:
-        return (
-            name_of(self.source) if self.start.is_known else "the input",
-            name_of(self.target) if self.end.is_known else "the results",
-        )
 
 
 def _pipeline_ends(transformer: Transformer, request: Request) -> tuple[End, End]:

@@ -113,24 +113,13 @@ def read(job: Job) -> list[Layer]:
         arrays.append(xr.DataArray(decimal_years(_decoded(dataset, epoch.name))).variable)
     arrays = [each.variable for each in xr.broadcast(*map(xr.DataArray, arrays))]
     source, schema, names = _Source(dataset, arrays, xr.Dataset()), None, []
-    if "table" in job.writing.holds or job.writing.holds == "geometries":
+    if "table" in job.writing.holds.split():
         source.table = georeference.without_system(xr.decode_cf(dataset, decode_timedelta=False))
         schema = _schema(source)
         names = result_names(schema.names, made)[: len(fields)]
-    points = Points(made, fields, names)
-    return [
-        Layer(
-            request.output.stem,
-            "dataset",
-            source,
-            _batches,
-            schema,
-            points,
-            [],
-            epoch,
-            noun="point",
-        )
-    ]
+    layer = Layer(request.output.stem, "dataset", source, _batches, schema, noun="point")
+    layer.points, layer.epoch = Points(made, fields, names), epoch
+    return [layer]
 
 
 def _schema(source: _Source) -> Any:
@@ -158,7 +147,7 @@ def _batches(layer: Layer) -> Iterator[Batch]:
             done / max(first.size, 1),
             [values * field.factor for field, values in zip(fields, columns, strict=False)],
             epochs=columns[-1] if layer.epoch else None,
-            explain=partial(_missing, list(filter(None, [*fields, layer.epoch])), columns),
+            explain=partial(_missing, layer.fields, columns),
         )
 
 
@@ -176,16 +165,11 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     assert points
     made, first, parts = points.transformation, source.arrays[0], []
     for number, batch in enumerate(job.moved(layer, 0.5)):
-        results = (
-            batch.results if request.decimals is None else batch.results.round(request.decimals)
-        )
-        shape = (len(results), *first[batch.rows.part].shape)
-        (scratch := path.with_name(f"{path.name[:100]}.{number}.results")).write_bytes(
-            results.tobytes()
-        )
-        parts.append(
-            array.from_delayed(dask.delayed(np.fromfile)(scratch).reshape(shape), shape, float)
-        )
+        shape = (len(batch.results), *first[batch.rows.part].shape)
+        scratch = path.with_name(f"{path.name[:100]}.{number}.results")
+        scratch.write_bytes(batch.results.tobytes())
+        stored = dask.delayed(np.fromfile)(scratch).reshape(shape)
+        parts.append(array.from_delayed(stored, shape, float))
     old: Any = (*(field.name for field in points.fields), None)[:3]
     epoch = xr.DataArray(source.arrays[-1]) if layer.epoch else job.epoch
     labelled = georeference.with_system(source.dataset, made.source)

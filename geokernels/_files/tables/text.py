@@ -77,10 +77,10 @@ def _batches(layer: Layer) -> Iterator[Batch]:
             batch.explain = partial(_explain, table, block, shifted, batch.explain)
         yield batch
         last = (rows, kept[-1]) if len(kept) and layer.points else last
-    if last and _TOTAL.fullmatch(
-        table.encoding.read(next(filter(None, last[0].cells(last[1])), b""))
-    ):
-        warn(f"line {last[0].lines[last[1]]} looks like totals, not like a point")
+    if last:
+        rows, row = last
+        if _TOTAL.fullmatch(table.encoding.read(next(filter(None, rows.cells(row)), b""))):
+            warn(f"line {rows.lines[row]} looks like totals, not like a point")
 
 
 def _explain(

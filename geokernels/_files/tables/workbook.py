@@ -34,7 +34,7 @@ _PACKED_ANGLE = re.compile(r"[#0]+ ?[°º] ?[#0]0 ?['′] ?[#0]0")
 class _Sheet:
     def __init__(self, sheet: Any, separator: str, mark: str, defuses: bool) -> None:
         self._sheet, self._separator, self._mark, self._defuses = sheet, separator, mark, defuses
-        self._rows, self._done = sheet.max_row, 0
+        self._rows, self._done, self._has_defused = sheet.max_row, 0, False
         sheet.reset_dimensions()  # some programs state them wrongly
 
     def stream(self) -> TextStream:
@@ -93,7 +93,9 @@ class _Sheet:
         if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
             return f"{value:0{len(cell.number_format)}}"  # a postcode, shown with its zeros
         if isinstance(value, str) and self._defuses and re.match(FORMULA, value):
-            warn(DEFUSED)
+            if not self._has_defused:
+                warn(DEFUSED)
+            self._has_defused = True
             return f"'{value}"
         return "" if value is None else str(value)
 

@@ -114,7 +114,7 @@ def _layout(stream: ArrowStream, given: GdalLayer) -> dict[str, Any]:
         layout |= {"layer_metadata": given.metadata, "dataset_metadata": given.file_metadata}
     if not stream.columns:
         return layout
-    primary, crs = stream.columns[0], _definition(stream.target)
+    primary, crs = stream.columns[0], _definition(stream.job.target)
     if (epoch := stream.new_epoch(primary)) is not None:
         if driver in (GEOPACKAGE, FLATGEOBUF) and crs.startswith("EPSG:"):
             crs += f"@{epoch}"
@@ -178,7 +178,7 @@ def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
 def write(job: Job, layers: list[Layer], path: Path) -> None:
     written = path.with_suffix(path.suffix.lower())  # as GDAL would name it anyway
     with gdal_settings():
-        _check_crs(system(job.request.target), job.writing, path)
+        _check_crs(job.target, job.writing, path)
         for layer in layers:
             given = layer.origin if isinstance(layer.origin, GdalLayer) else GdalLayer()
             _write_layer(ArrowStream(job, layer, as_wkb=True), given, written)
