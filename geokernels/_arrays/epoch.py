@@ -18,6 +18,8 @@ from geokernels._errors import InputError, UnitsError
 from geokernels._labels.units import ONE, YEAR, read_unit
 
 EPOCH = Quantity("epoch", None)
+_EARLIEST, _LATEST = 1800, 2200
+"""Beyond them, a number is more likely a date in digits, a Julian day or a time stamp."""
 
 
 def decimal_years(epoch: Any) -> Any:
@@ -86,3 +88,18 @@ def _from_datetime64(dates: np.ndarray) -> np.ndarray:
     ends = year, year + np.timedelta64(1, "Y"), dates
     start, end, now = (each.astype("datetime64[us]") for each in ends)
     return np.asarray(1970 + year.astype(float) + (now - start) / (end - start))
+
+
+def is_year(number: float | np.ndarray) -> bool | np.ndarray:
+    return (number >= _EARLIEST) & (number <= _LATEST)
+
+
+def read_epoch(text: str) -> float:
+    """A decimal year or an ISO 8601 date. ValueError says why a text is neither."""
+    with suppress(ValueError):
+        if is_year(year := float(text.replace(",", "."))):
+            return year
+    with suppress(ValueError):
+        if "-" in text:
+            return float(decimal_years(text))
+    raise ValueError("is neither a year such as 2024.5 nor a date such as 2024-07-01")

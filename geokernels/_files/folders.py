@@ -13,9 +13,9 @@ from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.delimited.streams import PIPE
 from geokernels._files.formats import FOLDER, GEOPARQUET, PARQUET, by_signature, by_suffix
 from geokernels._files.request import Request
-from geokernels._files.schedulers import scheduler
 from geokernels._files.stream import Report, check_options, transform_file
 from geokernels._messages import Message
+from geokernels._schedulers import scheduler
 
 _MOST_WARNINGS = 20
 _TABLE_LOGS = ("_delta_log", ".hoodie", "_spark_metadata")

@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
+from geokernels._arrays.epoch import is_year, read_epoch
 from geokernels._engine.threads import thread_count
 from geokernels._errors import InputError, warn
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
-from geokernels._files.columns import epochs
 from geokernels._files.columns.field import Field
-from geokernels._files.columns.finding import coordinate_columns
-from geokernels._files.columns.headings import named_column
 from geokernels._files.formats import CSV, Format
 from geokernels._files.request import Request
 from geokernels._files.source_crs import UNLABELLED, Label, settled
 from geokernels._files.tally import Tally
 from geokernels._files.transformation import Transformation
+from geokernels._labels.headings.finding import coordinate_columns
+from geokernels._labels.headings.heading import named_column
 from geokernels._messages import Cure, Message
 from geokernels._planning.system import System, system
 
@@ -35,7 +35,7 @@ class Job:
         """Closes the files that are being read."""
         self.epoch: float | None = None
         with suppress(ValueError):  # it may name a column
-            self.epoch = epochs.read_epoch(request.epoch or "")
+            self.epoch = read_epoch(request.epoch or "")
         self._layers: list[Layer] = []
         self._of_geometries: dict[int, Transformation] = {}
         self._tallies: dict[str, Tally] = {}
@@ -125,7 +125,7 @@ class Job:
 
     def _move(self, layer: Layer, batch: Batch) -> Batch:
         if batch.epochs is not None:
-            batch.epochs = np.where(epochs.is_year(batch.epochs), batch.epochs, np.nan)
+            batch.epochs = np.where(is_year(batch.epochs), batch.epochs, np.nan)
         if layer.points:
             self._move_points(layer.points, batch)
         if layer.geometries:

@@ -13,10 +13,10 @@ import xarray as xr
 
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
-from geokernels._files import schedulers
 from geokernels._files.formats import NETCDF, ZARR, Format
 from geokernels._memory import in_words
 from geokernels._messages import Cure
+from geokernels._schedulers import Running, scheduler
 
 _OF_THE_VALUES = "dtype units calendar _FillValue missing_value scale_factor add_offset"
 _NETCDF_COMPRESSION = " zlib complevel shuffle"
@@ -57,11 +57,9 @@ def check_room(size: int, path: Path) -> None:
         )
 
 
-def write_chunks(
-    start: Callable[[Any], Any], is_lazy: bool, draft: Path, running: schedulers.Running
-) -> None:
+def write_chunks(start: Callable[[Any], Any], is_lazy: bool, draft: Path, running: Running) -> None:
     """`start` takes the runner, if the data is lazy, and gives the work that is left for it."""
-    with schedulers.scheduler(*running) if is_lazy else nullcontext() as runner:
+    with scheduler(*running) if is_lazy else nullcontext() as runner:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="zarr|xarray|rioxarray")  # of conventions
@@ -81,9 +79,7 @@ def not_written(error: BaseException, draft: Path) -> InputError:
     return InputError(f"{draft.name} was not written: {cause}")
 
 
-def write_store(
-    dataset: xr.Dataset, draft: Path, kind: Format, running: schedulers.Running
-) -> None:
+def write_store(dataset: xr.Dataset, draft: Path, kind: Format, running: Running) -> None:
     require("zarr" if kind is ZARR else "netCDF4", "io")
     data = _for_store(dataset, kind)
     if kind is NETCDF:

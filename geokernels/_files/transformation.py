@@ -10,13 +10,13 @@ import numpy as np
 
 from geokernels._arrays.quantity import Quantity, coordinates_between, surface_of
 from geokernels._errors import CRSError, InputError, warn
-from geokernels._files.area import Sample, check_areas
 from geokernels._files.request import Request
 from geokernels._files.source_crs import name_of
 from geokernels._labels.units import METRE, Unit, unit_of_size
 from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
 from geokernels._planning.system import System, is_same, system
+from geokernels._points.area_of_use import Sample, check_areas
 from geokernels._points.transformer import Transformer, coordinates_at_ends, operations_used
 from geokernels._proj_string import StepText, parse
 

@@ -257,3 +257,13 @@ def test_systems_that_stay_latitude_first(run):
     assert f"{x:.4f},{y:.4f}" in run("lon,lat\n100,20\n", source=ocentric, target=plane).text
     back = run(f"x,y\n{x},{y}\n", source=plane, target=ocentric).text
     assert back.startswith("x,y,lat,lon") and "20.000000000,100.000000000" in back
+
+
+@pytest.mark.parametrize("mark", ["_FillValue", "missing_value", "fill_value", "nodata"])
+def test_every_mark_of_a_gap_counts_in_a_dataset(run, mark):
+    marked = {"lon": [10.25, -99.0], "v": [-99.0, 1.0]}
+    data = xr.Dataset({name: ("p", values, {mark: -99.0}) for name, values in marked.items()})
+    data.assign(lat=("p", [36.75, 36.75])).to_netcdf("in.nc")
+    done = run("in.nc")
+    assert done.text.splitlines()[1:] == [f"10.25,,36.75,{XY}", ",1,36.75,,"]
+    assert "point 1: lon is missing" in done.err

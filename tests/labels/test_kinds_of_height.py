@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import geokernels as gk
-from geokernels._files.columns.heights import stated_surface
+from geokernels._labels.headings.heights import stated_surface
 
 A = 6_378_137.0
 WORDS = {

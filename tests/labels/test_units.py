@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import geokernels as gk
-from geokernels._files.columns.headings import heading, is_unit_cell
+from geokernels._labels.headings.heading import heading, is_unit_cell
 from geokernels._labels.units import read_unit
 
 # The sizes are those that UDUNITS 2.2 gives.

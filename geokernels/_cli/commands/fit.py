@@ -71,8 +71,8 @@ def command(
     from geokernels._cli.fit_ends import FitEnd, whole_pipeline
     from geokernels._files.columns.common_points import column_for, common_columns
     from geokernels._files.columns.field import Overrides
-    from geokernels._files.columns.headings import named_column
     from geokernels._files.tables.small_table import read_table
+    from geokernels._labels.headings.heading import named_column
     from geokernels.datum._fit import fit
 
     source_ellipsoid, target_ellipsoid = read_crs(source_ellipsoid), read_crs(target_ellipsoid)

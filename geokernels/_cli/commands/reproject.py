@@ -85,8 +85,8 @@ def command(
     """
     from geokernels._cli.progress import progress_bar
     from geokernels._files.rasters.reproject import reproject_file
-    from geokernels._files.schedulers import Running
     from geokernels._raster.grids.grid import Grid
+    from geokernels._schedulers import Running
 
     if not (target or like or resolution or bounds or align or inputs[1:]):
         raise InputError("say which grid you want, with --to CRS or --like FILE")

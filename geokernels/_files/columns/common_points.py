@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from geokernels._errors import InputError, warn
 from geokernels._files.columns.describing import lettered_axis
-from geokernels._files.columns.finding import leading_names
-from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
-from geokernels._files.columns.heights import of_kind
 from geokernels._files.columns.preview import Preview
 from geokernels._labels.coordinates import ANGLES, COMPASS, LETTERS, NOT_A_POSITION
+from geokernels._labels.headings.finding import leading_names
+from geokernels._labels.headings.heading import heading, is_numbered, listing, named_column
+from geokernels._labels.headings.heights import of_kind
 from geokernels._labels.heights import HEIGHTS, MORE_HEIGHTS
 from geokernels._messages import Cure
 

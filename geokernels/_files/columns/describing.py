@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from geokernels._errors import InputError, UnitsError, warn
-from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.field import Field, Overrides
-from geokernels._files.columns.headings import heading, is_nameless
-from geokernels._files.columns.heights import stated_surface
 from geokernels._files.columns.hemispheres import with_hemispheres
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.split_angles import find_forms, find_parts, tell_unread_parts
 from geokernels._files.delimited.numbers import factor_between
+from geokernels._labels.headings import vocabulary as words
+from geokernels._labels.headings.heading import heading, is_nameless
+from geokernels._labels.headings.heights import stated_surface
 from geokernels._labels.heights import KINDS
 from geokernels._labels.units import DEGREE, Unit, read_unit
 from geokernels._messages import Cure

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import get_args
 
 from geokernels._errors import InputError
-from geokernels._files.columns.headings import Form
+from geokernels._labels.headings.heading import Form
 from geokernels._labels.heights import KINDS
 from geokernels._labels.units import Unit
 from geokernels._messages import Cure

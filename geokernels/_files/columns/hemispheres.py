@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from geokernels._errors import InputError, warn
-from geokernels._files.columns import vocabulary as words
 from geokernels._files.columns.field import SIDE_NAMES, Field
-from geokernels._files.columns.finding import PART_WORDS, repeats, stem
-from geokernels._files.columns.headings import is_nameless
 from geokernels._files.columns.preview import Preview
+from geokernels._labels.compass import SIDES, axis_of, side_of
+from geokernels._labels.headings import vocabulary as words
+from geokernels._labels.headings.finding import PART_WORDS, repeats, stem
+from geokernels._labels.headings.heading import is_nameless
 from geokernels._messages import Cure
-from geokernels._points.angles.compass import SIDES, axis_of, side_of
 
 _O_IS_EAST = {"lange", "laenge", "langengrad", "laengengrad", "lengte", "lengtegraad", "ow"}
 _O_IS_WEST = {"longitud", "longitudine", "hemisferio", "emisfero", "eo"}

@@ -8,10 +8,10 @@ from dataclasses import replace
 from geokernels._errors import warn
 from geokernels._files.columns.describing import lettered_axis
 from geokernels._files.columns.field import Field
-from geokernels._files.columns.finding import order_in
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.angle_loops import pieces
 from geokernels._labels.coordinates import COMPASS
+from geokernels._labels.headings.finding import order_in
 from geokernels._messages import Part
 from geokernels._planning.system import System, horizontal
 

@@ -16,18 +16,18 @@ from geokernels._files.columns.describing import (
     lettered_axis,
 )
 from geokernels._files.columns.field import Field, Overrides
-from geokernels._files.columns.finding import (
+from geokernels._files.columns.preview import Preview
+from geokernels._files.columns.reading import FieldReader
+from geokernels._labels.coordinates import ANGLES, AXIS_WORDS
+from geokernels._labels.headings.finding import (
     ColumnFinder,
     given_columns,
     matches,
     pairs_of,
     position_columns,
 )
-from geokernels._files.columns.headings import is_numbered, named_column
-from geokernels._files.columns.heights import find_geocentric_z, find_height
-from geokernels._files.columns.preview import Preview
-from geokernels._files.columns.reading import FieldReader
-from geokernels._labels.coordinates import ANGLES, AXIS_WORDS
+from geokernels._labels.headings.heading import is_numbered, named_column
+from geokernels._labels.headings.heights import find_geocentric_z, find_height
 from geokernels._labels.heights import says_depth
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure, Message

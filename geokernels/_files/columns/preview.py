@@ -7,11 +7,11 @@ from typing import Any
 
 from geokernels._extras import require
 from geokernels._files.columns.blocks import ArrowBlock, Block, TextBlock
-from geokernels._files.columns.headings import heading
 from geokernels._files.delimited.header import ROWS_SEARCHED
 from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.numbers import Notation, find_notation
 from geokernels._files.delimited.table import TextTable
+from geokernels._labels.headings.heading import heading
 
 _ONE_NUMBER = re.compile(
     r"[NSEW]? ?([+-]?(?=[.,]?\d)\d{0,12}(?:[.,]\d*)?(?:[eE][+-]?\d\d?)?) ?[°º'′’\"″”]{0,2} ?[NSEW]?"

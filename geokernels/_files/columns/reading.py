@@ -8,8 +8,8 @@ from functools import cache, partial
 
 import numpy as np
 
+from geokernels._arrays.epoch import is_year, read_epoch
 from geokernels._files.columns.blocks import Block
-from geokernels._files.columns.epochs import is_year, read_epoch
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.hemispheres import side_in
 from geokernels._files.delimited import angle_loops
@@ -18,9 +18,9 @@ from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.numbers import Notation, read_column, read_number, why_unreadable
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
+from geokernels._labels.compass import axis_of
 from geokernels._labels.units import DEGREE
 from geokernels._messages import Message
-from geokernels._points.angles.compass import axis_of
 from geokernels._points.angles.text import plain_text, without_side
 
 _PART = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\D*)")

@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from typing import cast
 
 from geokernels._errors import InputError, warn
-from geokernels._files.columns import vocabulary as words
-from geokernels._files.columns.finding import PART_WORDS, repeats, stem
-from geokernels._files.columns.headings import Form, heading, is_nameless, is_numbered
 from geokernels._files.columns.preview import Preview
 from geokernels._labels.coordinates import AXIS_WORDS
+from geokernels._labels.headings import vocabulary as words
+from geokernels._labels.headings.finding import PART_WORDS, repeats, stem
+from geokernels._labels.headings.heading import Form, heading, is_nameless, is_numbered
 from geokernels._messages import Cure
 
 _MOST = 0.8

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import chain
 
 from geokernels._errors import InputError
-from geokernels._files.columns.headings import is_unit_cell
-from geokernels._files.columns.vocabulary import FREE_TEXT
 from geokernels._files.delimited.angle_loops import pieces
 from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.numbers import is_number, is_plain_number
 from geokernels._files.delimited.rows import Rows, check_rows
 from geokernels._files.delimited.streams import Encoding
+from geokernels._labels.headings.heading import is_unit_cell
+from geokernels._labels.headings.vocabulary import FREE_TEXT
 
 Locator = Callable[[Sequence[str]], Sequence[int]]
 """Gives the columns that a row of names has numbers under, or raises InputError."""

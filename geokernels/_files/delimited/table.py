@@ -7,11 +7,11 @@ from itertools import chain
 import numpy as np
 
 from geokernels._errors import InputError
-from geokernels._files.columns.vocabulary import FREE_TEXT
 from geokernels._files.delimited.header import ROWS_SEARCHED, Locator, find_header
 from geokernels._files.delimited.numbers import Notation, find_notation
 from geokernels._files.delimited.rows import Rows, blocks_of, check_rows
 from geokernels._files.delimited.streams import TextStream
+from geokernels._labels.headings.vocabulary import FREE_TEXT
 from geokernels._messages import Cure
 
 _SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "point": "."}

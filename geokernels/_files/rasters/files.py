@@ -13,7 +13,7 @@ from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.rasters import geotiff, odim
 from geokernels._files.rasters.gdal_bands import Style, open_bands
 from geokernels._files.rasters.groups import flattened, has_raster
-from geokernels._files.schedulers import Running
+from geokernels._schedulers import Running
 
 
 def output_format(path: Path) -> formats.Format:

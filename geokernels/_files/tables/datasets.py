@@ -1,6 +1,7 @@
 """Points, tracks and swaths in netCDF and Zarr."""
 
-from collections.abc import Hashable, Iterator
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._arrays.decoding import decoded
 from geokernels._arrays.epoch import decimal_years
 from geokernels._errors import InputError
 from geokernels._extras import require
@@ -17,10 +19,11 @@ from geokernels._files import stores
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.columns.field import Field
 from geokernels._files.job import Job
-from geokernels._files.schedulers import Running
 from geokernels._files.source_crs import UNLABELLED
 from geokernels._files.tables.points import result_names
+from geokernels._labels.gaps import declared_gaps
 from geokernels._points.to_crs import to_crs
+from geokernels._schedulers import Running
 
 _POINTS_AT_ONCE = 1 << 20
 _CHUNK_BYTES = 16 << 20
@@ -42,10 +45,14 @@ def _chunked(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.chunk(sizes)
 
 
-def _decoded(dataset: xr.Dataset, name: Hashable) -> xr.Variable:
-    """Unpacked, with NaN for its fill value, and dates for its times."""
-    alone = xr.Dataset({"values": dataset.variables[name].to_base_variable()})
-    return xr.decode_cf(alone, decode_timedelta=False).variables["values"]
+def _with_dates(dataset: xr.Dataset) -> xr.Dataset:
+    """Unpacked, with NaN in every kind of gap."""
+    dataset = dataset.copy()
+    for name, variable in dataset.variables.items():
+        if gaps := declared_gaps(variable.attrs, variable.dtype, str(name)):
+            variable.attrs["missing_value"] = np.array(gaps)
+    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+        return xr.decode_cf(dataset, decode_timedelta=False)
 
 
 @dataclass
@@ -96,9 +103,9 @@ def read(job: Job) -> list[Layer]:
     fields = []
     for (axis, wanted), quantity in zip(given.items(), made.start.quantities, strict=False):
         name = str(georeference.find_coordinate(dataset, made.source, axis, wanted))
-        variable = _decoded(dataset, name)
-        if variable.dtype.kind not in "fiu":
-            raise InputError(f"{name} holds {variable.dtype}, not numbers")
+        if dataset[name].dtype.kind not in "fiu":
+            raise InputError(f"{name} holds {dataset[name].dtype}, not numbers")
+        variable = decoded(dataset.variables[name])
         is_height = axis == "z" and made.source.kind != "geocentric"
         if units := axis == "z" and request.z_units or not is_height and request.units:
             variable.attrs["units"] = units
@@ -110,11 +117,17 @@ def read(job: Job) -> list[Layer]:
         axes = f"{fields[0].name} and {fields[1].name}"
         raise InputError(f"{axes} are the axes of a grid: use geokernels reproject")
     if epoch := job.epoch_column(list(map(str, dataset.variables))):
-        arrays.append(xr.DataArray(decimal_years(_decoded(dataset, epoch.name))).variable)
+        arrays.append(
+            xr.DataArray(
+                decimal_years(
+                    _with_dates(dataset[[epoch.name]])[epoch.name].variable.to_base_variable()
+                )
+            ).variable
+        )
     arrays = [each.variable for each in xr.broadcast(*map(xr.DataArray, arrays))]
     source, schema, names = _Source(dataset, arrays, xr.Dataset()), None, []
     if "table" in job.writing.holds.split():
-        source.table = georeference.without_system(xr.decode_cf(dataset, decode_timedelta=False))
+        source.table = georeference.without_system(_with_dates(dataset))
         schema = _schema(source)
         names = result_names(schema.names, made)[: len(fields)]
     layer = Layer(request.output.stem, "dataset", source, _batches, schema, noun="point")

@@ -12,12 +12,12 @@ from geokernels._extras import require
 from geokernels._files.arrow_stream import ArrowStream
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.columns.blocks import ArrowBlock
-from geokernels._files.columns.finding import coordinate_columns
 from geokernels._files.columns.preview import preview_parquet
 from geokernels._files.formats import CSV, GEOPARQUET
 from geokernels._files.job import Job
 from geokernels._files.tables import geoparquet
 from geokernels._files.tables.points import points_in
+from geokernels._labels.headings.finding import coordinate_columns
 from geokernels._planning.system import system
 
 pa = require("pyarrow", "io")

@@ -5,28 +5,24 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import chain, count
 
-from geokernels._files.area import misfit
 from geokernels._files.batch import Points
 from geokernels._files.columns.field import Overrides
-from geokernels._files.columns.finding import ColumnFinder, code_of
 from geokernels._files.columns.point import PointColumns
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.angle_loops import pieces
 from geokernels._files.delimited.numbers import Notation
 from geokernels._files.request import Request
 from geokernels._files.transformation import Transformation
-
-
-def finder_for(request: Request, transformation: Transformation) -> ColumnFinder:
-    source = transformation.source
-    return ColumnFinder(source, code_of(source), request.x, request.y, request.z)
+from geokernels._labels.headings.finding import ColumnFinder, code_of
+from geokernels._points.area_of_use import misfit
 
 
 def points_in(table: Preview, request: Request, transformation: Transformation) -> Points:
     source, takes, is_known = transformation.start
     overrides = Overrides(*(getattr(request, name) for name in Overrides.__match_args__))
     measure = partial(misfit, source, request.fallback) if is_known else lambda *_: 0.0
-    columns = PointColumns(table, finder_for(request, transformation), overrides, takes, measure)
+    finder = ColumnFinder(source, request.x, request.y, request.z)
+    columns = PointColumns(table, finder, overrides, takes, measure)
     plane, height = columns.plane(), None
     if transformation.reads_height:
         is_needed = transformation.target.has_height or request.pipeline is not None

@@ -10,13 +10,13 @@ import numpy as np
 from geokernels._errors import InputError, warn
 from geokernels._files.columns.blocks import ArrowBlock, Block, TextBlock
 from geokernels._files.columns.field import Field
-from geokernels._files.columns.headings import named_column
 from geokernels._files.columns.preview import Preview, preview_parquet, preview_text
 from geokernels._files.columns.reading import FieldReader
 from geokernels._files.delimited.streams import TextStream, read_text
 from geokernels._files.delimited.table import Dialect, TextTable
 from geokernels._files.formats import CSV, PARQUET, WORKBOOK, input_format
 from geokernels._files.tables.workbook import only_table, open_sheets
+from geokernels._labels.headings.heading import named_column
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure
 

@@ -12,17 +12,17 @@ import numpy as np
 from geokernels._errors import InputError, warn
 from geokernels._files.batch import Batch, Layer
 from geokernels._files.columns.blocks import TextBlock
-from geokernels._files.columns.finding import coordinate_columns
 from geokernels._files.columns.preview import preview_text
 from geokernels._files.delimited.rows import Rows
 from geokernels._files.delimited.streams import TextStream, read_text, write_text
 from geokernels._files.delimited.table import TextTable
 from geokernels._files.formats import CSV, WORKBOOK
 from geokernels._files.job import Job
-from geokernels._files.tables.points import decimals_of, finder_for, points_in
+from geokernels._files.tables.points import decimals_of, points_in
 from geokernels._files.tables.ragged_rows import RaggedRows
 from geokernels._files.tables.wkt import wkt_table
 from geokernels._files.tables.workbook import only_table, open_sheets
+from geokernels._labels.headings.finding import ColumnFinder, coordinate_columns
 from geokernels._planning.system import system
 
 _SEPARATOR_LINE = re.compile(rb'^"?sep=."?\r?\n')
@@ -51,7 +51,7 @@ def _layer(job: Job, stream: TextStream) -> Layer:
             epoch = job.epoch_column(table.names)
             return Layer(name, "geometries", table, _batches, geometries=columns, epoch=epoch)
     transformation = job.transformation("the table")
-    finder = finder_for(request, transformation)
+    finder = ColumnFinder(transformation.source, request.x, request.y)
     table = TextTable(stream, request.dialect, None if finder.is_by_number else finder.columns)
     table.allow_ragged_rows()
     points = points_in(preview_text(table), request, transformation)

@@ -4,9 +4,9 @@ import math
 import re
 import unicodedata
 
+from geokernels._labels.compass import side_of
 from geokernels._labels.units import units_in_a_turn
 from geokernels._limits import LONGEST_ANGLE_TEXT
-from geokernels._points.angles.compass import side_of
 
 # Before Unicode's normal form, which would make a letter of the ordinal sign.
 _LOOKALIKES = str.maketrans(

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 
 from geokernels._errors import InputError
-from geokernels._files.columns.finding import matches
-from geokernels._files.columns.headings import heading
+from geokernels._labels.headings.finding import matches
+from geokernels._labels.headings.heading import heading
 from geokernels._labels.heights import (
     HEIGHTS,
     MORE_HEIGHTS,

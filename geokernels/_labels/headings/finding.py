@@ -1,19 +1,24 @@
 """Which columns hold x and y, by their names alone."""
 
+from __future__ import annotations
+
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from geokernels._errors import InputError
-from geokernels._files.columns import vocabulary as words
-from geokernels._files.columns.headings import heading, is_numbered, listing, named_column
+from geokernels._labels.compass import SIDES
 from geokernels._labels.coordinates import ANGLES, COMPASS, LETTERS, NOT_A_POSITION, Axes
+from geokernels._labels.headings import vocabulary as words
+from geokernels._labels.headings.heading import heading, is_numbered, listing, named_column
 from geokernels._messages import Cure, Message
-from geokernels._planning.system import System
-from geokernels._points.angles.compass import SIDES
+
+if TYPE_CHECKING:
+    from geokernels._planning.system import System
 
 _FILLERS = frozenset(["e", "east", "n", "north", "dd", "dec", "decimal", "deg", "degrees"])
 _LOOSE_FILLERS = frozenset(SIDES).union(
@@ -121,11 +126,14 @@ class ColumnFinder:
     """The columns that the user names; the others are found by their usual names."""
 
     source: System
-    code: str | None
-    """The source's EPSG code, which the results of an earlier run may have in their names."""
     x: str | None = None
     y: str | None = None
     z: str | None = None
+
+    @cached_property
+    def code(self) -> str | None:
+        """The source's EPSG code, which the results of an earlier run may have in their names."""
+        return code_of(self.source)
 
     @property
     def is_by_number(self) -> bool:
@@ -197,7 +205,7 @@ class ColumnFinder:
 def coordinate_columns(names: Sequence[str], source: System) -> list[str]:
     """Those that a table of points would be read by, if there are such."""
     with suppress(InputError):
-        return [names[column] for column in ColumnFinder(source, code_of(source)).plane(names)]
+        return [names[column] for column in ColumnFinder(source).plane(names)]
     return []
 
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from geokernels._errors import InputError
-from geokernels._files.columns import vocabulary
 from geokernels._labels.coordinates import unglued
+from geokernels._labels.headings import vocabulary
 from geokernels._labels.units import Unit, parse_unit
 from geokernels._labels.words import spaced, words_of
 
