@@ -107,10 +107,12 @@ def _sample(variable: xr.Variable, window: dict[Hashable, slice]) -> xr.Variable
 
 def _identity(variable: xr.Variable, window: dict[Hashable, slice]) -> Hashable:
     """What tells these values from others, without reading lazy ones again."""
+    from geokernels._arrays.xarray_internals import is_in_memory
+
     about = variable.dims, variable.shape, str(variable.attrs.get("units"))
     if variable.chunks:
         return *about, str(getattr(variable.data, "name", id(variable.data)))
-    if not variable._in_memory and variable.ndim > 1:
+    if not is_in_memory(variable) and variable.ndim > 1:
         with suppress(KeyError, OSError, TypeError):
             path = variable.encoding["source"]
             return *about, str(path), os.stat(path).st_mtime_ns

@@ -13,7 +13,9 @@ from geokernels._types import Labelled
 
 
 def is_quantified(variable: xr.Variable) -> bool:
-    held = variable._data  # `data` would load a variable that is still on disk
+    from geokernels._arrays.xarray_internals import unloaded
+
+    held = unloaded(variable)
     return hasattr(held, "magnitude") or hasattr(held, "to_value")
 
 

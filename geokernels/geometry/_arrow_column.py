@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,9 @@ def _imported(given: Any) -> tuple[Any, Any]:
         return given, pa.field("", given.type)
     column = pa.array(given) if hasattr(given, "__arrow_c_array__") else pa.chunked_array(given)
     if hasattr(given, "__arrow_c_array__"):
-        return column, pa.Field._import_from_c_capsule(given.__arrow_c_array__()[0])
+        return column, pa.field(
+            SimpleNamespace(__arrow_c_schema__=lambda: given.__arrow_c_array__()[0])
+        )
     field = pa.field(given) if hasattr(given, "__arrow_c_schema__") else pa.field("", column.type)
     return column, field
 

@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._arrays.xarray_internals import lazy_array
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._extras import require
-from geokernels._files.rasters.xarray_internals import lazy_array
 from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._planning.system import system
 from geokernels._raster.grids.affine import GeoTransform
