@@ -49,8 +49,6 @@ def compare_projections(
     height : float, array or DataArray, optional
         Metres above the ellipsoid, for scales against the ground: a number, a DEM in any CRS, or
         one per cell of a raster `region`. Its gaps are left out of the measures.
-    geoid : str or path, optional
-        A GTX or GeoTIFF grid of the geoid that `height` counts from, if it is orthometric.
 
     Returns
     -------

@@ -114,8 +114,6 @@ def distortion(
     height : float, array or DataArray, optional
         Metres above the ellipsoid. Each scale is then grid over ground: it is multiplied by
         R/(R + h), with R Gauss's mean radius. A DEM in any CRS is interpolated at the points.
-    geoid : str or path, optional
-        A GTX or GeoTIFF grid of the geoid that `height` counts from, if it is orthometric.
     fields : str or sequence of str, optional
         The fields to compute. By default, the first nine below, and the two of an `azimuth`.
 

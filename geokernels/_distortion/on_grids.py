@@ -86,8 +86,6 @@ def distortion_map(
     height : float, array or DataArray, optional
         Metres above the ellipsoid, for scales against the ground: one for all cells, one per
         cell, or a DEM in any CRS, which is resampled bilinearly.
-    geoid : str or path, optional
-        A GTX or GeoTIFF grid of the geoid that `height` counts from, if it is orthometric.
     fields : str or sequence of str, optional
         Those of `distortion`, and `cell_area`: each cell's area in m², on the ellipsoid or at its
         height.

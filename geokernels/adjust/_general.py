@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.values import finite_numbers
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels.adjust._dense import DenseSystem, LinearSystem
@@ -71,7 +71,7 @@ def linear(
     return Adjustment(labels, estimates, Residuals(values, system, weighting, magnitudes))
 
 
-@documented
+@documented_like(linear)
 def nonlinear(
     model: Callable[[np.ndarray], ArrayLike],
     start: ArrayLike,
@@ -91,25 +91,11 @@ def nonlinear(
         From an array of the unknowns to a value per observation.
     start : array
         First estimates of the unknowns.
-    observations : array
-        The observed values, in one dimension.
-    weights : array, optional
-        1/σ² per observation, or the inverse of their covariance matrix. An observation of
-        infinite weight is held exactly.
     jacobian : callable, optional
         `jacobian(x)` gives the derivatives, a row per observation. By default they are found by
         central differences.
     names : sequence, optional
         Labels of the unknowns. By default, 0, 1, 2...
-
-    Returns
-    -------
-    Adjustment
-        The `estimates` of x with their `std` and `covariance`, the `residuals` and `sigma0`.
-
-    References
-    ----------
-    Ghilani, Adjustment Computations: Spatial Data Analysis.
     """
     observed, first = _formula(observations, "observations"), _formula(start, "start")
     labels, weighting = _names(names, first.size), as_weights(weights, observed.size)

@@ -6,7 +6,7 @@ from typing import Any
 
 from geokernels._arrays.instants import Duration, Instant
 from geokernels._arrays.pointwise import POSITION, pointwise
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._points.ellipsoid.label_checks import check_inertial, geocentric_label
 from geokernels._types import Array, Errors
 from geokernels.astro import _earth_orientation, _sky
@@ -31,10 +31,6 @@ def icrs_to_itrs(
     ----------
     x, y, z : float or array
         In metres, on the axes of the ICRS.
-    time : date or array
-        UTC, as datetime64, datetimes or ISO 8601 text.
-    dut1 : float, timedelta or array, default 0.0
-        UT1 - UTC in seconds.
     xp, yp : float or array, default 0.0
         The polar motion in arcseconds, as the IERS publishes it.
 
@@ -57,7 +53,7 @@ def icrs_to_itrs(
     return _turn(False)(x, y, z, *matrix, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(icrs_to_itrs)
 def itrs_to_icrs(
     x: Array | float,
     y: Array | float,
@@ -76,21 +72,11 @@ def itrs_to_icrs(
     ----------
     x, y, z : float or array
         In metres, on the axes of the ITRS.
-    time : date or array
-        UTC, as datetime64, datetimes or ISO 8601 text.
-    dut1 : float, timedelta or array, default 0.0
-        UT1 - UTC in seconds.
-    xp, yp : float or array, default 0.0
-        The polar motion in arcseconds, as the IERS publishes it.
 
     Returns
     -------
     x, y, z : float or array
         In metres, on the axes of the ICRS.
-
-    References
-    ----------
-    Petit and Luzum (2010), "IERS Conventions (2010)", IERS Technical Note 36, chapter 5.
     """
     geocentric_label(x, y, z)
     matrix = _earth_orientation.orientation(time, dut1, xp, yp, threads)

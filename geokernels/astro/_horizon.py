@@ -10,7 +10,7 @@ from geokernels._arrays.instants import Duration, Instant
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.record import as_record
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._labels.units import DEGREE, SECOND, unit_of_size
 from geokernels._points.ellipsoid.label_checks import lonlat_label
 from geokernels._types import Array, Errors, Fields
@@ -123,13 +123,9 @@ def sidereal_time(
 
     Parameters
     ----------
-    time : date or array
-        UTC, as datetime64, datetimes or ISO 8601 text.
     apparent : bool, default False
         Whether to give the apparent sidereal time, which includes nutation, instead of the mean
         one.
-    dut1 : float, timedelta or array, default 0.0
-        UT1 - UTC in seconds.
 
     Returns
     -------
@@ -162,7 +158,7 @@ class RiseAndSet(Fields[Array], Protocol[Array]):
     never_sets: Array
 
 
-@documented
+@documented_like(horizontal)
 def rise_and_set(
     right_ascension: Array | float,
     declination: Array | float,
@@ -181,14 +177,8 @@ def rise_and_set(
     ----------
     right_ascension : float or array
         In degrees (not hours), positive east, of the date.
-    declination : float or array
-        In degrees, positive north of the celestial equator.
-    time : date or array
-        UTC, as datetime64, datetimes or ISO 8601 text.
     altitude : float or array, default 0.0
         That of the horizon, in degrees; -0.57 allows for refraction.
-    dut1 : float, timedelta or array, default 0.0
-        UT1 - UTC in seconds.
 
     Returns
     -------

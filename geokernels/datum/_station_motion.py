@@ -9,7 +9,7 @@ from geokernels._arrays.adapter import Values
 from geokernels._arrays.epoch import EPOCH, decimal_years
 from geokernels._arrays.pointwise import POSITION, pointwise, unpack, vector
 from geokernels._arrays.quantity import Quantity
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import CRSError, InputError
 from geokernels._labels.units import MAS_PER_YEAR, METRE_PER_YEAR
 from geokernels._planning.assemble import assemble
@@ -114,7 +114,7 @@ def transform_velocity(
     return rate(*path, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(propagate)
 def plate_velocity(
     x: Array | float,
     y: Array | float,
@@ -137,10 +137,6 @@ def plate_velocity(
     -------
     vx, vy, vz : float or array
         Geocentric velocity in m/year.
-
-    References
-    ----------
-    Guillaume (2021), Éléments de géodésie, chapter 8.
     """
     geocentric_label(x, y, z)
     function = pointwise(_motion_formulas.plate_velocity, takes=POSITION + _SPIN, gives=_VELOCITY)

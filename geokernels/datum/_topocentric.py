@@ -15,7 +15,7 @@ from geokernels._arrays.quantity import (
     LONGITUDE,
     Quantity,
 )
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._labels.units import ARCSECOND, DEGREE, METRE
 from geokernels._points.ellipsoid.figure import EllipsoidLike
@@ -85,7 +85,7 @@ def to_topocentric(
     return function(x, y, z, *station, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(to_topocentric)
 def from_topocentric(
     east: Array | float,
     north: Array | float,
@@ -105,25 +105,11 @@ def from_topocentric(
     ----------
     east, north, up : float or array
         Metres from the origin; but see `polar`.
-    origin : sequence of three floats or arrays
-        The station: longitude and latitude in degrees, and ellipsoidal height in metres.
-    geocentric : bool, default False
-        Whether both the points and `origin` are X, Y and Z in metres instead.
-    polar : bool, default False
-        Whether the local coordinates are azimuth (degrees clockwise from north), zenith angle
-        (degrees) and slope distance (metres) instead.
-    deflection : pair of floats or arrays, optional
-        The deflection of the vertical, `(xi, eta)` north and east in arcseconds. The frame is then
-        the plumb line's, as a levelled instrument has it.
 
     Returns
     -------
     x, y, z : float or array
         Longitude and latitude in degrees, and ellipsoidal height in metres; but see `geocentric`.
-
-    References
-    ----------
-    Guillaume (2021), Éléments de géodésie, chapter 9.
     """
     station = _station(origin, deflection)
     spheroid = _spheroid(ellipsoid, geocentric, station[:3])

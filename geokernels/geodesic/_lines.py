@@ -20,7 +20,7 @@ from geokernels._arrays.quantity import (
 )
 from geokernels._arrays.result_types import Expanded
 from geokernels._arrays.sequences import bare, shaped_like
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
@@ -70,11 +70,6 @@ def inverse(
 ) -> tuple[Array, Array, Array]:
     """Solve the inverse geodesic problem: the shortest line between two points.
 
-    Parameters
-    ----------
-    lon1, lat1, lon2, lat2 : float or array
-        Longitude and latitude of the first and the second point, in degrees east and north.
-
     Returns
     -------
     distance : float or array
@@ -98,7 +93,7 @@ def inverse(
     return function(lon1, lat1, lon2, lat2, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(inverse)
 def direct(
     lon: Array | float,
     lat: Array | float,
@@ -125,10 +120,6 @@ def direct(
     azimuth : float or array
         The forward azimuth there, in degrees clockwise from north, in [-180, 180].
 
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
-
     Examples
     --------
     >>> import geokernels as gk
@@ -140,7 +131,7 @@ def direct(
     return function(lon, lat, azimuth, distance, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(inverse)
 def waypoints(
     lon1: Expanded | float,
     lat1: Expanded | float,
@@ -156,8 +147,6 @@ def waypoints(
 
     Parameters
     ----------
-    lon1, lat1, lon2, lat2 : float or array
-        Longitude and latitude of the first and the second point, in degrees east and north.
     count : int
         The number of points, both ends included: at least 2.
 
@@ -165,10 +154,6 @@ def waypoints(
     -------
     lon, lat : array
         In degrees, along a new last axis `waypoint`. Series give DataFrames.
-
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
     """
     if not isinstance(count, Integral) or not 2 <= count <= MOST_WAYPOINTS:
         raise InputError(
@@ -185,7 +170,7 @@ def waypoints(
     return lon, lat
 
 
-@documented
+@documented_like(inverse)
 def vertex(
     lon: Array | float,
     lat: Array | float,
@@ -210,10 +195,6 @@ def vertex(
     clairaut_constant : float or array
         The parallel's radius times the azimuth's sine, in metres, which is the same all along the
         line. It is negative westward.
-
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
     """
     sphere = auxiliary_sphere(spheroid_under(ellipsoid, lon, lat))
     function = pointwise(

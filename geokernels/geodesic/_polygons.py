@@ -16,7 +16,7 @@ from geokernels._arrays.quantity import (
 )
 from geokernels._arrays.result_types import Reduced
 from geokernels._arrays.sequences import bare, namespace, sequence_last, shaped_like, total
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.geodesics.sphere import auxiliary_sphere
@@ -98,7 +98,7 @@ def length(
     return shaped_like(model, total(legs, running=bool(cumulative)), _LENGTH)
 
 
-@documented
+@documented_like(length)
 def perimeter(
     lon: Reduced,
     lat: Reduced,
@@ -115,24 +115,18 @@ def perimeter(
     lon, lat : array
         The vertices in degrees east and north, along the last axis or `dim`. The first need not be
         repeated.
-    dim : str, optional
-        The dimension of a DataArray along which the vertices run; by default the last.
 
     Returns
     -------
     perimeter : float or array
         In metres, one per polygon.
-
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
     """
     function = inverse_on(spheroid_under(ellipsoid, lon, lat))
     model, edges = _edges(lon, lat, dim, True, errors, threads)
     return shaped_like(model, total(function(*edges, threads=threads)[0]), _PERIMETER)
 
 
-@documented
+@documented_like(length)
 def area(
     lon: Reduced,
     lat: Reduced,
@@ -152,17 +146,11 @@ def area(
         repeated. The polygon may hold a pole.
     signed : bool, default False
         Whether a clockwise polygon has a negative area.
-    dim : str, optional
-        The dimension of a DataArray along which the vertices run; by default the last.
 
     Returns
     -------
     area : float or array
         In m², one per polygon.
-
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
     """
     spheroid = spheroid_under(ellipsoid, lon, lat)
     model, edges = _edges(lon, lat, dim, True, errors, threads)

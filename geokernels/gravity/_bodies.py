@@ -13,7 +13,7 @@ from geokernels._arrays.instants import Instant
 from geokernels._arrays.pointwise import POSITION, pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.values import finite_numbers
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._labels.units import ACCELERATION, METRE, parse_unit
@@ -78,7 +78,7 @@ def attraction(
     )
 
 
-@documented
+@documented_like(attraction)
 def potential(
     x: Array | float,
     y: Array | float,
@@ -92,19 +92,6 @@ def potential(
     threads: int | None = None,
 ) -> Array:
     """The summed gravitational potential of point masses or homogeneous balls.
-
-    Parameters
-    ----------
-    x, y, z : float or array
-        In metres, in the frame of `centres`. Points may lie inside a ball.
-    centres : array of shape (n, 3)
-        The bodies' centres in metres, in any Cartesian frame.
-    masses : float or array, optional
-        In kg; negative ones are deficits. Give these, or `radii` and `densities`.
-    radii : float or array, default 0.0
-        In metres; 0 is a point mass.
-    densities : float or array, optional
-        In kg/m³; negative ones are deficits.
 
     Returns
     -------
@@ -137,8 +124,6 @@ def tide(
 
     Parameters
     ----------
-    time : date or array
-        UTC, as datetime64, datetimes or ISO 8601 text.
     height : float or array, default 0.0
         Above the ellipsoid, in metres.
 

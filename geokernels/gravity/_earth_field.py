@@ -11,7 +11,7 @@ from geokernels._arrays.pointwise import POSITION, pointwise, vector
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, Quantity
 from geokernels._arrays.record import as_record
 from geokernels._arrays.values import finite_numbers
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
 from geokernels._labels.units import ACCELERATION, METRE_PER_SECOND, POTENTIAL
 from geokernels._points.ellipsoid.figure import EllipsoidLike
@@ -108,7 +108,7 @@ def normal(
     return results if vector else results[0]
 
 
-@documented
+@documented_like(normal)
 def normal_potential(
     lat: Array | float,
     height: Array | float = 0.0,
@@ -119,19 +119,10 @@ def normal_potential(
 ) -> Array:
     """The normal potential U, centrifugal part included. It is constant on the ellipsoid.
 
-    Parameters
-    ----------
-    height : float or array, default 0.0
-        Above the ellipsoid, in metres.
-
     Returns
     -------
     potential : float or array
         In m²/s², positive.
-
-    References
-    ----------
-    Heiskanen and Moritz (1967), "Physical Geodesy", chapter 2.
     """
     ellipsoid = level_ellipsoid(ellipsoid, lonlat_label(lat, stated=True))
     formula = field_of(ellipsoid).potential
@@ -147,7 +138,7 @@ class PotentialTerms(Fields[Array], Protocol[Array]):
     centrifugal: Array
 
 
-@documented
+@documented_like(normal)
 def potential_terms(
     x: Array | float,
     y: Array | float,
@@ -172,10 +163,6 @@ def potential_terms(
     result : record read by attribute, or Dataset for labelled arguments
         In m²/s²: `central`, GM/r; `j2`, -(GM/r) J2 (a/r)² P2(z/r); and `centrifugal`, ω²(x² +
         y²)/2.
-
-    References
-    ----------
-    Heiskanen and Moritz (1967), "Physical Geodesy", chapter 2.
     """
     ellipsoid = level_ellipsoid(ellipsoid, geocentric_label(x, y, z))
     field = field_of(ellipsoid)
@@ -187,7 +174,7 @@ def potential_terms(
     return as_record({term.name: value for term, value in zip(_TERMS, terms, strict=True)})
 
 
-@documented
+@documented_like(normal)
 def bruns(
     disturbing_potential: Array | float,
     lat: Array | float,
@@ -207,10 +194,6 @@ def bruns(
     -------
     geoid_height : float or array
         In metres above the ellipsoid.
-
-    References
-    ----------
-    Heiskanen and Moritz (1967), "Physical Geodesy", chapter 2.
     """
     ellipsoid = level_ellipsoid(ellipsoid, lonlat_label(lat, stated=True))
     function = pointwise(
@@ -249,7 +232,7 @@ def centrifugal(
     return function(x, y, z, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(centrifugal)
 def coriolis(
     vx: Array | float,
     vy: Array | float,
@@ -265,11 +248,6 @@ def coriolis(
     ----------
     vx, vy, vz : float or array
         The velocity in m/s, along the geocentric axes.
-
-    Returns
-    -------
-    gx, gy, gz : float or array
-        In m/s², along the geocentric axes.
     """
     ellipsoid = level_ellipsoid(ellipsoid, label_system([vx, vy, vz]))
     (omega,) = constants_of(ellipsoid, "omega")

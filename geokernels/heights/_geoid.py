@@ -8,7 +8,7 @@ from typing import Any
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._gridfiles import vertical_grid
@@ -37,8 +37,6 @@ def geoid_height(
 
     Parameters
     ----------
-    lat : float or array
-        Geodetic latitude in degrees, positive north.
     geoid : str or path
         A GTX or GeoTIFF file: a path, or a name on PROJ's data path.
 
@@ -51,7 +49,7 @@ def geoid_height(
     return function(lon, lat, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(geoid_height)
 def to_orthometric(
     lon: Array | float,
     lat: Array | float,
@@ -65,12 +63,8 @@ def to_orthometric(
 
     Parameters
     ----------
-    lat : float or array
-        Geodetic latitude in degrees, positive north.
     height : float or array
         Above the ellipsoid, in metres.
-    geoid : str or path
-        A GTX or GeoTIFF file: a path, or a name on PROJ's data path.
 
     Returns
     -------
@@ -81,7 +75,7 @@ def to_orthometric(
     return function(lon, lat, height, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(geoid_height)
 def to_ellipsoidal(
     lon: Array | float,
     lat: Array | float,
@@ -95,12 +89,8 @@ def to_ellipsoidal(
 
     Parameters
     ----------
-    lat : float or array
-        Geodetic latitude in degrees, positive north.
     height : float or array
         Above the geoid, in metres.
-    geoid : str or path
-        A GTX or GeoTIFF file: a path, or a name on PROJ's data path.
 
     Returns
     -------

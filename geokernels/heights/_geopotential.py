@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, level_ellipsoid, lonlat_label
@@ -78,7 +78,7 @@ def geopotential_numbers(
     return _levelling_line.numbers_along(levelled, gravity, start, dim, errors, threads)
 
 
-@documented
+@documented_like(geopotential_numbers)
 def corrections(
     levelled: Array,
     gravity: Array | float,
@@ -96,11 +96,6 @@ def corrections(
 
     Parameters
     ----------
-    levelled : array
-        The raw heights in metres, the running sum of the levelled differences, along the last axis
-        or `dim`.
-    gravity : float or array
-        Measured at each benchmark, in m/s².
     kind : {"dynamic", "orthometric", "normal"}
         The height system. Orthometric heights are by default Helmert's.
     lat : float or array, optional
@@ -108,21 +103,12 @@ def corrections(
     mean_gravity : float or array, optional
         The mean along each plumb line down to the geoid, in m/s², for orthometric heights. It takes
         the place of Helmert's model.
-    start : float or array, optional
-        The first benchmark's geopotential number in m²/s². Without it, that benchmark's height
-        counts as orthometric.
-    dim : str, optional
-        The dimension of a DataArray along which the line runs; by default the last.
 
     Returns
     -------
     correction : array
         In metres: what to add to each levelled difference from the line's first benchmark, to make
         it a difference of heights of this kind.
-
-    References
-    ----------
-    Heiskanen and Moritz (1967), "Physical Geodesy", chapter 4.
     """
     dim = _levelling_line.line_dimension(levelled, dim)
     if start is None and mean_gravity is not None:
@@ -141,7 +127,7 @@ def corrections(
     return _levelling_line.corrections_along(levelled, heights, dim)
 
 
-@documented
+@documented_like(corrections)
 def from_geopotential(
     number: Array | float,
     *,
@@ -159,15 +145,8 @@ def from_geopotential(
     ----------
     number : float or array
         The geopotential number in m²/s², positive above the geoid.
-    kind : {"dynamic", "orthometric", "normal"}
-        The height system. Orthometric heights are by default Helmert's.
-    lat : float or array, optional
-        Geodetic latitude in degrees, positive north. Normal heights need it.
     gravity : float or array, optional
         Measured at each point, in m/s². Orthometric heights need it, or `mean_gravity`.
-    mean_gravity : float or array, optional
-        The mean along each plumb line down to the geoid, in m/s², for orthometric heights. It takes
-        the place of Helmert's model.
 
     Returns
     -------
@@ -178,10 +157,6 @@ def from_geopotential(
     -----
     The height is the number over a mean gravity: normal gravity at 45° (dynamic), g + 4.24e-7 H
     (orthometric), or the mean of normal gravity up to the height (normal).
-
-    References
-    ----------
-    Heiskanen and Moritz (1967), "Physical Geodesy", chapter 4.
     """
     function, others = _conversion(
         kind, True, ellipsoid, lat=lat, gravity=gravity, mean_gravity=mean_gravity
@@ -189,7 +164,7 @@ def from_geopotential(
     return function(number, *others, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(from_geopotential)
 def to_geopotential(
     height: Array | float,
     *,
@@ -207,24 +182,11 @@ def to_geopotential(
     ----------
     height : float or array
         The dynamic, orthometric or normal height, in metres.
-    kind : {"dynamic", "orthometric", "normal"}
-        The height system. Orthometric heights are by default Helmert's.
-    lat : float or array, optional
-        Geodetic latitude in degrees, positive north. Normal heights need it.
-    gravity : float or array, optional
-        Measured at each point, in m/s². Orthometric heights need it, or `mean_gravity`.
-    mean_gravity : float or array, optional
-        The mean along each plumb line down to the geoid, in m/s², for orthometric heights. It takes
-        the place of Helmert's model.
 
     Returns
     -------
     number : float or array
         In m²/s².
-
-    References
-    ----------
-    Heiskanen and Moritz (1967), "Physical Geodesy", chapter 4.
     """
     function, others = _conversion(
         kind, False, ellipsoid, lat=lat, gravity=gravity, mean_gravity=mean_gravity

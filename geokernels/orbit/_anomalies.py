@@ -7,7 +7,7 @@ from typing import Literal
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import Quantity
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
 from geokernels._labels.units import DEGREE, ONE
 from geokernels._types import Array, Errors
@@ -94,7 +94,7 @@ def true_anomaly(
     return function(mean_anomaly, eccentricity, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(true_anomaly)
 def mean_anomaly(
     true_anomaly: Array | float,
     eccentricity: Array | float,
@@ -109,8 +109,6 @@ def mean_anomaly(
     ----------
     true_anomaly : float or array
         In degrees from the perigee, at the focus.
-    eccentricity : float or array
-        In [0, 1).
     given : {"true", "eccentric"}, default "true"
         Which anomaly the first argument is.
 

@@ -10,7 +10,7 @@ from geokernels._arrays.instants import Duration, Instant, as_seconds
 from geokernels._arrays.pointwise import POSITION, pointwise, vector
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.values import one_number
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
 from geokernels._labels.units import DEGREE, GM_UNIT, METRE, METRE_PER_SECOND, SECOND
 from geokernels._points.ellipsoid.figure import EllipsoidLike, spheroid_of
@@ -60,7 +60,7 @@ def period(
     return function(semimajor_axis, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(period)
 def to_state(
     semimajor_axis: Array | float,
     eccentricity: Array | float,
@@ -77,8 +77,6 @@ def to_state(
 
     Parameters
     ----------
-    semimajor_axis : float or array
-        In metres.
     eccentricity : float or array
         In [0, 1).
     inclination : float or array
@@ -89,8 +87,6 @@ def to_state(
         The argument of perigee, in degrees from the ascending node.
     mean_anomaly : float or array
         In degrees from the perigee.
-    gm : float, optional
-        The central body's gravitational parameter in m³/s²; by default the Earth's.
 
     Returns
     -------
@@ -104,7 +100,7 @@ def to_state(
     return function(*elements, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(period)
 def to_elements(
     x: Array | float,
     y: Array | float,
@@ -125,8 +121,6 @@ def to_elements(
         The position in metres, on inertial axes.
     vx, vy, vz : float or array
         The velocity in m/s, on the same axes.
-    gm : float, optional
-        The central body's gravitational parameter in m³/s²; by default the Earth's.
 
     Returns
     -------
@@ -146,7 +140,7 @@ def to_elements(
     return function(x, y, z, vx, vy, vz, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(to_elements)
 def propagate(
     x: Array | float,
     y: Array | float,
@@ -164,14 +158,8 @@ def propagate(
 
     Parameters
     ----------
-    x, y, z : float or array
-        The position in metres, on inertial axes.
-    vx, vy, vz : float or array
-        The velocity in m/s, on the same axes.
     elapsed : float, timedelta or array
         In seconds, or as timedeltas. It may be negative.
-    gm : float, optional
-        The central body's gravitational parameter in m³/s²; by default the Earth's.
 
     Returns
     -------
@@ -186,7 +174,7 @@ def propagate(
     return function(x, y, z, vx, vy, vz, as_seconds(elapsed), errors=errors, threads=threads)
 
 
-@documented
+@documented_like(to_elements)
 def ground_track(
     x: Array | float,
     y: Array | float,
@@ -211,17 +199,11 @@ def ground_track(
     ----------
     x, y, z : float or array
         The position at `epoch` in metres, on the axes of the ICRS.
-    vx, vy, vz : float or array
-        The velocity in m/s, on the same axes.
     epoch, time : date or array
         The time of the state, and that of the result: UTC, as datetime64, datetimes or ISO 8601
         text.
-    dut1 : float, timedelta or array, default 0.0
-        UT1 - UTC in seconds.
     xp, yp : float or array, default 0.0
         The polar motion in arcseconds, as in `gk.astro.icrs_to_itrs`.
-    gm : float, optional
-        The central body's gravitational parameter in m³/s²; by default the Earth's.
 
     Returns
     -------

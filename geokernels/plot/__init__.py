@@ -9,7 +9,7 @@ import xarray as xr
 from geokernels._arrays.values import one_number
 from geokernels._distortion.ground import ground_of as _ground_of
 from geokernels._distortion.map_model import map_model as _model_of
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError as _InputError
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._types import CRSLike
@@ -55,8 +55,6 @@ def distortion(
     height : float, DataArray or array, optional
         Metres above the ellipsoid, for scales against the ground: a number, a DEM in any CRS, or
         rows and columns that fill `bounds`, from the north.
-    geoid : str or path, optional
-        A GTX or GeoTIFF grid of the geoid that `height` counts from, if it is orthometric.
     coastlines : bool, default True
         Whether to draw coastlines.
 
@@ -78,7 +76,7 @@ def distortion(
     return canvas.ax
 
 
-@documented
+@documented_like(distortion)
 def tissot(
     crs: CRSLike | HasMapModel,
     *,
@@ -94,8 +92,6 @@ def tissot(
     ----------
     crs : CRS or Projection
         A projected CRS or a `Projection`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default in a new figure.
     bounds : tuple of float, optional
         West, south, east and north, in the CRS.
     spacing : float, optional
@@ -103,8 +99,6 @@ def tissot(
     radius : float, optional
         Each ellipse is the image of an infinitely small circle, enlarged to this ground radius in
         metres.
-    coastlines : bool, default True
-        Whether to draw coastlines.
 
     Returns
     -------

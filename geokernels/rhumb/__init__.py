@@ -56,11 +56,6 @@ def inverse(
 ) -> tuple[Array, Array]:
     """The rhumb line between two points, the shorter way round.
 
-    Parameters
-    ----------
-    lon1, lat1, lon2, lat2 : float or array
-        Longitude and latitude of the first and the second point, in degrees east and north.
-
     Returns
     -------
     distance : float or array

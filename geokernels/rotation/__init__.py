@@ -7,7 +7,7 @@ c and s the cosine and sine, Rz is [[c, s, 0], [-s, c, 0], [0, 0, 1]]. Angles ar
 from __future__ import annotations
 
 from geokernels._arrays.result_types import Expanded, Reduced
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import NumpyRunner
 from geokernels._types import Errors
 from geokernels.rotation import _forms
@@ -75,7 +75,7 @@ def to_cardan(
     return _forms.read_matrix("XYZ", _CARDAN, matrix, errors, threads)
 
 
-@documented
+@documented_like(from_cardan)
 def from_euler(
     phi: Expanded | float,
     theta: Expanded | float,
@@ -90,27 +90,16 @@ def from_euler(
     ----------
     phi, theta, psi : float or array
         In degrees: right-handed turns of the frame about z, then the new x, then the new z.
-
-    Returns
-    -------
-    matrix : array of shape (..., 3, 3)
-        Passive: `matrix @ vector` gives a fixed vector's new coordinates. A DataArray has the
-        dimensions `row` and `column`.
     """
     runner = NumpyRunner(_forms.from_angles, "ZXZ", inputs=3)
     return _forms.make_matrix(runner, _EULER, (phi, theta, psi), errors, threads)
 
 
-@documented
+@documented_like(to_cardan)
 def to_euler(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced]:
     """The Euler angles of a rotation matrix: the inverse of `from_euler`.
-
-    Parameters
-    ----------
-    matrix : array of shape (..., 3, 3)
-        Passive rotation matrices.
 
     Returns
     -------
@@ -120,7 +109,7 @@ def to_euler(
     return _forms.read_matrix("ZXZ", _EULER, matrix, errors, threads)
 
 
-@documented
+@documented_like(from_cardan)
 def from_axis_angle(
     x: Expanded | float,
     y: Expanded | float,
@@ -138,27 +127,16 @@ def from_axis_angle(
         The axis, which may have any length.
     angle : float or array
         In degrees: the frame turns right-handedly about the axis.
-
-    Returns
-    -------
-    matrix : array of shape (..., 3, 3)
-        Passive: `matrix @ vector` gives a fixed vector's new coordinates. A DataArray has the
-        dimensions `row` and `column`.
     """
     runner = NumpyRunner(_forms.from_axis_angle, inputs=4)
     return _forms.make_matrix(runner, _AXIS_ANGLE, (x, y, z, angle), errors, threads)
 
 
-@documented
+@documented_like(to_cardan)
 def to_axis_angle(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced, Reduced]:
     """The axis and angle of a rotation matrix: the inverse of `from_axis_angle`.
-
-    Parameters
-    ----------
-    matrix : array of shape (..., 3, 3)
-        Passive rotation matrices.
 
     Returns
     -------
@@ -170,7 +148,7 @@ def to_axis_angle(
     return _forms.read_matrix("axis-angle", _AXIS_ANGLE, matrix, errors, threads)
 
 
-@documented
+@documented_like(from_cardan)
 def from_quaternion(
     w: Expanded | float,
     x: Expanded | float,
@@ -186,27 +164,16 @@ def from_quaternion(
     ----------
     w, x, y, z : float or array
         (cos(angle/2), axis sin(angle/2)), scalar first. It is scaled to unit length.
-
-    Returns
-    -------
-    matrix : array of shape (..., 3, 3)
-        Passive: `matrix @ vector` gives a fixed vector's new coordinates. A DataArray has the
-        dimensions `row` and `column`.
     """
     runner = NumpyRunner(_forms.from_quaternion, inputs=4)
     return _forms.make_matrix(runner, _QUATERNION, (w, x, y, z), errors, threads)
 
 
-@documented
+@documented_like(to_cardan)
 def to_quaternion(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced, Reduced]:
     """The quaternion of a rotation matrix: the inverse of `from_quaternion`.
-
-    Parameters
-    ----------
-    matrix : array of shape (..., 3, 3)
-        Passive rotation matrices.
 
     Returns
     -------

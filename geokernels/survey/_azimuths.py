@@ -7,7 +7,7 @@ from typing import Literal
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.quantity import AZIMUTH, LATITUDE, LONGITUDE
 from geokernels._distortion.map_model import MapLike
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._types import Array, Errors
@@ -65,7 +65,7 @@ def arc_to_chord(
     return function(x1, y1, x2, y2, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(arc_to_chord)
 def azimuth_to_bearing(
     x: Array | float,
     y: Array | float,
@@ -83,8 +83,6 @@ def azimuth_to_bearing(
         Grid coordinates, in the unit of the CRS.
     azimuth : float or array
         The geodetic azimuth, in degrees clockwise from north.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
 
     Returns
     -------
@@ -96,7 +94,7 @@ def azimuth_to_bearing(
     return function(x, y, azimuth, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(azimuth_to_bearing)
 def bearing_to_azimuth(
     x: Array | float,
     y: Array | float,
@@ -110,12 +108,8 @@ def bearing_to_azimuth(
 
     Parameters
     ----------
-    x, y : float or array
-        Grid coordinates, in the unit of the CRS.
     bearing : float or array
         In degrees clockwise from grid north. From a chord's, first subtract `arc_to_chord`.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
 
     Returns
     -------

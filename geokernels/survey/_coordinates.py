@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from geokernels._distortion.map_model import MapLike
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._types import Array, Errors
 from geokernels.survey._survey_grid import survey_grid
 
@@ -46,7 +46,7 @@ def new_point(
     return function(x, y, azimuth, distance, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(new_point)
 def join(
     x1: Array | float,
     y1: Array | float,
@@ -64,11 +64,6 @@ def join(
     ----------
     x1, y1, x2, y2 : float or array
         Grid coordinates of the first and the second point, in the unit of the CRS.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
-    plane : bool, default False
-        Whether directions and distances are grid bearings and grid distances, which need no CRS,
-        instead of geodetic azimuths and distances on the ellipsoid.
 
     Returns
     -------
@@ -83,7 +78,7 @@ def join(
     return function(x1, y1, x2, y2, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(join)
 def intersection(
     x1: Array | float,
     y1: Array | float,
@@ -101,15 +96,8 @@ def intersection(
 
     Parameters
     ----------
-    x1, y1, x2, y2 : float or array
-        Grid coordinates of the first and the second point, in the unit of the CRS.
     azimuth1, azimuth2 : float or array
         The sight from each station, in degrees clockwise from north.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
-    plane : bool, default False
-        Whether directions and distances are grid bearings and grid distances, which need no CRS,
-        instead of geodetic azimuths and distances on the ellipsoid.
 
     Returns
     -------

@@ -8,7 +8,7 @@ from geokernels._arrays.libraries import is_dataarray
 from geokernels._arrays.record import as_record
 from geokernels._distortion.at_points import provenance
 from geokernels._distortion.map_model import MapLike, map_model
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
 from geokernels._types import Array, Errors, Fields
 from geokernels.survey import _reductions, _scales
@@ -109,7 +109,7 @@ def reduce_distance(
     return as_record(found)
 
 
-@documented
+@documented_like(reduce_distance)
 def combined_factor(
     x: Array | float,
     y: Array | float,
@@ -130,8 +130,6 @@ def combined_factor(
         Above the ellipsoid, in the unit of the CRS (that of its heights, if it is compound).
     azimuth : float or array, optional
         The line's, in degrees clockwise from north. Only a map that is not conformal needs it.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
 
     Returns
     -------
@@ -149,7 +147,7 @@ def combined_factor(
     return factor
 
 
-@documented
+@documented_like(reduce_distance)
 def height_difference(
     distance: Array | float,
     zenith: Array | float,
@@ -179,8 +177,6 @@ def height_difference(
         Whether to leave out the Earth's curvature and refraction.
     radius : float or array, optional
         The Earth's, in metres; by default its mean radius.
-    refraction : float or array, default 0.13
-        The coefficient of refraction: the Earth's radius over that of the ray.
 
     Returns
     -------

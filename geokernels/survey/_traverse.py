@@ -18,11 +18,12 @@ from geokernels._arrays.record import as_record
 from geokernels._arrays.result_types import Reduced
 from geokernels._arrays.sequences import bare, sequence_last, shaped_like
 from geokernels._distortion.map_model import MapLike
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._formula import Real
 from geokernels._types import Errors, Fields
+from geokernels.survey._coordinates import new_point
 from geokernels.survey._survey_grid import SurveyGrid, survey_grid
 
 _LINEAR = ("misclosure_x", "misclosure_y", "misclosure", "relative_misclosure")
@@ -123,7 +124,7 @@ class Traverse(Fields[Reduced], Protocol[Reduced]):
     relative_misclosure: Reduced
 
 
-@documented
+@documented_like(new_point)
 def traverse(
     x: Reduced | float,
     y: Reduced | float,
@@ -159,11 +160,6 @@ def traverse(
     dim : str, optional
         The dimension of a DataArray along which `angles` and `distances` run; by default, and in
         other arrays, the last.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
-    plane : bool, default False
-        Whether directions and distances are grid bearings and grid distances, which need no CRS,
-        instead of geodetic azimuths and distances on the ellipsoid.
 
     Returns
     -------

@@ -9,7 +9,7 @@ import pytest
 from public_names import callables
 
 import geokernels as gk
-from geokernels._docstrings import documented, entries_of
+from geokernels._docstrings import documented, documented_like, entries_of
 from geokernels._kernels.projections import projections
 
 CALLABLES = dict(callables())
@@ -80,3 +80,25 @@ def test_the_examples_print_what_they_show(name):
     names = {"gk": gk, "np": np}
     example = doctest.DocTestParser().get_doctest(CALLABLES[name].__doc__, names, name, None, 0)
     assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_a_function_takes_what_it_leaves_out_from_its_model():
+    @documented_like(gk.geodesic.direct)
+    def function(azimuth, distance):
+        """Summary.
+
+        Parameters
+        ----------
+        distance : float
+            Own.
+
+        Notes
+        -----
+        Own too.
+        """
+
+    lent = entries_of(section(gk.geodesic.direct, "Parameters"))["azimuth"]
+    assert section(function, "Parameters").strip() == f"{lent}\ndistance : float\n    Own."
+    titles = re.findall(r"^(\w+)\n-", function.__doc__, re.M)
+    assert titles == ["Parameters", "Returns", "Notes", "References"]
+    assert "Karney" in section(function, "References")

@@ -10,7 +10,7 @@ from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import AZIMUTH, LATITUDE, Quantity
 from geokernels._arrays.result_types import Expanded
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import Real, sincosd
 from geokernels._kernels.core.domain import latitude
@@ -120,7 +120,7 @@ def meridian_arc(
     return function(lat, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(meridian_arc)
 def footpoint_latitude(
     arc: Array | float,
     *,
@@ -139,16 +139,12 @@ def footpoint_latitude(
     -------
     float or array
         Geodetic latitude in degrees; NaN beyond the pole.
-
-    References
-    ----------
-    Snyder (1987), Map Projections: A Working Manual, USGS Professional Paper 1395, chapter 3.
     """
     function = _arc_function(spheroid_by_label(ellipsoid, arc), True)
     return function(arc, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(meridian_arc)
 def isometric_latitude(
     lat: Array | float,
     *,
@@ -162,16 +158,12 @@ def isometric_latitude(
     -------
     float or array
         L, without unit; infinite at the poles.
-
-    References
-    ----------
-    Snyder (1987), Map Projections: A Working Manual, USGS Professional Paper 1395, chapter 3.
     """
     function = _isometric_function(spheroid_at(ellipsoid, lat), False)
     return function(lat, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(footpoint_latitude)
 def latitude_from_isometric(
     isometric: Array | float,
     *,
@@ -190,10 +182,6 @@ def latitude_from_isometric(
     -------
     float or array
         Geodetic latitude in degrees.
-
-    References
-    ----------
-    Snyder (1987), Map Projections: A Working Manual, USGS Professional Paper 1395, chapter 3.
     """
     function = _isometric_function(spheroid_by_label(ellipsoid, isometric), True)
     return function(isometric, errors=errors, threads=threads)[0]
@@ -224,7 +212,7 @@ def meridian_radius(
     return function(lat, errors=errors, threads=threads)[0]
 
 
-@documented
+@documented_like(meridian_radius)
 def normal_radius(
     lat: Array | float,
     *,
@@ -245,10 +233,6 @@ def normal_radius(
     -------
     float or array
         In metres. Without an azimuth it is N, the radius across the meridian.
-
-    References
-    ----------
-    Snyder (1987), Map Projections: A Working Manual, USGS Professional Paper 1395, chapter 4.
     """
     spheroid = spheroid_at(ellipsoid, lat)
     if azimuth is not None:

@@ -16,7 +16,7 @@ from geokernels._arrays.libraries import is_dataarray, is_lazy_series
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.texts import number_pairs
 from geokernels._arrays.values import in_unit
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError, InputError
 from geokernels._planning.system import system
@@ -114,7 +114,7 @@ def from_mgrs(
 def from_mgrs(
     text: Array, *, errors: Errors = ..., threads: int | None = ...
 ) -> tuple[Array, Array]: ...
-@documented
+@documented_like(to_mgrs)
 def from_mgrs(
     text: Array | str | bytes, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Array | float, Array | float]:
@@ -130,10 +130,6 @@ def from_mgrs(
     -------
     lon, lat : float or array
         Degrees east and north, on WGS 84.
-
-    References
-    ----------
-    NGA.STND.0037 (2014), Universal Grids and Grid Reference Systems.
 
     Examples
     --------

@@ -21,7 +21,7 @@ from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import EASTING, LATITUDE, LONGITUDE, NORTHING, Quantity
 from geokernels._arrays.texts import holds_text, number_pairs
 from geokernels._arrays.values import read_values
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
@@ -132,7 +132,7 @@ def to_utm(
     return x, y, zones, souths
 
 
-@documented
+@documented_like(to_utm)
 def from_utm(
     x: Array | float,
     y: Array | float,
@@ -161,10 +161,6 @@ def from_utm(
     -------
     lon, lat : float or array
         Degrees east and north.
-
-    References
-    ----------
-    Karney (2011), Transverse Mercator with an accuracy of a few nanometers, J. Geodesy 85.
     """
     bands: list[Any] = []
     if holds_text(zone, "zone"):
