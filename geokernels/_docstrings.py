@@ -82,7 +82,7 @@ def documented(target: Documented, model: str = "") -> Documented:
     listed = dict.fromkeys(
         entries[n] for n in inspect.signature(subject).parameters if n in entries
     )
-    sections = {title: lent[title] for title in ("Returns", "References") if title in lent}
+    sections = {title: text for title, text in lent.items() if title in ("Returns", "References")}
     sections |= own | {"Parameters": "\n".join(listed)}
     titles = sorted(sections, key=lambda title: _PLACES.get(title, 0))
     texts = (f"{title}\n{'-' * len(title)}\n{sections[title]}" for title in titles)

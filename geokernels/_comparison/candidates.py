@@ -50,7 +50,7 @@ def _catalogue() -> list[tuple[str, Area]]:
     return [(f"EPSG:{e.code}", e.area_of_use.bounds) for e in entries if e.area_of_use]
 
 
-def listed(candidates: Any) -> list[Any]:
+def as_candidates(candidates: Any) -> list[Any]:
     """One or several. A design stands for its CRS."""
     is_pair = isinstance(candidates, tuple) and candidates[:1] in (("EPSG",), ("ESRI",))
     is_one = isinstance(candidates, str | Mapping) or hasattr(candidates, "to_wkt") or is_pair

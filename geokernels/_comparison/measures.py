@@ -10,10 +10,8 @@ from geokernels._comparison.region import Nodes, Region
 from geokernels._distortion.elevation import ground_factor_at
 from geokernels._distortion.map_extent import area_of_use
 from geokernels._distortion.map_model import MapModel
-from geokernels._distortion.tissot import measure
+from geokernels._distortion.tissot import SEMI_AXES, measure
 from geokernels._engine.kernel import Kernel
-
-_AXES = ("tissot_semimajor", "tissot_semiminor")
 
 
 class Measures(NamedTuple):
@@ -69,9 +67,9 @@ def airy_kavrayskiy(major: np.ndarray, minor: np.ndarray) -> np.ndarray:
 def _semi_axes(model: MapModel, nodes: Nodes, compiled: bool) -> tuple[np.ndarray, ...]:
     """A formula that no other candidate shares is sooner run on NumPy's arrays than compiled."""
     if compiled:
-        return Kernel(measure, model.plane, _AXES, inputs=2)(nodes.lon, nodes.lat)
+        return Kernel(measure, model.plane, SEMI_AXES, inputs=2)(nodes.lon, nodes.lat)
     with np.errstate(all="ignore"):
-        return tuple(measure(model.plane, _AXES, nodes.lon, nodes.lat))
+        return tuple(measure(model.plane, SEMI_AXES, nodes.lon, nodes.lat))
 
 
 def _coverage(

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import is_labelled, pd, xr
 from geokernels._arrays.values import plain_numbers
-from geokernels._comparison.candidates import listed, systems_meeting, world_maps
+from geokernels._comparison.candidates import as_candidates, systems_meeting, world_maps
 from geokernels._comparison.measures import Measures, measures_of
-from geokernels._comparison.region import WORLD, Nodes, Region, read_region, region_of_grid
+from geokernels._comparison.region import Nodes, Region, read_region, region_of_grid
 from geokernels._distortion.ground import Geoid, Ground, ground_of
+from geokernels._distortion.map_extent import WORLD
 from geokernels._distortion.map_model import HasMapModel, MapModel, map_model
 from geokernels._docstrings import documented
 from geokernels._errors import GeokernelsError, InputError, warn
@@ -106,7 +107,7 @@ def ranking(
     if candidates is None:
         tried = world_maps() if of_the_world else systems_meeting(region)
     else:
-        tried = listed(candidates)
+        tried = as_candidates(candidates)
     rows, failures = [], []
     for done, candidate in enumerate(tried):
         show(done / len(tried))

@@ -27,7 +27,6 @@ from geokernels._points.transformer import Transformer
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.reading import grid_of
 
-WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
 ORDER = 4
 """Of Gauss's rule in each panel."""
 _PANELS = 32

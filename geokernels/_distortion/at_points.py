@@ -24,6 +24,7 @@ from geokernels._distortion.result import Distortion
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._labels.units import DEGREE, ONE, SQUARE_METRE, Unit
+from geokernels._messages import Cure
 from geokernels._planning.system import horizontal
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._types import Array, Errors
@@ -198,7 +199,9 @@ def field_names(
                 "cell_area needs the cells of a grid: use gk.distortion_map or obj.gk.distortion"
             )
         if isinstance(name, str) and name in _DIRECTIONAL:
-            raise InputError(f"{name} needs a direction: use gk.distortion with azimuth=")
+            raise InputError(
+                f"{name} needs a direction", Cure(": use gk.distortion with {azimuth}")
+            )
         close = difflib.get_close_matches(str(name), known, n=1)
         hint = f" (is it {close[0]}?)" if close else ""
         raise InputError(f"unknown field {name!r:.60}{hint}: choose among {', '.join(known)}")

@@ -1,4 +1,4 @@
-"""The elevation factor, which turns a scale against the ellipsoid into one against the ground."""
+"""The ground: its height, and the elevation factor, which turns a scale into one against it."""
 
 from geokernels._formula import Real, notify, only_where
 from geokernels._kernels.core.angle import Angle
@@ -43,5 +43,13 @@ def area_on_ground(shape: Spheroid, lon: Real, lat: Real, height: Real, area: Re
     return area / ground_factor_at(shape, lon, lat, height) ** 2
 
 
+def geoid_height(geoid: ShiftGrid, lon: Real, lat: Real) -> Real:
+    return geoid.at(*(angle.degrees for angle in lonlat(lon, lat)))[0]
+
+
+def above_geoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:
+    return height - geoid_height(geoid, lon, lat)
+
+
 def above_ellipsoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:
-    return height + geoid.at(*(angle.degrees for angle in lonlat(lon, lat)))[0]
+    return height + geoid_height(geoid, lon, lat)

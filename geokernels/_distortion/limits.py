@@ -6,6 +6,7 @@ import numpy as np
 
 from geokernels._distortion.elevation import ground_factor_at
 from geokernels._distortion.tissot import (
+    JACOBIAN,
     NO_AZIMUTH,
     SINGULAR,
     Indicatrix,
@@ -22,7 +23,6 @@ from geokernels._formula.control import notice_bit
 from geokernels._kernels.core.angle import Degrees
 from geokernels._messages import Message
 
-_STEPS = ("east_x", "east_y", "north_x", "north_y")
 # Six samples along the meridian, this many degrees apart, and the weights that extend the
 # polynomial through them to the point. Nearer samples would lose more to rounding than they gain.
 _SPACING = 0.125
@@ -55,7 +55,7 @@ class DistortionRunner:
         self.kernel = Kernel(formula, plane, self._names, inputs=inputs)
         self._factor = Kernel(ground_factor_at, plane.spheroid, inputs=3) if on_ground else None
         self._position = Kernel(position, plane, inputs=2)
-        self._steps = Kernel(measure, plane, _STEPS, inputs=2)
+        self._steps = Kernel(measure, plane, JACOBIAN, inputs=2)
 
     @property
     def notices(self) -> Sequence[Message]:

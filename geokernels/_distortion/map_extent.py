@@ -17,7 +17,7 @@ from geokernels._points.extent import Move, image_bounds, lattice
 from geokernels._points.transformer import Transformer
 from geokernels._raster.grids.grid import Bounds, Grid
 
-_WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
+WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
 _INFLATED = 4.0
 """Times the median scale of areas."""
 
@@ -28,7 +28,7 @@ def default_bounds(model: MapModel) -> Bounds:
     the world as is legible."""
     if (area := area_of_use(model) or model.usual_area) is None:
         forward = _legible(model)
-        found = image_bounds(_WORLD, forward, model.inverse, model.system)
+        found = image_bounds(WORLD, forward, model.inverse, model.system)
         return _to_the_rim(model, found) if forward is model.forward else found
     west, south, east, north = area
     box = Bounds(west, south, east + 360 * (east < west), north)
@@ -112,7 +112,7 @@ def _implied_area(model: MapModel) -> Area | None:
 def _legible(model: MapModel) -> Move:
     """`forward`, but for the far parts of a map, such as a stereographic, that they would fill."""
     areal = Kernel(measure, model.plane, ("areal_scale",), inputs=2)
-    lon, lat = lattice(_WORLD)
+    lon, lat = lattice(WORLD)
     scales, weights = areal(lon, lat)[0], np.cos(np.radians(lat))
     scales, weights = scales[np.isfinite(scales)], weights[np.isfinite(scales)]
     if not scales.size or is_cylindrical(model.plane) and model.system.crs.ellipsoid:

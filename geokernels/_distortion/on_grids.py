@@ -130,7 +130,9 @@ def fields_on_grid(
     blocks = blocks_of(grid, chunks)
     plain, found = tuple(name for name in names if name in FIELDS), {}
     if plain or ground:
-        point = locate(model)(*_spread(grid.x.centres(), grid.y.centres(), blocks), threads=threads)
+        point = locate(model)(
+            *_row_and_column(grid.x.centres(), grid.y.centres(), blocks), threads=threads
+        )
     if ground:
         point += (_heights(ground, model, grid, point, blocks, threads),)
     if plain:
@@ -139,7 +141,7 @@ def fields_on_grid(
     if CELL_AREA.name in names:
         areas = cell_areas(model, grid, blocks, threads)
         found[CELL_AREA.name] = (
-            raised(areas, model.plane.spheroid, point, threads) if ground else areas
+            areas_at_height(areas, model.plane.spheroid, point, threads) if ground else areas
         )
     variables = {n: (grid.dims, found[n], attributes_of(n, model, bool(ground))) for n in names}
     return grid.label(xr.Dataset(variables))
@@ -196,7 +198,7 @@ def locate(model: MapModel) -> ArrayFunction:
     return ArrayFunction(model.inverse, coordinates_of(model.system)[:2], [LONGITUDE, LATITUDE])
 
 
-def _spread(x: np.ndarray, y: np.ndarray, blocks: Any) -> tuple[Any, Any]:
+def _row_and_column(x: np.ndarray, y: np.ndarray, blocks: Any) -> tuple[Any, Any]:
     if blocks is None:
         return x[None, :], y[:, None]
     lazy = require("dask.array", "dask").from_array
@@ -212,14 +214,14 @@ def cell_areas(
 ) -> Any:
     """On the ellipsoid. `source` is a map model or a geographic system."""
     columns, rows = _cells(grid, owner)
-    middles = _spread(columns.mean(axis=1), rows.mean(axis=1), blocks)
+    middles = _row_and_column(columns.mean(axis=1), rows.mean(axis=1), blocks)
     sides = np.ptp(columns, axis=1), np.ptp(rows, axis=1)
     runner = cell_area_runner(source, max(side.max() for side in sides))
     area = ArrayFunction(runner, _CELL, [CELL_AREA])
-    return area(*middles, *_spread(*sides, blocks), threads=threads)[0]
+    return area(*middles, *_row_and_column(*sides, blocks), threads=threads)[0]
 
 
-def raised(areas: Any, shape: Spheroid, point: Any, threads: int | None) -> Any:
+def areas_at_height(areas: Any, shape: Spheroid, point: Any, threads: int | None) -> Any:
     """Areas on the ellipsoid, brought to the height of a longitude, latitude and height."""
     takes = LONGITUDE, LATITUDE, HEIGHT, CELL_AREA
     function = pointwise(area_on_ground, shape, takes=takes, gives=(CELL_AREA,))

@@ -17,7 +17,13 @@ from geokernels._distortion.at_points import (
 )
 from geokernels._distortion.ground import Geoid, Ground, datum_of, flat, ground_of
 from geokernels._distortion.map_model import MapLike, MapModel, map_model
-from geokernels._distortion.on_grids import attributes_of, blocks_of, cell_areas, locate, raised
+from geokernels._distortion.on_grids import (
+    areas_at_height,
+    attributes_of,
+    blocks_of,
+    cell_areas,
+    locate,
+)
 from geokernels._errors import CRSError, InputError
 from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, is_same
@@ -41,18 +47,6 @@ def distortion_at(
 ) -> xr.Dataset:
     names, source = field_names(fields, on_grid=True), georeference.require_system(obj)
     ground = ground_of(_named(obj, height) if isinstance(height, str) else height, geoid)
-    return fields_at(obj, source, names, crs, ground, errors, threads)
-
-
-def fields_at(
-    obj: xr.DataArray | xr.Dataset,
-    source: System,
-    names: tuple[str, ...],
-    crs: MapLike | None,
-    ground: Ground | None,
-    errors: str = "nan",
-    threads: int | None = None,
-) -> xr.Dataset:
     chunks, plain = chunks_of(obj), tuple(name for name in names if name in FIELDS)
     model = map_model(crs) if crs is not None else _own_model(source) if plain else None
     found: dict[Hashable, Any] = {}
@@ -76,7 +70,7 @@ def fields_at(
         blocks = blocks_of(grid, chunks or None)
         areas = xr.DataArray(cell_areas(owner, grid, blocks, threads, obj), dims=grid.dims)
         found[CELL_AREA.name] = (
-            raised(areas, spheroid_of(flat(source)), point, threads) if ground else areas
+            areas_at_height(areas, spheroid_of(flat(source)), point, threads) if ground else areas
         )
     variables = {
         name: xr.Variable(

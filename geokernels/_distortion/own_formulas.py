@@ -93,7 +93,7 @@ def solve(plane: FunctionPlane, x: Real, y: Real, lon: Real, lat: Real) -> tuple
     ) -> tuple[tuple[Real, ...], Real]:
         # A step over a pole goes nine tenths of the way to it.
         beyond = abs(lat + north) > 90.0
-        trial = lon + east, where(beyond, 0.1 * lat + 81.0 * _sign(north), lat + north)
+        trial = lon + east, where(beyond, 0.1 * lat + where(north < 0.0, -81.0, 81.0), lat + north)
         distance, rounding, *ahead = _newton_step(plane, x, y, *trial)
         length = hypot(*ahead)
         shrink = _LONGEST_STEP / maximum(length, _LONGEST_STEP)
@@ -111,10 +111,6 @@ def solve(plane: FunctionPlane, x: Real, y: Real, lon: Real, lat: Real) -> tuple
         abs(lon) > 180.0, lambda: _same_place(plane, x, y, lon, lat, rounding), lon
     )
     return wrapped, lat
-
-
-def _sign(value: Real) -> Real:
-    return where(value < 0.0, -1.0, 1.0)
 
 
 def _same_place(

@@ -7,11 +7,9 @@ import numpy as np
 
 from geokernels._distortion.map_model import Area
 from geokernels._distortion.own_formulas import FunctionPlane, FunctionStep
-from geokernels._distortion.tissot import measure, position
+from geokernels._distortion.tissot import JACOBIAN, measure, position
 from geokernels._engine.kernel import Columns, Kernel
 from geokernels._messages import Message
-
-_JACOBIAN = ("east_x", "east_y", "north_x", "north_y")
 
 
 class NewtonInverse:
@@ -45,7 +43,7 @@ class NewtonInverse:
         lon, lat = (each.ravel() for each in np.meshgrid(*spans))
         lon = (lon + 180) % 360 - 180
         x, y = Kernel(position, self._plane, inputs=2)(lon, lat)
-        a, b, c, d = Kernel(measure, self._plane, _JACOBIAN, inputs=2)(lon, lat)
+        a, b, c, d = Kernel(measure, self._plane, JACOBIAN, inputs=2)(lon, lat)
         if self._area:
             remoteness = np.abs(np.arange(lon.size) - lon.size // 2)
         else:

@@ -25,6 +25,8 @@ from geokernels._kernels.steps import Point, Step
 from geokernels._messages import Message
 
 SINGULAR = Message("the map's formula has no derivatives at some points")
+JACOBIAN = ("east_x", "east_y", "north_x", "north_y")
+SEMI_AXES = ("tissot_semimajor", "tissot_semiminor")
 # Semi-axes that differ by less than this part of their sum differ by rounding alone.
 _CIRCLE = 1e-13
 # A scale within this of 1 is true.
@@ -99,10 +101,13 @@ class Indicatrix:
         beltrami = q / p
         self.beltrami_real, self.beltrami_imag = beltrami.real, beltrami.imag
 
+    def image(self, east: Real, north: Real) -> tuple[Real, Real]:
+        """A step on the ellipsoid, as the map shows it."""
+        return east * self.east_x + north * self.north_x, east * self.east_y + north * self.north_y
+
     def look_along(self, azimuth: Real) -> None:
         """Add the fields of a unit step in this azimuth, in degrees."""
-        east, north = sincosd(azimuth)
-        x, y = east * self.east_x + north * self.north_x, east * self.east_y + north * self.north_y
+        x, y = self.image(*sincosd(azimuth))
         self.directional_scale = sqrt(x * x + y * y)
         bearing = atan2d(x, y)
         self.grid_bearing = where(bearing < -1e-12, bearing + 360.0, maximum(bearing, 0.0))

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import pd
 from geokernels._arrays.values import finite_numbers
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented_like
 from geokernels._errors import InputError
 from geokernels._kernels.steps.cart import from_geocentric
+from geokernels._kernels.steps.topocentric import local_axes
 from geokernels._labels.units import METRE, SQUARE_METRE
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels.adjust._differences import Lines
 from geokernels.adjust._ellipses import Ellipse, ellipses_of, point_covariances
+from geokernels.adjust._general import linear
 from geokernels.adjust._inputs import BlockWeights
 from geokernels.adjust._network import named_coordinates, point_names
 from geokernels.adjust._result import Adjustment, read_only
@@ -52,14 +54,13 @@ class BaselineAdjustment(Adjustment):
         xyz = self.estimates.reshape(-1, 3)
         if (np.digitize(np.linalg.norm(xyz, axis=1), _NEAR_THE_SURFACE) == 1).all():
             lon, lat, _ = from_geocentric(spheroid_of("WGS84"), *xyz.T)
-            east = [-lon.sin, lon.cos, np.zeros(len(xyz))]
-            north = [-lat.sin * lon.cos, -lat.sin * lon.sin, lat.cos]
-            horizon = np.transpose([east, north], (2, 0, 1))
+            east, north, _ = local_axes(lon, lat)
+            horizon = np.transpose([np.broadcast_arrays(*east), north], (2, 0, 1))
             covariances = horizon @ covariances @ horizon.mT
         return ellipses_of(self._free, covariances)
 
 
-@documented
+@documented_like(linear)
 def baselines(
     start: Iterable[Hashable],
     end: Iterable[Hashable],
@@ -89,10 +90,6 @@ def baselines(
     BaselineAdjustment
         An `Adjustment` with the adjusted `points` and the new points' error `ellipses`. It has a
         row of `residuals` and one flag in `blunders` per baseline.
-
-    References
-    ----------
-    Ghilani, Adjustment Computations: Spatial Data Analysis.
     """
     starts, ends = point_names(start, "start"), point_names(end, "end")
     observed = np.atleast_2d(finite_numbers(vectors, "vectors", METRE))

@@ -10,7 +10,7 @@ from geokernels._errors import InputError
 from geokernels.adjust._inputs import listed
 
 
-class Labels(NamedTuple):
+class EstimateNames(NamedTuple):
     places: Mapping[Hashable, int]
     """Of each unknown among the estimates."""
     points: Mapping[Hashable, Any]
@@ -19,15 +19,15 @@ class Labels(NamedTuple):
     """Whether a whole number is a name, and so cannot be a position."""
 
 
-def labels_of(places: Mapping[Hashable, int], points: Mapping[Hashable, Any]) -> Labels:
+def labels_of(places: Mapping[Hashable, int], points: Mapping[Hashable, Any]) -> EstimateNames:
     numbers = [(n, places.get(n)) for n in (*places, *points) if isinstance(n, Integral)]
-    return Labels(places, points, any(name != place for name, place in numbers))
+    return EstimateNames(places, points, any(name != place for name, place in numbers))
 
 
 class Estimates(np.ndarray):
     """An array of estimates that is also indexed by the names of unknowns and of points."""
 
-    labels: Labels | None = None
+    labels: EstimateNames | None = None
 
     def __getitem__(self, key: Any) -> Any:
         values: Any = np.asarray(self)

@@ -57,7 +57,7 @@ def linear(
     ----------
     Ghilani, Adjustment Computations: Spatial Data Analysis.
     """
-    observed = _formula(observations, "observations")
+    observed = _vector(observations, "observations")
     matrix = _design(design, observed.size)
     headings = getattr(design, "column_names", getattr(design, "columns", None))
     labels = _names(headings if names is None else names, matrix.shape[1])
@@ -97,7 +97,7 @@ def nonlinear(
     names : sequence, optional
         Labels of the unknowns. By default, 0, 1, 2...
     """
-    observed, first = _formula(observations, "observations"), _formula(start, "start")
+    observed, first = _vector(observations, "observations"), _vector(start, "start")
     labels, weighting = _names(names, first.size), as_weights(weights, observed.size)
     if (shape := finite_numbers(model(first.copy()), "model(start)").shape) != observed.shape:
         raise InputError(f"the model gives shape {shape}, for {observed.size} observations")
@@ -156,7 +156,7 @@ def _differences(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -
     return finite_numbers(np.transpose(columns), "the model's slope")
 
 
-def _formula(values: Any, name: str) -> np.ndarray:
+def _vector(values: Any, name: str) -> np.ndarray:
     array = np.atleast_1d(finite_numbers(values, name))
     if array.ndim != 1 or not array.size:
         raise InputError(f"{name} must be a 1-D array with some values, not of shape {array.shape}")

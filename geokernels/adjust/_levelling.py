@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import is_series, pd
 from geokernels._arrays.values import finite_numbers
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented_like
 from geokernels._errors import InputError
 from geokernels._labels.units import METRE
 from geokernels.adjust._differences import Lines
+from geokernels.adjust._general import linear
 from geokernels.adjust._inputs import Weights, column, weight_column
 from geokernels.adjust._network import point_names
 from geokernels.adjust._result import Adjustment
@@ -33,7 +34,7 @@ class LevellingAdjustment(Adjustment):
     heights: dict[Hashable, float]
 
 
-@documented
+@documented_like(linear)
 def levelling(
     start: Iterable[Hashable],
     end: Iterable[Hashable],
@@ -65,10 +66,6 @@ def levelling(
     -------
     LevellingAdjustment
         An `Adjustment` in metres, whose `heights` maps every benchmark to its height.
-
-    References
-    ----------
-    Ghilani, Adjustment Computations: Spatial Data Analysis.
     """
     starts, ends = point_names(start, "start"), point_names(end, "end")
     rises = np.atleast_1d(finite_numbers(difference, "difference", METRE))

@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from geokernels._arrays.libraries import pd
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented_like
 from geokernels._errors import InputError, warn
 from geokernels.adjust._dense import LinearSystem, UndeterminedError
 from geokernels.adjust._ellipses import Ellipse, ellipses_of, point_covariances
+from geokernels.adjust._general import linear
 from geokernels.adjust._inputs import Weights, listed
 from geokernels.adjust._network import check_tied, named_coordinates, point_names
 from geokernels.adjust._plane_datum import PlaneDatum
@@ -66,7 +67,7 @@ class PlaneAdjustment(Adjustment):
         return {(name[::2] if len(name) == 3 else name[0]): self[name] for name in sets}
 
 
-@documented
+@documented_like(linear)
 def plane(
     points: Mapping[Any, Sequence[float] | np.ndarray] | pd.DataFrame,
     *,
@@ -104,10 +105,6 @@ def plane(
     PlaneAdjustment
         An `Adjustment` with the adjusted `points`, the new points' error `ellipses`, the
         `orientations` of the sets, and the `defect` of a free network.
-
-    References
-    ----------
-    Ghilani, Adjustment Computations: Spatial Data Analysis.
     """
     names, xy = named_coordinates(points, "points", "xy")
     held = set(point_names(() if fixed is None else fixed, "fixed"))

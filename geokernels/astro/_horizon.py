@@ -15,6 +15,7 @@ from geokernels._labels.units import DEGREE, SECOND, unit_of_size
 from geokernels._points.ellipsoid.label_checks import lonlat_label
 from geokernels._types import Array, Errors, Fields
 from geokernels.astro import _earth_orientation, _sky
+from geokernels.astro._axes import icrs_to_itrs
 
 _HOUR_ANGLE, _DECLINATION, _AZIMUTH, _ALTITUDE, _ASCENSION, _SIDEREAL, _ARC = (
     Quantity(name.replace(" ", "_"), DEGREE, name)
@@ -109,7 +110,7 @@ def equatorial(
     return function(azimuth, altitude, lat, errors=errors, threads=threads)
 
 
-@documented
+@documented_like(icrs_to_itrs)
 def sidereal_time(
     time: Array | Instant,
     lon: Array | float = 0.0,
@@ -135,10 +136,6 @@ def sidereal_time(
     Notes
     -----
     The model is IAU 2006, computed by ERFA.
-
-    References
-    ----------
-    Petit and Luzum (2010), "IERS Conventions (2010)", IERS Technical Note 36, chapter 5.
     """
     lonlat_label(lon, greenwich=True, stated=True)
     takes = _earth_orientation.GREENWICH, LONGITUDE

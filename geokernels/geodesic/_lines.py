@@ -36,6 +36,7 @@ _AZIMUTH1 = AZIMUTH._replace(name="azimuth1", long_name="forward azimuth at the 
 _AZIMUTH2 = AZIMUTH._replace(name="azimuth2", long_name="forward azimuth at the second point")
 _CLAIRAUT = Quantity("clairaut_constant", METRE, "Clairaut's constant")
 POINT = [LONGITUDE, LATITUDE]
+_ALONG = AZIMUTH, DISTANCE, Quantity("fraction", ONE), *TWO_POINTS
 _check_pair = ArrayFunction(Kernel(_formulas.positions, inputs=4), TWO_POINTS, TWO_POINTS)
 
 
@@ -49,12 +50,6 @@ def inverse_on(spheroid: Spheroid) -> ArrayFunction:
 def _direct(spheroid: Spheroid) -> ArrayFunction:
     kernel = Kernel(_formulas.direct, auxiliary_sphere(spheroid), inputs=4)
     return ArrayFunction(kernel, DEPARTURE, [*POINT, AZIMUTH])
-
-
-@lru_cache(maxsize=64)
-def _waypoint(spheroid: Spheroid) -> ArrayFunction:
-    kernel = Kernel(_formulas.waypoint, auxiliary_sphere(spheroid), inputs=7)
-    return ArrayFunction(kernel, [AZIMUTH, DISTANCE, Quantity("fraction", ONE), *TWO_POINTS], POINT)
 
 
 @documented
@@ -165,7 +160,8 @@ def waypoints(
     columns = [bare(each)[..., np.newaxis] for each in ends]
     distance, azimuth, _ = inverse_on(spheroid)(*columns, threads=threads)
     fraction = np.linspace(0, 1, count)
-    points = _waypoint(spheroid)(azimuth, distance, fraction, *columns, threads=threads)
+    along = pointwise(_formulas.waypoint, auxiliary_sphere(spheroid), takes=_ALONG, gives=(*POINT,))
+    points = along(azimuth, distance, fraction, *columns, threads=threads)
     lon, lat = (shaped_like(*each, "waypoint") for each in zip(ends, points, POINT, strict=False))
     return lon, lat
 

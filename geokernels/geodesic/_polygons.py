@@ -16,7 +16,7 @@ from geokernels._arrays.quantity import (
 )
 from geokernels._arrays.result_types import Reduced
 from geokernels._arrays.sequences import bare, namespace, sequence_last, shaped_like, total
-from geokernels._docstrings import documented, documented_like
+from geokernels._docstrings import documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.geodesics.sphere import auxiliary_sphere
@@ -26,7 +26,7 @@ from geokernels._points.ellipsoid.label_checks import spheroid_under
 from geokernels._types import Errors
 from geokernels.geodesic import _formulas
 from geokernels.geodesic._edge_area import EdgeArea
-from geokernels.geodesic._lines import POINT, inverse_on
+from geokernels.geodesic._lines import POINT, inverse, inverse_on
 
 _LENGTH = Quantity("length", METRE, "length along geodesics")
 _PERIMETER = Quantity("perimeter", METRE, "perimeter along geodesics")
@@ -61,7 +61,7 @@ def _edges(
     return lon, [*(join([each[..., :1], each[..., :-1]], axis=-1) for each in ends), *ends]
 
 
-@documented
+@documented_like(inverse)
 def length(
     lon: Reduced,
     lat: Reduced,
@@ -87,10 +87,6 @@ def length(
     -------
     length : float or array
         In metres: one per track, or with `cumulative` one per vertex.
-
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
     """
     function = inverse_on(spheroid_under(ellipsoid, lon, lat))
     model, edges = _edges(lon, lat, dim, False, errors, threads)

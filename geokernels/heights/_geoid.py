@@ -8,6 +8,7 @@ from typing import Any
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity
+from geokernels._distortion import elevation
 from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
@@ -16,7 +17,6 @@ from geokernels._planning.system import horizontal, system
 from geokernels._points.ellipsoid.label_checks import check_height, height_label, lonlat_label
 from geokernels._types import Array, Errors
 from geokernels.gravity._physical_constants import GEOID
-from geokernels.heights import _height_systems
 
 _ORTHOMETRIC = HEIGHT._replace(long_name="orthometric height", standard_name="altitude")
 _ELLIPSOIDAL = HEIGHT._replace(
@@ -45,7 +45,7 @@ def geoid_height(
     geoid_height : float or array
         In metres above the ellipsoid; NaN outside the grid.
     """
-    function = _on_geoid(_height_systems.geoid_height, geoid, GEOID, lon, lat)
+    function = _on_geoid(elevation.geoid_height, geoid, GEOID, lon, lat)
     return function(lon, lat, errors=errors, threads=threads)[0]
 
 
@@ -71,7 +71,7 @@ def to_orthometric(
     height : float or array
         Above the geoid, in metres; NaN outside the grid.
     """
-    function = _on_geoid(_height_systems.above_geoid, geoid, _ORTHOMETRIC, lon, lat, height)
+    function = _on_geoid(elevation.above_geoid, geoid, _ORTHOMETRIC, lon, lat, height)
     return function(lon, lat, height, errors=errors, threads=threads)[0]
 
 
@@ -97,7 +97,7 @@ def to_ellipsoidal(
     height : float or array
         Above the ellipsoid, in metres; NaN outside the grid.
     """
-    function = _on_geoid(_height_systems.above_ellipsoid, geoid, _ELLIPSOIDAL, lon, lat, height)
+    function = _on_geoid(elevation.above_ellipsoid, geoid, _ELLIPSOIDAL, lon, lat, height)
     return function(lon, lat, height, errors=errors, threads=threads)[0]
 
 

@@ -10,6 +10,7 @@ from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE
 from geokernels._docstrings import documented, documented_like
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, level_ellipsoid, lonlat_label
 from geokernels._types import Array, Errors
@@ -207,7 +208,7 @@ def _conversion(
         height_formula, number_formula, needs = _BY_MEAN_GRAVITY
     for need in needs:
         if given[need.name] is None:
-            raise InputError(f"{kind} heights need {need.name}=")
+            raise InputError(f"{kind} heights need ", Cure.naming(need.name))
     height = HEIGHT._replace(long_name=f"{kind} height", surface="geoid")
     formula, first, last = (
         (height_formula, NUMBER, height) if to_height else (number_formula, height, NUMBER)

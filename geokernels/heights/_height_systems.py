@@ -1,8 +1,7 @@
 """Heights H and geopotential numbers C = H g_mean: the systems differ in their mean gravity."""
 
 from geokernels._formula import Real, iterate, notify, only_where, sqrt
-from geokernels._kernels.core.domain import latitude, lonlat
-from geokernels._kernels.core.shift_grid import ShiftGrid
+from geokernels._kernels.core.domain import latitude
 from geokernels._messages import Message
 from geokernels.gravity._normal_field import NormalField
 
@@ -59,15 +58,3 @@ def normal_height(field: NormalField, number: Real, lat: Real) -> Real:
 
     start = number / (gravity - number / field.spheroid.a)
     return iterate(improve, (start,), tolerance=1e-4, limit=20)[0]
-
-
-def geoid_height(geoid: ShiftGrid, lon: Real, lat: Real) -> Real:
-    return geoid.at(*(angle.degrees for angle in lonlat(lon, lat)))[0]
-
-
-def above_geoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:
-    return height - geoid_height(geoid, lon, lat)
-
-
-def above_ellipsoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:
-    return height + geoid_height(geoid, lon, lat)

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from geokernels._distortion.tissot import measure
+from geokernels._distortion.tissot import JACOBIAN, measure
 from geokernels._engine.kernel import Kernel
 from geokernels.plot._backdrop import graticule, graticule_steps
 from geokernels.plot._view import Canvas, matplotlib
 
-_STEPS = ("east_x", "east_y", "north_x", "north_y", "tissot_semimajor")
+_FIELDS = *JACOBIAN, "tissot_semimajor"
 _TURN = np.linspace(0, 2 * math.pi, 72, endpoint=False)
 
 
@@ -18,7 +18,7 @@ def draw(canvas: Canvas, spacing: float | None, radius: float | None) -> None:
     assert model is not None
     lon, lat = (each.ravel() for each in np.meshgrid(*graticule(view, spacing)))
     centres = view.project(lon, lat)
-    *steps, major = Kernel(measure, model.plane, _STEPS, inputs=2)(lon, lat)
+    *steps, major = Kernel(measure, model.plane, _FIELDS, inputs=2)(lon, lat)
     shown = np.flatnonzero(view.contains(centres) & np.isfinite(major))
     if not shown.size:
         return

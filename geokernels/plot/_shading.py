@@ -9,7 +9,7 @@ import numpy as np
 from geokernels._distortion.at_points import CELL_AREA, FIELDS
 from geokernels._errors import InputError
 from geokernels._extras import require
-from geokernels.plot._values import Values
+from geokernels.plot._values import FieldValues
 from geokernels.plot._view import Canvas, View, matplotlib
 
 _LENGTHS = {
@@ -36,7 +36,7 @@ _OTHERS = {
 _ROUNDING = 1e-7
 
 
-def draw(panels: Sequence[tuple[Canvas, Values]]) -> None:
+def draw(panels: Sequence[tuple[Canvas, FieldValues]]) -> None:
     """One field on one map or several, which share a colour bar."""
     first = panels[0][1]
     neutral, factor, label = _scale(first.field, [shown.values for _, shown in panels])
@@ -45,11 +45,13 @@ def draw(panels: Sequence[tuple[Canvas, Values]]) -> None:
     if not known.size:
         raise InputError(f"{first.field} is NaN all over the grid: there is nothing to plot")
     flat = np.abs(known).max() < _ROUNDING and first.field != CELL_AREA.name
-    telling = [
+    in_area_of_use = [
         _of_interest(canvas.view, shown.nodes, departure)
         for (canvas, shown), departure in zip(panels, departures, strict=True)
     ]
-    levels = np.array([-1.0, 1.0]) if flat else _levels(np.concatenate(telling), "%" in label)
+    levels = (
+        np.array([-1.0, 1.0]) if flat else _levels(np.concatenate(in_area_of_use), "%" in label)
+    )
     extend = ("neither", "min", "max", "both")[
         int(known.min() < levels[0] - _ROUNDING) + 2 * int(known.max() > levels[-1] + _ROUNDING)
     ]
@@ -161,7 +163,7 @@ def _past_the_outline(view: View, nodes: np.ndarray, values: np.ndarray) -> np.n
     return values
 
 
-def _true_scale(canvas: Canvas, shown: Values, departure: np.ndarray) -> bool:
+def _true_scale(canvas: Canvas, shown: FieldValues, departure: np.ndarray) -> bool:
     """Draw the line, if the map has one."""
     if shown.field == "linear_alteration" and shown.anisotropy is not None:
         # Where the worse semi-axis changes, the field changes sign by a jump.

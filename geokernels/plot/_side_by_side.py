@@ -11,9 +11,9 @@ from geokernels._comparison.measures import airy_kavrayskiy
 from geokernels._comparison.region import Region
 from geokernels._distortion.ground import Ground
 from geokernels._distortion.map_model import MapModel
-from geokernels._distortion.tissot import linear_alteration
+from geokernels._distortion.tissot import SEMI_AXES, linear_alteration
 from geokernels.plot import _backdrop, _shading
-from geokernels.plot._values import AXES, Values, computed, points_of, usual_field
+from geokernels.plot._values import FieldValues, fields_at, points_of, usual_field
 from geokernels.plot._view import Canvas, View
 
 _INCHES = 4.2
@@ -34,7 +34,7 @@ def draw(figure: Any, models: Sequence[MapModel], region: Region, ground: Ground
     panels = []
     for place, (view, (major, minor)) in enumerate(zip(views, axes, strict=True), 1):
         canvas = Canvas(view, figure.add_subplot(rows, columns, place))
-        shown = Values(field, view.nodes, formula(major, minor), major - minor, bool(ground))
+        shown = FieldValues(field, view.nodes, formula(major, minor), major - minor, bool(ground))
         panels.append((canvas, shown))
     _shading.draw(panels)
     for place, (canvas, _) in enumerate(panels, 1):
@@ -55,5 +55,5 @@ def _view_of(model: MapModel, region: Region) -> View:
 
 def _semi_axes(view: View, region: Region, ground: Ground | None) -> np.ndarray:
     assert view.model is not None
-    found = computed(view.model, points_of(view, ground), AXES)
+    found = fields_at(view.model, points_of(view, ground), SEMI_AXES)
     return found if region.is_world else np.where(region.holds(*view.lonlat), found, np.nan)

@@ -1,5 +1,6 @@
 """The values that a plot of distortion shades: computed for a map, or taken from a Dataset."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -20,7 +21,7 @@ from geokernels._distortion.limits import DistortionRunner
 from geokernels._distortion.map_extent import grid_covering
 from geokernels._distortion.map_model import MapModel, map_model
 from geokernels._distortion.on_grids import distortion_map, fields_on_grid
-from geokernels._distortion.tissot import linear_alteration
+from geokernels._distortion.tissot import SEMI_AXES, linear_alteration
 from geokernels._errors import InputError, warn
 from geokernels._messages import Cure
 from geokernels._planning.system import geographic_base, is_same
@@ -28,11 +29,10 @@ from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.reading import grid_of
 from geokernels.plot._view import CELLS, View
 
-AXES = ["tissot_semimajor", "tissot_semiminor"]
 _SHOWN = (*FIELDS, CELL_AREA.name, "combined_factor", "directional_scale")
 
 
-class Values(NamedTuple):
+class FieldValues(NamedTuple):
     field: str
     nodes: np.ndarray
     """As (east or north, row, column)."""
@@ -44,7 +44,7 @@ class Values(NamedTuple):
 
 def from_model(
     model: MapModel, field: str | None, bounds: Any, ground: Ground | None = None
-) -> tuple[View, Values]:
+) -> tuple[View, FieldValues]:
     if field is not None:
         _check(field)
     if bounds is None and ground and ground.dem:
@@ -60,15 +60,15 @@ def from_model(
         grid = Grid.from_bounds(model.system, bounds, shape=shape)
         return _from_grid(model, grid, field, None, ground)
     point = points_of(view, ground)
-    major, minor = computed(model, point, AXES)
+    major, minor = fields_at(model, point, SEMI_AXES)
     field = field or usual_field(major, minor)
     if field == CELL_AREA.name:
         raise InputError("cell_area depends on a grid: plot the result of gk.distortion_map")
     if field == "beltrami":
-        values = np.hypot(*computed(model, point, ["beltrami_real", "beltrami_imag"]))
+        values = np.hypot(*fields_at(model, point, ["beltrami_real", "beltrami_imag"]))
     else:
-        (values,) = computed(model, point, [field])
-    return view, Values(field, view.nodes, values, major - minor, bool(ground))
+        (values,) = fields_at(model, point, [field])
+    return view, FieldValues(field, view.nodes, values, major - minor, bool(ground))
 
 
 def points_of(view: View, ground: Ground | None) -> list[np.ndarray]:
@@ -81,7 +81,7 @@ def points_of(view: View, ground: Ground | None) -> list[np.ndarray]:
     return [lon, lat, heights + np.zeros(lon.shape)]
 
 
-def computed(model: MapModel, point: list[np.ndarray], names: list[str]) -> np.ndarray:
+def fields_at(model: MapModel, point: list[np.ndarray], names: Sequence[str]) -> np.ndarray:
     results = np.empty((len(names), *point[0].shape))
     columns = tuple(array.reshape(-1) for array in (*point, *results))
     DistortionRunner(model.plane, names, on_ground=len(point) > 2).run(columns)
@@ -102,7 +102,7 @@ def usual_field(major: np.ndarray, minor: np.ndarray) -> str:
 
 def from_data(
     data: xr.DataArray | xr.Dataset, field: str | None, bounds: Any, ground: Ground | None = None
-) -> tuple[View, Values]:
+) -> tuple[View, FieldValues]:
     """The data's own fields, under the name of the map that they are of."""
     if field is not None and not (isinstance(field, str) and field in _SHOWN):
         _check(field)
@@ -134,13 +134,13 @@ def from_data(
     x, y = (np.r_[axis.origin, axis.centres(), axis.end] for axis in (fields.grid.x, fields.grid.y))
     nodes = np.array(view.upright(*np.meshgrid(x, y)))
     anisotropy = None if major is None else major - minor
-    return view, Values(field, nodes, values, anisotropy, fields.on_ground)
+    return view, FieldValues(field, nodes, values, anisotropy, fields.on_ground)
 
 
 def _from_grid(
     model: MapModel, grid: Grid, field: str | None, bounds: Any, ground: Ground
-) -> tuple[View, Values]:
-    names = field_names([*AXES, *([field] if field else ["angular_distortion"])], on_grid=True)
+) -> tuple[View, FieldValues]:
+    names = field_names([*SEMI_AXES, *([field] if field else ["angular_distortion"])], on_grid=True)
     return from_data(fields_on_grid(model, grid, names, ground), field, bounds)
 
 
@@ -182,15 +182,17 @@ class _Fields:
         return name in self._present or is_computable and name in (*FIELDS, CELL_AREA.name)
 
     def axes(self) -> tuple[Any, Any]:
-        major, minor = map(self.read, AXES) if all(map(self._can_read, AXES)) else (None, None)
+        major, minor = (
+            map(self.read, SEMI_AXES) if all(map(self._can_read, SEMI_AXES)) else (None, None)
+        )
         return major, minor
 
     def usual(self) -> str:
-        if self._present and not set(AXES) <= set(self._present):
+        if self._present and not set(SEMI_AXES) <= set(self._present):
             major, minor = self.axes()
             best = "linear_alteration" if major is None else usual_field(major, minor)
             return best if best in self._present else self._present[0]
-        if not all(map(self._can_read, AXES)):
+        if not all(map(self._can_read, SEMI_AXES)):
             return "linear_alteration"
         best = usual_field(*self.axes())
         return best if self._can_read(best) else "linear_alteration"

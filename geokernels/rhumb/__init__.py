@@ -23,7 +23,6 @@ from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._points.ellipsoid.figure import EllipsoidLike
 from geokernels._points.ellipsoid.label_checks import spheroid_under
 from geokernels._types import Array, Errors
-from geokernels.rhumb import _formulas
 from geokernels.rhumb._formulas import Rhumb
 
 __all__ = ["direct", "inverse"]
@@ -33,13 +32,13 @@ _DISTANCE = DISTANCE._replace(long_name="distance along the rhumb line")
 
 @lru_cache(maxsize=64)
 def _inverse(spheroid: Spheroid) -> ArrayFunction:
-    kernel = Kernel(_formulas.inverse, Rhumb(spheroid), inputs=4)
+    kernel = Kernel(Rhumb(spheroid).inverse, inputs=4)
     return ArrayFunction(kernel, TWO_POINTS, [_DISTANCE, AZIMUTH])
 
 
 @lru_cache(maxsize=64)
 def _direct(spheroid: Spheroid) -> ArrayFunction:
-    kernel = Kernel(_formulas.direct, Rhumb(spheroid), inputs=4)
+    kernel = Kernel(Rhumb(spheroid).direct, inputs=4)
     return ArrayFunction(kernel, DEPARTURE, [LONGITUDE, LATITUDE])
 
 

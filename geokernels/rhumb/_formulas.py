@@ -26,7 +26,7 @@ from geokernels._formula import (
     sqrt,
     where,
 )
-from geokernels._kernels.core.angle import SLACK_DEGREES, Angle, Degrees
+from geokernels._kernels.core.angle import SLACK_DEGREES, Degrees
 from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid, rectifying_radius
 from geokernels._kernels.geodesics.integrals import Arc, EvenIntegral, check_flattening
@@ -60,8 +60,9 @@ class Rhumb(Constants):
         own = abs(y1) / sqrt(1.0 - self.e2 * z1 * z1)
         return where(abs(arc.sigma) < TINY, own, self._northing(arc) / isometric)
 
-    def inverse(self, lon1: Angle, lat1: Angle, lon2: Angle, lat2: Angle) -> tuple[Real, Real]:
+    def inverse(self, *points: Real) -> tuple[Real, Real]:
         """Metres and degrees."""
+        (lon1, lat1), (lon2, lat2) = lonlat(*points[:2]), lonlat(*points[2:])
         change = lat2.degrees - lat1.degrees
         sine, cosine = sincosd(change)
         arc = Arc(change * RADIANS, sine, lat1.cos, lat1.sin, lat2.cos, lat2.sin)
@@ -69,10 +70,11 @@ class Rhumb(Constants):
         east, north = lon * self._parallel_radius(arc, cosine), self._northing(arc)
         return self.a * hypot(east, north), atan2d(where(east == 0.0, 0.0, east), north)
 
-    def direct(self, lon: Angle, lat: Angle, azimuth: Angle, metres: Real) -> tuple[Real, Real]:
-        """Degrees; the longitude is not wrapped. A rhumb line ends at the pole."""
-        east, north = (each * (metres / self.a) for each in azimuth.sincos)
-        z, y = lat.sincos
+    def direct(self, lon: Real, lat: Real, azimuth: Real, metres: Real) -> tuple[Real, Real]:
+        """Degrees. A rhumb line ends at the pole."""
+        meridian, parallel = lonlat(lon, lat)
+        east, north = (each * (metres / self.a) for each in Degrees(azimuth).sincos)
+        z, y = parallel.sincos
 
         def arc_of(change: Real) -> Arc:
             sine, cosine = sincos(change)
@@ -85,20 +87,12 @@ class Rhumb(Constants):
             return (change + more,), self.e2 * more * more
 
         (change,) = iterate(step, (north / self.mean_radius,), tolerance=1e-17, limit=12)
-        end = lat.degrees + DEGREES * change
+        end = parallel.degrees + DEGREES * change
         arc = arc_of(change)
         radius = self._parallel_radius(arc._replace(y2=maximum(arc.y2, TINY)), sincos(change)[1])
         # On arrival at a pole any longitude will do; a spiral out of one has none.
         turn = where((east == 0.0) | ((abs(end) >= 90.0) & (y != 0.0)), 0.0, east / radius)
         end = only_where(abs(end) <= 90 + SLACK_DEGREES, clip(end, -90.0, 90.0))
-        return lon.degrees + DEGREES * turn, end
-
-
-def inverse(rhumb: Rhumb, lon1: Real, lat1: Real, lon2: Real, lat2: Real) -> tuple[Real, Real]:
-    return rhumb.inverse(*lonlat(lon1, lat1), *lonlat(lon2, lat2))
-
-
-def direct(rhumb: Rhumb, lon: Real, lat: Real, azimuth: Real, distance: Real) -> tuple[Real, Real]:
-    lon, lat = rhumb.direct(*lonlat(lon, lat), Degrees(azimuth), distance)
-    lon = only_where(abs(lon) < 2.0**40, lon)  # beyond it, rounding has taken the angle's meaning
-    return lon - 360.0 * rint(lon / 360.0), lat
+        lon = meridian.degrees + DEGREES * turn
+        lon = only_where(abs(lon) < 2.0**40, lon)  # beyond, rounding has taken the angle's meaning
+        return lon - 360.0 * rint(lon / 360.0), end

@@ -19,9 +19,9 @@ from geokernels._formula import (
     variables,
     where,
 )
+from geokernels._kernels.core.cartesian import Vector, combine, cross, dot, norm
 
-Vector = Sequence[Real]
-Formula = Callable[..., Vector]
+Formula = Callable[..., Sequence[Real]]
 # Below this sine of their angle, two vectors are parallel but for rounding.
 _PARALLEL = 1e-15
 # Lobatto's rule of four points on [-1, 1] and Kronrod's extension to seven, by halves.
@@ -30,20 +30,8 @@ _LOBATTO, _KRONROD = (1 / 6, 0.0, 5 / 6, 0.0), (11 / 210, 72 / 245, 125 / 294, 8
 _MOST_PANELS = 100_000
 
 
-def _dot(a: Vector, b: Vector) -> Real:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def _cross(a: Vector, b: Vector) -> Vector:
-    return [a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)]
-
-
-def _length(a: Vector) -> Real:
-    return sqrt(_dot(a, a))
-
-
 def _over(a: Vector, length: Real) -> Vector:
-    return [part * (1.0 / length) for part in a]
+    return tuple(part * (1.0 / length) for part in a)
 
 
 def _derivatives(formula: Formula, order: int, *parameters: Real) -> dict[tuple[int, ...], Vector]:
@@ -62,7 +50,7 @@ def _derivatives(formula: Formula, order: int, *parameters: Real) -> dict[tuple[
                 found[*along, index] = list(partial)
     # A constant derivative becomes a number of the point's like any other, and can be divided by.
     zero = 0.0 * parameters[0]
-    return {along: [part + zero for part in vector] for along, vector in found.items()}
+    return {along: tuple(part + zero for part in vector) for along, vector in found.items()}
 
 
 def _where_regular(position: Vector, measure: Real, results: Sequence[Real]) -> list[Real]:
@@ -74,7 +62,7 @@ def _arc_length(formula: Formula, start: Real, end: Real) -> Real:
     """Panel by panel, each as long as the two rules agree on."""
 
     def speed(t: Real) -> Real:
-        return _length(_derivatives(formula, 1, t)[0,])
+        return norm(_derivatives(formula, 1, t)[0,])
 
     def panel(done: Real, share: Real, total: Real) -> tuple[tuple[Real, Real, Real], Real]:
         share = minimum(share, 1.0 - done)
@@ -100,19 +88,19 @@ def curve(formula: Formula, on: Formula | None, t: Real, start: Real = None) -> 
     in_space = formula if on is None else lambda t: on(*formula(t))
     r = _derivatives(in_space, 3, t)
     velocity, acceleration, jerk = r[0,], r[0, 0], r[0, 0, 0]
-    speed, bend = _length(velocity), _cross(velocity, acceleration)
-    straight = _length(bend) <= _PARALLEL * speed * _length(acceleration)
-    size = only_where(~straight, _length(bend))
+    speed, bend = norm(velocity), cross(velocity, acceleration)
+    straight = norm(bend) <= _PARALLEL * speed * norm(acceleration)
+    size = only_where(~straight, norm(bend))
     tangent, binormal = _over(velocity, speed), _over(bend, size)
-    curvature, torsion = where(straight, 0.0, size) / speed**3, _dot(binormal, jerk) / size
-    normal = _cross(binormal, tangent)
+    curvature, torsion = where(straight, 0.0, size) / speed**3, dot(binormal, jerk) / size
+    normal = cross(binormal, tangent)
     centre = [at + part / curvature for at, part in zip(r[()], normal, strict=True)]
     results = [*tangent, *normal, *binormal, *centre, speed, curvature, torsion]
     if on is not None:
         slopes = _derivatives(on, 1, *(each + 0.0 * t for each in formula(t)))
-        upward = _cross(slopes[0,], slopes[1,])
-        upward = _over(upward, _length(upward))
-        results += [_dot(acceleration, upward) / speed**2, _dot(bend, upward) / speed**3]
+        upward = cross(slopes[0,], slopes[1,])
+        upward = _over(upward, norm(upward))
+        results += [dot(acceleration, upward) / speed**2, dot(bend, upward) / speed**3]
     if start is not None:
         results.append(_arc_length(in_space, start, t))
     return _where_regular(r[()], curvature if start is None else curvature + start, results)
@@ -123,11 +111,11 @@ def surface(formula: Formula, u: Real, v: Real) -> list[Real]:
     and Gauss curvatures."""
     r = _derivatives(formula, 2, u, v)
     along_u, along_v = r[0,], r[1,]
-    e, f, g = _dot(along_u, along_u), _dot(along_u, along_v), _dot(along_v, along_v)
-    area = _length(_cross(along_u, along_v))
+    e, f, g = dot(along_u, along_u), dot(along_u, along_v), dot(along_v, along_v)
+    area = norm(cross(along_u, along_v))
     area = only_where(area > _PARALLEL * sqrt(e * g), area)
-    normal = _over(_cross(along_u, along_v), area)
-    el, m, n = (_dot(normal, r[along]) for along in ((0, 0), (0, 1), (1, 1)))
+    normal = _over(cross(along_u, along_v), area)
+    el, m, n = (dot(normal, r[along]) for along in ((0, 0), (0, 1), (1, 1)))
     # In an orthonormal frame the shape operator is symmetric, [[a, b], [b, c]], and the gap between
     # its eigenvalues is a hypotenuse: sqrt(H² - K) would lose half the digits at an umbilic.
     shear = f / e
@@ -138,6 +126,6 @@ def surface(formula: Formula, u: Real, v: Real) -> list[Real]:
     weak = where(strong == 0.0, 0.0, gauss / strong)
     principal = where(strong > weak, (strong, weak), (weak, strong))
     first, (sine, cosine) = _over(along_u, sqrt(e)), sincos(0.5 * atan2(2.0 * b, a - c))
-    most = [cosine * x + sine * y for x, y in zip(first, _cross(normal, first), strict=True)]
-    frame = *normal, *most, *_cross(normal, most)
+    most = combine(cosine, first, sine, cross(normal, first))
+    frame = *normal, *most, *cross(normal, most)
     return _where_regular(r[()], mean, [*frame, e, f, g, el, m, n, *principal, mean, gauss])

@@ -12,6 +12,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._types import Array, Errors
 from geokernels.survey import _directions
+from geokernels.survey._coordinates import join, new_point
 from geokernels.survey._survey_grid import LOCAL, survey_grid
 
 _ARC_TO_CHORD = {"exact": _directions.arc_to_chord, "third": _directions.arc_to_chord_by_third}
@@ -29,7 +30,7 @@ _laplace = ArrayFunction(
 )
 
 
-@documented
+@documented_like(join)
 def arc_to_chord(
     x1: Array | float,
     y1: Array | float,
@@ -45,10 +46,6 @@ def arc_to_chord(
 
     Parameters
     ----------
-    x1, y1, x2, y2 : float or array
-        Grid coordinates of the first and the second point, in the unit of the CRS.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
     method : {"exact", "third"}, default "exact"
         "third" is the classical formula for conformal maps, from the curvature of the projected
         geodesic a third of the way along.
@@ -65,7 +62,7 @@ def arc_to_chord(
     return function(x1, y1, x2, y2, errors=errors, threads=threads)[0]
 
 
-@documented_like(arc_to_chord)
+@documented_like(new_point)
 def azimuth_to_bearing(
     x: Array | float,
     y: Array | float,
@@ -76,13 +73,6 @@ def azimuth_to_bearing(
     threads: int | None = None,
 ) -> Array:
     """The grid bearing at which a sight leaves a point. Add `arc_to_chord` for its chord's.
-
-    Parameters
-    ----------
-    x, y : float or array
-        Grid coordinates, in the unit of the CRS.
-    azimuth : float or array
-        The geodetic azimuth, in degrees clockwise from north.
 
     Returns
     -------

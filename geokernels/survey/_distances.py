@@ -5,13 +5,16 @@ from __future__ import annotations
 from typing import Literal, Protocol, TypeAlias
 
 from geokernels._arrays.libraries import is_dataarray
+from geokernels._arrays.pointwise import unpack
 from geokernels._arrays.record import as_record
 from geokernels._distortion.at_points import provenance
 from geokernels._distortion.map_model import MapLike, map_model
-from geokernels._docstrings import documented, documented_like
+from geokernels._docstrings import documented_like
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels._types import Array, Errors, Fields
 from geokernels.survey import _reductions, _scales
+from geokernels.survey._coordinates import new_point
 from geokernels.survey._survey_grid import LOCAL, survey_grid
 
 _MEAN_RADIUS = 6371008.8
@@ -31,7 +34,7 @@ class Distances(Fields[Array], Protocol[Array]):
     grid: Array
 
 
-@documented
+@documented_like(new_point)
 def reduce_distance(
     distance: Array | float,
     height1: Array | float,
@@ -59,8 +62,6 @@ def reduce_distance(
         The stage that `distance` is at.
     line : tuple, optional
         The ends' rough coordinates `(x1, y1, x2, y2)`, which give `radius` and `scale`.
-    crs : CRS or Projection, optional
-        A projected CRS; by default the coordinates' own label.
     radius : float or array, optional
         The Earth's radius along the line, in the unit of `distance`; by default from `line`.
     scale : float or array, optional
@@ -84,11 +85,12 @@ def reduce_distance(
     if line is None:
         grid = LOCAL if crs is None else survey_grid(crs, (), True)
         if radius is None or (scale is None and (given == "grid" or crs is not None)):
-            wanted = "radius=" if radius is None else "scale="
-            raise InputError(f"give {wanted}, or line=(x1, y1, x2, y2) in a projected CRS")
-    elif not (hasattr(line, "__len__") and len(line) == 4):
-        raise InputError(f"line must be (x1, y1, x2, y2), not {line!r:.60}")
+            wanted = Cure.naming("radius" if radius is None else "scale")
+            raise InputError(
+                "give ", wanted, Cure(", or {line}(x1, y1, x2, y2) in a projected CRS")
+            )
     else:
+        line = unpack(line, "line", "x1", "y1", "x2", "y2")
         grid = survey_grid(crs, line)
         factors = grid.function(_scales.line_factors, "x1 y1 x2 y2", "radius scale", grid.geometry)
         own = factors(*line, errors=errors, threads=threads)
@@ -109,7 +111,7 @@ def reduce_distance(
     return as_record(found)
 
 
-@documented_like(reduce_distance)
+@documented_like(new_point)
 def combined_factor(
     x: Array | float,
     y: Array | float,
@@ -124,8 +126,6 @@ def combined_factor(
 
     Parameters
     ----------
-    x, y : float or array
-        Grid coordinates, in the unit of the CRS.
     height : float or array
         Above the ellipsoid, in the unit of the CRS (that of its heights, if it is compound).
     azimuth : float or array, optional

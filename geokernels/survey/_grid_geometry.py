@@ -5,7 +5,6 @@ from geokernels._formula import (
     Constants,
     Real,
     atan2d,
-    floor,
     hypot,
     iterate,
     only_where,
@@ -13,6 +12,7 @@ from geokernels._formula import (
     where,
 )
 from geokernels._kernels.core.angle import Angle, Degrees
+from geokernels._kernels.core.cartesian import one_turn
 from geokernels._kernels.geodesics.direct import travel
 from geokernels._kernels.geodesics.inverse import between, metres, shortest_line
 from geokernels._kernels.geodesics.line import Ends, Line
@@ -20,17 +20,6 @@ from geokernels._kernels.geodesics.sphere import auxiliary_sphere
 from geokernels._kernels.steps import Point
 
 _PARALLEL = 1e-12  # the sine of an angle at which rays cannot be said to cross
-
-
-def compass(degrees: Real) -> Real:
-    """Into [0, 360)."""
-    degrees = degrees - 360.0 * floor(degrees / 360.0)
-    return where((degrees >= 360.0) | (degrees <= 0.0), 0.0, degrees)
-
-
-def image(map_: Indicatrix, east: Real, north: Real) -> tuple[Real, Real]:
-    """A step on the ellipsoid, as the map shows it."""
-    return east * map_.east_x + north * map_.north_x, east * map_.east_y + north * map_.north_y
 
 
 class PlaneGeometry(Constants):
@@ -58,7 +47,7 @@ class PlaneGeometry(Constants):
     def join(self, x1: Real, y1: Real, x2: Real, y2: Real) -> tuple[Real, Real]:
         east, north = self.east_north(x2 - x1, y2 - y1)
         distance = hypot(east, north)
-        return distance, where(distance == 0.0, 0.0, compass(atan2d(east, north)))
+        return distance, where(distance == 0.0, 0.0, one_turn(atan2d(east, north)))
 
     def intersection(
         self, x1: Real, y1: Real, azimuth1: Real, x2: Real, y2: Real, azimuth2: Real
@@ -79,7 +68,7 @@ class PlaneGeometry(Constants):
     ) -> tuple[Real, Real, Real]:
         """The next station of a traverse, and the direction back from it."""
         x, y, onward = self.polar(x, y, backsight + angle, only_where(distance >= 0.0, distance))
-        return x, y, compass(onward + 180.0)
+        return x, y, one_turn(onward + 180.0)
 
 
 class MappedGeometry(PlaneGeometry):
@@ -114,7 +103,7 @@ class MappedGeometry(PlaneGeometry):
         ends = between(self.sphere, *self.lonlat(x1, y1), *self.lonlat(x2, y2))
         line = shortest_line(self.sphere, ends)
         distance = metres(self.sphere, ends, line) / self.unit
-        return distance, where(distance == 0.0, 0.0, compass(line.azimuth1.degrees))
+        return distance, where(distance == 0.0, 0.0, one_turn(line.azimuth1.degrees))
 
     def intersection(
         self, x1: Real, y1: Real, azimuth1: Real, x2: Real, y2: Real, azimuth2: Real

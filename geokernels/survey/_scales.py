@@ -1,7 +1,9 @@
 """What the map and the height do to a length."""
 
 from geokernels._distortion.elevation import gauss_curvature, lift
+from geokernels._distortion.tissot import Indicatrix
 from geokernels._formula import (
+    Mask,
     Real,
     hypot,
     minimum,
@@ -12,14 +14,18 @@ from geokernels._formula import (
 )
 from geokernels._kernels.geodesics.inverse import metres
 from geokernels._messages import Message
-from geokernels.survey._grid_geometry import MappedGeometry, image
+from geokernels.survey._grid_geometry import MappedGeometry
 
-CONFORMAL = 1 + 1e-6
+_CONFORMAL = 1 + 1e-6
 """The greatest ratio of scales at a point of a map that counts as conformal: 1 mm in a km."""
 _NO_ONE_SCALE = Message(
     "the map is not conformal, so its scale depends on the direction: give an azimuth, or accept "
     "the geometric mean of the greatest and the least scale",
 )
+
+
+def is_skewed(map_: Indicatrix) -> Mask:
+    return map_.tissot_semimajor > _CONFORMAL * map_.tissot_semiminor
 
 
 def lengthened(grid: MappedGeometry, dx: Real, dy: Real) -> tuple[Real, Real, Real]:
@@ -53,11 +59,11 @@ def combined_factor(
 ) -> Real:
     map_, lat = grid.distortion(x, y), grid.lonlat(x, y)[1]
     if azimuth is None:
-        notify(map_.tissot_semimajor > CONFORMAL * map_.tissot_semiminor, _NO_ONE_SCALE)
+        notify(is_skewed(map_), _NO_ONE_SCALE)
         scale = sqrt(map_.areal_scale)
         curvature = gauss_curvature(grid.plane.spheroid, lat) * grid.unit
     else:
         east, north = sincosd(azimuth)
-        scale = hypot(*image(map_, east, north))
+        scale = hypot(*map_.image(east, north))
         curvature = _curvature(grid, grid.sphere.parallel(lat).w, north)
     return scale / lift(curvature, height * height_unit)

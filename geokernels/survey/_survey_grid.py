@@ -22,12 +22,9 @@ from geokernels._planning.system import System, horizontal, system
 from geokernels.survey._grid_geometry import MappedGeometry, PlaneGeometry
 
 _ANGLES = {
-    "angle": "angle",
     "angles": "angles",
     "angular_misclosure": "angular misclosure",
     "arc_to_chord": "arc-to-chord correction",
-    "astronomic_lat": "astronomic latitude",
-    "astronomic_lon": "astronomic longitude",
     "azimuth": "azimuth, clockwise from north",
     "backsight": "backsight",
     "bearing": "grid bearing, clockwise from grid north",

@@ -14,6 +14,7 @@ from geokernels._arrays.libraries import (
     is_lazy,
     xr,
 )
+from geokernels._arrays.pointwise import unpack
 from geokernels._arrays.record import as_record
 from geokernels._arrays.result_types import Reduced
 from geokernels._arrays.sequences import bare, sequence_last, shaped_like
@@ -173,19 +174,17 @@ def traverse(
     The angular misclosure is shared equally among the angles, and the linear one in proportion to
     the distance along the traverse (Bowditch's, or the compass, rule).
     """
-    if end is not None and not (hasattr(end, "__len__") and len(end) == 2):
-        raise InputError(f"end must be the last station's (x, y), not {end!r:.60}")
     control, fields = {"x": x, "y": y, "backsight": backsight}, ["length"]
     if foresight is not None:
         control["foresight"] = foresight
         fields.append("angular_misclosure")
     if end is not None:
-        control["x2"], control["y2"] = end
+        control["x2"], control["y2"] = unpack(end, "end", "x", "y")
         fields += _LINEAR
     grid = survey_grid(crs, list(control.values()), plane)
     options: dict[str, Any] = {"errors": errors, "threads": threads}
     legs = [
-        sequence_last(_checked(grid, name, values, **options)[0], _own(dim, values), name)
+        sequence_last(_checked(grid, name, values, **options)[0], _leg_dimension(dim, values), name)
         for name, values in (("angles", angles), ("distances", distances))
     ]
     turns, count = (np.shape(each)[-1] for each in legs)
@@ -207,6 +206,6 @@ def traverse(
     return as_record(found)
 
 
-def _own(dim: Hashable | None, values: Values) -> Hashable | None:
+def _leg_dimension(dim: Hashable | None, values: Values) -> Hashable | None:
     """With a foresight the angles are one more than the distances, and may have their own name."""
     return None if dim is None or getattr(values, "ndim", 1) == 1 else dim

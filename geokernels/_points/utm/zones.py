@@ -117,7 +117,7 @@ def to_utm(
     label = label_system([lon, lat])
     spheroid = spheroid_for(ellipsoid, label)
     if label and not (label.kind == "geographic" and _is_greenwich_degrees(label, spheroid)):
-        raise CRSError(_mismatch(label, "degrees from Greenwich"))
+        raise _mismatch(label, "degrees from Greenwich")
     given = [value for value in (zone, south) if value is not None]
     function = _forward(spheroid, zone is not None, south is not None)
     results = function(lon, lat, *given, errors=errors, threads=threads)
@@ -172,9 +172,9 @@ def from_utm(
     datum = label and system(horizontal(label.crs).geodetic_crs)
     if label and datum:
         if not (label.kind == "projected" and _is_greenwich_degrees(datum, spheroid)):
-            raise CRSError(_mismatch(label, "UTM"))
+            raise _mismatch(label, "UTM")
         if (grid := _single_grid(zone, south)) and not is_same(label, _zone_system(datum, *grid)):
-            raise CRSError(_mismatch(label, _grid_name(*grid)))
+            raise _mismatch(label, _grid_name(*grid))
     function = _inverse(spheroid, bool(bands))
     lon, lat = function(x, y, zone, south, *bands, errors=errors, threads=threads)
     if is_dataarray(lon):
@@ -214,7 +214,9 @@ def _lettered(text: Any, south: Any) -> tuple[Any, Any, Any]:
         )
     if isinstance(hemisphere, float) and math.isnan(hemisphere):
         raise InputError(
-            f"zone {text!r:.60} contradicts south={south}", Cure(": leave out {south}")
+            f"zone {text!r:.60} contradicts ",
+            Cure.naming("south", south),
+            Cure(": leave out {south}"),
         )
     return zone, hemisphere, band
 
@@ -251,10 +253,11 @@ def _is_greenwich_degrees(label: System, spheroid: Spheroid) -> bool:
     return same_shape and label.degrees_per_unit == 1 and not (meridian and meridian.longitude)
 
 
-def _mismatch(label: System, expected: str) -> str:
-    return (
-        f"the data is labelled as {label.name!r}, which is not {expected} on this ellipsoid: pass "
-        "ellipsoid=, use gk.transform, or correct the label with .gk.assign_crs(crs)"
+def _mismatch(label: System, expected: str) -> CRSError:
+    return CRSError(
+        f"the data is labelled as {label.name!r}, which is not {expected} on this ellipsoid: ",
+        Cure("pass {ellipsoid}, "),
+        "use gk.transform, or correct the label with .gk.assign_crs(crs)",
     )
 
 
