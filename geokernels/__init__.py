@@ -4,55 +4,15 @@ import importlib as _importlib
 import typing as _typing
 
 from geokernels import _forking, _format0, _import_hooks, _pickling
-from geokernels._errors import (
-    AccuracyWarning,
-    CRSError,
-    DomainError,
-    GeokernelsError,
-    InputError,
-    UnitsError,
-    UnsupportedError,
-)
+from geokernels._errors import AccuracyWarning as AccuracyWarning
+from geokernels._errors import CRSError as CRSError
+from geokernels._errors import DomainError as DomainError
+from geokernels._errors import GeokernelsError as GeokernelsError
+from geokernels._errors import InputError as InputError
+from geokernels._errors import UnitsError as UnitsError
+from geokernels._errors import UnsupportedError as UnsupportedError
 
 __version__ = "0.1.0"
-
-__all__ = [
-    "AccuracyWarning",
-    "CRSError",
-    "ConformalSphere",
-    "DomainError",
-    "Ellipsoid",
-    "GeokernelsError",
-    "InputError",
-    "Operation",
-    "Projection",
-    "Transformer",
-    "UnitsError",
-    "UnsupportedError",
-    "auxiliary_latitude",
-    "compare_projections",
-    "convert_angle",
-    "design_projection",
-    "distortion",
-    "distortion_map",
-    "footpoint_latitude",
-    "format_angle",
-    "from_geocentric",
-    "from_mgrs",
-    "from_utm",
-    "isometric_latitude",
-    "latitude_from_isometric",
-    "meridian_arc",
-    "meridian_radius",
-    "mosaic",
-    "normal_radius",
-    "parse_angle",
-    "to_geocentric",
-    "to_mgrs",
-    "to_utm",
-    "transform",
-    "utm_coefficients",
-]
 
 # Everything loads on first use, so that a program pays only for what it calls.
 _MODULES = (
@@ -117,31 +77,42 @@ if _typing.TYPE_CHECKING:
     from geokernels import rotation as rotation
     from geokernels import surface as surface
     from geokernels import survey as survey
-    from geokernels._comparison.ranking import compare_projections
-    from geokernels._distortion.at_points import distortion
-    from geokernels._distortion.design import design_projection
-    from geokernels._distortion.on_grids import distortion_map
-    from geokernels._distortion.own_projection import Projection
-    from geokernels._planning.operations import Operation
-    from geokernels._points.angles.conversion import convert_angle, format_angle, parse_angle
-    from geokernels._points.ellipsoid.auxiliary_latitude import auxiliary_latitude
-    from geokernels._points.ellipsoid.conformal_sphere import ConformalSphere
-    from geokernels._points.ellipsoid.figure import Ellipsoid
-    from geokernels._points.ellipsoid.geocentric import from_geocentric, to_geocentric
-    from geokernels._points.ellipsoid.meridian import (
-        footpoint_latitude,
-        isometric_latitude,
-        latitude_from_isometric,
-        meridian_arc,
-        meridian_radius,
-        normal_radius,
-        utm_coefficients,
+    from geokernels._comparison.ranking import compare_projections as compare_projections
+    from geokernels._distortion.at_points import distortion as distortion
+    from geokernels._distortion.design import design_projection as design_projection
+    from geokernels._distortion.on_grids import distortion_map as distortion_map
+    from geokernels._distortion.own_projection import Projection as Projection
+    from geokernels._planning.operations import Operation as Operation
+    from geokernels._points.angles.conversion import convert_angle as convert_angle
+    from geokernels._points.angles.conversion import format_angle as format_angle
+    from geokernels._points.angles.conversion import parse_angle as parse_angle
+    from geokernels._points.ellipsoid.auxiliary_latitude import (
+        auxiliary_latitude as auxiliary_latitude,
     )
-    from geokernels._points.transformer import Transformer, transform
-    from geokernels._points.utm.mgrs import from_mgrs, to_mgrs
-    from geokernels._points.utm.zones import from_utm, to_utm
-    from geokernels._raster.mosaic import mosaic
+    from geokernels._points.ellipsoid.conformal_sphere import ConformalSphere as ConformalSphere
+    from geokernels._points.ellipsoid.figure import Ellipsoid as Ellipsoid
+    from geokernels._points.ellipsoid.geocentric import from_geocentric as from_geocentric
+    from geokernels._points.ellipsoid.geocentric import to_geocentric as to_geocentric
+    from geokernels._points.ellipsoid.meridian import footpoint_latitude as footpoint_latitude
+    from geokernels._points.ellipsoid.meridian import isometric_latitude as isometric_latitude
+    from geokernels._points.ellipsoid.meridian import (
+        latitude_from_isometric as latitude_from_isometric,
+    )
+    from geokernels._points.ellipsoid.meridian import meridian_arc as meridian_arc
+    from geokernels._points.ellipsoid.meridian import meridian_radius as meridian_radius
+    from geokernels._points.ellipsoid.meridian import normal_radius as normal_radius
+    from geokernels._points.ellipsoid.meridian import utm_coefficients as utm_coefficients
+    from geokernels._points.transformer import Transformer as Transformer
+    from geokernels._points.transformer import transform as transform
+    from geokernels._points.utm.mgrs import from_mgrs as from_mgrs
+    from geokernels._points.utm.mgrs import to_mgrs as to_mgrs
+    from geokernels._points.utm.zones import from_utm as from_utm
+    from geokernels._points.utm.zones import to_utm as to_utm
+    from geokernels._raster.mosaic import mosaic as mosaic
 else:
+    # Type checkers learn the same names from each `import x as x`.
+    __all__ = sorted([*_HOMES, *(name for name in dir() if name.endswith(("Error", "Warning")))])
+
     # Hidden from type checkers, to which it would make every misspelt name valid.
     def __getattr__(name: str) -> object:
         if name in _MODULES:
@@ -153,7 +124,7 @@ else:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, *_MODULES})
+    return sorted({*globals(), *_HOMES, *_MODULES})
 
 
 def _restore(*stored: _typing.Any) -> _typing.Any:
