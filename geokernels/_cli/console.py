@@ -1,9 +1,9 @@
-"""Standard output and error that behave alike on every system."""
+"""Standard output and error that behave alike on every system, and tables to print there."""
 
 import errno
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any
 
@@ -56,3 +56,10 @@ def portable_console() -> Iterator[None]:
         if sys.stderr is not None:
             stack.enter_context(redirect_stderr(_Stream(sys.stderr)))
         yield
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
+    """The lines of a table. `sides` has < or > for each column."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip()

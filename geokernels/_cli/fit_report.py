@@ -4,18 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from geokernels._cli.console import aligned
+
 _DECIMALS = {"m": 4, "ppm": 5, "arcsec": 6, "1": 12}
 
 
 def _number(value: float, decimals: int) -> str:
     return "-" if math.isnan(value) else f"{value:z.{decimals}f}"
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    for first, *others in rows:
-        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
-        yield "  ".join([first.ljust(widths[0]), *cells]).rstrip()
 
 
 def report(
@@ -34,13 +29,13 @@ def report(
     else:
         yield "Sigma0    unknown: there is no spare point to check the fit"
     yield ""
-    yield from _aligned([["parameter", "value", "std", "unit"], *_parameters(fit)])
+    yield from aligned([["parameter", "value", "std", "unit"], *_parameters(fit)], "<>>>")
     yield "\nResiduals in metres (transformed source minus target), and standardised"
     axes = ("enu" if fit.model in ("molodensky", "molodensky-7") else "xyz")[
         : fit.residuals.shape[1]
     ]
     head = ["point", *(f"v{axis}" for axis in axes), *(f"w{axis}" for axis in axes), ""]
-    yield from _aligned([head, *_points(fit, names)])
+    yield from aligned([head, *_points(fit, names)], "<" + ">" * (len(head) - 1))
     flagged = [name for name, flag in zip(names, fit.blunders, strict=True) if flag]
     yield f"\nBlunders  {', '.join(flagged) or 'none found'}"
     yield f"Pipeline  {pipeline}"

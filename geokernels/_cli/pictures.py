@@ -1,13 +1,19 @@
 """Pictures that commands write."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from geokernels._errors import InputError
 from geokernels._extras import require
 
 PICTURES = (".png", ".svg", ".pdf")
+
+
+def check_suffix(output: Path, known: Sequence[str] = PICTURES) -> None:
+    if output.suffix.lower() not in known:
+        raise InputError(f"cannot tell a format from {output.name}: use one of {', '.join(known)}")
 
 
 @contextmanager

@@ -14,7 +14,7 @@ def is_zarr(path: Path) -> bool:
     return any((path / name).exists() for name in ("zarr.json", ".zgroup", ".zarray"))
 
 
-def _check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = is_zarr) -> None:
+def check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = is_zarr) -> None:
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists", Cure(": pass {overwrite} to replace it", overwrite=True))
     if path.exists() and not (path.is_file() or is_store(path)):
@@ -65,7 +65,7 @@ def whole_or_nothing(
     """
     # Those that follow a file's whole name mean nothing without it.
     for each in (path, *_beside(path, [each for each in companions if "*" not in each])):
-        _check_free(each, overwrite, is_store)
+        check_free(each, overwrite, is_store)
     path = path.resolve()  # write through a link, not over it
     if not path.parent.is_dir():
         raise InputError(f"the folder {path.parent} does not exist")
@@ -76,7 +76,7 @@ def whole_or_nothing(
         yield draft
         if inputs is not None:
             inputs.close()
-        _check_free(path, overwrite, is_store)
+        check_free(path, overwrite, is_store)
         if path.is_file() and draft.is_file():
             shutil.copymode(path, draft)
         elif path.exists():

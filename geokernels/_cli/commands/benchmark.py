@@ -11,7 +11,7 @@ import typer
 
 from geokernels._cli.commands import USUAL_TIMED_POINTS
 from geokernels._cli.crs_option import read_crs
-from geokernels._cli.pictures import PICTURES
+from geokernels._cli.pictures import check_suffix
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._limits import MOST_THREADS, MOST_TIMED_POINTS
@@ -96,9 +96,7 @@ def _job_names(asked: list[JobName]) -> list[str]:
 
 
 def _check_chart(chart: Path, json_path: Path | None) -> None:
-    if chart.suffix.lower() not in PICTURES:
-        known = ", ".join(PICTURES)
-        raise InputError(f"cannot tell a format from {chart.name}: use one of {known}")
+    check_suffix(chart)
     if json_path is not None and json_path.resolve() == chart.resolve():
         raise InputError(f"--json and --chart both name {chart}: give each its own file")
     require("matplotlib.figure", "plot")

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from geokernels._cli.console import aligned
 from geokernels._cli.crs_option import read_crs
 from geokernels._cli.ground_options import GeoidGrid, Height, open_labelled, read_height
-from geokernels._cli.pictures import PICTURES, picture
+from geokernels._cli.pictures import check_suffix, picture
 from geokernels._cli.progress import progress_bar
 from geokernels._errors import CRSError, InputError
 from geokernels._extras import require
@@ -56,13 +57,13 @@ def command(
 ) -> None:
     """Rank projections by their distortion over a region, best first."""
     from geokernels._comparison.ranking import ranking, region_and_ground
+    from geokernels._files.atomic import check_free
 
     if region and region_file:
         raise InputError("give --region or --region-file, not both")
-    if plot and plot.suffix.lower() not in PICTURES:
-        raise InputError(f"cannot tell a format from {plot.name}: use {', '.join(PICTURES)}")
-    if plot and not overwrite and plot.exists():
-        raise InputError(f"{plot} exists: pass --overwrite to replace it")
+    if plot:
+        check_suffix(plot)
+        check_free(plot, overwrite)
     given = [read_crs(each) for each in candidates] if candidates else None
     with ExitStack() as files:
         heights = files.enter_context(read_height(height))
@@ -126,12 +127,7 @@ def _as_text(table: "pd.DataFrame", count: int) -> str:
         row["coverage"] = 1 if row["coverage"] == 1 else min(row["coverage"], 0.999)
         numbers = (format(round(row[name], 10), style) for name, style in _FORMATS.items())
         rows.append([str(place), _short(row["crs"]), *numbers, " ".join(row["name"].split())])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = [">", "<", *">" * len(_FORMATS), "<"]
-    lines = [
-        "  ".join(f"{c:{side}{w}}" for c, side, w in zip(row, sides, widths, strict=True)).rstrip()
-        for row in rows
-    ]
+    lines = list(aligned(rows, "><" + ">" * len(_FORMATS) + "<"))
     if count < len(table):
         lines.append(f"{len(table) - count} more: --top 0 prints all")
     return "\n".join(lines)

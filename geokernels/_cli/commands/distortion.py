@@ -7,7 +7,7 @@ import typer
 
 from geokernels._cli.crs_option import read_crs
 from geokernels._cli.ground_options import GeoidGrid, Height, read_height
-from geokernels._cli.pictures import PICTURES, picture
+from geokernels._cli.pictures import PICTURES, check_suffix, picture
 from geokernels._errors import InputError
 
 if TYPE_CHECKING:
@@ -51,14 +51,13 @@ def command(
     from geokernels._distortion.at_points import field_names
     from geokernels._distortion.map_model import map_model
     from geokernels._distortion.on_grids import distortion_map
+    from geokernels._files.atomic import check_free
     from geokernels._files.rasters.files import write_raster
     from geokernels._files.stores import check_room
     from geokernels._memory import check_memory
 
     is_picture = output.suffix.lower() in PICTURES
-    if not is_picture and output.suffix.lower() not in _RASTERS:
-        known = ", ".join(PICTURES + _RASTERS)
-        raise InputError(f"cannot tell a format from {output.name}: use one of {known}")
+    check_suffix(output, PICTURES + _RASTERS)
     asked = [name.strip() for names in field or () for name in names.split(",")]
     if is_picture and len(asked) > 1:
         raise InputError("a picture shows one --field: write a .tif or .nc for several")
@@ -72,8 +71,7 @@ def command(
         grid = distortion_map(
             model, bounds=bounds, resolution=resolution, fields=reported, chunks=chunks, **ground
         )
-        if not overwrite and output.exists():
-            raise InputError(f"{output} exists: pass --overwrite to replace it")
+        check_free(output, overwrite)
         from_grid = resolution is not None or "cell_area" in asked
         if not is_picture:
             check_room(grid[list(written)].nbytes, output)
