@@ -229,25 +229,7 @@ class Accessor(Stored, Generic[Owner]):
         DataArray or Dataset
             On the new grid, with its CRS and the source's other dimensions.
         """
+        options = dict(locals())
         from geokernels._raster.reproject import reproject
 
-        return reproject(
-            self._obj,
-            crs,
-            like=like,
-            resolution=resolution,
-            shape=shape,
-            bounds=bounds,
-            resampling=resampling,
-            nodata=nodata,
-            x=x,
-            y=y,
-            vectors=vectors,
-            align=align,
-            allow_empty=allow_empty,
-            operation=operation,
-            accuracy=accuracy,
-            tmerc=tmerc,
-            chunks=chunks,
-            threads=threads,
-        )
+        return reproject(options.pop("self")._obj, **options)

@@ -9,6 +9,7 @@ import numpy as np
 
 from geokernels._errors import InputError, warn
 from geokernels._messages import Cure
+from geokernels._raster.lazy import TaskArguments
 from geokernels._raster.resampling.warp import IndexBox
 
 
@@ -53,7 +54,7 @@ def join_method(name: object) -> Join:
     return JOINS[name]
 
 
-class Rule(NamedTuple):
+class JoinRule(NamedTuple):
     join: Join
     dtype: np.dtype
     fill: Any
@@ -71,7 +72,7 @@ def _has_value(values: np.ndarray, fill: Any) -> np.ndarray:
 class Canvas:
     """A box of the mosaic, with its other dimensions in front."""
 
-    def __init__(self, rule: Rule, others: tuple[int, ...], box: IndexBox) -> None:
+    def __init__(self, rule: JoinRule, others: tuple[int, ...], box: IndexBox) -> None:
         self._rule, self._box, shape = rule, box, (*others, *box.shape)
         self._adds = rule.join.adds
         self._counts = np.zeros(shape, np.int32 if self._adds else bool)
@@ -109,22 +110,16 @@ class Canvas:
         return result
 
 
-class _Job:
-    """Not a tuple, which dask would search for keys."""
-
-    def __init__(self, rule: Rule, others: tuple[int, ...], box: IndexBox) -> None:
-        self.canvas, self.pieces = (rule, others, box), list[Piece]()
-
-
-def _chunk(job: _Job, *arrays: np.ndarray) -> np.ndarray:
-    canvas = Canvas(*job.canvas)
-    for piece, values in zip(job.pieces, arrays, strict=True):
+def _chunk(job: TaskArguments, *arrays: np.ndarray) -> np.ndarray:
+    rule, others, box, pieces = job.values
+    canvas = Canvas(rule, others, box)
+    for piece, values in zip(pieces, arrays, strict=True):
         canvas.paint(piece, values)
     return canvas.finished()
 
 
 def joined_lazily(
-    rule: Rule, pieces: Sequence[tuple[Piece, Any]], chunks: tuple[tuple[int, ...], ...]
+    rule: JoinRule, pieces: Sequence[tuple[Piece, Any]], chunks: tuple[tuple[int, ...], ...]
 ) -> Any:
     """The pieces are dask arrays, cut where the chunks are. A chunk needs only those in it."""
     import dask.array
@@ -153,8 +148,8 @@ def joined_lazily(
     for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
         *plane, j, i = index
         others = tuple(sizes[k] for sizes, k in zip(chunks, plane, strict=False))
-        job = _Job(rule, others, IndexBox(down[j], down[j + 1], across[i], across[i + 1]))
-        job.pieces = [block for block, *_ in within.get((j, i), ())]
+        box = IndexBox(down[j], down[j + 1], across[i], across[i + 1])
+        job = TaskArguments(rule, others, box, [block for block, *_ in within.get((j, i), ())])
         needed = (TaskRef((own, *plane, *at)) for _, own, *at in within.get((j, i), ()))
         graph[name, *index] = Task((name, *index), _chunk, job, *needed)
     whole = HighLevelGraph.from_collections(name, graph, [array for _, array in pieces])

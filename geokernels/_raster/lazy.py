@@ -73,7 +73,7 @@ class LazyWarp:
             window, located = reads.windows.get(index), None
             if window and len(planes) > 1 and isinstance(self._warp, Warp):
                 located = TaskRef((locate, j, i))
-                graph[located.key] = Task(located.key, _locate, warp, _Arguments(box, window))
+                graph[located.key] = Task(located.key, _locate, warp, TaskArguments(box, window))
             for plane in planes:
                 numbers, slices = [n for n, _ in plane], tuple(part for _, part in plane)
                 key = name, *numbers, j, i
@@ -88,7 +88,7 @@ class LazyWarp:
                     needed = sorted(reads.blocks[index])
                     where = tuple((corners[0][row], corners[1][column]) for row, column in needed)
                     values = List(*(TaskRef((origin, *numbers, *block)) for block in needed))
-                job = _Arguments(box, window, where, method, nodata, self._threads)
+                job = TaskArguments(box, window, where, method, nodata, self._threads)
                 graph[key] = Task(key, _chunk, warp, job, values, located)
         whole = HighLevelGraph.from_collections(name, graph, [] if blocks is None else [blocks])
         return self._dask.Array(whole, name, chunks, meta=np.empty((0,) * source.ndim, dtype))
@@ -155,20 +155,20 @@ def _slices(sizes: Sequence[int]) -> list[slice]:
     return [slice(*pair) for pair in itertools.pairwise(edges)]
 
 
-class _Arguments:
+class TaskArguments:
     """Arguments that dask is not to search for keys."""
 
     def __init__(self, *values: Any) -> None:
         self.values = values
 
 
-def _locate(warp: Warp, job: _Arguments) -> list[Any]:
+def _locate(warp: Warp, job: TaskArguments) -> list[Any]:
     box, window = job.values
     return list(map(Locator(warp, window), tiles_of(warp, box)))
 
 
 def _chunk(
-    warp: Warp | ForwardWarp, job: _Arguments, source: Any, places: list[Any] | None
+    warp: Warp | ForwardWarp, job: TaskArguments, source: Any, places: list[Any] | None
 ) -> np.ndarray:
     box, window, where, method, nodata, threads = job.values
     if isinstance(source, xr.Variable):

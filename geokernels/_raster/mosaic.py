@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import reduce
 from typing import Any, TypeVar
 
@@ -16,10 +16,17 @@ from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._labels.units import read_unit
 from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
-from geokernels._raster import joining
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.joining import FIRST, Canvas, Join, Piece, Rule
+from geokernels._raster.joining import (
+    FIRST,
+    Canvas,
+    Join,
+    JoinRule,
+    Piece,
+    join_method,
+    joined_lazily,
+)
 from geokernels._raster.lazy import chunk_sizes
 from geokernels._raster.limits import check_size
 from geokernels._raster.nodata import nodata_of
@@ -93,25 +100,9 @@ def mosaic(
     >>> gk.mosaic([tile(1.0, [0.5, 1.5]), tile(3.0, [1.5, 2.5])], method="mean").values[0]
     array([1., 2., 3.])
     """
-    options = Options(
-        like=like,
-        resolution=resolution,
-        shape=shape,
-        bounds=bounds,
-        resampling=resampling,
-        nodata=nodata,
-        x=x,
-        y=y,
-        vectors=vectors,
-        align=align,
-        allow_empty=allow_empty,
-        operation=operation,
-        accuracy=accuracy,
-        tmerc=tmerc,
-        chunks=chunks,
-        threads=threads,
-    )
-    join = joining.join_method(method)
+    given = dict(locals())
+    options = Options(**{field.name: given[field.name] for field in fields(Options)})
+    join = join_method(method)
     sources = [Source(each, x, y, options.resampling) for each in _listed(rasters)]
     if options.resampling.scatters and not join.keeps_total and len(sources) > 1:
         warn(
@@ -178,7 +169,7 @@ class _Mosaic:
             for source, vectors in zip(self._sources, self._vectors, strict=True)
         ]
 
-    def _rule(self, name: Hashable) -> Rule:
+    def _rule(self, name: Hashable) -> JoinRule:
         alike = [each[name] for each in self._variables if name in each]
         dtype = np.result_type(*(each.source.dtype for each in alike)).newbyteorder("=")
         is_label = name in self._sources[self._models[name][1]].dataset.coords
@@ -190,7 +181,7 @@ class _Mosaic:
             {"_FillValue": stated[0]} if stated and (is_shared or dtype.kind != "f") else {}
         )
         fill = nodata_of(marks, dtype, None if is_label else self._options.nodata).fill
-        return Rule(FIRST if is_label else self._join, dtype, fill)
+        return JoinRule(FIRST if is_label else self._join, dtype, fill)
 
     def result(self) -> Any:
         target, options = self._target, self._options
@@ -230,7 +221,7 @@ class _Mosaic:
                 else:
                     canvases[name].paint(piece, values)
         joined = {
-            name: joining.joined_lazily(rule, pieces[name], chunks[name])
+            name: joined_lazily(rule, pieces[name], chunks[name])
             if chunks
             else canvases[name].finished()
             for name, rule in self._rules.items()

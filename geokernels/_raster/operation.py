@@ -38,7 +38,7 @@ def operation_for(
     try:
         point = source.centre
         if box is not None and pinned is None:
-            point = _point_to_choose_at(source.system, system, point, _centre(box))
+            point = _point_to_choose_at(source.system, system, point, box)
         chosen, pipeline = operation_at(source.system, system, *point, pinned, accuracy, tmerc)
     except UnsupportedError as error:
         # The fallback to pyproj is for points only.
@@ -47,12 +47,8 @@ def operation_for(
     return RasterOperation(pipeline, forward, inverse, (chosen.pipeline, tmerc))
 
 
-def _centre(box: Bounds) -> tuple[float, float]:
-    return (box.west + box.east) / 2, (box.south + box.north) / 2
-
-
 def _point_to_choose_at(
-    source: System, target: System, centre: tuple[float, float], new_centre: tuple[float, float]
+    source: System, target: System, centre: tuple[float, float], box: Bounds
 ) -> tuple[float, float]:
     """The source's centre; but that of a world map says nothing of a country cut out of it."""
     found = route(source, target)
@@ -60,7 +56,7 @@ def _point_to_choose_at(
         found.operations[number].accuracy is not None for number, _ in found.served(*centre)
     ):
         return centre
-    columns = np.array([[new_centre[0]], [new_centre[1]], [0.0], [0.0]])
+    columns = np.array([[(box.west + box.east) / 2], [(box.south + box.north) / 2], [0.0], [0.0]])
     found.runner(True, 2, 2).run(tuple(columns))
     return (columns[2, 0], columns[3, 0]) if np.isfinite(columns).all() else centre
 

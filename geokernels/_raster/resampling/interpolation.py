@@ -10,8 +10,9 @@ def _covered(window: Window, column: Real, row: Real) -> Mask:
     return window.columns.covers(column) & window.rows.covers(row)
 
 
-def nearest_offset(window: Window, column: Real, row: Real) -> Real:
-    """Where the cell under a position is among the window's values; -1 if there is none."""
+def nearest_offset(window: Window, x: Real, y: Real) -> Real:
+    """Where the cell under a point is among the window's values; -1 if there is none."""
+    column, row = window.columns.position(x), window.rows.position(y)
     offset = window.offset(floor(column), floor(row))
     return where(_covered(window, column, row) & (offset == offset), offset, -1.0)
 

@@ -7,7 +7,6 @@ off the map is searched, since two horizons may leave a sliver between them.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,22 +28,9 @@ _NINE = np.array([0.0, 0.5, 1.0])
 _MOST_SEARCHED = 2e8
 
 
-class _Patches(NamedTuple):
-    """Names for the rows of an array that has a box of cells in each column."""
-
-    chunk: np.ndarray
-    top: np.ndarray
-    bottom: np.ndarray
-    left: np.ndarray
-    right: np.ndarray
-
-    @property
-    def heights(self) -> np.ndarray:
-        return self.bottom - self.top
-
-    @property
-    def widths(self) -> np.ndarray:
-        return self.right - self.left
+def _sides(boxes: np.ndarray) -> np.ndarray:
+    """The heights and the widths, from the rows: chunk, top, bottom, left and right."""
+    return boxes[2::2] - boxes[1::2]
 
 
 def _strips(sizes: Sequence[int]) -> np.ndarray:
@@ -71,7 +57,7 @@ def _boxes_read(warp: Warp, chunks: Chunks, search: Search) -> Iterator[np.ndarr
         waiting = [np.vstack([chunk, down[1:, j], across[1:, i]])]
         while waiting:
             patches = waiting.pop()
-            single = (_Patches(*patches).heights == 1) & (_Patches(*patches).widths == 1)
+            single = (_sides(patches) == 1).all(axis=0)
             if single.any():
                 yield _whole_cells(warp, _reach_of_cells(warp, patches[:, single]))
             if not single.all():
@@ -92,8 +78,7 @@ def _quartered(patches: np.ndarray) -> np.ndarray:
 def _search_every_node(warp: Warp, patches: np.ndarray) -> np.ndarray:
     """In a vast grid, only so many of them as can be located in a few seconds."""
     stride, last = math.ceil(math.sqrt(math.prod(warp.shape) / _MOST_SEARCHED)), 1 - warp.by_area
-    sides = _Patches(*patches).heights, _Patches(*patches).widths
-    down, across = (np.arange(0, side.max() + stride, stride) for side in sides)
+    down, across = (np.arange(0, side.max() + stride, stride) for side in _sides(patches))
     empty = []
     for first in range(0, patches.shape[1], step := (1 << 18) // (down.size * across.size) + 1):
         _, top, bottom, left, right = patches[:, first : first + step, None, None]
@@ -153,7 +138,7 @@ def _whole_cells(warp: Warp, reach: np.ndarray) -> np.ndarray:
         turn = np.array([[0], [0], [0], [size], [size]])
         boxes = np.hstack([boxes - turn, boxes, boxes + turn])
         boxes[3:] = boxes[3:].clip(0, size)
-    return boxes[:, (_Patches(*boxes).heights > 0) & (_Patches(*boxes).widths > 0)]
+    return boxes[:, (_sides(boxes) > 0).all(axis=0)]
 
 
 class SourceWindows:

@@ -8,7 +8,6 @@ import numpy as np
 
 from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
-from geokernels._formula import Real
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.band import Window
 from geokernels._raster.resampling.footprint import Footprints
@@ -35,16 +34,12 @@ def tiles_of(warp: Warp, box: IndexBox) -> list[IndexBox]:
     ]
 
 
-def _nearest_offset(window: Window, x: Real, y: Real) -> Real:
-    return nearest_offset(window, window.columns.position(x), window.rows.position(y))
-
-
 class Locator:
     """Finds where a tile's values come from, in the form that `Sampler` takes."""
 
     def __init__(self, warp: Warp, window: IndexBox) -> None:
         self._warp, self._footprints = warp, Footprints(warp)
-        self._offsets = Kernel(_nearest_offset, Window(warp, window), inputs=2, fills=None)
+        self._offsets = Kernel(nearest_offset, Window(warp, window), inputs=2, fills=None)
 
     def __call__(self, tile: IndexBox) -> Any:
         if self._warp.by_area:
