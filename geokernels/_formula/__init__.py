@@ -4,6 +4,7 @@ from geokernels._formula.complex import Complex, real_polynomial
 from geokernels._formula.constants import Constants, lookup
 from geokernels._formula.control import iterate, notify, where_rare
 from geokernels._formula.dual import Dual, value_of, variables
+from geokernels._formula.elementary import polynomial
 from geokernels._formula.maths import (
     DEGREES,
     RADIANS,
@@ -31,7 +32,6 @@ from geokernels._formula.maths import (
     maximum,
     minimum,
     only_where,
-    polynomial,
     power,
     rint,
     sin,

@@ -24,12 +24,9 @@ def _fma(a: Real, b: Real, c: Real) -> Lanes:
     return instruction("fma", a, b, c)
 
 
-def _with_sign(magnitude: Real, sign: Real) -> Lanes:
-    return instruction("copysign", magnitude, sign)
-
-
-def _horner(x: Lanes, coefficients: Sequence[float]) -> Real:
-    total: Real = coefficients[-1]
+def polynomial(x: Real, coefficients: Sequence[Real]) -> Real:
+    """c0 + c1 x + c2 x^2 + ..., by Horner's rule, for any kind of number."""
+    total = coefficients[-1] if len(coefficients) else 0.0
     for coefficient in coefficients[-2::-1]:
         total = total * x + coefficient
     return total
@@ -43,9 +40,13 @@ def _in_two_chains(x: Lanes, coefficients: Sequence[float]) -> Real:
     return _fma(sums[1], x, sums[0])
 
 
+def _with_sign(magnitude: Real, sign: Real) -> Lanes:
+    return instruction("copysign", magnitude, sign)
+
+
 def _odd_series(x: Lanes, tail: Sequence[float]) -> Lanes:
     # Adding zero makes a negative zero positive, so that the sum has the sign of a zero x.
-    return _fma(x, _fma(x * x, _horner(x * x, tail), 0.0), x)
+    return _fma(x, _fma(x * x, polynomial(x * x, tail), 0.0), x)
 
 
 def _odd_and_even(x: Lanes, odd: Sequence[float], even: Sequence[float]) -> tuple[Lanes, Lanes]:
@@ -175,11 +176,11 @@ def _log_of_normal(x: Lanes, octaves: Real, correction: Real) -> Lanes:
     k = from_bits(exponent | bits_of(2.0**52)) - (2.0**52 + 1023 + octaves)
     # log(1 + f) = 2 atanh(s), and 2 s = f - s f keeps the leading term exact.
     s = f / (2.0 + f)
-    series = _fma(s * s, _horner(s * s, [2 * c for c in fit.ATANH]), -f)
+    series = _fma(s * s, polynomial(s * s, [2 * c for c in fit.ATANH]), -f)
     return _fma(k, fit.LN2[0], f + _fma(s, series, _fma(k, fit.LN2[1], correction)))
 
 
-def _log(x: Lanes, correction: Real = 0.0) -> Lanes:
+def log(x: Lanes, correction: Real = 0.0) -> Lanes:
     """log(x) + correction, where the correction is of the size of a rounding error."""
     tiny = x < 2.0**-1000
 
@@ -192,13 +193,9 @@ def _log(x: Lanes, correction: Real = 0.0) -> Lanes:
     return shortcut(is_odd, lambda: _log_of_normal(x, 0.0, correction), general)
 
 
-def log(x: Lanes) -> Lanes:
-    return _log(x)
-
-
 def log1p(x: Lanes) -> Lanes:
     total = 1.0 + x
-    return select(x == 0.0, x, _log(total, (x - (total - 1.0)) / total))
+    return select(x == 0.0, x, log(total, (x - (total - 1.0)) / total))
 
 
 def atanh(x: Lanes) -> Lanes:

@@ -5,7 +5,7 @@ Each takes floats and arrays (for constants), `Lanes` (for the compiled loop) an
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -189,11 +189,3 @@ def cosh(x: Real) -> Real:
 def power(base: Real, exponent: Real) -> Real:
     """For a positive base; the relative error grows with the result's logarithm."""
     return exp(exponent * log(base))
-
-
-def polynomial(x: Real, coefficients: Sequence[Real]) -> Real:
-    """c0 + c1 x + c2 x^2 + ..., by Horner's rule."""
-    total = coefficients[-1] if len(coefficients) else 0.0
-    for coefficient in coefficients[-2::-1]:
-        total = total * x + coefficient
-    return total

@@ -9,6 +9,7 @@ from geokernels._formula import analytic
 from geokernels._formula import maths as real
 from geokernels._formula.complex import Complex
 from geokernels._formula.dual import value_of
+from geokernels._formula.elementary import polynomial
 from geokernels._formula.trace import Mask, Real
 
 
@@ -65,9 +66,7 @@ def _trunc(x: Real) -> Real:
 def _sinc(x: Any) -> Any:
     """Near zero the quotient's derivatives cancel, where a series' do not."""
     angle = x * math.pi
-    series = real.polynomial(
-        angle * angle, [(-1) ** k / math.factorial(2 * k + 1) for k in range(9)]
-    )
+    series = polynomial(angle * angle, [(-1) ** k / math.factorial(2 * k + 1) for k in range(9)])
     return _where(abs(angle) < 0.7, series, _either("sin")(angle) / angle)
 
 

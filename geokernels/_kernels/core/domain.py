@@ -13,7 +13,7 @@ SWAPPED = Message(
 )
 
 
-class Given(Degrees):
+class Unchecked(Degrees):
     """An angle that came from outside, and is yet to be checked."""
 
 
@@ -35,4 +35,4 @@ def lonlat(lon: Real, lat: Real) -> tuple[Angle, Angle]:
 
 
 def checked(lon: Angle, lat: Angle) -> tuple[Angle, Angle]:
-    return lonlat(lon.degrees, lat.degrees) if isinstance(lat, Given) else (lon, lat)
+    return lonlat(lon.degrees, lat.degrees) if isinstance(lat, Unchecked) else (lon, lat)

@@ -4,6 +4,7 @@ from geokernels._formula import Constants, atan2d, hypot
 from geokernels._kernels.core.angle import Angle, Degrees, Direction, Meridian, UnitDirection
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.aspect import Aspect, Elevation
+from geokernels._kernels.projections.poles import off_the_poles
 
 
 class PoleRotation(Constants):
@@ -29,7 +30,7 @@ def _old_pole(parameters: Parameters) -> tuple[float, Angle]:
     """From any of PROJ's three ways to give it."""
     if "o_alpha" in parameters:
         azimuth = Degrees(parameters.degrees("o_alpha"))
-        centre = _off_the_poles(parameters, "o_lat_c")
+        centre = off_the_poles(parameters, "o_lat_c")
         east, ahead = -azimuth.cos, -azimuth.sin * centre.sin
         lon = parameters.degrees("o_lon_c", 0.0) + atan2d(east, ahead)
         return lon, UnitDirection(centre.cos * azimuth.sin, hypot(east, ahead))
@@ -38,16 +39,10 @@ def _old_pole(parameters: Parameters) -> tuple[float, Angle]:
         return parameters.degrees("o_lon_p", 0.0), Degrees(parameters.degrees("o_lat_p"))
     if "o_lat_1" not in parameters:
         raise parameters.impossible("place the pole with +o_lat_p, +o_alpha or +o_lat_1")
-    lat_1, lat_2 = (_off_the_poles(parameters, key) for key in ("o_lat_1", "o_lat_2"))
+    lat_1, lat_2 = (off_the_poles(parameters, key) for key in ("o_lat_1", "o_lat_2"))
     lon_1, lon_2 = (Degrees(parameters.degrees(key, 0.0)) for key in ("o_lon_1", "o_lon_2"))
     if min(abs(lat_1.degrees), abs(lat_1.degrees - lat_2.degrees)) < 1e-8:
         raise parameters.impossible("+o_lat_1 must differ from 0 and from +o_lat_2")
     first, second = lat_1.cos * lat_2.sin, lat_1.sin * lat_2.cos
     lon = atan2d(first * lon_1.cos - second * lon_2.cos, second * lon_2.sin - first * lon_1.sin)
     return lon, Direction(-Degrees(lon - lon_1.degrees).cos / lat_1.tan, 1.0)
-
-
-def _off_the_poles(parameters: Parameters, key: str) -> Angle:
-    if abs(degrees := parameters.latitude(key, 0.0)) == 90:
-        raise parameters.impossible(f"+{key} cannot be a pole")
-    return Degrees(degrees)

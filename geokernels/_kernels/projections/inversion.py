@@ -18,10 +18,15 @@ _CLOSE = 1e-9  # the step from a miss this small leaves one of about its square
 _LIMIT = 20
 
 
+def with_slope(function: Callable[[Real], Real], argument: Real) -> tuple[Real, Real]:
+    (variable,) = variables(argument)
+    value, (slope,) = variable.split(function(variable))
+    return value, slope
+
+
 def invert(function: Callable[[Real], Real], target: Real, start: Real) -> Real:
     def step(guess: Real) -> tuple[tuple[Real], Real]:
-        (variable,) = variables(guess)
-        value, (slope,) = variable.split(function(variable))
+        value, slope = with_slope(function, guess)
         return (guess - (value - target) / slope,), value - target
 
     return iterate(step, (start,), tolerance=_CLOSE, limit=_LIMIT)[0]
@@ -34,8 +39,7 @@ def invert_rising(function: Callable[[Real], Real], target: Real, start: Real) -
     """
 
     def step(guess: Real, low: Real, high: Real) -> tuple[tuple[Real, ...], Real]:
-        (variable,) = variables(guess)
-        value, (slope,) = variable.split(function(variable))
+        value, slope = with_slope(function, guess)
         here = value_of(guess)
         low, high = where(value < target, (here, high), (low, here))
         better = guess - (value - target) / slope

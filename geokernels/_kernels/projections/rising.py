@@ -14,9 +14,9 @@ from geokernels._formula import (
     minimum,
     polynomial,
     sqrt,
-    variables,
     where,
 )
+from geokernels._kernels.projections.inversion import with_slope
 
 Function = Callable[[Real], Real]
 
@@ -33,8 +33,8 @@ class Rising(Constants):
 
     def __init__(self, function: Function, end: float) -> None:
         self.end, self.top = float(end), float(function(end))
-        slope = _with_slope(function, end)[1]
-        bend = (_with_slope(function, end - 1e-4)[1] - slope) / 1e-4
+        slope = with_slope(function, end)[1]
+        bend = (with_slope(function, end - 1e-4)[1] - slope) / 1e-4
         self.peak = self.top + float(min(slope**2 / max(2 * bend, 1e-9), self.top))
         values = function(end * _NODES)
         roots = np.sqrt(np.maximum(self.peak - values, 0.0))
@@ -51,7 +51,7 @@ class Rising(Constants):
         start = where(abs(target) == self.top, copysign(self.end, target), start)
 
         def step(guess: Real) -> tuple[tuple[Real], Real]:
-            value, slope = _with_slope(function, guess)
+            value, slope = with_slope(function, guess)
             miss = value - target
             change = miss / maximum(slope, 1e-8)
             # At a peak the steps never shrink: there, a miss of a rounding error ends the search.
@@ -61,12 +61,6 @@ class Rising(Constants):
 
     def _within(self, argument: Real) -> Real:
         return clip(argument, -self.end, self.end)
-
-
-def _with_slope(function: Function, argument: Real) -> tuple[Real, Real]:
-    (variable,) = variables(argument)
-    value, (slope,) = variable.split(function(variable))
-    return value, slope
 
 
 def first_reach(function: Function, level: float, limit: float) -> float:

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from geokernels._formula import Constants, Real
 from geokernels._kernels.core.angle import Angle, Radians
-from geokernels._kernels.core.domain import Given, checked
+from geokernels._kernels.core.domain import Unchecked, checked
 from geokernels._kernels.core.registry import registered
 
 Side = Literal["angles", "numbers", "either"]
@@ -22,7 +22,7 @@ class Point(NamedTuple):
 
     @property
     def lonlat(self) -> tuple[Angle, Angle]:
-        lon, lat = (v if isinstance(v, Angle) else Given(Radians(v).degrees) for v in self[:2])
+        lon, lat = (v if isinstance(v, Angle) else Unchecked(Radians(v).degrees) for v in self[:2])
         return checked(lon, lat)
 
     @property

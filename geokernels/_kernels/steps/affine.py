@@ -3,7 +3,7 @@
 import numpy as np
 
 from geokernels._errors import CRSError
-from geokernels._formula import Real
+from geokernels._kernels.core.cartesian import product
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.steps import Point, Step
 
@@ -12,10 +12,6 @@ Rows = tuple[tuple[float, ...], ...]
 
 def _rows(matrix: np.ndarray) -> Rows:
     return tuple(map(tuple, matrix.tolist()))
-
-
-def _product(rows: Rows, vector: tuple[Real, ...]) -> list[Real]:
-    return [sum(s * v for s, v in zip(row, vector, strict=True)) for row in rows]
 
 
 class Affine(Step):
@@ -34,7 +30,7 @@ class Affine(Step):
         self.inverse_matrix = _rows(np.linalg.inv(matrix)) if is_reversible else None
 
     def forward(self, point: Point) -> Point:
-        moved = zip(self.shift, _product(self.matrix, point.xyz), strict=True)
+        moved = zip(self.shift, product(self.matrix, point.xyz), strict=True)
         epoch = None if point.t is None else self.time_shift + self.time_scale * point.t
         return point.moved(*(t + v for t, v in moved))._replace(t=epoch)
 
@@ -43,4 +39,4 @@ class Affine(Step):
             raise CRSError("+proj=affine: the map has no inverse, as it flattens an axis to zero")
         centred = tuple(v - t for v, t in zip(point.xyz, self.shift, strict=True))
         epoch = None if point.t is None else (point.t - self.time_shift) / self.time_scale
-        return point.moved(*_product(self.inverse_matrix, centred))._replace(t=epoch)
+        return point.moved(*product(self.inverse_matrix, centred))._replace(t=epoch)

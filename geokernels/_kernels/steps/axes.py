@@ -4,7 +4,7 @@ from typing import Any
 
 from geokernels._errors import InputError
 from geokernels._kernels.core.angle import Angle
-from geokernels._kernels.core.domain import Given
+from geokernels._kernels.core.domain import Unchecked
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.steps import Point, Step, plain
 from geokernels._messages import Cure
@@ -15,7 +15,7 @@ _DIRECTIONS = {"e": 1, "w": -1, "n": 2, "s": -2, "u": 3, "d": -3}
 def _signed(value: Any, sign: int) -> Any:
     if sign > 0 or value is None:
         return value
-    return Given(-value.degrees) if isinstance(value, Angle) else -value
+    return Unchecked(-value.degrees) if isinstance(value, Angle) else -value
 
 
 class AxisSwap(Step):

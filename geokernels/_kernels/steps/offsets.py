@@ -1,5 +1,7 @@
 """Constant or sloping offsets, and coordinates set to a constant."""
 
+from typing import ClassVar
+
 from geokernels._formula import RADIANS, Real
 from geokernels._kernels.core.angle import ARC_SECOND, Degrees, wrap_degrees
 from geokernels._kernels.core.cartesian import minus, plus
@@ -11,19 +13,23 @@ from geokernels._kernels.steps import Point, Step
 class GeographicOffset(Step):
     """Arcseconds added to longitude and latitude, and metres to the height."""
 
-    names = ("geogoffset",)
+    names: ClassVar[tuple[str, ...]] = ("geogoffset",)
     takes, gives = "angles", "angles"
 
     def __init__(self, parameters: Parameters) -> None:
         self.east, self.north = (parameters.number(key, 0.0) / 3600 for key in ("dlon", "dlat"))
         self.up = parameters.number("dh", 0.0)
 
+    def changes(self, point: Point) -> tuple[Real, Real, Real]:
+        """Of longitude and latitude in degrees, and of height."""
+        return self.east, self.north, self.up
+
     def _offset(self, point: Point, sign: float) -> Point:
-        lon, lat = point.lonlat
+        (lon, lat), (east, north, up) = point.lonlat, self.changes(point)
         return point.moved(
-            Degrees(wrap_degrees(lon.degrees + sign * self.east)),
-            latitude(lat.degrees + sign * self.north),
-            point.z + sign * self.up,
+            Degrees(wrap_degrees(lon.degrees + sign * east)),
+            latitude(lat.degrees + sign * north),
+            point.z + sign * up,
         )
 
     def forward(self, point: Point) -> Point:

@@ -4,7 +4,7 @@ from typing import Any
 
 from geokernels._formula import DEGREES, Real
 from geokernels._kernels.core.angle import Angle
-from geokernels._kernels.core.domain import Given, lonlat
+from geokernels._kernels.core.domain import Unchecked, lonlat
 from geokernels._kernels.steps import Point, Step, plain
 
 
@@ -18,7 +18,7 @@ class ToAngles(Step):
         self.degrees_per_unit = 1 if degrees_per_unit == 1 else degrees_per_unit
 
     def forward(self, point: Point) -> Point:
-        return point.moved(*(Given(value * self.degrees_per_unit) for value in point.xy))
+        return point.moved(*(Unchecked(value * self.degrees_per_unit) for value in point.xy))
 
     def inverse(self, point: Point) -> Point:
         return point.moved(self._measure(point.x), self._measure(point.y))

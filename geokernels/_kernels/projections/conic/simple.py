@@ -24,20 +24,30 @@ def _band(parameters: Parameters) -> tuple[float, float]:
     return middle, half
 
 
-class _EvenlySpaced(Conic):
+class EvenlySpaced(Conic):
     """The meridians are true to scale."""
+
+    rows = {
+        "euler": ("Euler conic",),
+        "murd1": ("Murdoch I",),
+        "murd3": ("Murdoch III",),
+        "vitk1": ("Vitkovsky I",),
+    }
+    names = tuple(rows)
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         middle, half = _band(parameters)
-        spread, stretch = self.cone(half)
+        # The constant n and the middle parallel's radius, each over that of the tangent cone.
+        spread, stretch = {
+            "euler": (math.sin(half) / half, half / 2 / math.tan(half / 2)),
+            "murd1": (1.0, math.sin(half) / half),
+            "murd3": (math.sin(half) * math.tan(half) / half**2, half / math.tan(half)),
+            "vitk1": (math.tan(half) / half, half / math.tan(half)),
+        }[parameters.name]
         self.n = spread * math.sin(middle)
         self.equator_radius = stretch / math.tan(middle) + middle
         self.origin_radius = self.radius(Degrees(parameters.latitude("lat_0", 0.0)))
-
-    def cone(self, half: float) -> tuple[float, float]:
-        """The constant n and the middle parallel's radius, each over that of the tangent cone."""
-        raise NotImplementedError
 
     def radius(self, lat: Angle) -> Real:
         return self.equator_radius - lat.radians
@@ -46,46 +56,9 @@ class _EvenlySpaced(Conic):
         return latitude_in_radians(self.equator_radius - copysign(sqrt(radius_squared), self.n))
 
 
-class Euler(_EvenlySpaced):
-    """Euler conic"""
-
-    names = ("euler",)
-
-    def cone(self, half: float) -> tuple[float, float]:
-        return math.sin(half) / half, half / 2 / math.tan(half / 2)
-
-
-class MurdochI(_EvenlySpaced):
-    """Murdoch I"""
-
-    names = ("murd1",)
-
-    def cone(self, half: float) -> tuple[float, float]:
-        return 1.0, math.sin(half) / half
-
-
-class MurdochIII(_EvenlySpaced):
-    """Murdoch III"""
-
-    names = ("murd3",)
-
-    def cone(self, half: float) -> tuple[float, float]:
-        return math.sin(half) * math.tan(half) / half**2, half / math.tan(half)
-
-
-class VitkovskyI(_EvenlySpaced):
-    """Vitkovsky I"""
-
-    names = ("vitk1",)
-
-    def cone(self, half: float) -> tuple[float, float]:
-        return math.tan(half) / half, half / math.tan(half)
-
-
-class Tissot(_EvenlySpaced):
-    """Tissot conic, as PROJ has it: with evenly spaced parallels"""
-
-    names = ("tissot",)
+class Tissot(EvenlySpaced):
+    rows = {"tissot": ("Tissot conic, as PROJ has it: with evenly spaced parallels",)}
+    names = tuple(rows)
 
     def __init__(self, parameters: Parameters) -> None:
         Conic.__init__(self, parameters)

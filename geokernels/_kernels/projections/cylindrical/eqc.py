@@ -8,7 +8,7 @@ from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc, Spheroid
 from geokernels._kernels.projections import MapProjection
-from geokernels._kernels.projections.poles import latitude_in_radians
+from geokernels._kernels.projections.poles import latitude_in_radians, off_the_poles
 
 
 class EquidistantCylindrical(MapProjection):
@@ -23,9 +23,7 @@ class EquidistantCylindrical(MapProjection):
         body = self.spheroid if parameters.proj_version >= (9, 8) else Spheroid(self.spheroid.a, 0)
         self.arc = MeridianArc(body)
         self.origin_arc = self.arc.length(Degrees(parameters.latitude("lat_0", 0.0)))
-        self.width = RADIANS * body.parallel_radius(Degrees(parameters.latitude("lat_ts", 0.0)))
-        if self.width == 0:
-            raise parameters.impossible("+lat_ts cannot be a pole")
+        self.width = RADIANS * body.parallel_radius(off_the_poles(parameters, "lat_ts"))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return self.width * lon.degrees, self.arc.length(lat) - self.origin_arc

@@ -23,6 +23,7 @@ from geokernels._kernels.projections.interrupted.lobes import Interrupted, lobes
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 from geokernels._kernels.projections.pseudocylindrical.moll import (
+    Mollweide,
     mollweide_parallel,
     mollweide_parallel_at,
 )
@@ -78,7 +79,7 @@ class InterruptedHomolosine(Interrupted, Homolosine):
         super().__init__(parameters)
 
 
-class InterruptedMollweide(Interrupted):
+class InterruptedMollweide(Interrupted, Mollweide):
     rows = {
         "imoll": ("Interrupted Mollweide",),
         "imoll_o": ("Interrupted Mollweide, for the oceans",),
@@ -88,9 +89,3 @@ class InterruptedMollweide(Interrupted):
     def __init__(self, parameters: Parameters) -> None:
         self.north, self.south = _LAND if parameters.name == "imoll" else _OCEAN
         super().__init__(parameters)
-
-    def parallel(self, lat: Angle) -> tuple[Real, Real]:
-        return mollweide_parallel(lat)
-
-    def parallel_at(self, y: Real) -> tuple[Real, Angle]:
-        return mollweide_parallel_at(y)

@@ -16,6 +16,7 @@ from geokernels._kernels.core.angle import (
     Degrees,
 )
 from geokernels._kernels.core.parameters import Parameters
+from geokernels._kernels.projections.poles import off_the_poles
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 
 _ECKERT_1 = math.sqrt(8 / (3 * math.pi))
@@ -96,9 +97,8 @@ class SineMeridians(EquallySpaced):
         if parameters.name == "wink1":
             self.a *= Degrees(parameters.latitude("lat_ts", 0.0)).cos
         if parameters.name == "wag3":
-            if abs(true_scale := parameters.latitude("lat_ts", 0.0)) == 90:
-                raise parameters.impossible("+lat_ts cannot be a pole")
-            self.b *= Degrees(true_scale).cos / self.meridian(true_scale / 90)
+            true_scale = off_the_poles(parameters, "lat_ts")
+            self.b *= true_scale.cos / self.meridian(true_scale.degrees / 90)
 
     def meridian(self, u: Real) -> Real:
         return Degrees(self.c * u).cos

@@ -30,6 +30,8 @@ class Implicit(Pseudocylindrical):
 
     n: float
     limit: float
+    height: float
+    """y over t, unless the subclass has an `ordinate` of its own."""
 
     def __init__(self, parameters: Parameters) -> None:
         self.rising = Rising(self.area, first_reach(self.area, self.n, self.limit))
@@ -42,10 +44,10 @@ class Implicit(Pseudocylindrical):
         raise NotImplementedError
 
     def ordinate(self, t: Real) -> Real:
-        raise NotImplementedError
+        return self.height * t
 
     def at_ordinate(self, y: Real) -> Real:
-        raise NotImplementedError
+        return y * (1.0 / self.height)
 
     def n_toward(self, side: Real) -> Real:
         """In the hemisphere that has this sign."""
@@ -84,12 +86,6 @@ class GeneralSinusoidal(Implicit):
 
     def per_radian(self, t: Real) -> Real:
         return self.height / (self.m + 1.0) * (self.m + cos(t))
-
-    def ordinate(self, t: Real) -> Real:
-        return self.height * t
-
-    def at_ordinate(self, y: Real) -> Real:
-        return y * (1.0 / self.height)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         # With too large an n, the meridians meet before the pole, and the map ends there.
@@ -187,16 +183,10 @@ class FlatPolarHyperbolic(Implicit):
 
     names = ("putp6p",)
     n, limit = 5.61125, 2.0
-    _WIDTH, _HEIGHT = 0.44329, 0.80404
+    width, height = 0.44329, 0.80404
 
     def area(self, t: Real) -> Real:
         return (6.0 - hypot(1.0, t)) * t - asinh(t)
 
     def per_radian(self, t: Real) -> Real:
-        return self._WIDTH * (3.0 - hypot(1.0, t))
-
-    def ordinate(self, t: Real) -> Real:
-        return self._HEIGHT * t
-
-    def at_ordinate(self, y: Real) -> Real:
-        return y * (1 / self._HEIGHT)
+        return self.width * (3.0 - hypot(1.0, t))

@@ -21,7 +21,7 @@ from geokernels._kernels.projections.pseudocylindrical.moll import mollweide_ang
 from geokernels._kernels.projections.rising import Rising
 
 
-class Mean(Pseudocylindrical):
+class MeanOfTwoMaps(Pseudocylindrical):
     def __init__(self, parameters: Parameters) -> None:
         self.rising = Rising(self._ordinate, math.pi / 2)
         super().__init__(parameters)
@@ -34,7 +34,7 @@ class Mean(Pseudocylindrical):
         return self.parallel(lat)[0], lat
 
 
-class Boggs(Mean):
+class Boggs(MeanOfTwoMaps):
     """Boggs eumorphic"""
 
     names = ("boggs",)
@@ -45,7 +45,7 @@ class Boggs(Mean):
         return per_radian, 0.49931 * (lat.radians + math.sqrt(2) * sine)
 
 
-class Winkel2(Mean):
+class Winkel2(MeanOfTwoMaps):
     """Winkel II"""
 
     names = ("wink2",)
@@ -59,7 +59,7 @@ class Winkel2(Mean):
         return 0.5 * (cosine + self.cos_parallel), math.pi / 4 * sine + 0.5 * lat.radians
 
 
-class NellHammer(Mean):
+class NellHammer(MeanOfTwoMaps):
     """Nell-Hammer"""
 
     names = ("nell_h",)
@@ -68,7 +68,7 @@ class NellHammer(Mean):
         return 0.5 * (1.0 + lat.cos), 2.0 * (lat.radians - lat.sin / (1.0 + lat.cos))
 
 
-class FoucautSinusoidal(Mean):
+class FoucautSinusoidal(MeanOfTwoMaps):
     """Foucaut sinusoidal"""
 
     names = ("fouc_s",)

@@ -7,6 +7,7 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 31.
 """
 
 import math
+from typing import ClassVar
 
 from geokernels._formula import (
     Real,
@@ -54,7 +55,7 @@ def mollweide_parallel_at(y: Real) -> tuple[Real, Angle]:
 class Mollweide(Pseudocylindrical):
     """Mollweide"""
 
-    names = ("moll",)
+    names: ClassVar[tuple[str, ...]] = ("moll",)
 
     def parallel(self, lat: Angle) -> tuple[Real, Real]:
         return mollweide_parallel(lat)

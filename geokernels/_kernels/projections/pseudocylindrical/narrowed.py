@@ -53,7 +53,7 @@ class _Arcsine(UnitDirection):
         return asin(self.sin)
 
 
-def _share(parameters: Parameters) -> float:
+def _read_n(parameters: Parameters) -> float:
     if (n := parameters.positive("n")) > 1:
         raise parameters.impossible(f"+n={n:g} cannot be more than 1")
     return n
@@ -69,7 +69,7 @@ class FlatPolarSinusoidal(Pseudocylindrical):
     names = tuple(rows)
 
     def __init__(self, parameters: Parameters) -> None:
-        n = _ROOT_3 / 2 if parameters.name == "wag1" else _share(parameters)
+        n = _ROOT_3 / 2 if parameters.name == "wag1" else _read_n(parameters)
         self.narrowing, self.height = Narrowing(n), _URMAEV_HEIGHT / n
         super().__init__(parameters)
 
@@ -104,7 +104,7 @@ class Urmaev5(Pseudocylindrical):
     names = ("urm5",)
 
     def __init__(self, parameters: Parameters) -> None:
-        n, self.cubic = _share(parameters), parameters.number("q", 0.0) / 3
+        n, self.cubic = _read_n(parameters), parameters.number("q", 0.0) / 3
         self.narrowing, true_scale = Narrowing(n), Degrees(parameters.degrees("alpha", 0.0))
         if true_scale.cos <= 0:
             raise parameters.impossible("+alpha must lie between the poles")

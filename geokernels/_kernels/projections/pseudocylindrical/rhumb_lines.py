@@ -22,6 +22,7 @@ from geokernels._kernels.core.angle import (
 )
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.outline import Outlined
+from geokernels._kernels.projections.poles import off_the_poles
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 
 
@@ -31,9 +32,7 @@ class Loximuthal(Pseudocylindrical):
     names = ("loxim",)
 
     def __init__(self, parameters: Parameters) -> None:
-        self.origin = parameters.latitude("lat_1", 0.0)
-        if abs(self.origin) == 90:
-            raise parameters.impossible("+lat_1 cannot be a pole")
+        self.origin = off_the_poles(parameters, "lat_1").degrees
         self.sin, self.cos = Degrees(self.origin).sincos
         super().__init__(parameters)
 

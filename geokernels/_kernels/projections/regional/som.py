@@ -46,7 +46,7 @@ class Orbit(NamedTuple):
     """The angle from the node at which the map's one revolution begins."""
 
 
-def _counted(parameters: Parameters, key: str, last: int) -> float:
+def _whole_number(parameters: Parameters, key: str, last: int) -> float:
     if (number := parameters.number(key)) not in range(1, last + 1):
         raise parameters.impossible(f"+{key}={number:g} is not a whole number from 1 to {last}")
     return number
@@ -166,11 +166,11 @@ class Landsat(SpaceObliqueMercator):
     names = ("lsat",)
 
     def orbit(self, parameters: Parameters) -> Orbit:
-        early = _counted(parameters, "lsat", 5) <= 3
+        early = _whole_number(parameters, "lsat", 5) <= 3
         node, paths, inclination, minutes = (
             (128.87, 251, 99.092, 103.2669323) if early else (129.3, 233, 98.2, 98.8841202)
         )
-        node -= 360 / paths * _counted(parameters, "path", paths)
+        node -= 360 / paths * _whole_number(parameters, "path", paths)
         # The first of a path's 248 rows begins just past the northern apex.
         return Orbit(node, inclination, minutes / 1440, start=180 * 129 / 248)
 
@@ -181,5 +181,5 @@ class Misr(SpaceObliqueMercator):
     names = ("misrsom",)
 
     def orbit(self, parameters: Parameters) -> Orbit:
-        node = 129.3056 - 360 / 233 * _counted(parameters, "path", 233)
+        node = 129.3056 - 360 / 233 * _whole_number(parameters, "path", 233)
         return Orbit(node, 98.30382, 98.88 / 1440)

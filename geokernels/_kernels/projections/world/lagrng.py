@@ -8,9 +8,10 @@ Source: Snyder and Voxland (1989), "An Album of Map Projections".
 import math
 
 from geokernels._formula import Real, atan2, copysign, exp, log, only_where, sincosd, sqrt
-from geokernels._kernels.core.angle import Angle, Degrees, from_isometric
+from geokernels._kernels.core.angle import Angle, from_isometric
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.outline import Outlined
+from geokernels._kernels.projections.poles import off_the_poles
 
 
 class Lagrange(Outlined):
@@ -21,9 +22,7 @@ class Lagrange(Outlined):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.divisor = parameters.positive("W", 2.0)
-        if abs(straight_parallel := parameters.latitude("lat_1", 0.0)) == 90:
-            raise parameters.impossible("+lat_1 cannot be a pole")
-        self.origin = Degrees(straight_parallel).isometric
+        self.origin = off_the_poles(parameters, "lat_1").isometric  # of the straight parallel
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         north = (lat.isometric - self.origin) * (1.0 / self.divisor)

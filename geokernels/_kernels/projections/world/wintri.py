@@ -6,11 +6,11 @@ Source: Snyder and Voxland (1989), "An Album of Map Projections".
 import math
 
 from geokernels._formula import Real, clip, only_where, sincosd
-from geokernels._kernels.core.angle import Angle, Degrees, Radians
+from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.inversion import invert_map
 from geokernels._kernels.projections.outline import EDGE_SLACK, Outlined
-from geokernels._kernels.projections.poles import latitude_in_radians
+from geokernels._kernels.projections.poles import latitude_in_radians, off_the_poles
 from geokernels._kernels.projections.world.aitoff import arc_over_sine
 
 
@@ -22,9 +22,7 @@ class WinkelTripel(Outlined):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         winkels_own = math.degrees(math.acos(2 / math.pi))
-        self.cos_parallel = Degrees(parameters.latitude("lat_1", winkels_own)).cos
-        if self.cos_parallel == 0:
-            raise parameters.impossible("+lat_1 cannot be a pole")
+        self.cos_parallel = off_the_poles(parameters, "lat_1", winkels_own).cos
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         sine, cosine = sincosd(0.5 * lon.degrees)

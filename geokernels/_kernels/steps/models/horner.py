@@ -25,9 +25,9 @@ def _listed(parameters: Parameters, key: str, count: int) -> tuple[float, ...]:
 class _Real(Constants):
     """Each coordinate is listed by rising powers of itself, for each power of the other."""
 
-    def __init__(self, parameters: Parameters, way: str, degree: int) -> None:
+    def __init__(self, parameters: Parameters, prefix: str, degree: int) -> None:
         count = (degree + 1) * (degree + 2) // 2
-        lists = (iter(_listed(parameters, f"{way}_{axis}", count)) for axis in "uv")
+        lists = (iter(_listed(parameters, f"{prefix}_{axis}", count)) for axis in "uv")
         self.east, self.north = (
             tuple(tuple(islice(values, length)) for length in range(degree + 1, 0, -1))
             for values in lists
@@ -43,8 +43,8 @@ class _Real(Constants):
 class _Complex(Constants):
     """The northing is the real part."""
 
-    def __init__(self, parameters: Parameters, way: str, degree: int) -> None:
-        values = _listed(parameters, f"{way}_c", 2 * degree + 2)
+    def __init__(self, parameters: Parameters, prefix: str, degree: int) -> None:
+        values = _listed(parameters, f"{prefix}_c", 2 * degree + 2)
         self.terms = tuple(zip(values[::2], values[1::2], strict=True))
         self.signs = tuple(-1.0 if parameters.flag(key) else 1.0 for key in ("uneg", "vneg"))
 
