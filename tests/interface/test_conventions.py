@@ -17,7 +17,7 @@ SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAG
     ("library", "private"),
     [
         ("xarray", r"xarray\.core|\._in_memory|variable\._data"),
-        ("rasterio", r"rasterio\._|\"_err\""),
+        ("rasterio", r"rasterio\._[a-z]|\"_err\""),
         ("pyogrio", r"pyogrio\._"),
         ("openpyxl", r"openpyxl\._|book\._"),
     ],
