@@ -84,7 +84,7 @@ def documented(target: Documented, model: str = "") -> Documented:
     )
     sections = {title: text for title, text in lent.items() if title in ("Returns", "References")}
     sections |= own | {"Parameters": "\n".join(listed)}
-    titles = sorted(sections, key=lambda title: _PLACES.get(title, 0))
+    titles = sorted(filter(sections.get, sections), key=lambda title: _PLACES.get(title, 0))
     texts = (f"{title}\n{'-' * len(title)}\n{sections[title]}" for title in titles)
     subject.__doc__ = "\n\n".join([summary, *texts]) + "\n"
     return target

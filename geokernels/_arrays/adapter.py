@@ -35,6 +35,11 @@ Values: TypeAlias = Any
 _NO_FRAMES = Frames()
 
 
+def check_errors(errors: str) -> None:
+    if errors not in ("nan", "raise"):
+        raise InputError(f'errors must be "nan" or "raise", not {errors!r}')
+
+
 class ArrayFunction:
     """A kernel under the rules that every function follows. Calling it returns a tuple."""
 
@@ -59,8 +64,8 @@ class ArrayFunction:
         if errors == "nan":
             if out is None and self._is_plain and (quick := self._small(values)) is not None:
                 return quick
-        elif errors != "raise":
-            raise InputError(f'errors must be "nan" or "raise", not {errors!r}')
+        else:
+            check_errors(errors)
         return self._general(values, errors, threads, out)
 
     def _small(self, values: tuple[Any, ...]) -> tuple[Any, ...] | None:

@@ -16,20 +16,13 @@ from geokernels._labels.coordinates import (
     stated_role,
     stem_of,
 )
-from geokernels._labels.heights import HEIGHTS, surface_of_variable, without_kind
+from geokernels._labels.heights import HEIGHTS, is_usual_height, surface_of_variable, without_kind
 from geokernels._labels.units import compass_axis, read_unit
 from geokernels._labels.words import words_of
 from geokernels._messages import Cure
 from geokernels._planning.system import System
 
 _WITH = {"x": Cure(" with {x}"), "y": Cure(" with {y}"), "z": Cure(" with {z}")}
-_HEIGHT_NAMES = ("z", "height", "h", "alt", "altitude", "elevation", "depth")
-_HEIGHT_STANDARD_NAMES = (
-    "height_above_reference_ellipsoid",
-    "height_above_geopotential_datum",
-    "height_above_mean_sea_level",
-    "altitude",
-)
 
 
 def variables_of(obj: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.Variable]:
@@ -162,13 +155,7 @@ def find_height(obj: xr.DataArray | xr.Dataset, source: System) -> Hashable | No
     if source.kind == "geocentric":
         names = [name for name in meanings if str(name).lower() == "z"]
     else:
-        names = [
-            name
-            for name, meaning in meanings.items()
-            if meaning in _HEIGHT_STANDARD_NAMES
-            or (meaning in (None, "height", "depth", "surface_altitude"))
-            and str(name).lower() in _HEIGHT_NAMES[: None if source.counts_down else -1]
-        ]
+        names = [n for n in meanings if is_usual_height(n, meanings[n], source.counts_down)]
         if not (names or source.counts_down):
             names = [
                 n for n, v in variables.items() if not meanings[n] and _is_height(n, v, source)

@@ -9,6 +9,7 @@ import numpy as np
 
 from geokernels._arrays.libraries import xr
 from geokernels._labels.gaps import (
+    COMPRESSION,
     MARKS,
     PACKING,
     RANGE,
@@ -20,8 +21,6 @@ from geokernels._labels.gaps import (
     unwritten,
 )
 
-_COMPRESSION = ("zlib", "complevel", "shuffle", "compression")
-
 
 def _decoded_by(variable: xr.Variable, attributes: dict[str, Any]) -> xr.Variable:
     bare = variable.to_base_variable().copy(deep=False)
@@ -29,7 +28,7 @@ def _decoded_by(variable: xr.Variable, attributes: dict[str, Any]) -> xr.Variabl
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)  # of several marks
         result = xr.decode_cf(xr.Dataset({"<values>": bare})).variables["<values>"]
-    result.encoding = {key: item for key, item in variable.encoding.items() if key in _COMPRESSION}
+    result.encoding = {key: item for key, item in variable.encoding.items() if key in COMPRESSION}
     return result
 
 

@@ -223,12 +223,7 @@ def converted(
     if is_lazy_series(value):
         whole = partial(converted, convert=convert, read=read, dtype=dtype, units=units)
         return value.map_partitions(whole, meta=(value.name, dtype))
-    array = read(value)
-    if is_lazy(array):
-        meta = (np.ma if np.ma.isMA(array._meta) else np).empty((0,) * array.ndim, dtype)
-        result = array.map_blocks(_around_gaps, convert, dtype, meta=meta)
-    else:
-        result = _around_gaps(array, convert, dtype)
+    result = around_gaps(read(value), convert, dtype)
     if is_dataarray(value) or is_variable(value):
         stale = (*_OF_STORED_NUMBERS, "actual_range")
         attributes = {key: item for key, item in value.attrs.items() if key not in stale}
@@ -243,10 +238,13 @@ def converted(
     return result
 
 
-def _around_gaps(array: np.ndarray, convert: Callable[[np.ndarray], Any], dtype: type) -> Any:
+def around_gaps(array: Any, convert: Callable[[np.ndarray], Any], dtype: type) -> Any:
+    if is_lazy(array):
+        meta = (np.ma if np.ma.isMA(array._meta) else np).empty((0,) * array.ndim, dtype)
+        return array.map_blocks(around_gaps, convert, dtype, meta=meta)
     if not np.ma.isMaskedArray(array):
         return np.asarray(convert(np.asarray(array)), dtype)
     gaps = np.ma.getmaskarray(array)
-    result: Any = np.full(array.shape, np.nan if dtype is float else "", dtype)
+    result: Any = np.full(array.shape, np.nan if dtype in (float, complex) else "", dtype)
     result[~gaps] = convert(np.ma.getdata(array)[~gaps])
     return np.ma.MaskedArray(result, gaps.copy())

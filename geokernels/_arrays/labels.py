@@ -42,7 +42,6 @@ _CONTRADICTIONS = {
     "grid_longitude": ("latitude", "grid_latitude"),
     "grid_latitude": ("longitude", "grid_longitude"),
 }
-_STORAGE = ("zlib", "complevel", "shuffle", "compression")
 
 
 class Frames(NamedTuple):
@@ -250,7 +249,7 @@ class Labels:
         # A DataArray named like one of its coordinates cannot be saved.
         name = f"{result.name}_" if result.name in coordinates else result.name
         array = xr.DataArray(data, coordinates, dims, name, {**attributes, **result.attributes})
-        array.encoding = {key: model.encoding[key] for key in _STORAGE if key in model.encoding}
+        array.encoding = {k: v for k, v in model.encoding.items() if k in gaps.COMPRESSION}
         if self._frames.moves or self._frames.target:
             target = self._frames.target
             return (

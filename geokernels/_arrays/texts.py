@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._arrays.holders import contents, converted
-from geokernels._arrays.libraries import is_lazy, is_lazy_series
+from geokernels._arrays.holders import around_gaps, contents, converted
+from geokernels._arrays.libraries import is_lazy_series
 
 Parser = Callable[[np.ndarray], np.ndarray]
 
@@ -44,13 +44,4 @@ def _given(pairs: Any, _: Any) -> Any:
 
 
 def _parsed(value: Any, name: str, parse: Parser) -> Any:
-    array = _bare(value, name)
-    if is_lazy(array):
-        meta = (np.ma if np.ma.isMA(array._meta) else np).empty((0,) * array.ndim, complex)
-        return array.map_blocks(_parsed, name, parse, meta=meta)
-    if not np.ma.isMaskedArray(array):
-        return parse(array)
-    gaps = np.ma.getmaskarray(array)
-    pairs = np.zeros(array.shape, complex)
-    pairs[~gaps] = parse(np.ma.getdata(array)[~gaps])
-    return np.ma.MaskedArray(pairs, gaps)
+    return around_gaps(_bare(value, name), parse, complex)

@@ -29,7 +29,13 @@ from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._pickling import Stored
 from geokernels._planning.system import geographic_base, is_same, system
-from geokernels._points.ellipsoid.figure import Ellipsoid, EllipsoidLike, as_ellipsoid, spheroid_of
+from geokernels._points.ellipsoid.figure import (
+    Ellipsoid,
+    EllipsoidLike,
+    as_ellipsoid,
+    is_crs,
+    spheroid_of,
+)
 
 _POINT = [Quantity(name, None) for name in ("lon", "lat", "elevation_factor")]
 _WIDEST_DEGREES = 60
@@ -109,16 +115,12 @@ def _datum(ellipsoid: EllipsoidLike | None, lon: Values, lat: Values) -> pyproj.
     if ellipsoid is None:
         return geographic_base(label or system(4326)).crs
     shape = as_ellipsoid(ellipsoid)
-    if not (isinstance(ellipsoid, Ellipsoid) or _is_name(ellipsoid)):
+    if is_crs(ellipsoid):
         return geographic_base(system(ellipsoid)).crs
     if shape == Ellipsoid("WGS84"):
         return system(4326).crs
     size = f"+a={shape.a!r} +rf={shape.rf!r}" if shape.f else f"+R={shape.a!r}"
     return system(f"+proj=longlat {size}").crs
-
-
-def _is_name(text: Any) -> bool:
-    return isinstance(text, str) and not (text.isdecimal() or set(text) & set(":=[{"))
 
 
 def _on_ground(shape: Spheroid, lon: Real, lat: Real, height: Real) -> tuple[Real, Real, Real]:

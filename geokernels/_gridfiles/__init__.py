@@ -115,4 +115,4 @@ def _load(
             subgrids, biquadratic and all(min(s.values.shape[:2]) > 2 for s in subgrids)
         )
     except InputError as error:
-        raise InputError(f"cannot use the grid {names}: {error}") from None
+        raise InputError(f"cannot use the grid {names}: ", error) from None

@@ -37,7 +37,7 @@ def read_json(name: str, file_type: str, interpret: Callable[[Any, Path], Any]) 
             raise InputError(f"its format_version {version!r:.40} is unknown")
         return interpret(document, path)
     except InputError as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+        raise InputError(f"cannot read {path}: ", error) from None
 
 
 def member(

@@ -39,4 +39,4 @@ def read_subgrids(path: Path, content: Content) -> list[Subgrid]:
                 return read_gtx(path) if content == "vertical" else []
         raise InputError("it is no NTv1, NTv2, CTable2, GTX or GeoTIFF file")
     except (InputError, OSError) as error:
-        raise InputError(f"cannot read the grid {path}: {error}") from None
+        raise InputError(f"cannot read the grid {path}: ", error) from None

@@ -19,6 +19,7 @@ MARKS = ("_FillValue", "missing_value", "fill_value", "nodata")
 """The attributes that declare such a value, in rioxarray's order of precedence."""
 PACKING = ("scale_factor", "add_offset")
 RANGE = ("valid_range", "valid_min", "valid_max")
+COMPRESSION = ("zlib", "complevel", "shuffle", "compression")
 _NETCDF_FILL = 9.969209968386869e36
 
 

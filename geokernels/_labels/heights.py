@@ -11,6 +11,13 @@ KINDS = {"ellipsoid": "ellipsoidal", "geoid": "orthometric"}
 """By the surface that they count from."""
 
 HEIGHTS = word_set("z height h alt altitude elevation elev ele hohe hoehe hauteur altura zcoord")
+_USUAL_NAMES = word_set("z height h alt altitude elevation")
+_STANDARD_NAMES = (
+    "height_above_reference_ellipsoid",
+    "height_above_geopotential_datum",
+    "height_above_mean_sea_level",
+    "altitude",
+)
 MORE_HEIGHTS = word_set(
     "ht hgt heights hae hell hoogte høyde hojd korkeus wysokosc vyska высота altitud altitudine "
     "altezza quota cota elevacion rl 标高 標高 高程 楕円体高"
@@ -53,6 +60,14 @@ def without_kind(said: Sequence[str]) -> tuple[str, ...]:
         for word, last in zip(said, ("", *said), strict=False)
         if word not in known and not (word.isdecimal() and len(word) > 1 and last in known)
     )
+
+
+def is_usual_height(name: Hashable, standard_name: Any, or_depth: bool) -> bool:
+    """By its standard name, or by a usual name that its standard name does not contradict."""
+    word = str(name).lower()
+    is_usual = word in _USUAL_NAMES or (or_depth and word == "depth")
+    is_open = standard_name in (None, "height", "depth", "surface_altitude")
+    return standard_name in _STANDARD_NAMES or (is_usual and is_open)
 
 
 def says_depth(said: Collection[str]) -> bool:

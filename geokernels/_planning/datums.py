@@ -6,10 +6,10 @@ from typing import NamedTuple
 import pyproj
 from pyproj.crs import CoordinateOperation
 
+from geokernels._labels.cf.names import is_placeholder
 from geokernels._planning.system import System, horizontal
 
 ELLIPSOIDAL = "ellipsoidal heights"
-_NO_NAME = ("unknown", "unnamed", "undefined", "not specified", "not_specified", "d_unknown")
 
 
 class Datum(NamedTuple):
@@ -21,7 +21,7 @@ class Datum(NamedTuple):
 
     @property
     def is_named(self) -> bool:
-        return bool(self.name) and not self.name.lower().startswith(_NO_NAME)
+        return bool(self.name) and not is_placeholder(self.name)
 
     @property
     def has_shift(self) -> bool:
@@ -42,7 +42,7 @@ def height_datum(system: System) -> Datum | None:
         return None
     if not (parts := _parts(system.crs)):
         return Datum(ELLIPSOIDAL)
-    vertical = _unbound(parts[1])
+    vertical = unbound(parts[1])
     # pyproj has no datum for an ensemble of height datums, such as DVR90.
     return Datum((vertical.datum or vertical).name, _binding(parts[1]))
 
@@ -53,12 +53,12 @@ def is_same_but_for_meridian(one: str, other: str) -> bool:
     return first == second or "unknown" in (first, second)  # which to PROJ matches any datum
 
 
-def _unbound(crs: pyproj.CRS) -> pyproj.CRS:
+def unbound(crs: pyproj.CRS) -> pyproj.CRS:
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
 
 
 def _parts(crs: pyproj.CRS) -> list[pyproj.CRS]:
-    return _unbound(crs).sub_crs_list
+    return unbound(crs).sub_crs_list
 
 
 def _binding(crs: pyproj.CRS) -> CoordinateOperation | None:

@@ -17,6 +17,7 @@ import pyproj
 from geokernels._errors import CRSError
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._planning.system import horizontal
 
 _DISGUISE = "eqc stand_in_for="
 _KEYS = {
@@ -79,9 +80,7 @@ _METHODS: dict[str, tuple[Method, set[str]]] = {
 
 def stand_in(crs: pyproj.CRS) -> pyproj.CRS:
     """A CRS that PROJ can plan for; for an ordinary one, itself. Never compute with a stand-in."""
-    plane = crs
-    while plane.is_compound or plane.is_bound:
-        plane = plane.source_crs if plane.is_bound and plane.source_crs else plane.sub_crs_list[0]
+    plane = horizontal(crs)
     conversion = plane.coordinate_operation if plane.is_projected else None
     if conversion is None or _plain(conversion.method_name) not in _METHODS:
         return crs

@@ -1,13 +1,13 @@
 """`+init=file:name` stands for an entry of a file on PROJ's data path, or of its database."""
 
 import re
-import warnings
 
 import pyproj
 
 from geokernels._errors import CRSError
 from geokernels._gridfiles import find_grid
 from geokernels._gridfiles.documents import read_text
+from geokernels._labels.cf.writer import proj_string_of
 from geokernels._planning.resources import StepResources
 from geokernels._proj_string import StepText, split
 
@@ -42,9 +42,7 @@ def _definition(reference: str) -> str:
             return " ".join(entry[1].split())
         raise CRSError(f"+init={reference}: {path} has no entry <{name}>")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that a PROJ string says less than WKT
-            definition = pyproj.CRS.from_authority(file.upper(), name).to_proj4()
+        definition = proj_string_of(pyproj.CRS.from_authority(file.upper(), name))
     except pyproj.exceptions.CRSError:
         definition = ""
     if not definition:

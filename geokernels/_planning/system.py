@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
@@ -15,7 +14,7 @@ import pyproj
 from geokernels._errors import CRSError, collected_warnings, warn
 from geokernels._labels.cf import reader as cf_reader
 from geokernels._labels.cf.attributes import Items, plain_items
-from geokernels._labels.cf.writer import grid_mapping_of
+from geokernels._labels.cf.writer import grid_mapping_of, proj_string_of
 from geokernels._planning.offline import offline
 from geokernels._proj_string import is_proj_string
 
@@ -102,9 +101,8 @@ class System:
 def _beyond_wkt(crs: pyproj.CRS) -> str:
     if not is_proj_string(crs.srs):
         return ""
-    with warnings.catch_warnings(), suppress(pyproj.exceptions.CRSError):
-        warnings.simplefilter("ignore")  # that a PROJ string says less than WKT
-        if crs.to_proj4() != pyproj.CRS.from_wkt(crs.to_wkt()).to_proj4():
+    with suppress(pyproj.exceptions.CRSError):
+        if proj_string_of(crs) != proj_string_of(pyproj.CRS.from_wkt(crs.to_wkt())):
             return crs.srs
     return ""
 

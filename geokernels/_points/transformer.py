@@ -13,7 +13,7 @@ from geokernels._arrays.georeference import stated_system
 from geokernels._arrays.labels import label_system
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.values import one_number
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented, documented_like
 from geokernels._errors import CRSError
 from geokernels._labels.units import METRE
 from geokernels._messages import Cure
@@ -338,7 +338,7 @@ def transform(
     errors: Errors = ..., threads: int | None = ...,
 ) -> tuple[Array, Array, Array]: ...
 # fmt: on
-@documented
+@documented_like(Transformer.forward)
 def transform(
     x: Array | float,
     y: Array | float,
@@ -361,19 +361,10 @@ def transform(
 
     Parameters
     ----------
-    x, y : float or array
-        Longitude and latitude, or easting and northing, in the source's units.
-    z : float or array, optional
-        The height, or the geocentric Z, in the source's unit; metres if it has none.
     source : CRS, optional
         By default, the CRS that the data is labelled with.
     target : CRS
         An EPSG code, "EPSG:4326", WKT, a PROJ string, a CF grid mapping or another library's CRS.
-
-    Returns
-    -------
-    x, y, z : float or array
-        In the target's units; z only if it was given.
 
     Examples
     --------

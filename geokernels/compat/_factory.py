@@ -25,7 +25,11 @@ from geokernels.compat._ends import End, crs_end, metres_per_unit, start_of
 from geokernels.compat._identity import Identity
 from geokernels.compat._substitute import TOLERANCE, Substitute
 
-_STEERING = ("area_of_interest", "authority", "only_best")
+
+def steering(arguments: Any) -> list[str]:
+    """The arguments of `from_crs` that make PROJ choose otherwise than we can."""
+    names = [n for n in ("area_of_interest", "authority", "only_best") if getattr(arguments, n)]
+    return names + ["allow_ballpark"] * (arguments.allow_ballpark is False)
 
 
 class _OneOperation:
@@ -57,9 +61,7 @@ class _Choice:
     """PROJ chooses for each point."""
 
     def __init__(self, arguments: Any) -> None:
-        names = [name for name in _STEERING if getattr(arguments, name)]
-        if names := names + ["allow_ballpark"] * (arguments.allow_ballpark is False):
-            by = " and ".join(names)
+        if by := " and ".join(steering(arguments)):
             raise UnsupportedError(f"geokernels cannot choose among operations by {by}")
         pair = [pyproj.CRS(text.decode()) for text in (arguments.crs_from, arguments.crs_to)]
         self._systems = system(pair[0]), system(pair[1])

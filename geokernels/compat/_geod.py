@@ -11,6 +11,7 @@ import pyproj
 from pyproj.exceptions import GeodError
 
 import geokernels as gk
+from geokernels._docstrings import documented_like
 from geokernels._errors import collected_warnings
 from geokernels._limits import MOST_WAYPOINTS
 from geokernels._memory import memory_size
@@ -120,6 +121,7 @@ class Geod(pyproj.Geod):
             return found
         return super().fwd(lons, lats, az, dist, radians, inplace, return_back_azimuth)
 
+    @documented_like(fwd)
     def inv(
         self,
         lons1: Given,
@@ -136,12 +138,6 @@ class Geod(pyproj.Geod):
         ----------
         lons1, lats1, lons2, lats2 : float or array
             The start and the end, in degrees east and north.
-        radians : bool, default False
-            Whether angles, given and returned, are radians instead of degrees.
-        inplace : bool, default False
-            Whether to write the results into the arguments, where those are float64 arrays.
-        return_back_azimuth : bool, default True
-            Whether the azimuth at the end points back to the start, or else onward.
 
         Returns
         -------
@@ -161,6 +157,7 @@ class Geod(pyproj.Geod):
             return found
         return super().inv(lons1, lats1, lons2, lats2, radians, inplace, return_back_azimuth)
 
+    @documented_like(fwd)
     def npts(
         self,
         lon1: float,
@@ -180,8 +177,6 @@ class Geod(pyproj.Geod):
             The start and the end, in degrees east and north.
         npts : int
             How many points to return.
-        radians : bool, default False
-            Whether angles, given and returned, are radians instead of degrees.
         initial_idx, terminus_idx : int, default 1
             How many points to leave out at the start and at the end; 0 keeps that end itself.
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pyproj.proj import Factors
 
 import geokernels as gk
+from geokernels._docstrings import documented_like
 from geokernels._errors import collected_warnings
 from geokernels._types import CRSLike
 from geokernels.compat import _sizes
@@ -52,6 +53,7 @@ class Proj(Transformer, pyproj.Proj):
         pyproj.Proj.__init__(self, projparams, preserve_units, **kwargs)
         self._unless_refused(fallback)
 
+    @documented_like(Transformer.transform)
     def __call__(
         self,
         longitude: Given,
@@ -68,10 +70,6 @@ class Proj(Transformer, pyproj.Proj):
             Degrees east and north; with `inverse`, x and y on the map.
         inverse : bool, default False
             Whether to go from the map to longitude and latitude.
-        errcheck : bool, default False
-            Whether a point that fails raises a `ProjError` instead of giving inf.
-        radians : bool, default False
-            Whether angles, given and returned, are radians instead of degrees.
 
         Returns
         -------
@@ -91,6 +89,7 @@ class Proj(Transformer, pyproj.Proj):
         """
         return Proj(self.crs.geodetic_crs)
 
+    @documented_like(Transformer.transform)
     def get_factors(
         self,
         longitude: ArrayLike,
@@ -106,8 +105,6 @@ class Proj(Transformer, pyproj.Proj):
             Degrees east of the CRS's prime meridian, and north.
         radians : bool, default False
             Whether they are radians instead.
-        errcheck : bool, default False
-            Whether a point that fails raises a `ProjError` instead of giving inf.
 
         Returns
         -------

@@ -13,7 +13,7 @@ from pyproj.exceptions import ProjError
 from pyproj.transformer import AreaOfInterest
 
 import geokernels as gk
-from geokernels._docstrings import documented
+from geokernels._docstrings import documented_like
 from geokernels._errors import collected_warnings
 from geokernels._pickling import State, Stored
 from geokernels._types import CRSLike
@@ -113,6 +113,7 @@ class Transformer(Stored, pyproj.Transformer):
         return as_class(Transformer, made)._unless_refused(fallback)
 
     @staticmethod
+    @documented_like(from_crs)
     def from_pipeline(
         proj_pipeline: str, always_xy: bool = False, *, fallback: bool = True
     ) -> Transformer:
@@ -125,19 +126,13 @@ class Transformer(Stored, pyproj.Transformer):
         always_xy : bool, default False
             Whether longitude or easting comes first, whatever the authority's axis order. It needs
             pyproj 3.8.
-        fallback : bool, default True
-            Whether pyproj runs what geokernels cannot; if not, that is a `ProjError`.
-
-        Returns
-        -------
-        Transformer
-            The transformation.
         """
         newer: Any = {"always_xy": True} if always_xy else {}
         made = pyproj.Transformer.from_pipeline(proj_pipeline, **newer)
         return as_class(Transformer, made)._unless_refused(fallback)
 
     @staticmethod
+    @documented_like(from_crs)
     def from_proj(
         proj_from: CRSLike | pyproj.Proj,
         proj_to: CRSLike | pyproj.Proj,
@@ -150,15 +145,6 @@ class Transformer(Stored, pyproj.Transformer):
         ----------
         proj_from, proj_to : Proj or CRS
             The source and the target: each a `Proj`, or what makes one.
-        always_xy : bool, default False
-            Whether longitude or easting comes first, whatever the authority's axis order.
-        area_of_interest : pyproj.aoi.AreaOfInterest, optional
-            The area for which to choose the operation.
-
-        Returns
-        -------
-        Transformer
-            The transformation.
         """
         made = pyproj.Transformer.from_proj(proj_from, proj_to, always_xy, area_of_interest)
         return as_class(Transformer, made)
@@ -168,18 +154,12 @@ class Transformer(Stored, pyproj.Transformer):
         """The candidate operations; `fallback` is true of those that pyproj runs. pyproj's own
         attribute, the steps of one operation, is `pyproj.Transformer.operations.fget(t)`."""
         from geokernels._planning.operations import entry_of, operation_of
+        from geokernels.compat._factory import steering
 
         arguments = crs_arguments(self)
-        is_steered = arguments and (
-            arguments.area_of_interest
-            or arguments.authority
-            or arguments.only_best
-            or arguments.force_over
-            or arguments.allow_ballpark is False
-        )
         try:
             with collected_warnings():
-                if arguments and not is_steered:
+                if arguments and not (steering(arguments) or arguments.force_over):
                     accuracy = None if arguments.accuracy is None else float(arguments.accuracy)
                     pair = arguments.crs_from.decode(), arguments.crs_to.decode()
                     found = gk.Transformer(*pair, accuracy=accuracy, fallback=True).operations
@@ -347,7 +327,7 @@ class TransformerGroup(pyproj.transformer.TransformerGroup):
         self.transformers[:] = [as_class(_Listed, each) for each in self.transformers]
 
 
-@documented
+@documented_like(Transformer.transform)
 def transform(
     p1: CRSLike | pyproj.Proj,
     p2: CRSLike | pyproj.Proj,
@@ -367,15 +347,8 @@ def transform(
         The source and the target.
     x, y, z, tt : float or array
         The coordinates, and the time in decimal years. The last two are optional.
-    radians, errcheck : bool, default False
-        As for `Transformer.transform`.
     always_xy : bool, default False
         Whether longitude or easting comes first, whatever the authority's axis order.
-
-    Returns
-    -------
-    tuple
-        A result per coordinate given.
     """
     message = "This function is deprecated. Use Transformer.from_crs(...).transform(...) instead"
     warnings.warn(message, FutureWarning, stacklevel=2)

@@ -27,18 +27,14 @@ def edges_warning(edges: str, target: System) -> str:
     )
 
 
-def _from_wkt(array: Any, first_row: int) -> Wkb:
-    from geokernels.geometry._shapes import wkt_as_wkb
-
-    return wkt_as_wkb(array.to_numpy(zero_copy_only=False), first_row)
-
-
 def as_wkb(array: Any, encoding: str | None, first_row: int = 0) -> Wkb:
     """`array` is a chunk without its extension type."""
     if geoarrow.is_binary(array.type):
         return geoarrow.read_wkb(array, first_row)
     if encoding == "wkt":
-        return _from_wkt(array, first_row)
+        from geokernels.geometry._shapes import wkt_as_wkb
+
+        return wkt_as_wkb(array.to_numpy(zero_copy_only=False), first_row)
     if (kind := native.kind_of(array.type, encoding)) is None:
         raise InputError(
             "the column does not say which type of geometry it holds: give it its GeoArrow "

@@ -135,18 +135,13 @@ def source_of(holder: Holder, stated: CRSLike | None, keyword: str) -> System:
     if stated is None:
         if found := label or holder.srid_label():
             return found
-        raise CRSError(f"the geometries have no CRS: pass {keyword}=")
+        raise CRSError("the geometries have no CRS: pass ", Cure.naming(keyword))
     if label and not is_same(label, system(stated)):
         raise CRSError(
             f"the geometries are labelled as {label.name!r}, but {keyword} is "
             f"{system(stated).name!r}: leave {keyword} out, or correct the label"
         )
     return system(stated)
-
-
-def check_errors(errors: str) -> None:
-    if errors not in ("nan", "raise"):
-        raise InputError(f'errors must be "nan" or "raise", not {errors!r}')
 
 
 def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None) -> None:

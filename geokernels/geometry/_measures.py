@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from geokernels._docstrings import documented
+from geokernels._arrays.adapter import check_errors
+from geokernels._docstrings import documented, documented_like
 from geokernels._engine.threads import check_threads
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.system import geographic_base
@@ -17,7 +18,7 @@ from geokernels._points.transformer import Transformer
 from geokernels._types import CRSLike, Errors
 from geokernels.geodesic._lines import inverse_on
 from geokernels.geodesic._polygons import edge_on, enclosed_area
-from geokernels.geometry._holders import check_errors, holder_of, report_failures, source_of
+from geokernels.geometry._holders import holder_of, report_failures, source_of
 from geokernels.geometry._mover import Mover, check_srids
 from geokernels.geometry._wkb import Block
 from geokernels.geometry._wkb_loops import IS_HOLE, IS_SHELL
@@ -130,7 +131,7 @@ def area(
     return _measured(geometries, crs, _run_areas, "area", errors, threads)
 
 
-@documented
+@documented_like(area)
 def length(
     geometries: Any,
     *,
@@ -142,23 +143,10 @@ def length(
 
     That of a polygon is its perimeter, the holes' included. Heights are not counted.
 
-    Parameters
-    ----------
-    geometries : geometry, array, GeoSeries, GeoDataFrame or Arrow column
-        Shapely's geometries, WKB, or GeoArrow's native layouts.
-    crs : CRS, optional
-        Geographic or projected. By default, the one that the geometries are labelled with.
-    errors : {"nan", "raise"}, default "nan"
-        Whether a geometry with a vertex that is no position gives NaN or raises a `DomainError`.
-
     Returns
     -------
     length : float, array or Series
         In metres; NaN for a null.
-
-    References
-    ----------
-    Karney (2013), "Algorithms for geodesics", Journal of Geodesy 87, 43-55.
 
     Examples
     --------

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from geokernels._arrays.adapter import check_errors
 from geokernels._arrays.epoch import decimal_years
 from geokernels._docstrings import documented
 from geokernels._engine.threads import check_threads
@@ -13,13 +14,7 @@ from geokernels._errors import InputError, warn
 from geokernels._planning.operations import Operation
 from geokernels._points.transformer import Transformer
 from geokernels._types import CRSLike, Errors, Geometries, Times, TmercMethod
-from geokernels.geometry._holders import (
-    check_errors,
-    holder_of,
-    is_frame,
-    report_failures,
-    source_of,
-)
+from geokernels.geometry._holders import holder_of, is_frame, report_failures, source_of
 from geokernels.geometry._mover import Epochs, Mover
 
 

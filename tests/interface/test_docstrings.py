@@ -102,3 +102,7 @@ def test_a_function_takes_what_it_leaves_out_from_its_model():
     titles = re.findall(r"^(\w+)\n-", function.__doc__, re.M)
     assert titles == ["Parameters", "Returns", "Notes", "References"]
     assert "Karney" in section(function, "References")
+
+
+def test_a_function_without_parameters_has_no_such_heading():
+    assert "Parameters" not in gk.compat.install.__doc__

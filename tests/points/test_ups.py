@@ -59,3 +59,10 @@ def test_label_on_another_ellipsoid():
     assert (x.item(), y.item()) == pytest.approx(expected, abs=1e-6)
     assert pyproj.Proj(x.gk.crs)(10, -85) == pytest.approx(expected, abs=1e-6)
     assert gk.from_utm(x, y, 0, True, ellipsoid="intl")[1].item() == pytest.approx(-85, abs=1e-12)
+
+
+@pytest.mark.parametrize("crs", [4277, "4277", "EPSG:4277", pyproj.CRS(4277).to_json()])
+def test_a_crs_given_as_the_ellipsoid_keeps_its_datum(crs):
+    lon, lat = xr.DataArray([-2.0], dims="point"), xr.DataArray([53.0], dims="point")
+    x, *_ = gk.to_utm(lon, lat, ellipsoid=crs)
+    assert x.gk.crs.datum == pyproj.CRS(4277).datum

@@ -38,8 +38,8 @@ def run_jobs(names: Sequence[str], request: Request) -> tuple[list[Outcome], dic
         except (GeokernelsError, ProjError) as error:
             reason = _reason(error)
             if len(names) == 1:
-                raise UnsupportedError(f"cannot time {name}: {reason}") from error
-            warn(f"skipped {name}: {reason}", category=UserWarning)
+                raise UnsupportedError(f"cannot time {name}: ", reason) from error
+            warn(f"skipped {name}: ", reason, category=UserWarning)
             skipped[name] = reason
     if not outcomes:
         raise InputError("no job can run")

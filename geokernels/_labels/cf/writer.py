@@ -164,14 +164,18 @@ def _cone_parallels(values: dict[str, Any]) -> float | tuple[float, float]:
     return first, values.pop("lat_2", first)
 
 
-def proj_parameters(plane: pyproj.CRS) -> tuple[str, dict[str, Any]]:
-    """PROJ's string has each method's parameters in degrees and metres, under few names."""
+def proj_string_of(crs: pyproj.CRS) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that it says less than WKT
-        try:
-            steps = parse(plane.to_proj4() or "")
-        except (pyproj.exceptions.CRSError, GeokernelsError):
-            steps = []
+        return crs.to_proj4() or ""
+
+
+def proj_parameters(plane: pyproj.CRS) -> tuple[str, dict[str, Any]]:
+    """PROJ's string has each method's parameters in degrees and metres, under few names."""
+    try:
+        steps = parse(proj_string_of(plane))
+    except (pyproj.exceptions.CRSError, GeokernelsError):
+        steps = []
     if len(steps) != 1:
         return "", {}
     name, stated = steps[0].name, steps[0].values

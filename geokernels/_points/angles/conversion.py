@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 
-from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.adapter import ArrayFunction, check_errors
 from geokernels._arrays.holders import contents, converted
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.values import has_holders, in_unit
@@ -107,8 +107,7 @@ def parse_angle(text: Array | str | bytes, *, errors: Errors = "nan") -> Array |
     >>> gk.parse_angle("36°45'S")
     -36.75
     """
-    if errors not in ("nan", "raise"):
-        raise InputError(f'errors must be "nan" or "raise", not {errors!r}')
+    check_errors(errors)
     parse = partial(_parse, strict=errors == "raise")
     return _single(converted(text, parse, read=_texts, units=DEGREE.name))
 

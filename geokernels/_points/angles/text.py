@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from geokernels._labels.compass import side_of
+from geokernels._labels.compass import axis_of, side_of
 from geokernels._labels.units import units_in_a_turn
 from geokernels._limits import LONGEST_ANGLE_TEXT
 
@@ -55,7 +55,7 @@ def read_angle(text: str, bare: float = 1.0) -> tuple[float, str | None]:
     size = _magnitude(_LATE_FRACTION.sub(r"\2\1", body[len(sign) :].lstrip()), bare, bool(side))
     if not math.isfinite(size):
         raise ValueError("is not an angle")
-    axis = ("y" if side in "NS" else "x") if side else None
+    axis = axis_of(side) if side else None
     return -size if sign == "-" or side in ("S", "W") else size, axis
 
 

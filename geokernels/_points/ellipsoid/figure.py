@@ -154,6 +154,13 @@ def _squeezed(name: str) -> str:
     return name.lower().replace(" ", "").replace("-", "")
 
 
+def is_crs(ellipsoid: Any) -> bool:
+    """As against an ellipsoid or its name. PROJ would match a misspelt name to any similar CRS."""
+    if isinstance(ellipsoid, str):
+        return ellipsoid.isdecimal() or bool(set(ellipsoid) & set(":=[{"))
+    return not isinstance(ellipsoid, Ellipsoid | pyproj.crs.Ellipsoid)
+
+
 def _look_up(name: Any) -> tuple[Any, Spheroid, Any]:
     if isinstance(name, Ellipsoid):
         return name.name, spheroid_of(name), (name.gm, name.omega)
@@ -161,15 +168,13 @@ def _look_up(name: Any) -> tuple[Any, Spheroid, Any]:
     if isinstance(name, str) and (key := known.get(_squeezed(name))):
         return key, catalogue.named_spheroid(key), _PHYSICAL.get(key, (None, None))
     try:
-        # PROJ would match a misspelt name to any CRS that resembles it.
-        if isinstance(name, str) and not (name.isdecimal() or set(name) & set(":=[{")):
+        if isinstance(name, str) and not is_crs(name):
             raise CRSError("no such name")
-        is_peer = isinstance(name, pyproj.crs.Ellipsoid)
-        found = name if is_peer else horizontal(system(name).crs).ellipsoid
+        found = horizontal(system(name).crs).ellipsoid if is_crs(name) else name
     except CRSError as error:
         names = ", ".join(known.values())
         raise CRSError(
-            f"{name!r:.80} is no ellipsoid or CRS ({error}); the names are {names}"
+            f"{name!r:.80} is no ellipsoid or CRS (", error, f"); the names are {names}"
         ) from None
     if found is None:
         raise CRSError(f"the CRS {system(name).name!r} has no ellipsoid")

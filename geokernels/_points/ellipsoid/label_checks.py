@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import TypeGuard
 
 import numpy as np
-import pyproj
 
 from geokernels._arrays.adapter import Values
 from geokernels._arrays.georeference import is_true_lonlat, read_system
@@ -18,6 +17,7 @@ from geokernels._arrays.quantified import is_quantified
 from geokernels._errors import CRSError, warn
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._messages import Cure
+from geokernels._planning.datums import unbound
 from geokernels._planning.system import System, horizontal
 from geokernels._points.ellipsoid.figure import EllipsoidLike, as_ellipsoid, spheroid_of
 
@@ -91,7 +91,7 @@ def check_height(label: System | None, height: Values, *, ellipsoidal: bool) -> 
     """A label with three axes says what its heights count from, and in which unit."""
     if label is None or not label.has_height or not is_dataarray(height):
         return
-    if _is_compound(label.crs) == ellipsoidal:
+    if unbound(label.crs).is_compound == ellipsoidal:
         raise _mislabelled(label, f"a CRS of {'ellipsoidal' if ellipsoidal else 'geoid'} heights")
     says_unit = label.height_unit == 1 or _states_unit(height)
     if not says_unit or (label.counts_down and "positive" not in height.attrs):
@@ -164,10 +164,6 @@ def _own_ellipsoid(label: System) -> str:
 
 def _states_unit(value: Values) -> bool:
     return not is_dataarray(value) or "units" in value.attrs or is_quantified(value.variable)
-
-
-def _is_compound(crs: pyproj.CRS) -> bool:
-    return bool((crs.source_crs if crs.is_bound and crs.source_crs else crs).is_compound)
 
 
 def _mislabelled(label: System, wanted: str) -> CRSError:

@@ -27,7 +27,7 @@ from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
-from geokernels._points.ellipsoid.figure import EllipsoidLike, spheroid_of
+from geokernels._points.ellipsoid.figure import EllipsoidLike, is_crs, spheroid_of
 from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, is_stated, spheroid_for
 from geokernels._points.utm import mgrs_formulas, mgrs_text
 from geokernels._points.utm.formulas import UtmZones
@@ -266,13 +266,10 @@ def _geographic(ellipsoid: EllipsoidLike | None) -> System:
     if not is_stated(ellipsoid):
         return system(4326)
     spheroid = spheroid_of(ellipsoid)
-    if not isinstance(ellipsoid, str) or set(ellipsoid) & set(":=["):
-        try:
-            datum = system(horizontal(system(ellipsoid).crs).geodetic_crs)
-            if datum.kind == "geographic" and _is_greenwich_degrees(datum, spheroid):
-                return datum
-        except CRSError:
-            pass
+    if is_crs(ellipsoid):
+        datum = system(horizontal(system(ellipsoid).crs).geodetic_crs)
+        if datum.kind == "geographic" and _is_greenwich_degrees(datum, spheroid):
+            return datum
     if spheroid is spheroid_of("WGS84"):
         return system(4326)
     return system(f"+proj=longlat +a={spheroid.a!r} +f={spheroid.f!r}")
