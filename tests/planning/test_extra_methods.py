@@ -145,7 +145,7 @@ def test_zoned_grid_by_the_taylor_series():
     taylor = gk.Transformer(4326, 32600, tmerc="taylor")
     x, y = pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform(11.9, 20)
     assert taylor.forward(11.9, 20) == pytest.approx((32e6 + x, y), abs=1e-4)
-    with pytest.warns(gk.AccuracyWarning, match="taylor"):  # 17.9 degrees from the meridian
+    with pytest.warns(gk.AccuracyWarning, match="Taylor series"):  # 17.9° from the meridian
         gk.Transformer.from_pipeline(
             "+proj=tmerc_zoned +lon_0=-180 +zone_width=36 +k=0.1 +ellps=WGS84", tmerc="taylor"
         ).forward(0.1, 20)
