@@ -11,9 +11,10 @@ import pyproj
 from geokernels._arrays.quantity import coordinates_of, surface_of
 from geokernels._errors import CRSError, warn
 from geokernels._files.columns.describing import describe_height, describe_number, describe_plane
-from geokernels._files.columns.field import Field, Overrides
+from geokernels._files.columns.field import Field
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.numbers import factor_between
+from geokernels._files.overrides import Overrides
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._planning.system import System, horizontal, system
 

@@ -81,9 +81,9 @@ class ArrowStream:
             self.columns = [GeometryColumn(len(fields), name, self.job.target)]
             fields.append(pa.field(name, pa.large_binary()))
         elif layer.points:
-            made = layer.points.transformation
-            label = {"crs_wkt": made.target.wkt} if made.end.is_known else {}
-            for name, unit in zip(layer.points.names, made.units, strict=False):
+            transformation = layer.points.transformation
+            label = {"crs_wkt": transformation.target.wkt} if transformation.end.is_known else {}
+            for name, unit in zip(layer.points.names, transformation.units, strict=False):
                 fields.append(pa.field(name, pa.float64(), metadata={"units": unit.name, **label}))
         self.schema = pa.schema(fields, given.metadata)
         self.surveys = {column.name: Survey() for column in self.columns}

@@ -22,7 +22,7 @@ def check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = i
         raise InputError(f"{path} is neither a file nor {kind}, and will not be replaced")
 
 
-def _beside(path: Path, suffixes: Sequence[str]) -> list[Path]:
+def beside(path: Path, suffixes: Sequence[str]) -> list[Path]:
     """A suffix takes the place of the path's own, or with * before it, follows that."""
     spellings = (spelt.replace("*", path.suffix) for s in suffixes for spelt in (s, s.upper()))
     names = map(path.with_suffix, spellings)
@@ -34,9 +34,9 @@ def _companions_replaced(path: Path, draft: Path, suffixes: Sequence[str]) -> It
     """The old ones go, even if none takes their place, and come back if an error follows."""
     moves: list[tuple[Path, Path]] = []
     try:
-        for number, old in enumerate(_beside(path, suffixes)):
+        for number, old in enumerate(beside(path, suffixes)):
             moves.append((old, draft.with_name(f"{path.name[:100]}.{number}.previous")))
-        moves += [(new, path.with_name(new.name)) for new in _beside(draft, suffixes)]
+        moves += [(new, path.with_name(new.name)) for new in beside(draft, suffixes)]
         for start, end in moves:
             if start.exists():  # two spellings may name one file
                 os.replace(start, end)
@@ -64,7 +64,7 @@ def whole_or_nothing(
     replaced only if it `is_store`.
     """
     # Those that follow a file's whole name mean nothing without it.
-    for each in (path, *_beside(path, [each for each in companions if "*" not in each])):
+    for each in (path, *beside(path, [each for each in companions if "*" not in each])):
         check_free(each, overwrite, is_store)
     path = path.resolve()  # write through a link, not over it
     if not path.parent.is_dir():

@@ -1,6 +1,6 @@
 """What passes from a reader to a writer: a layer, and its rows in batches."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,7 +71,7 @@ class Layer:
     """ "table", "geometries", "dataset" or "cloud"."""
     origin: Any
     """The reader's own object, from which a writer of the same format takes what it can keep."""
-    read: Callable[["Layer"], Iterator[Batch]]
+    read: Callable[["Layer"], Generator[Batch]]
     schema: Any = None
     """Arrow's. Text has none until it has been read."""
     points: Points | None = None

@@ -69,10 +69,6 @@ def _is_dataset(folder: Path) -> bool:
     )
 
 
-def _no_progress(share: float | None) -> None:
-    pass
-
-
 def _transform_one(request: Request, name: str, place: Path) -> Report:
     try:
         report = transform_file(request)
@@ -103,7 +99,7 @@ def transform_folder(request: Request) -> Report:
         scheduler(request.scheduler, request.workers, request.show_progress) as runner,
     ):
         tasks = []
-        alone: Any = {"scheduler": "threads", "workers": None, "show_progress": _no_progress}
+        alone: Any = {"scheduler": "threads", "workers": None, "show_progress": lambda _: None}
         for number, name in enumerate(data):
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             # A part's own name need not end in .parquet.

@@ -2,8 +2,11 @@
 
 import importlib
 import re
+from collections.abc import Sequence, Set
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
@@ -11,114 +14,114 @@ from geokernels._files.atomic import is_zarr
 from geokernels._files.delimited.streams import COMPRESSIONS, PIPE
 
 
-class Format(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Format:
     name: str
-    suffixes: str
+    suffixes: Sequence[str]
     signature: bytes | None = None
     """A pattern for a file's first bytes."""
+    weak_signature: bytes | None = None
+    """One that is enough beside its suffix."""
     reader: str | None = None
     """The module with `read(job)`, which gives the file's layers."""
     writer: str | None = None
     """The module with `write(job, layers, path)`."""
-    reads_with: str = ""
+    reads_with: Set[str] = frozenset()
     """The options that the reader takes."""
-    writes_with: str = ""
-    holds: str = ""
+    writes_with: Set[str] = frozenset()
+    holds: Set[str] = frozenset()
     """The kinds of layer that the writer takes."""
     needs_geometry: bool = False
     """Whether a table's results become its geometries."""
-    needs: str = ""
-    """A library, and the extra that brings it."""
-    companions: str = ""
+    driver: str | None = None
+    """GDAL's, if pyogrio reads and writes it."""
+    companions: Sequence[str] = ()
     """The suffixes of the files that belong with it."""
-    weak_signature: bytes | None = None
-    """One that is enough beside its suffix."""
     advice: str = "save the points as CSV, .xlsx or Parquet"
     """If it has no reader."""
 
-    def module(self, role: str) -> Any:
-        if self.needs:  # before a library that it imports names another extra
-            require(*self.needs.split())
-        return importlib.import_module(f"{__package__}.{getattr(self, role)}")
+    def module(self, name: str | None) -> Any:
+        """Its `reader` or its `writer`."""
+        if self.driver:  # before a library that it imports names another extra
+            require("pyogrio", "vector")
+        return importlib.import_module(f"{__package__}.{name}")
 
 
-OF_POINTS = "x y z units z_units z_kind angles hemisphere order decimals"
+_OF_VARIABLES = {"x", "y", "z", "units", "z_units", "decimals"}
+OF_POINTS = _OF_VARIABLES | {"z_kind", "angles", "hemisphere", "order"}
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
-_TABLE = f"{OF_POINTS} pipeline decimal_mark"
-_ANY_ROWS = "table dataset geometries"
-_DATASET = {
-    "reader": "tables.datasets",
-    "writer": "tables.datasets",
-    "reads_with": "x y z units z_units decimals pipeline",
-    "holds": "dataset raster",
-}
-_GDAL = {
-    "reader": "vectors.gdal_input",
-    "writer": "vectors.gdal_output",
-    "holds": _ANY_ROWS,
-    "needs_geometry": True,
-    "needs": "pyogrio vector",
-}
+_OF_TABLES = OF_POINTS | {"pipeline", "decimal_mark"}
+_ANY_ROWS = {"table", "dataset", "geometries"}
 _JSON = rb"(\xef\xbb\xbf)?\s*\{"
 
-
-def _row(name: str, suffixes: str, signature: bytes | None, *shared: Any, **own: Any) -> Format:
-    return Format(name, suffixes, signature, **dict(*shared) | own)
-
-
 # fmt: off
+_store = partial(
+    Format, reader="tables.datasets", reads_with=_OF_VARIABLES | {"pipeline"},
+    writer="tables.datasets", holds={"dataset", "raster"},
+)
+_gis_file = partial(
+    Format, reader="vectors.gdal_input", writer="vectors.gdal_output", holds=_ANY_ROWS,
+    needs_geometry=True,
+)
 FORMATS = (
-    CSV := _row(
-        "CSV", ".csv .tsv .tab .txt .psv .dat .asc .xy .xyz .pts .gmt", None,
-        reader="tables.text", reads_with=f"{_TABLE} separator encoding",
-        writer="tables.text", writes_with="pipeline decimals separator decimal_mark",
+    CSV := Format(
+        "CSV",
+        [".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".asc", ".xy", ".xyz", ".pts", ".gmt"],
+        reader="tables.text", reads_with=_OF_TABLES | {"separator", "encoding"},
+        writer="tables.text", writes_with={"pipeline", "decimals", "separator", "decimal_mark"},
         holds=_ANY_ROWS,
     ),
-    WORKBOOK := _row(
-        "Excel", ".xlsx .xlsm", rb"PK\x03\x04", weak_signature=rb"PK",
-        reader="tables.text", reads_with=f"{_TABLE} sheet",
+    WORKBOOK := Format(
+        "Excel", [".xlsx", ".xlsm"], rb"PK\x03\x04", weak_signature=rb"PK",
+        reader="tables.text", reads_with=_OF_TABLES | {"sheet"},
     ),
-    PARQUET := _row(
-        "Parquet", ".parquet .parq .pq", rb"PAR1", reader="tables.parquet", reads_with=_TABLE,
-        writer="tables.parquet", writes_with="pipeline", holds=_ANY_ROWS,
+    PARQUET := Format(
+        "Parquet", [".parquet", ".parq", ".pq"], rb"PAR1",
+        reader="tables.parquet", reads_with=_OF_TABLES,
+        writer="tables.parquet", writes_with={"pipeline"}, holds=_ANY_ROWS,
     ),
-    GEOPARQUET := PARQUET._replace(
-        name="GeoParquet", suffixes=".geoparquet", writes_with="", needs_geometry=True
+    GEOPARQUET := replace(
+        PARQUET, name="GeoParquet", suffixes=[".geoparquet"], writes_with=set(), needs_geometry=True
     ),
-    NETCDF := _row("netCDF", ".nc .nc4 .cdf .netcdf", rb"\x89HDF|CDF[\x01\x02\x05]", _DATASET),
-    ZARR := _row("Zarr", ".zarr", None, _DATASET),
-    GEOPACKAGE := _row(
-        "GeoPackage", ".gpkg", rb"SQLite format 3.{53}GP", _GDAL,
-        weak_signature=rb"SQLite format 3", reads_with="layer",
+    NETCDF := _store("netCDF", [".nc", ".nc4", ".cdf", ".netcdf"], rb"\x89HDF|CDF[\x01\x02\x05]"),
+    ZARR := _store("Zarr", [".zarr"]),
+    GEOPACKAGE := _gis_file(
+        "GeoPackage", [".gpkg"], rb"SQLite format 3.{53}GP", weak_signature=rb"SQLite format 3",
+        driver="GPKG", reads_with={"layer"},
     ),
-    SHAPEFILE := _row(
-        "Shapefile", ".shp", rb"\0\0\x27\x0a", _GDAL, reads_with="encoding",
-        companions=".shx .dbf .prj .cpg .qpj .qix .sbn .sbx",
+    SHAPEFILE := _gis_file(
+        "Shapefile", [".shp"], rb"\0\0\x27\x0a", driver="ESRI Shapefile", reads_with={"encoding"},
+        companions=[".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"],
     ),
-    GEOJSON := _row(
-        "GeoJSON", ".geojson .json", _JSON + rb'.*"Feature', _GDAL,
-        weak_signature=_JSON, writes_with="decimals",
+    GEOJSON := _gis_file(
+        "GeoJSON", [".geojson", ".json"], _JSON + rb'.*"Feature', weak_signature=_JSON,
+        driver="GeoJSON", writes_with={"decimals"},
     ),
     # A table may begin with these letters too, but has no zero bytes.
-    FLATGEOBUF := _row("FlatGeobuf", ".fgb", rb"fgb\x03.*\0", _GDAL),
-    LAS := _row(
-        "LAS", ".las .laz", rb"LASF.*\0", reader="clouds.las", reads_with="z_units",
-        writer="clouds.las", holds="cloud",
+    FLATGEOBUF := _gis_file("FlatGeobuf", [".fgb"], rb"fgb\x03.*\0", driver="FlatGeobuf"),
+    LAS := Format(
+        "LAS", [".las", ".laz"], rb"LASF.*\0", reader="clouds.las", reads_with={"z_units"},
+        writer="clouds.las", holds={"cloud"},
     ),
-    GEOTIFF := _row(
-        "GeoTIFF", ".tif .tiff .gtiff", rb"II[*+]\0|MM\0[*+]", holds="raster",
-        companions="*.aux.xml *.ovr *.msk",  # for a CRS that it cannot state, overviews, a mask
+    GEOTIFF := Format(
+        "GeoTIFF", [".tif", ".tiff", ".gtiff"], rb"II[*+]\0|MM\0[*+]", holds={"raster"},
+        companions=["*.aux.xml", "*.ovr", "*.msk"],  # a CRS that it cannot state, overviews, a mask
         advice="it is a raster, for geokernels reproject",
     ),
-    _row("an old or encrypted workbook", ".xls", rb"\xd0\xcf\x11\xe0"),
+    Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
+)
+_FOREIGN = (
+    ".ods", ".zip", ".jsonl", ".kml", ".kmz", ".gpx", ".feather", ".arrow", ".h5", ".hdf5", ".dxf",
+    ".sqlite",
 )
 # fmt: on
-FOLDER = PARQUET._replace(name="a folder of Parquet", reads_with=f"{_TABLE} scheduler workers")
-_FOREIGN = ".ods .zip .jsonl .kml .kmz .gpx .feather .arrow .h5 .hdf5 .dxf .sqlite"
+FOLDER = replace(
+    PARQUET, name="a folder of Parquet", reads_with=_OF_TABLES | {"scheduler", "workers"}
+)
 
 
 def by_suffix(path: Path) -> Format | None:
-    return next((each for each in FORMATS if path.suffix.lower() in each.suffixes.split()), None)
+    return next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
 
 
 def by_signature(path: Path) -> Format | None:
@@ -137,9 +140,9 @@ def input_format(path: Path) -> Format:
     if path == PIPE or path.exists() and not (path.is_file() or path.is_dir()):
         return CSV
     found, named, suffix = by_signature(path), by_suffix(path), path.suffix.lower()
-    if suffix in SHAPEFILE.companions.split() and path.with_suffix(".shp").exists():
+    if suffix in SHAPEFILE.companions and path.with_suffix(".shp").exists():
         raise InputError(f"{path} is part of a Shapefile: name its .shp")
-    if suffix in _FOREIGN.split() and found in (None, WORKBOOK):
+    if suffix in _FOREIGN and found in (None, WORKBOOK):
         raise InputError(f"{suffix} files are not read: {CSV.advice}")
     if found and not found.reader:
         raise InputError(f"{path} is {found.name}, which is not read: {found.advice}")
@@ -150,7 +153,7 @@ def input_format(path: Path) -> Format:
 
 def output_format(path: Path) -> Format:
     named, suffix = by_suffix(path), path.suffix.lower()
-    if named and not named.writer or suffix in _FOREIGN.split():
+    if named and not named.writer or suffix in _FOREIGN:
         raise InputError(f"{suffix} files are not written: name a .csv, .parquet, .gpkg or .nc")
     inner = Path(path.stem) if suffix in COMPRESSIONS else path
     if not named and inner.suffix and by_suffix(inner) is not CSV:

@@ -76,15 +76,15 @@ class Job:
         if labels and layers[0].points:  # which the stated source describes
             labels.append(("the table", UNLABELLED))
         sources = self.sources(*labels)[: len(columns)] if labels else []
-        made = {source: Transformation(self.request, source) for source in sources}
+        by_source = {source: Transformation(self.request, source) for source in sources}
         for (layer, column), source in zip(columns, sources, strict=True):
-            self._of_geometries[id(column)] = made[source]
+            self._of_geometries[id(column)] = by_source[source]
             if not layer.points and (found := coordinate_columns(layer.names, source)):
                 warn(f"the columns {' and '.join(found)} are copied, not transformed")
             if None not in (column.epoch, self.epoch) and column.epoch != self.epoch:
                 warn(f"the file's epoch is {column.epoch}, and ", Cure("{epoch} was used"))
-        if made:
-            self._tallies["geometries"] = Tally(list(made.values()))
+        if by_source:
+            self._tallies["geometries"] = Tally(list(by_source.values()))
 
     def moved(self, layer: Layer, span: float = 1.0) -> Iterator[Batch]:
         """The layer's batches. Each is read, moved and written while its neighbours are.
@@ -93,7 +93,7 @@ class Job:
         """
         if layer.points:
             self._tallies["points"] = Tally([layer.points.transformation], layer)
-        batches = layer.read(layer)
+        batches: Iterator[Batch] = self.inputs.enter_context(closing(layer.read(layer)))
         # A thread that waits on a pipe could not be stopped.
         if thread_count(None) > 1 and self.request.input.is_file():
             batches = self._ahead(map(partial(self._move, layer), self._ahead(batches)))
@@ -150,9 +150,8 @@ class Job:
         if len(blank):
             results[2, blank] = np.nan
             tally.without_height += int(np.isfinite(results[0, blank]).sum())
-        if (
-            self.request.decimals is not None and self.writing is not CSV
-        ):  # which rounds as it writes
+        # CSV rounds as it writes.
+        if self.request.decimals is not None and self.writing is not CSV:
             results.round(self.request.decimals, out=results)
 
         def explain(row: int) -> str:

@@ -23,23 +23,24 @@ class Report(NamedTuple):
 def check_options(request: Request, reading: Format, writing: Format) -> None:
     """An option must serve the reader or the writer. A pipeline must serve both, as it leaves the
     results without a CRS."""
-    reads, writes = set(reading.reads_with.split()), set(writing.writes_with.split())
+    reads, writes = reading.reads_with, writing.writes_with
     taken = (reads | writes) - {"pipeline"} | reads & writes
     request.refuse(OPTIONS - taken, f"from {reading.name} to {writing.name}")
 
 
 def _check_layer(job: Job, layer: Layer) -> None:
     """What only the file's content tells."""
-    if layer.kind not in job.writing.holds.split():
-        fitting = (each for each in FORMATS if layer.kind in each.holds.split())
+    if layer.kind not in job.writing.holds:
+        fitting = (each for each in FORMATS if layer.kind in each.holds)
         raise InputError(
             f"{job.writing.name} cannot hold what {job.request.input} has: name a "
-            f"{', '.join(each.suffixes.split()[0] for each in fitting)} output"
+            f"{', '.join(each.suffixes[0] for each in fitting)} output"
         )
     if not layer.points:  # a CSV's other cells may still be numbers
-        unused = {*OF_POINTS.split(), *["decimal_mark"] * (job.reading is not CSV)}
-        unused -= set(job.writing.writes_with.split())
-        job.request.refuse(unused, "here, as the file's geometries are read")
+        unused = OF_POINTS if job.reading is CSV else OF_POINTS | {"decimal_mark"}
+        job.request.refuse(
+            unused - job.writing.writes_with, "here, as the file's geometries are read"
+        )
 
 
 def transform_file(request: Request) -> Report:
@@ -48,17 +49,17 @@ def transform_file(request: Request) -> Report:
         check_options(request, reading, writing)
         job = Job(request, reading, writing)
         with job.inputs:
-            layers = reading.module("reader").read(job)
+            layers = reading.module(reading.reader).read(job)
             _check_layer(job, layers[0])
             job.take_on(layers)
             draft = whole_or_nothing(
                 request.output,
                 overwrite=request.overwrite,
                 inputs=job.inputs,
-                companions=writing.companions.split(),
+                companions=writing.companions,
             )
             with nullcontext(PIPE) if request.output == PIPE else draft as path:
-                writing.module("writer").write(job, layers, path)
+                writing.module(writing.writer).write(job, layers, path)
         summary = job.report()
     # The job says that one itself, with the line.
     return Report([m for m in dict.fromkeys(map(Message, warnings)) if m != SWAPPED], summary)

@@ -5,6 +5,8 @@ import pytest
 from worked import example
 
 from geokernels._cli import main
+from geokernels._files.columns.field import Field
+from geokernels._files.overrides import Overrides
 from geokernels._files.tables.small_table import read_table
 
 CASE = example("problem-7.1")
@@ -107,11 +109,11 @@ def test_bad_tables(run, header, rows, options, message):
 
 def test_dashes_for_units_and_names_in_a_code_page(tmp_path):
     (tmp_path / "points.csv").write_bytes("name,x1,x2\n,-,-\nМосква,1.5,2.5\n".encode("cp1251"))
-    table = read_table(tmp_path / "points.csv")
-    assert table.numbers(["x1", "x2"]).tolist() == [[1.5, 2.5]]
+    table = read_table(tmp_path / "points.csv", Overrides())
+    assert table.read([Field(1, "x1", "x"), Field(2, "x2", "y")]).tolist() == [[1.5, 2.5]]
     with pytest.warns(UserWarning, match="encoding="):
-        table.text("name")
-    assert read_table(tmp_path / "points.csv", encoding="cp1251").text("name") == ["Москва"]
+        table.text(0)
+    assert read_table(tmp_path / "points.csv", Overrides(encoding="cp1251")).text(0) == ["Москва"]
 
 
 GRADS = [(0.5, 52), (1, 53), (-1, 51)]

@@ -163,7 +163,7 @@ def test_geocentric_and_back(move):
     ],
 )
 def test_user_defined_keys(keys, same):
-    found = geokeys.placement_of({1024: 1, 3072: 32767} | keys).crs
+    found = geokeys.crs_of({1024: 1, 3072: 32767} | keys)
     west, south, east, north = pyproj.CRS(same).area_of_use.bounds
     place = west + 1, (south + north) / 2
     np.testing.assert_allclose(
@@ -189,7 +189,7 @@ OMERC = "+proj=omerc +lonc=9 +lat_0=44 +alpha=27 +gamma=27 +datum=WGS84"
     ],
 )
 def test_user_defined_keys_that_gdal_alone_would_misread(keys, same):
-    found = geokeys.placement_of({1024: 1, 3072: 32767} | keys).crs
+    found = geokeys.crs_of({1024: 1, 3072: 32767} | keys)
     places = [pyproj.Transformer.from_crs(4326, crs).transform(45, 10) for crs in (found, same)]
     np.testing.assert_allclose(*places, rtol=0, atol=1e-3)
 
@@ -197,14 +197,14 @@ def test_user_defined_keys_that_gdal_alone_would_misread(keys, same):
 @pytest.mark.parametrize("keys", [{}, {2048: 24999}, {2048: 32632}, {2050: 26999}, {2056: 27999}])
 def test_an_unknown_datum_is_not_taken_for_wgs_84(keys):
     with pytest.raises(CRSError):
-        geokeys.placement_of({1024: 1, 3074: 16032} | keys)
+        geokeys.crs_of({1024: 1, 3074: 16032} | keys)
 
 
 def test_epsg_codes_need_no_gdal(monkeypatch):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     keys = {1024: 1, 3072: 26910, 3076: 9001, 4096: 5703}
-    assert geokeys.placement_of(keys).crs.equals("EPSG:26910+5703")
-    assert geokeys.placement_of({1024: 2, 2048: 4326, 2054: 9102}).crs.equals(4326)
+    assert geokeys.crs_of(keys).equals("EPSG:26910+5703")
+    assert geokeys.crs_of({1024: 2, 2048: 4326, 2054: 9102}).equals(4326)
 
 
 @pytest.mark.parametrize("keys", [None, {1024: 1, 2048: 4269}, {1024: 1, 2048: 4269, 3075: 99}])

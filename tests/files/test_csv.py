@@ -14,9 +14,12 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from geokernels._errors import InputError
+from geokernels._files.columns.field import Field
 from geokernels._files.delimited import loops, streams
 from geokernels._files.delimited.rows import Rows, blocks_of
+from geokernels._files.overrides import Overrides
 from geokernels._files.tables.small_table import read_table
+from geokernels._labels.units import DEGREE, METRE
 
 
 def proj(source, target, *point, **options):
@@ -316,12 +319,12 @@ def test_numbers_are_read_and_written_as_python_does():
 def test_a_small_table(tmp_path):
     path = tmp_path / "points.csv"
     path.write_bytes("Survey\n\nid;X;lat\nGabès;2.000,25;36°45'\n\nB;-4e2;?\n".encode("cp1252"))
-    table = read_table(path)
-    assert (table.names, table.lines, table.text("ID")) == (
+    table = read_table(path, Overrides())
+    assert (table.names, table.lines, table.text(0)) == (
         ["id", "X", "lat"],
         [4, 6],
         ["Gabès", "B"],
     )
-    assert table.numbers(["x"]).tolist() == [[2000.25], [-400]]
+    assert table.read([Field(1, "X", "x", METRE)]).tolist() == [[2000.25], [-400]]
     with pytest.raises(InputError, match="line 6: lat '\\?' is not an angle"):
-        table.numbers(["lat"], angles=True)
+        table.read([Field(2, "lat", "y", DEGREE)])

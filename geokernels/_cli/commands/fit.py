@@ -70,14 +70,24 @@ def command(
     """Fit a datum transformation to common points, and print a report."""
     from geokernels._cli.fit_ends import FitEnd, whole_pipeline
     from geokernels._files.columns.common_points import column_for, common_columns
-    from geokernels._files.columns.field import Overrides
+    from geokernels._files.overrides import Overrides
     from geokernels._files.tables.small_table import read_table
     from geokernels._labels.headings.heading import named_column
     from geokernels.datum._fit import fit
 
     source_ellipsoid, target_ellipsoid = read_crs(source_ellipsoid), read_crs(target_ellipsoid)
-    overrides = Overrides(units, z_units, angles, hemisphere, z_kind=z_kind)
-    rows = read_table(table, separator, decimal_mark, encoding, sheet)
+    overrides = Overrides(
+        units=units,
+        z_units=z_units,
+        z_kind=z_kind,
+        angles=angles,
+        hemisphere=hemisphere,
+        separator=separator,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    rows = read_table(table, overrides)
     columns = common_columns(rows.preview, source, target)
     has_ellipsoid = bool(source_ellipsoid or target_ellipsoid)
     model, columns = _model_for(model, columns)
@@ -142,6 +152,7 @@ def _model_for(model: str | None, columns: "CommonColumns") -> "tuple[str, Commo
 
 def _weights(rows: "SmallTable", column: int | None, *, is_sigma: bool) -> Any:
     from geokernels._files.columns.describing import describe_number
+    from geokernels._files.columns.field import Field
     from geokernels._labels.units import METRE
 
     if column is None:
@@ -149,7 +160,7 @@ def _weights(rows: "SmallTable", column: int | None, *, is_sigma: bool) -> Any:
     if is_sigma:
         values = rows.read([describe_number(rows.preview, column, "", METRE, None)])[:, 0]
     else:
-        values = rows.numbers([column])[:, 0]
+        values = rows.read([Field(column, rows.names[column], "", METRE)])[:, 0]
     if (bad := values <= 0 if is_sigma else values < 0).any():
         raise InputError(f"line {rows.lines[bad.argmax()]}: {rows.names[column]} must be positive")
     return values**-2 if is_sigma else values

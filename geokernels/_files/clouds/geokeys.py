@@ -3,7 +3,7 @@
 import io
 import math
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -11,6 +11,7 @@ from pyproj.crs import Datum, Ellipsoid
 
 from geokernels._errors import CRSError
 from geokernels._extras import require
+from geokernels._gridfiles.proj_data import database_lock
 from geokernels._planning.system import horizontal
 
 MODEL, RASTER_TYPE, CITATION = 1024, 1025, 1026
@@ -31,14 +32,6 @@ _VERTICAL_DATUMS = range(5101, 5107)
 """GeoTIFF 1.0 lists these among the vertical CRS."""
 
 Keys = dict[int, Any]
-
-
-class Placement(NamedTuple):
-    """What a cloud's coordinates mean."""
-
-    crs: pyproj.CRS | None
-    height_unit: float | None = None
-    """Metres in the unit of z, where that is stated and `crs` has no heights."""
 
 
 def read_keys(directory: bytes, doubles: bytes, texts: bytes) -> Keys:
@@ -63,11 +56,12 @@ def _code(keys: Keys, key: int) -> int | None:
 
 @cache
 def _units(category: str) -> dict[int, Any]:
-    found = pyproj.database.get_units_map("EPSG", category, allow_deprecated=True).values()
+    with database_lock:
+        found = pyproj.database.get_units_map("EPSG", category, allow_deprecated=True).values()
     return {int(unit.code): unit for unit in found}
 
 
-def _unit_size(keys: Keys, key: int, category: str = "linear") -> float | None:
+def unit_size(keys: Keys, key: int, category: str = "linear") -> float | None:
     """In metres or radians. The size of a user's own unit is in the next key."""
     if not keys.get(key):
         return None
@@ -154,9 +148,9 @@ def _require_ellipsoid(keys: Keys) -> None:
 def _for_gdal(keys: Keys) -> Keys:
     """The horizontal keys, without what GDAL misreads and with the defaults that it lacks."""
     given = {k: v for k, v in keys.items() if k < VERTICAL_CRS and not isinstance(v, str)}
-    metres = _unit_size(keys, AXIS_UNIT) or 1.0
-    angle = _unit_size(keys, ANGLE_UNIT, "angular") or math.radians(1)
-    per_azimuth = (_unit_size(keys, AZIMUTH_UNIT, "angular") or angle) / angle
+    metres = unit_size(keys, AXIS_UNIT) or 1.0
+    angle = unit_size(keys, ANGLE_UNIT, "angular") or math.radians(1)
+    per_azimuth = (unit_size(keys, AZIMUTH_UNIT, "angular") or angle) / angle
     sizes = {MAJOR_AXIS: metres, MINOR_AXIS: metres, AZIMUTH: per_azimuth, SKEW: per_azimuth}
     given |= {key: given[key] * size for key, size in sizes.items() if key in given}
     given |= {key: given[like] for key, like in _DEFAULTS if like in given and key not in given}
@@ -184,7 +178,7 @@ def _read_by_gdal(keys: Keys, model: int) -> pyproj.CRS:
 
 
 def _projected(keys: Keys) -> pyproj.CRS:
-    size = _unit_size(keys, LENGTH_UNIT)
+    size = unit_size(keys, LENGTH_UNIT)
     if code := _code(keys, PROJECTED_CRS):
         crs = pyproj.CRS.from_epsg(code)
         return _in_unit(crs, size) if crs.is_projected else crs
@@ -203,7 +197,7 @@ def _plane(keys: Keys) -> pyproj.CRS | None:
     crs = pyproj.CRS.from_epsg(code) if code else _read_by_gdal(keys, _GEOGRAPHIC)
     if model == _GEOCENTRIC and not crs.is_geocentric:
         return _read_by_gdal(keys, _GEOCENTRIC)
-    size = _unit_size(keys, ANGLE_UNIT, "angular") if crs.is_geographic else None
+    size = unit_size(keys, ANGLE_UNIT, "angular") if crs.is_geographic else None
     if size and not _same(size, crs.axis_info[0].unit_conversion_factor):
         raise CRSError(f"their unit of angle is not that of {crs.name}")
     return crs
@@ -222,19 +216,15 @@ def _vertical(keys: Keys, size: float | None) -> pyproj.CRS | None:
         return None  # the heights are then told to have no datum, if that matters
 
 
-def stated_height_unit(keys: Keys) -> float | None:
-    return _unit_size(keys, HEIGHT_UNIT)
-
-
-def placement_of(keys: Keys) -> Placement:
+def crs_of(keys: Keys) -> pyproj.CRS | None:
     try:
         plane = _plane(keys)
     except (pyproj.exceptions.CRSError, TypeError, ValueError) as error:
         raise CRSError(str(error)[:200]) from None
-    size = stated_height_unit(keys)
+    size = unit_size(keys, HEIGHT_UNIT)
     if plane is not None and len(plane.axis_info) == 2 and (vertical := _vertical(keys, size)):
-        return Placement(compound(plane, vertical))
-    return Placement(plane, size)
+        return compound(plane, vertical)
+    return plane
 
 
 def _epsg(crs: pyproj.CRS) -> int | None:

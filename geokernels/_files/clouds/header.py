@@ -6,7 +6,7 @@ laspy rewrites the records that it knows, and cannot write those of COPC.
 import os
 import struct
 from dataclasses import dataclass
-from typing import IO, NamedTuple
+from typing import IO
 
 import numpy as np
 
@@ -49,11 +49,6 @@ WKT_BIT, COMPRESSED_BIT = 16, 128
 WAVEFORMS = (b"LASF_Spec", 65535)
 
 
-class Stretch(NamedTuple):
-    start: int
-    size: int
-
-
 @dataclass(frozen=True)
 class Record:
     user: bytes
@@ -61,7 +56,7 @@ class Record:
     data: bytes
     description: bytes = b""
     reserved: int = 0
-    rest: Stretch = Stretch(0, 0)
+    rest: range = range(0)
     """Of the input, for data that has not been read."""
 
     @property
@@ -69,13 +64,13 @@ class Record:
         return self.user.partition(b"\0")[0], self.number
 
     def write(self, file: IO[bytes], source: IO[bytes], *, extended: bool) -> None:
-        size = len(self.data) + self.rest.size
+        size = len(self.data) + len(self.rest)
         layout = _EXTENDED_RECORD if extended else _RECORD
         file.write(layout.pack(self.reserved, self.user, self.number, size, self.description))
         file.write(self.data)
-        for done in range(0, self.rest.size, _LARGEST_READ):
-            source.seek(self.rest.start + done)
-            file.write(source.read(min(_LARGEST_READ, self.rest.size - done)))
+        for start in self.rest[::_LARGEST_READ]:
+            source.seek(start)
+            file.write(source.read(min(_LARGEST_READ, self.rest.stop - start)))
 
 
 def _read_records(file: IO[bytes], count: int, end: int, layout: struct.Struct) -> list[Record]:
@@ -86,7 +81,9 @@ def _read_records(file: IO[bytes], count: int, end: int, layout: struct.Struct) 
         if (start := file.tell()) + size > end:
             raise InputError("the LAS file is damaged or cut short: a record runs past its place")
         data, rest = (file.read(size), 0) if size <= _LARGEST_READ else (b"", size)
-        records.append(Record(user, number, data, description, reserved, Stretch(start, rest)))
+        records.append(
+            Record(user, number, data, description, reserved, range(start, start + rest))
+        )
         file.seek(start + size)
     return records
 

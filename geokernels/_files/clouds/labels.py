@@ -7,7 +7,6 @@ import pyproj
 
 from geokernels._errors import CRSError, warn
 from geokernels._files.clouds import geokeys
-from geokernels._files.clouds.geokeys import Placement
 from geokernels._files.clouds.header import WKT_BIT, Header, Record
 from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
@@ -23,42 +22,37 @@ _POSITIONS = {
 _ANY_CRS = re.compile(rb'(PROJCS|GEOGCS|PROJCRS|GEOGCRS|GEODCRS)\[|"(Projected|Geographic)CRS"')
 
 
-def _from_wkt(data: dict[tuple[bytes, int], bytes]) -> Placement:
+def _from_wkt(data: dict[tuple[bytes, int], bytes]) -> pyproj.CRS | None:
     for key in _WKT_RECORDS:
         text = data.get(key, b"").partition(b"\0")[0].decode(errors="replace").strip("' \r\n")
         if text:
             crs = system(text).crs
             if horizontal(crs).is_engineering:
                 raise CRSError(f"{crs.name} is not tied to the Earth")
-            return Placement(crs)
-    return Placement(None)
+            return crs
+    return None
 
 
 def _keys(data: dict[tuple[bytes, int], bytes]) -> geokeys.Keys:
     return geokeys.read_keys(*(data.get((_PROJECTION, number), b"") for number in _KEYS))
 
 
-def _from_keys(data: dict[tuple[bytes, int], bytes]) -> Placement:
-    return geokeys.placement_of(_keys(data))
-
-
 def read_label(header: Header) -> tuple[System | str, float | None]:
-    """The CRS or why there is none, and the metres in a unit of z if only that is stated."""
+    """The CRS or why there is none, and the metres in a unit of z if the keys state it."""
     data = {record.key: record.data for record in [*header.records, *header.extended]}
-    readers = {"GeoTIFF keys": _from_keys, "WKT": _from_wkt}
+    readers = {"GeoTIFF keys": lambda data: geokeys.crs_of(_keys(data)), "WKT": _from_wkt}
     uses_wkt = header.fields["global_encoding"] & WKT_BIT or header.point_format >= 6
     found: dict[str, System] = {}
     faults, height_unit = [], None
     for name in list(readers)[:: -1 if uses_wkt else 1]:
         try:
-            crs, unit = readers[name](data)
-            height_unit = height_unit or unit
+            crs = readers[name](data)
             found |= {} if crs is None else {name: system(crs)}
         except CRSError as error:
             faults.append(f"{name} that cannot be used ({error})")
+    with suppress(CRSError):  # keys that fail for x and y may still give the unit of z
+        height_unit = geokeys.unit_size(_keys(data), geokeys.HEIGHT_UNIT)
     if not found:
-        with suppress(CRSError):  # keys that fail for x and y may still give the unit of z
-            height_unit = geokeys.stated_height_unit(_keys(data))
         return f"has {' and '.join(faults) or 'no CRS'}", height_unit
     for fault in faults:
         warn(f"the file also has {fault}")

@@ -1,6 +1,6 @@
 """A LAS or LAZ file to another CRS. Only the coordinates of a point's record change."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -50,21 +50,21 @@ def read(job: Job) -> list[Layer]:
         raise InputError(Cure("for a LAS file, {epoch} takes a year or a date"))
     header = Header(file := job.inputs.enter_context(request.input.open("rb")))
     label, height_unit = labels.read_label(header)
-    made = job.transformation("the cloud", label)
+    transformation = job.transformation("the cloud", label)
     if isinstance(label, System) and label.has_height:
         height_unit = label.height_unit
     if request.z_units:
         height_unit = conversion(request.z_units, METRE, "z")
-    heights = plan_heights(made.source, height_unit, made.target, bool(request.z_units))
-    lattice = Lattice(header.fields["scales"].copy(), header.fields["offsets"].copy())
-    cloud, points = (
-        _Cloud(request.input, file, header, lattice, heights),
-        Points(made, [], [], fate="left out"),
+    heights = plan_heights(
+        transformation.source, height_unit, transformation.target, bool(request.z_units)
     )
+    lattice = Lattice(header.fields["scales"].copy(), header.fields["offsets"].copy())
+    cloud = _Cloud(request.input, file, header, lattice, heights)
+    points = Points(transformation, fields=[], names=[], fate="left out")
     return [Layer("", "cloud", cloud, _batches, points=points, noun="point")]
 
 
-def _batches(layer: Layer) -> Iterator[Batch]:
+def _batches(layer: Layer) -> Generator[Batch]:
     """Their rows are the points' records, as bytes."""
     cloud, done = layer.origin, 0
     size, count = int(cloud.header.fields["point_size"]), cloud.header.count
@@ -85,20 +85,20 @@ def _batches(layer: Layer) -> Iterator[Batch]:
 
 
 class _Writer:
-    def __init__(self, job: Job, layer: Layer, made: Transformation) -> None:
-        self._job, self._layer, self._transformer = job, layer, made.transformer
+    def __init__(self, job: Job, layer: Layer, transformation: Transformation) -> None:
+        self._job, self._layer, self._transformer = job, layer, transformation.transformer
         self.cloud: _Cloud = layer.origin
         self.header, self._heights = self.cloud.header, self.cloud.heights
         self.axes = 2 if self._heights.are_kept else 3
         steps = abs(self.cloud.lattice.scales)
-        plane, height = (
-            steps[:2].min() * metres_per_unit(made.source),
-            steps[2] * self._heights.metres,
-        )
-        if made.is_geocentric:
+        plane = steps[:2].min() * metres_per_unit(transformation.source)
+        height = steps[2] * self._heights.metres
+        if transformation.is_geocentric:
             plane = height = min(plane, height)
-        across = scale_for(plane / metres_per_unit(made.target))
-        self.scales = np.array([across, across, scale_for(height / made.target.height_unit)])
+        across = scale_for(plane / metres_per_unit(transformation.target))
+        self.scales = np.array(
+            [across, across, scale_for(height / transformation.target.height_unit)]
+        )
         self.box = np.full((2, 3), np.nan)
         self._dropped = np.zeros(16, np.int64)
         """By the number of their return."""

@@ -1,7 +1,7 @@
 """Some rows of a table, as the reader of columns takes them from any format."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +12,6 @@ from geokernels._files.columns.field import Field
 from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.rows import Cells, Rows
 from geokernels._files.delimited.streams import Encoding
-
-
-class Block(Protocol):
-    @property
-    def encoding(self) -> Encoding: ...
-
-    def __len__(self) -> int: ...
-
-    def cells(self, column: int) -> Cells | np.ndarray:
-        """Texts, or else numbers."""
-
-    def texts(self, column: int) -> list[str]: ...
-
-    def part(self, rows: slice) -> "Block": ...
 
 
 @dataclass(frozen=True)
@@ -65,6 +51,7 @@ class ArrowBlock:
         return len(self.batch)
 
     def cells(self, column: int) -> Cells | np.ndarray:
+        """Texts, or else numbers."""
         pa = require("pyarrow", "io")
         values, types = self.batch.column(column), pa.types
         values = values.dictionary_decode() if types.is_dictionary(values.type) else values
@@ -98,3 +85,6 @@ class ArrowBlock:
 
     def geometries(self, column: int) -> Any:
         return self.batch.column(column)
+
+
+Block = TextBlock | ArrowBlock

@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from geokernels._errors import InputError, UnitsError, warn
-from geokernels._files.columns.field import Field, Overrides
+from geokernels._files.columns.field import Field
 from geokernels._files.columns.hemispheres import with_hemispheres
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.split_angles import find_forms, find_parts, tell_unread_parts
 from geokernels._files.delimited.numbers import factor_between
+from geokernels._files.overrides import Overrides
 from geokernels._labels.headings import vocabulary as words
 from geokernels._labels.headings.heading import heading, is_nameless
 from geokernels._labels.headings.heights import stated_surface
@@ -55,7 +56,8 @@ def describe_height(
     name, written = table.names[column], heading(table.label(column)).unit
     unit = overrides.z_units or (native.name if written and written.kind != "length" else None)
     field = describe_number(table, column, "z", native, unit, "z_units")
-    said = overrides.z_kind or stated_surface(table.names, column)
+    surfaces = {kind: surface for surface, kind in KINDS.items()}
+    said = surfaces[overrides.z_kind] if overrides.z_kind else stated_surface(table.names, column)
     if said and surface and said != surface:
         warn(
             f"{name} holds {KINDS[said]} heights, but they are used as {KINDS[surface]} ones, "

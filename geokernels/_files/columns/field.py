@@ -1,17 +1,11 @@
-"""The description of one coordinate, and the options that override its parts."""
+"""The description of one coordinate."""
 
 from dataclasses import dataclass, field
-from typing import get_args
 
-from geokernels._errors import InputError
 from geokernels._labels.headings.heading import Form
-from geokernels._labels.heights import KINDS
 from geokernels._labels.units import Unit
-from geokernels._messages import Cure
 
 SIDE_NAMES = {"N": "north", "S": "south", "E": "east", "W": "west"}
-_ORDERS = {"xy": "xy", "lonlat": "xy", "en": "xy", "yx": "yx", "latlon": "yx", "ne": "yx"}
-_FORMS = {"nmea": "ddmm", "ddmm.mmm": "ddmm", "ddmm.mm": "ddmm", "hp": "dd.mmss"}
 
 
 @dataclass(frozen=True)
@@ -74,31 +68,3 @@ class Field:
         if self.surface:
             said.append(f"above the {self.surface}")
         return " ".join(said)
-
-
-@dataclass(frozen=True)
-class Overrides:
-    """What the user says of the coordinates; None is found from the table."""
-
-    units: str | None = None
-    z_units: str | None = None
-    angles: str | None = None
-    hemisphere: str | None = None
-    order: str | None = None
-    z_kind: str | None = None
-
-    def __post_init__(self) -> None:
-        self._settle("angles", {form: form for form in get_args(Form)} | _FORMS)
-        self._settle("order", _ORDERS)
-        self._settle("z_kind", {kind: surface for surface, kind in KINDS.items()})
-        sides = (*"nsew", "ne", "nw", "se", "sw")
-        self._settle("hemisphere", {side: side.upper() for side in sides})
-
-    def _settle(self, name: str, choices: dict[str, str]) -> None:
-        if (given := getattr(self, name)) is None:
-            return
-        if (found := choices.get(given.lower().replace(",", ""))) is None:
-            raise InputError(
-                Cure.naming(name), f" must be one of {', '.join(choices)}; not {given!r:.40}"
-            )
-        object.__setattr__(self, name, found)

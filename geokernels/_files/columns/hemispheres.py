@@ -153,8 +153,10 @@ def _tell_unread(table: Preview, field: Field, columns: Collection[int]) -> None
         sides = {side_in(cell, field.axis, {"O": "W"}) for cell in set(table.filled(column))}
         if sides & {"S", "W"}:
             numbers = ",".join(str(each + 1) for each in (*field.columns, column))
+            for_x = Cure(": if so, name it too, as in {x}", x=numbers)
+            for_y = Cure(": if so, name it too, as in {y}", y=numbers)
             warn(
-                f"the compass letters in column {column + 1} were not read: if they are those of "
-                f"{field.name}, name it too, as in ",
-                Cure.naming(field.axis, numbers),
+                f"the compass letters in column {column + 1} were not read, and may be those of "
+                f"{field.name}",
+                for_x if field.axis == "x" else for_y,
             )

@@ -15,9 +15,10 @@ from geokernels._files.columns.describing import (
     describe_plane,
     lettered_axis,
 )
-from geokernels._files.columns.field import Field, Overrides
+from geokernels._files.columns.field import Field
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.reading import FieldReader
+from geokernels._files.overrides import Overrides
 from geokernels._labels.coordinates import ANGLES, AXIS_WORDS
 from geokernels._labels.headings.finding import (
     ColumnFinder,

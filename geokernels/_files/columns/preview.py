@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from geokernels._extras import require
-from geokernels._files.columns.blocks import ArrowBlock, Block, TextBlock
+from geokernels._files.columns.blocks import ArrowBlock, Block
 from geokernels._files.delimited.header import ROWS_SEARCHED
 from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.numbers import Notation, find_notation
@@ -18,25 +19,20 @@ _ONE_NUMBER = re.compile(
 )
 
 
+@dataclass
 class Preview:
-    def __init__(
-        self,
-        names: Sequence[str],
-        units: Sequence[str],
-        start: Block,
-        notation: Callable[[Sequence[int], bool], Notation],
-        *,
-        is_spaced: bool = False,
-        labelled: Collection[int] = (),
-    ) -> None:
-        self.names, self._units, self.start = names, units, start
-        self.notation = notation
-        """Of the numbers in some columns, given whether they are angles."""
-        self.is_spaced = is_spaced
-        """Whether spaces or tabs part the cells."""
-        self.labelled = labelled
-        """The columns that state their CRS, as our own results in Parquet do."""
-        self.cells = cache(start.texts)
+    names: Sequence[str]
+    units: Sequence[str]
+    start: Block
+    notation: Callable[[Sequence[int], bool], Notation]
+    """Of the numbers in some columns, given whether they are angles."""
+    is_spaced: bool = False
+    """Whether spaces or tabs part the cells."""
+    labelled: Collection[int] = ()
+    """The columns that state their CRS, as our own results in Parquet do."""
+
+    def __post_init__(self) -> None:
+        self.cells = cache(self.start.texts)
 
     def label(self, column: int) -> str:
         """The heading, with the unit that stands under it."""
@@ -44,7 +40,7 @@ class Preview:
         return f"{self.names[column]} ({unit})" if unit else self.names[column]
 
     def unit(self, column: int) -> str:
-        return self._units[column] if column < len(self._units) else ""
+        return self.units[column] if column < len(self.units) else ""
 
     def words(self, column: int) -> set[str]:
         return {*heading(self.names[column]).words, *heading(self.unit(column)).words}
@@ -60,13 +56,8 @@ class Preview:
 
 
 def preview_text(table: TextTable) -> Preview:
-    return Preview(
-        table.names,
-        table.header.units,
-        TextBlock(table.header.rows, table.sampled, table.encoding),
-        lambda columns, angles: table.notation(columns, angles=angles),
-        is_spaced=table.separator in " \t",
-    )
+    is_spaced = table.separator in " \t"
+    return Preview(table.names, table.header.units, table.start, table.notation, is_spaced)
 
 
 def preview_parquet(file: Any, decimal_mark: str | None) -> Preview:

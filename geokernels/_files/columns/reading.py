@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from geokernels._files.columns.hemispheres import side_in
 from geokernels._files.delimited import angle_loops
 from geokernels._files.delimited.angle_loops import SIDE_CODES, scan_angles
 from geokernels._files.delimited.missing import is_missing
-from geokernels._files.delimited.numbers import Notation, read_column, read_number, why_unreadable
+from geokernels._files.delimited.numbers import Notation, read_number, why_unreadable
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
 from geokernels._labels.compass import axis_of
@@ -110,9 +111,12 @@ class FieldReader:
     def _whole(self, cells: Cells | np.ndarray, encoding: Encoding) -> np.ndarray:
         if not isinstance(cells, Cells):
             return cells
-        read = self._height if self.field.axis == "z" else self._one
-        quickly = self._angles if self.field.is_angle else None
-        return read_column(cells, self._notation.mark, encoding, read, quickly)
+        numbers = cells.plain_numbers(self._notation.mark)
+        if self.field.is_angle and len(rows := cells.unread(numbers)):
+            numbers[rows] = self._angles(cells.take(rows))
+        rows, one = cells.unread(numbers), self._height if self.field.axis == "z" else self._one
+        numbers[rows] = _read_each(cells.take(rows).texts(), encoding, one, math.nan)
+        return numbers
 
     def _angles(self, cells: Cells) -> np.ndarray:
         """Those in the usual spellings of degrees, minutes and seconds."""
@@ -136,10 +140,10 @@ class FieldReader:
         if len(rows := cells.unread(numbers)):
             (numbers[rows], _, _), sides = scan_angles(cells.take(rows), part)
             signs[rows] = self._signs[sides]
-            read = cache(partial(_any_reading, partial(_read_part, part=part), encoding))
-            for row in cells.unread(numbers).tolist():
-                numbers[row], side = read(cells.text(row))
-                signs[row] = self._signs[side]
+            rows, one = cells.unread(numbers), partial(_read_part, part=part)
+            found = _read_each(cells.take(rows).texts(), encoding, one, (math.nan, _UNREADABLE))
+            numbers[rows] = [number for number, _ in found]
+            signs[rows] = [self._signs[side] for _, side in found]
         return numbers, signs
 
     def _split(self, block: Block) -> np.ndarray:
@@ -173,14 +177,14 @@ class FieldReader:
         if not isinstance(cells, Cells):
             return np.where(np.isnan(cells), _NO_SIDE, _UNREADABLE)
         texts, which = cells.distinct()
-        codes = [_any_reading(self._side, block.encoding, text)[1] for text in texts]
+        codes = _read_each(texts, block.encoding, self._side, _UNREADABLE)
         return np.array(codes, np.int64)[which]
 
-    def _side(self, text: str) -> tuple[float, int]:
+    def _side(self, text: str) -> int:
         side = side_in(text, self.field.axis, self.field.letters)
         if text and not side:
             raise ValueError(f"is not {'N or S' if self.field.axis == 'y' else 'E or W'}")
-        return math.nan, SIDE_CODES.get(side or "", _NO_SIDE)
+        return SIDE_CODES.get(side or "", _NO_SIDE)
 
     def explain(self, block: Block, row: int) -> str | None:
         """Why a row has no number, if it has none."""
@@ -211,10 +215,16 @@ def _signed(angles: np.ndarray, signs: np.ndarray) -> np.ndarray:
     return np.where(signs < 0, -abs(angles), angles * signs)
 
 
-def _any_reading(
-    read: Callable[[str], tuple[float, int]], encoding: Encoding, cell: bytes
-) -> tuple[float, int]:
-    for text in encoding.readings(cell):
-        with suppress(ValueError):
-            return read(text)
-    return math.nan, _UNREADABLE
+def _read_each(
+    cells: list[bytes], encoding: Encoding, read: Callable[[str], Any], otherwise: Any
+) -> list[Any]:
+    """In the likeliest encoding that makes a cell readable."""
+
+    @cache  # a marker such as NA may fill most of a column
+    def read_any_way(cell: bytes) -> Any:
+        for text in encoding.readings(cell):
+            with suppress(ValueError):
+                return read(text)
+        return otherwise
+
+    return list(map(read_any_way, cells))

@@ -122,12 +122,8 @@ def tell_unread_parts(table: Preview, lasts: Sequence[int], taken: Collection[in
         numbers = ", ".join(str(column + 1) for column in headed[:6])
         warn(
             f"columns {numbers} were not read",
-            Cure(
-                ": if they are minutes or seconds of the angles, list each angle's columns, "
-                "as in {x}; otherwise pass {angles}",
-                x="5,6,7",
-                angles="decimal",
-            ),
+            Cure(": if they are no minutes or seconds, pass {angles}", angles="decimal"),
+            Cure("; otherwise list each angle's columns, as in {x}", x="5,6,7"),
         )
 
 

@@ -8,8 +8,9 @@ from geokernels._engine.jit import inlined
 from geokernels._files.delimited.loops import (
     MINUS,
     PLUS,
+    POWERS,
     SPACE,
-    ZERO,
+    append_digits,
     byte_at,
     is_digit,
     trimmed,
@@ -37,7 +38,7 @@ _SPELT = [
 ]
 _MARKS, _MEANINGS = (np.array(each) for each in zip(*sorted(_SPELT), strict=True))
 _LETTERED_MINUTES, _LETTERED_SECONDS = b"ms"
-_POWERS = np.array([float(10**n) for n in range(16)])
+_EXACT_DIGITS = 14
 
 
 @inlined
@@ -56,20 +57,12 @@ def _past_spaces(data: ndarray, at: int, end: int) -> int:
 def _number(data: ndarray, at: int, end: int) -> tuple[int, int, int, int]:
     """Its digits as one integer, how many stand before the mark and after it (-1 without a mark),
     and where it ends. None stand before it if there are too many to be exact."""
-    digits, before, after = 0, 0, -1
-    while at < end:
-        byte = byte_at(data, at)
-        if is_digit(byte):
-            if before + after >= len(_POWERS) - 2:
-                return 0, 0, -1, at
-            digits = digits * 10 + (byte - ZERO)
-            before, after = before + (after < 0), after + (after >= 0)
-        elif (byte == POINT) | (byte == COMMA) and after < 0:
-            after = 0
-        else:
-            break
-        at += 1
-    return digits, before, after, at
+    digits, before, _ = append_digits(data, at, end, 0)
+    at, after = at + before, -1
+    if at < end and (byte_at(data, at) == POINT) | (byte_at(data, at) == COMMA):
+        digits, after, _ = append_digits(data, at + 1, end, digits)
+        at += 1 + after
+    return digits, before if before + after <= _EXACT_DIGITS else 0, after, at
 
 
 @inlined
@@ -110,7 +103,7 @@ def _scan(data: ndarray, at: int, end: int, holds: int, parts: ndarray, row: int
         meaning, spelt, at = _mark(data, at, end)
         if before == 0 or after == 0:
             return -1
-        unit = _POWERS[max(after, 0)]
+        unit = POWERS[max(after, 0)]
         parts[count, row] = sign * digits / unit
         if holds != WHOLE_ANGLE:
             return side if at == end and (meaning == holds) | (meaning == UNMARKED) else -1

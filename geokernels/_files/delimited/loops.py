@@ -13,7 +13,7 @@ _OPEN_QUOTE, _STRAY_QUOTE = 1, 2
 """One that is not closed, and one that runs on to another row's opening quote."""
 MOST_DIGITS = 18
 """What a 64-bit integer holds."""
-_POWERS = np.array([float(10**n) for n in range(23)])  # all exact
+POWERS = np.array([float(10**n) for n in range(23)])  # all exact
 
 
 @borrowing
@@ -185,7 +185,7 @@ def trimmed(data: ndarray, at: int, end: int) -> tuple[int, int]:
 
 
 @borrowing
-def _append_digits(data: ndarray, start: int, end: int, mantissa: int) -> tuple[int, int, int]:
+def append_digits(data: ndarray, start: int, end: int, mantissa: int) -> tuple[int, int, int]:
     """The longer mantissa, the digits that were read, and those of them that did not fit."""
     at, dropped = start, 0
     while at < end and is_digit(byte_at(data, at)):
@@ -204,10 +204,10 @@ def _plain_number(data: ndarray, at: int, end: int, mark: int) -> float:
         return np.nan
     sign = -1.0 if byte_at(data, at) == MINUS else 1.0
     at += (byte_at(data, at) == MINUS) | (byte_at(data, at) == PLUS)
-    mantissa, digits, exponent = _append_digits(data, at, end, 0)
+    mantissa, digits, exponent = append_digits(data, at, end, 0)
     at += digits
     if at < end and byte_at(data, at) == mark:
-        mantissa, decimals, dropped = _append_digits(data, at + 1, end, mantissa)
+        mantissa, decimals, dropped = append_digits(data, at + 1, end, mantissa)
         at, digits, exponent = at + 1 + decimals, digits + decimals, exponent - decimals + dropped
     if at + 1 < end and (data[at] == UPPER_E) | (data[at] == LOWER_E) and is_digit(data[end - 1]):
         direction, power = -1 if data[at + 1] == MINUS else 1, 0
@@ -216,9 +216,9 @@ def _plain_number(data: ndarray, at: int, end: int, mark: int) -> float:
             power = power * 10 + (data[at] - ZERO)
             at += 1
         exponent += direction * power
-    if at < end or digits == 0 or abs(exponent) >= len(_POWERS):
+    if at < end or digits == 0 or abs(exponent) >= len(POWERS):
         return np.nan
-    return sign * (mantissa / _POWERS[-exponent] if exponent < 0 else mantissa * _POWERS[exponent])
+    return sign * (mantissa / POWERS[-exponent] if exponent < 0 else mantissa * POWERS[exponent])
 
 
 @TextLoop
@@ -249,14 +249,14 @@ def _write_digits(number: int, count: int, out: ndarray, at: int) -> int:
 @borrowing
 def _write_number(number: float, decimals: int, mark: int, out: ndarray, at: int) -> int:
     whole = int(abs(number))
-    fraction = int(np.rint((abs(number) - whole) * _POWERS[decimals]))
-    if fraction == _POWERS[decimals]:
+    fraction = int(np.rint((abs(number) - whole) * POWERS[decimals]))
+    if fraction == POWERS[decimals]:
         whole, fraction = whole + 1, 0
     if number < 0 and whole | fraction:
         out[at] = MINUS
         at += 1
     digits = 1
-    while whole >= _POWERS[digits]:
+    while whole >= POWERS[digits]:
         digits += 1
     at = _write_digits(whole, digits, out, at)
     if decimals:

@@ -4,15 +4,9 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-
-import numpy as np
 
 from geokernels._errors import InputError
-from geokernels._files.delimited.rows import Cells
-from geokernels._files.delimited.streams import Encoding
 from geokernels._labels.units import DEGREE, Unit, parse_unit
 from geokernels._limits import LONGEST_ANGLE_TEXT
 from geokernels._messages import Cure, Message
@@ -135,30 +129,6 @@ def factor_between(written: Unit, wanted: Unit) -> float:
     loosely = 1e-4 if written.name == "ft" else 1e-12
     same = math.isclose(written.size, wanted.size, rel_tol=loosely)
     return 1.0 if same else written.size / wanted.size
-
-
-def read_column(
-    cells: Cells,
-    mark: str,
-    encoding: Encoding,
-    read: Callable[[str], float],
-    quickly: Callable[[Cells], np.ndarray] | None = None,
-) -> np.ndarray:
-    """Numbers, with `quickly` and then `read` for those that are not plain; NaN where it fails."""
-    numbers = cells.plain_numbers(mark)
-    if quickly and len(rows := cells.unread(numbers)):
-        numbers[rows] = quickly(cells.take(rows))
-
-    @cache  # a marker such as NA may fill most of a column
-    def read_any_way(cell: bytes) -> float:
-        for text in encoding.readings(cell):
-            with suppress(ValueError):
-                return read(text)
-        return math.nan
-
-    rows = cells.unread(numbers)
-    numbers[rows] = [read_any_way(cell) for cell in cells.take(rows).texts()]
-    return numbers
 
 
 def why_unreadable(text: str, read: Callable[[str], object]) -> str | None:

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -157,12 +158,8 @@ def read_text(path: Path, encoding: str | None = None) -> Iterator[TextStream]:
         rest = _chunks(file, path)
         start = next(rest, b"")
         found = _encoding_of(start, encoding)
-
-        def unmarked() -> Iterator[bytes]:
-            yield from filter(None, [start.removeprefix(found.mark)])
-            yield from rest
-
-        chunks = _as_utf8(unmarked(), str(found.name)) if found.is_wide else unmarked()
+        chunks: Iterator[bytes] = chain(filter(None, [start.removeprefix(found.mark)]), rest)
+        chunks = _as_utf8(chunks, str(found.name)) if found.is_wide else chunks
         yield TextStream(chunks, found, lambda: raw.tell() / size if size else None)
 
 

@@ -50,8 +50,9 @@ def write_raster(
 ) -> None:
     """Whole or not at all, in the format that the suffix names. Lazy data goes chunk by chunk."""
     kind = output_format(path)
-    companions = kind.companions.split()
-    with whole_or_nothing(path, overwrite=overwrite, inputs=inputs, companions=companions) as draft:
+    with whole_or_nothing(
+        path, overwrite=overwrite, inputs=inputs, companions=kind.companions
+    ) as draft:
         if kind is formats.GEOTIFF:
             _write_geotiff(dataset, draft, running)
         else:

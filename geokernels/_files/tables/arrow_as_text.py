@@ -28,7 +28,7 @@ def _for_csv(column: Any, request: Request) -> Any:
     column = column.dictionary_decode() if types.is_dictionary(column.type) else column
     kind = column.type
     if types.is_floating(kind) or types.is_decimal(kind):
-        comma = request.dialect.decimal_mark == ","
+        comma = request.decimal_mark == ","
         return pc.replace_substring(column.cast(pa.string()), ".", ",") if comma else column
     plain = (types.is_integer, types.is_boolean, types.is_timestamp, types.is_date, types.is_time)
     if any(test(kind) for test in plain):
@@ -65,11 +65,7 @@ def write_columns(job: Job, layer: Layer, file: IO[bytes]) -> None:
             if layer.points:
                 rows = Rows(text, request.output_separator, is_last=True)
                 results = np.array([each.to_numpy(zero_copy_only=False) for each in parts[width:]])
-                decimals, mark = (
-                    decimals_of(layer.points, request.decimals),
-                    request.dialect.decimal_mark,
-                )
-                text = rows.with_numbers(
-                    np.arange(len(rows)), width, results, decimals, mark or "."
-                )
+                decimals = decimals_of(layer.points, request.decimals)
+                mark = request.decimal_mark or "."
+                text = rows.with_numbers(np.arange(len(rows)), width, results, decimals, mark)
             file.write(text)

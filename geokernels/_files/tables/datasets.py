@@ -1,7 +1,7 @@
 """Points, tracks and swaths in netCDF and Zarr."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -92,21 +92,25 @@ def read(job: Job) -> list[Layer]:
     request = job.request
     stored = stores.root_of(stores.open_groups(request.input), request.input)
     dataset = _chunked(job.inputs.enter_context(stored))
-    made = job.transformation(str(request.input), georeference.read_system(dataset) or UNLABELLED)
+    transformation = job.transformation(
+        str(request.input), georeference.read_system(dataset) or UNLABELLED
+    )
     given: dict[str, Any] = {"x": request.x, "y": request.y}
-    if made.reads_height and (
-        height := request.z or georeference.find_height(dataset, made.source)
+    if transformation.reads_height and (
+        height := request.z or georeference.find_height(dataset, transformation.source)
     ):
         given["z"] = height
     else:
-        made.without_height()
+        transformation.without_height()
     fields = []
-    for (axis, wanted), quantity in zip(given.items(), made.start.quantities, strict=False):
-        name = str(georeference.find_coordinate(dataset, made.source, axis, wanted))
+    for (axis, wanted), quantity in zip(
+        given.items(), transformation.start.quantities, strict=False
+    ):
+        name = str(georeference.find_coordinate(dataset, transformation.source, axis, wanted))
         if dataset[name].dtype.kind not in "fiu":
             raise InputError(f"{name} holds {dataset[name].dtype}, not numbers")
         variable = decoded(dataset.variables[name])
-        is_height = axis == "z" and made.source.kind != "geocentric"
+        is_height = axis == "z" and transformation.source.kind != "geocentric"
         if units := axis == "z" and request.z_units or not is_height and request.units:
             variable.attrs["units"] = units
         dataset[name] = variable
@@ -117,21 +121,16 @@ def read(job: Job) -> list[Layer]:
         axes = f"{fields[0].name} and {fields[1].name}"
         raise InputError(f"{axes} are the axes of a grid: use geokernels reproject")
     if epoch := job.epoch_column(list(map(str, dataset.variables))):
-        arrays.append(
-            xr.DataArray(
-                decimal_years(
-                    _with_dates(dataset[[epoch.name]])[epoch.name].variable.to_base_variable()
-                )
-            ).variable
-        )
+        dates = _with_dates(dataset[[epoch.name]])[epoch.name].variable.to_base_variable()
+        arrays.append(xr.DataArray(decimal_years(dates)).variable)
     arrays = [each.variable for each in xr.broadcast(*map(xr.DataArray, arrays))]
     source, schema, names = _Source(dataset, arrays, xr.Dataset()), None, []
-    if "table" in job.writing.holds.split():
+    if "table" in job.writing.holds:
         source.table = georeference.without_system(_with_dates(dataset))
         schema = _schema(source)
-        names = result_names(schema.names, made)[: len(fields)]
+        names = result_names(schema.names, transformation)[: len(fields)]
     layer = Layer(request.output.stem, "dataset", source, _batches, schema, noun="point")
-    layer.points, layer.epoch = Points(made, fields, names), epoch
+    layer.points, layer.epoch = Points(transformation, fields, names), epoch
     return [layer]
 
 
@@ -146,7 +145,7 @@ def _schema(source: _Source) -> Any:
     return require("pyarrow", "io").record_batch(empty, names=list(map(str, variables))).schema
 
 
-def _batches(layer: Layer) -> Iterator[Batch]:
+def _batches(layer: Layer) -> Generator[Batch]:
     source, done = layer.origin, 0
     first, fields = source.arrays[0], layer.points.fields if layer.points else []
     length = first.shape[0] if first.ndim else 1
@@ -176,7 +175,7 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     dask, array = require("dask", "io"), require("dask.array", "io")
     source, points = layer.origin, layer.points
     assert points
-    made, first, parts = points.transformation, source.arrays[0], []
+    transformation, first, parts = points.transformation, source.arrays[0], []
     for number, batch in enumerate(job.moved(layer, 0.5)):
         shape = (len(batch.results), *first[batch.rows.part].shape)
         scratch = path.with_name(f"{path.name[:100]}.{number}.results")
@@ -185,10 +184,10 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
         parts.append(array.from_delayed(stored, shape, float))
     old: Any = (*(field.name for field in points.fields), None)[:3]
     epoch = xr.DataArray(source.arrays[-1]) if layer.epoch else job.epoch
-    labelled = georeference.with_system(source.dataset, made.source)
+    labelled = georeference.with_system(source.dataset, transformation.source)
     options = {"accuracy": request.accuracy, "fallback": request.fallback}
-    result = to_crs(labelled, made.target, old, request.operation, epoch, **options)
-    points.names = [quantity.name for quantity in made.end.quantities[:2]]
+    result = to_crs(labelled, transformation.target, old, request.operation, epoch, **options)
+    points.names = [quantity.name for quantity in transformation.end.quantities[:2]]
     if old[2]:
         points.names.append(next(n for n in (old[2], "z", "height") if n in result.variables))
     moved = array.concatenate(parts, axis=1) if parts[1:] else next(iter(parts), ())

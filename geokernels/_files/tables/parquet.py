@@ -1,7 +1,7 @@
 """Parquet files, read and written in batches of bounded size."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
@@ -70,23 +70,19 @@ def read(job: Job) -> list[Layer]:
         for column in columns:
             warn(f"the geometries of {column.name} are copied, not transformed")
         columns = []
-    return [
-        Layer(
-            request.input.stem if columns else request.output.stem,
-            "geometries" if columns else "table",
-            file,
-            _batches,
-            geoparquet.without_old_labels(file) if columns else schema,
-            _points(job, file) if has_points or not columns else None,
-            columns,
-            job.epoch_column(schema.names),
-        )
-    ]
+    if columns:
+        layer = Layer(request.input.stem, "geometries", file, _batches, geometries=columns)
+        layer.schema = geoparquet.without_old_labels(file)
+    else:
+        layer = Layer(request.output.stem, "table", file, _batches, schema)
+    layer.points = _points(job, file) if has_points or not columns else None
+    layer.epoch = job.epoch_column(schema.names)
+    return [layer]
 
 
 def _points(job: Job, file: ParquetReader) -> Points:
     transformation = job.transformation("the table")
-    preview = preview_parquet(file, job.request.dialect.decimal_mark)
+    preview = preview_parquet(file, job.request.decimal_mark)
     points = points_in(preview, job.request, transformation)
     for field in points.fields[:2] if job.request.source else ():
         if wkt := (file.schema.field(field.column).metadata or {}).get(b"crs_wkt"):
@@ -94,7 +90,7 @@ def _points(job: Job, file: ParquetReader) -> Points:
     return points
 
 
-def _batches(layer: Layer) -> Iterator[Batch]:
+def _batches(layer: Layer) -> Generator[Batch]:
     done, total = 0, layer.origin.metadata.num_rows
     for batch in layer.origin.batches():
         numbers = range(done + 1, (done := done + len(batch)) + 1)

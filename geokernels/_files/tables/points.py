@@ -6,7 +6,6 @@ from functools import partial
 from itertools import chain, count
 
 from geokernels._files.batch import Points
-from geokernels._files.columns.field import Overrides
 from geokernels._files.columns.point import PointColumns
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.angle_loops import pieces
@@ -19,10 +18,9 @@ from geokernels._points.area_of_use import misfit
 
 def points_in(table: Preview, request: Request, transformation: Transformation) -> Points:
     source, takes, is_known = transformation.start
-    overrides = Overrides(*(getattr(request, name) for name in Overrides.__match_args__))
     measure = partial(misfit, source, request.fallback) if is_known else lambda *_: 0.0
     finder = ColumnFinder(source, request.x, request.y, request.z)
-    columns = PointColumns(table, finder, overrides, takes, measure)
+    columns = PointColumns(table, finder, request, takes, measure)
     plane, height = columns.plane(), None
     if transformation.reads_height:
         is_needed = transformation.target.has_height or request.pipeline is not None
@@ -37,7 +35,7 @@ def points_in(table: Preview, request: Request, transformation: Transformation) 
     else:  # commas may part the coordinates in their one cell
         cells = (part for cell in table.cells(fields[0].column)[:20] for part in pieces(cell))
         usual = "," if any("," in cell for cell in cells) else "."
-        notation = Notation(request.dialect.decimal_mark or usual, True)
+        notation = Notation(request.decimal_mark or usual, True)
     names = result_names(table.names, transformation)[: len(fields)]
     return Points(transformation, fields, names, notation)
 

@@ -19,7 +19,7 @@ class RaggedRows:
 
     def __init__(self, table: TextTable, points: Points) -> None:
         self._table, self._mark = table, points.notation.mark
-        start = TextBlock(table.header.rows, table.sampled, table.encoding)
+        start = table.start
         last = max(column for field in points.fields for column in field.columns)
         first = start.part(slice(1))
         following = range(last + 1, table.header.width)
@@ -27,7 +27,7 @@ class RaggedRows:
             (c for c in following if not self._is_number(first, c).all()), table.header.width
         )
         """How many cells stand before the description."""
-        is_usual = ~table.misfits(start.rows, start.kept) | self._ends_in_words(start)
+        is_usual = ~table.misfits(start) | self._ends_in_words(start)
         self._ranges = []
         for field in points.fields[:2]:
             values = FieldReader(field, points.notation).read(start)[is_usual] * field.factor
@@ -44,7 +44,7 @@ class RaggedRows:
         return is_whole & ~self._is_number(block, self._numeric)
 
     def have_shifted(self, block: TextBlock, plane: Sequence[np.ndarray]) -> np.ndarray:
-        misfits = self._table.misfits(block.rows, block.kept)
+        misfits = self._table.misfits(block)
         if not misfits.any():
             return misfits
         pairs = zip(plane, self._ranges, strict=False)

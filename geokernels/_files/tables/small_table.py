@@ -13,11 +13,10 @@ from geokernels._files.columns.field import Field
 from geokernels._files.columns.preview import Preview, preview_parquet, preview_text
 from geokernels._files.columns.reading import FieldReader
 from geokernels._files.delimited.streams import TextStream, read_text
-from geokernels._files.delimited.table import Dialect, TextTable
+from geokernels._files.delimited.table import TextTable
 from geokernels._files.formats import CSV, PARQUET, WORKBOOK, input_format
+from geokernels._files.overrides import Overrides
 from geokernels._files.tables.workbook import only_table, open_sheets
-from geokernels._labels.headings.heading import named_column
-from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure
 
 
@@ -25,11 +24,7 @@ class SmallTable:
     def __init__(self, preview: Preview, blocks: Sequence[Block], lines: list[int]) -> None:
         self.preview, self.names, self._blocks, self.lines = preview, preview.names, blocks, lines
 
-    def _column(self, column: str | int) -> int:
-        return column if isinstance(column, int) else named_column(self.names, column)
-
-    def text(self, column: str | int) -> list[str]:
-        column = self._column(column)
+    def text(self, column: int) -> list[str]:
         texts = [text for block in self._blocks for text in block.texts(column)]
         guessed = [b for b in self._blocks if isinstance(b, TextBlock) and b.encoding.name is None]
         stored = [cell for block in guessed for cell in block.cells(column).texts()]
@@ -40,11 +35,6 @@ class SmallTable:
                 category=UserWarning,
             )
         return texts
-
-    def numbers(self, columns: Sequence[str | int], *, angles: bool = False) -> np.ndarray:
-        """Of columns without a unit in their headings."""
-        unit, found = DEGREE if angles else METRE, map(self._column, columns)
-        return self.read([Field(column, self.names[column], "", unit) for column in found])
 
     def read(self, fields: Sequence[Field]) -> np.ndarray:
         """A column for each field. An unreadable cell is an error."""
@@ -65,45 +55,37 @@ class SmallTable:
 
 
 def _from_text(table: TextTable) -> SmallTable:
-    blocks = [TextBlock(rows, rows.records(table.width), table.encoding) for rows in table.blocks()]
+    blocks = list(table.blocks())
     table.check_widths()
     for block in blocks:
-        for row in block.kept[table.misfits(block.rows, block.kept)][:1]:
+        for row in block.kept[table.misfits(block)][:1]:
             raise InputError(f"line {block.rows.lines[row]} {table.why_misfit(block.rows, row)}")
     lines = [line for block in blocks for line in block.rows.lines[block.kept].tolist()]
     return SmallTable(preview_text(table), blocks, lines)
 
 
-def _with_numbers(dialect: Dialect, stream: TextStream) -> TextTable:
-    if not (table := TextTable(stream, dialect)).header.has_data:
+def _with_numbers(overrides: Overrides, stream: TextStream) -> TextTable:
+    if not (table := TextTable(stream, overrides)).header.has_data:
         raise InputError("it holds no table of numbers")
     return table
 
 
-def read_table(
-    path: Path | str,
-    separator: str | None = None,
-    decimal_mark: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> SmallTable:
+def read_table(path: Path, overrides: Overrides) -> SmallTable:
     """CSV in any dialect, standard input for "-", a sheet of a workbook, or Parquet."""
-    path, dialect = Path(path), Dialect(separator, decimal_mark, encoding, sheet)
     kind = input_format(path)
-    for option, value in vars(dialect).items():
-        if value is not None and option not in kind.reads_with.split():
-            raise InputError(Cure.naming(option), f" does not apply to {kind.name}")
+    if kind not in (CSV, WORKBOOK, PARQUET):
+        raise InputError(f"{path} is neither CSV, .xlsx nor Parquet")
+    overrides.refuse({*CSV.reads_with, *WORKBOOK.reads_with} - kind.reads_with, f"to {kind.name}")
     with ExitStack() as inputs:
         if kind is CSV:
-            return _from_text(TextTable(inputs.enter_context(read_text(path, encoding)), dialect))
+            stream = inputs.enter_context(read_text(path, overrides.encoding))
+            return _from_text(TextTable(stream, overrides))
         if kind is WORKBOOK:
-            sheets = inputs.enter_context(open_sheets(path, dialect))
-            return _from_text(only_table(sheets, partial(_with_numbers, dialect)))
-        if kind.reader != PARQUET.reader:
-            raise InputError(f"{path} is neither CSV, .xlsx nor Parquet")
+            sheets = inputs.enter_context(open_sheets(path, overrides))
+            return _from_text(only_table(sheets, partial(_with_numbers, overrides)))
         from geokernels._files.tables.parquet import ParquetReader
 
         file = ParquetReader(path, inputs)
         blocks = [ArrowBlock(batch) for batch in file.batches()]
         lines = list(range(1, sum(map(len, blocks)) + 1))
-        return SmallTable(preview_parquet(file, dialect.decimal_mark), blocks, lines)
+        return SmallTable(preview_parquet(file, overrides.decimal_mark), blocks, lines)

@@ -1,7 +1,7 @@
 """Delimited text: read also from a workbook, and written with every byte that it had."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -34,25 +34,21 @@ def read(job: Job) -> list[Layer]:
     if job.reading is not WORKBOOK:
         stream = job.inputs.enter_context(read_text(request.input, request.encoding))
         return [_layer(job, stream)]
-    sheets = open_sheets(
-        request.input, request.dialect, request.output_separator, job.writing is CSV
-    )
+    sheets = open_sheets(request.input, request, request.output_separator, job.writing is CSV)
     return [only_table(job.inputs.enter_context(sheets), partial(_layer, job))]
 
 
 def _layer(job: Job, stream: TextStream) -> Layer:
     """Columns of coordinates are read in preference to those of WKT."""
     request, name = job.request, job.request.output.stem
-    if not (request.x or request.y or request.pipeline) and (
-        found := wkt_table(stream, request.dialect)
-    ):
+    if not (request.x or request.y or request.pipeline) and (found := wkt_table(stream, request)):
         table, columns = found
         if not (request.source and coordinate_columns(table.names, system(request.source))):
             epoch = job.epoch_column(table.names)
             return Layer(name, "geometries", table, _batches, geometries=columns, epoch=epoch)
     transformation = job.transformation("the table")
     finder = ColumnFinder(transformation.source, request.x, request.y)
-    table = TextTable(stream, request.dialect, None if finder.is_by_number else finder.columns)
+    table = TextTable(stream, request, None if finder.is_by_number else finder.columns)
     table.allow_ragged_rows()
     points = points_in(preview_text(table), request, transformation)
     table.check_widths()
@@ -60,15 +56,15 @@ def _layer(job: Job, stream: TextStream) -> Layer:
     return Layer(name, "table", table, _batches, points=points, epoch=epoch, noun="line")
 
 
-def _batches(layer: Layer) -> Iterator[Batch]:
+def _batches(layer: Layer) -> Generator[Batch]:
     table, last, done = layer.origin, None, 0
     ragged = RaggedRows(table, layer.points) if layer.points and table.is_ragged else None
-    for rows in table.blocks():
-        block = TextBlock(rows, kept := rows.records(table.width), table.encoding)
+    for block in table.blocks():
+        rows, kept = block.rows, block.kept
         counted = range(done + 1, (done := done + len(kept)) + 1)
         numbers = rows.lines[kept] if layer.points else counted
         batch = layer.batch(block, numbers, table.stream.share_read())
-        shifted = ragged.have_shifted(block, batch.points) if ragged else table.misfits(rows, kept)
+        shifted = ragged.have_shifted(block, batch.points) if ragged else table.misfits(block)
         for row in kept[shifted][:1] if layer.geometries else ():
             why = table.why_misfit(rows, row)
             raise InputError(f"line {rows.lines[row]} {why}: put quotes around its WKT")

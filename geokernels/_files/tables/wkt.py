@@ -7,7 +7,8 @@ from geokernels._errors import InputError
 from geokernels._files.batch import GeometryColumn
 from geokernels._files.delimited.missing import is_missing
 from geokernels._files.delimited.streams import TextStream
-from geokernels._files.delimited.table import Dialect, TextTable
+from geokernels._files.delimited.table import TextTable
+from geokernels._files.overrides import Overrides
 from geokernels._files.source_crs import UNLABELLED
 
 _WKT = (
@@ -28,7 +29,7 @@ def wkt_column(place: int, name: str, first: str) -> GeometryColumn | None:
 
 
 def wkt_table(
-    stream: TextStream, dialect: Dialect
+    stream: TextStream, overrides: Overrides
 ) -> tuple[TextTable, list[GeometryColumn]] | None:
     """Its separator is that of the line above the first WKT, whose own commas and spaces would
     mislead; its header is the first row of several cells."""
@@ -38,13 +39,15 @@ def wkt_table(
     lines = (start[: found.start() + 1] + b".").splitlines()
     above = lines[max(len(lines) - 2, 0)]
     likeliest = max(_SEPARATORS, key=lambda sign: above.count(sign.encode()))
-    separator = dialect.separator or (likeliest if likeliest.encode() in above else "\t")
+    separator = overrides.separator or (likeliest if likeliest.encode() in above else "\t")
     try:
-        table = TextTable(stream, replace(dialect, separator=separator), lambda names: ())
+        table = TextTable(stream, replace(overrides, separator=separator), lambda names: ())
     except InputError:
         return None
     columns = (
-        wkt_column(place, name, next((c for c in table.sample([place]) if not is_missing(c)), ""))
+        wkt_column(
+            place, name, next((c for c in table.start.texts(place) if not is_missing(c)), "")
+        )
         for place, name in enumerate(table.names[: table.width])
     )
     return (table, geometries) if (geometries := list(filter(None, columns))) else None

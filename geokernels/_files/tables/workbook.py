@@ -17,7 +17,7 @@ from geokernels._errors import InputError, collected_warnings, warn
 from geokernels._extras import require
 from geokernels._files.delimited.header import ROWS_SEARCHED
 from geokernels._files.delimited.streams import CHUNK, Encoding, TextStream
-from geokernels._files.delimited.table import Dialect
+from geokernels._files.overrides import Overrides
 from geokernels._files.tables.openpyxl_internals import keep_as_numbers
 from geokernels._files.tables.spreadsheet_escape import DEFUSED, FORMULA
 from geokernels._files.tables.workbook_limits import check_workbook
@@ -115,7 +115,7 @@ def _sexagesimal(value: float, number_format: str) -> str | None:
 
 @contextmanager
 def open_sheets(
-    path: Path, dialect: Dialect, separator: str = ",", defuses: bool = False
+    path: Path, overrides: Overrides, separator: str = ",", defuses: bool = False
 ) -> Iterator[dict[str, _Sheet]]:
     """The one that the user names, or else the visible ones. Formulas give the values that the
     workbook has stored for them. If it `defuses`, no text stays like a formula."""
@@ -132,12 +132,12 @@ def open_sheets(
         with closing(book):
             keep_as_numbers(book, _HOURS.search)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            if (title := dialect.sheet) is not None:
+            if (title := overrides.sheet) is not None:
                 sheets = [s for s in book.worksheets if s.title.casefold() == title.casefold()]
             if title is not None and not sheets:
                 titles = ", ".join(book.sheetnames)
                 raise InputError(f"there is no sheet {title!r}; the sheets are: {titles}")
-            mark = dialect.decimal_mark or "."
+            mark = overrides.decimal_mark or "."
             yield {sheet.title: _Sheet(sheet, separator, mark, defuses) for sheet in sheets}
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from geokernels._errors import InputError
+from geokernels._files.atomic import beside
 
 _SNIFFED = 1 << 20
 _GEOPACKAGE_EXTRAS = {
@@ -99,21 +100,16 @@ def flatgeobuf_epoch(path: Path) -> float | None:
     return float(found[1]) if found else None
 
 
-def sidecar(path: Path, suffix: str) -> Path | None:
-    names = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
-    return next(filter(Path.is_file, names), None)
-
-
 def check_shapefile(path: Path) -> None:
     """GDAL gives nulls for all that a Shapefile's parts lack."""
-    if (index := sidecar(path, ".shx")) is None:
+    if not (indexes := beside(path, [".shx"])):
         raise InputError(f"{path.with_suffix('.shx')} is missing, and a Shapefile needs it")
-    count, table = max(index.stat().st_size - 100, 0) // 8, sidecar(path, ".dbf")
+    count = max(indexes[0].stat().st_size - 100, 0) // 8
     if count:
-        starts, sizes = np.fromfile(index, ">u4", 2 * count, offset=100).reshape(-1, 2).T
+        starts, sizes = np.fromfile(indexes[0], ">u4", 2 * count, offset=100).reshape(-1, 2).T
         if 2 * int((starts + sizes).max()) + 8 > path.stat().st_size:
             raise InputError(f"{path} is cut short")
-    if table:
+    for table in beside(path, [".dbf"])[:1]:
         rows, start, size = _dbf_layout(table)
         if rows != count or table.stat().st_size < start + rows * size:
             raise InputError(f"{table} is cut short, or has not a row for each of {count:,} shapes")
@@ -127,10 +123,10 @@ def _dbf_layout(table: Path) -> tuple[int, ...]:
 
 def whole_dbf_rows(path: Path) -> int | None:
     """How many rows a Shapefile's table has; None if some are marked as deleted."""
-    if (table := sidecar(path, ".dbf")) is None:
+    if not (tables := beside(path, [".dbf"])):
         return None
-    count, start, size = _dbf_layout(table)
-    with table.open("rb") as file:
+    count, start, size = _dbf_layout(tables[0])
+    with tables[0].open("rb") as file:
         file.seek(start)
         while block := file.read(size * 256):
             if b"*" in block[::size]:

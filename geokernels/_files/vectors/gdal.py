@@ -7,7 +7,7 @@ from pathlib import Path
 
 from geokernels._errors import InputError
 from geokernels._extras import require
-from geokernels._files.formats import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE, Format
+from geokernels._files.formats import Format
 from geokernels._files.vectors.pyogrio_internals import name_mixed_types
 from geokernels._messages import Cure
 
@@ -18,12 +18,6 @@ _SETTINGS = {
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
     "OGR_GPKG_MAX_RAM_USAGE_RTREE": 400_000_000,  # by default, a tenth of the machine's
     "OGR_GEOJSON_MAX_OBJ_SIZE": 0,
-}
-DRIVERS = {
-    GEOPACKAGE: "GPKG",
-    SHAPEFILE: "ESRI Shapefile",
-    GEOJSON: "GeoJSON",
-    FLATGEOBUF: "FlatGeobuf",
 }
 NEEDS_ENCODING = Cure(": if it is not UTF-8, pass {encoding}, such as cp1252 for Western Windows")
 

@@ -1,7 +1,7 @@
 """The layers of a GeoPackage, Shapefile, GeoJSON or FlatGeobuf file, through pyogrio."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -16,7 +16,6 @@ from geokernels._files.job import Job
 from geokernels._files.source_crs import UNLABELLED, Label
 from geokernels._files.vectors import direct_reading
 from geokernels._files.vectors.gdal import (
-    DRIVERS,
     NEEDS_ENCODING,
     GdalLayer,
     failing_as,
@@ -88,7 +87,7 @@ def read(job: Job) -> list[Layer]:
 class _GdalFile:
     def __init__(self, job: Job) -> None:
         self._job, self._path = job, job.request.input
-        self._driver, self._wanted = job.reading, job.writing
+        self._reading, self._writing = job.reading, job.writing
         self._options: dict[str, Any] = {}
         self.geojson = GeoJsonSurvey(self._path) if job.reading is GEOJSON else None
         if self.geojson:
@@ -99,7 +98,7 @@ class _GdalFile:
             codec_of(job.request.encoding)
             self._options["encoding"] = job.request.encoding
 
-    def _batches(self, options: dict[str, Any], layer: Layer) -> Iterator[Batch]:
+    def _batches(self, options: dict[str, Any], layer: Layer) -> Generator[Batch]:
         """Without an error, GDAL ends some damaged files early, and gives nulls for others."""
         path, done, nulls = self._path, 0, 0
         with failing_as(f"{path} cannot be read"), ExitStack() as stack:
@@ -118,9 +117,9 @@ class _GdalFile:
             except (pa.ArrowException, OSError) as error:
                 told = f"{path} cannot be read after row {done} ({error})"
                 raise InputError(
-                    told, NEEDS_ENCODING if self._driver is SHAPEFILE else ""
+                    told, NEEDS_ENCODING if self._reading is SHAPEFILE else ""
                 ) from None
-        if nulls and self._driver is GEOPACKAGE:
+        if nulls and self._reading is GEOPACKAGE:
             stored = direct_reading.geopackage_nulls(path, layer.name, layer.geometries[0].name)
             if stored is not None and stored < nulls:
                 raise InputError(
@@ -128,7 +127,7 @@ class _GdalFile:
                 )
         if self.geojson and self.geojson.is_whole and (lost := nulls - self.geojson.nulls) > 0:
             warn(f"geometries that are malformed or empty became null: {lost:,}")
-        if layer.size is not None and done < layer.size and self._driver in (GEOJSON, FLATGEOBUF):
+        if layer.size is not None and done < layer.size and self._reading in (GEOJSON, FLATGEOBUF):
             raise InputError(f"{path} is cut short: it has {done:,} of its {layer.size:,} rows")
 
     def layer_names(self) -> list[str]:
@@ -144,7 +143,7 @@ class _GdalFile:
         if not spatial:
             raise InputError(f"{self._path} has no layer of geometries")
         losses = [] if chosen else direct_reading.geopackage_losses(self._path, names)
-        if chosen or self._wanted != GEOPACKAGE:
+        if chosen or self._writing != GEOPACKAGE:
             if not chosen and len(spatial) > 1:
                 raise InputError(
                     f"the output holds one layer, and the input has {', '.join(spatial)}",
@@ -154,7 +153,7 @@ class _GdalFile:
             names = [chosen or spatial[0]]
         for name in names:
             if lost := direct_reading.geopackage_constraints(
-                self._path, name, to_geopackage=self._wanted == GEOPACKAGE
+                self._path, name, to_geopackage=self._writing == GEOPACKAGE
             ):
                 losses.append(f"the constraints of {name} ({', '.join(lost)})")
         if losses:
@@ -168,35 +167,36 @@ class _GdalFile:
             return (
                 self.geojson.integer_ids == self.geojson.features > 0 and "id" not in info["fields"]
             )
-        if self._driver != GEOPACKAGE or not info["fid_column"]:
+        if self._reading != GEOPACKAGE or not info["fid_column"]:
             return False
-        return self._wanted == GEOPACKAGE or not direct_reading.ids_count_rows(
+        return self._writing == GEOPACKAGE or not direct_reading.ids_count_rows(
             self._path, info["layer_name"], info["fid_column"]
         )
 
     def _epoch(self, name: str) -> float | None:
-        if self._driver == GEOPACKAGE:
+        if self._reading == GEOPACKAGE:
             return direct_reading.geopackage_epoch(self._path, name)
-        return direct_reading.flatgeobuf_epoch(self._path) if self._driver == FLATGEOBUF else None
+        return direct_reading.flatgeobuf_epoch(self._path) if self._reading == FLATGEOBUF else None
 
     def layer(self, name: str | None) -> Layer:
         path, options = gdal_name(self._path), self._options | {"layer": name}
         with failing_as(f"{self._path} cannot be read"), measured_types() as measured:
             info = pyogrio.read_info(path, **options)
-            if info["driver"] != DRIVERS[self._driver]:
+            if info["driver"] != self._reading.driver:
                 raise InputError(f"{self._path} is {info['driver']}, which is not read")
             copies_table = (
-                self._driver is self._wanted is SHAPEFILE
+                self._reading is self._writing is SHAPEFILE
                 and not self._job.epoch_column(list(info["fields"]))
                 and direct_reading.whole_dbf_rows(self._path) == info["features"]
             )
+            keeps_zones = bool(self._writing.driver) or self._writing is CSV  # each time its own
             options |= {
                 "use_pyarrow": True,
                 "return_fids": (has_ids := self._keeps_ids(info)),
-                "datetime_as_string": self._wanted in (*DRIVERS, CSV),  # each with its own zone
+                "datetime_as_string": keeps_zones,
                 "columns": [] if copies_table else None,
             }
-            if self._driver is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
+            if self._reading is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
                 options.setdefault("encoding", "UTF-8")
             with pyogrio.open_arrow(path, batch_size=1, **options) as (_, reader):
                 schema = reader.schema
@@ -220,19 +220,19 @@ class _GdalFile:
         most = 1 << 16 if count else 1 << 12
         options["batch_size"] = int(min(_BATCH_BYTES / (row_size + 1) + 1, most))
         origin = GdalLayer(
-            self._driver,
-            measured[0] if measured else info["geometry_type"],
-            id_column,
-            info["layer_metadata"],
-            info["dataset_metadata"],
-            bool(self.geojson and self.geojson.has_bbox),
-            copies_table,
+            format=self._reading,
+            declared_type=measured[0] if measured else info["geometry_type"],
+            id_column=id_column,
+            metadata=info["layer_metadata"],
+            file_metadata=info["dataset_metadata"],
+            has_bbox=bool(self.geojson and self.geojson.has_bbox),
+            copies_table=copies_table,
         )
         schema, batches = pa.schema(fields), partial(self._batches, options)
-        epoch = self._job.epoch_column(schema.names) if columns else None
-        return Layer(
-            info["layer_name"], "geometries", origin, batches, schema, None, columns, epoch, count
-        )
+        layer = Layer(info["layer_name"], "geometries", origin, batches, schema, size=count)
+        if columns:
+            layer.geometries, layer.epoch = columns, self._job.epoch_column(schema.names)
+        return layer
 
     def _check_geojson(
         self, survey: GeoJsonSurvey, info: dict[str, Any], has_ids: bool
@@ -245,7 +245,7 @@ class _GdalFile:
         keeps_ids = has_ids or "id" in info["fields"] and not survey.has_other_id_property
         lost = survey.foreign_members
         lost += ["id"] if survey.ids and not keeps_ids else []
-        lost += ["bbox"] if survey.has_bbox and self._wanted != GEOJSON else []
+        lost += ["bbox"] if survey.has_bbox and self._writing != GEOJSON else []
         if lost:
             warn(f"GeoJSON's members {', '.join(lost)} are not copied")
         if not survey.is_whole:

@@ -8,13 +8,12 @@ from typing import Any
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.arrow_stream import ArrowStream, as_wkt
+from geokernels._files.atomic import beside
 from geokernels._files.batch import Layer, free_name
 from geokernels._files.formats import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE, Format
 from geokernels._files.job import Job
 from geokernels._files.source_crs import name_of
-from geokernels._files.vectors.direct_reading import sidecar
 from geokernels._files.vectors.gdal import (
-    DRIVERS,
     GdalLayer,
     failing_as,
     gdal_name,
@@ -37,23 +36,23 @@ def _definition(target: System) -> str:
     return f"EPSG:{code}" if code else target.wkt
 
 
-def _check_crs(target: System, driver: Format, draft: Path) -> None:
+def _check_crs(target: System, writing: Format, draft: Path) -> None:
     """By a trial: GDAL leaves out a CRS that the format cannot state, without a word."""
-    if driver not in (GEOJSON, SHAPEFILE):
+    if writing not in (GEOJSON, SHAPEFILE):
         return
     (folder := draft.with_name(f"{draft.name[:100]}.trial")).mkdir()
     trial = gdal_name(folder / f"trial{draft.suffix.lower()}")
     nothing = pa.table({"geometry": pa.array([], pa.binary())})
     layout = {"geometry_name": "geometry", "geometry_type": "Point", "crs": _definition(target)}
     with failing_as(f"{name_of(target)} cannot be written"):
-        pyogrio.write_arrow(nothing, trial, driver=DRIVERS[driver], **layout)
+        pyogrio.write_arrow(nothing, trial, driver=writing.driver, **layout)
         stored = pyogrio.read_info(trial)["crs"]
-    if stored is None or (driver == GEOJSON and not is_same(system(stored), target)):
+    if stored is None or (writing == GEOJSON and not is_same(system(stored), target)):
         raise InputError(
-            f"the {driver.name} format cannot state the CRS {name_of(target)}: write a .gpkg, "
+            f"the {writing.name} format cannot state the CRS {name_of(target)}: write a .gpkg, "
             ".fgb or .geoparquet, or choose a CRS that has an EPSG code"
         )
-    if driver == GEOJSON and not is_same(system(horizontal(target.crs)), system(4326)):
+    if writing == GEOJSON and not is_same(system(horizontal(target.crs)), system(4326)):
         warn("standard GeoJSON is in WGS 84, and some readers ignore another CRS")
 
 
@@ -68,26 +67,26 @@ def _pyogrio_type(kind: int, has_z: bool, has_m: bool) -> str:
 
 def _geometry_type(stream: ArrowStream, given: GdalLayer) -> str:
     """The layer's, after refusing or telling what the format does to such geometries."""
-    driver, survey = stream.job.writing, stream.surveys[stream.columns[0].name]
-    if given.declared_type and (given.format is driver or not survey.types):
+    writing, survey = stream.job.writing, stream.surveys[stream.columns[0].name]
+    if given.declared_type and (given.format is writing or not survey.types):
         return given.declared_type
     found, forms = ({code % 1000 for code in survey.types}, {code // 1000 for code in survey.types})
     has_z, has_m = (any(form & bit for form in forms) for bit in (1, 2))
     listed = ", ".join(map(type_name, sorted(survey.types)))
-    if driver == SHAPEFILE:
+    if writing == SHAPEFILE:
         if found & set(_SHAPES):
             warn("a Shapefile does not tell a multi-part geometry of one part from a single")
         found = {_SHAPES.get(kind, kind) for kind in found}
     is_mixed = len(found) > 1
-    if (driver == SHAPEFILE and (is_mixed or kinds.COLLECTION in found)) or (
-        driver == FLATGEOBUF and is_mixed and (has_z or has_m)
+    if (writing == SHAPEFILE and (is_mixed or kinds.COLLECTION in found)) or (
+        writing == FLATGEOBUF and is_mixed and (has_z or has_m)
     ):
         raise InputError(
-            f"the {driver.name} format cannot hold {listed}: write a .gpkg or .geoparquet"
+            f"the {writing.name} format cannot hold {listed}: write a .gpkg or .geoparquet"
         )
-    if driver == GEOJSON and has_m:
+    if writing == GEOJSON and has_m:
         warn("GeoJSON has no M values, so they are lost")
-    if len(forms) > 1 and driver in (SHAPEFILE, FLATGEOBUF):
+    if len(forms) > 1 and writing in (SHAPEFILE, FLATGEOBUF):
         warn(f"of {listed}, those without a z or an M have been given one")
     elif is_mixed or len(forms) > 1:
         return "Unknown"
@@ -95,47 +94,47 @@ def _geometry_type(stream: ArrowStream, given: GdalLayer) -> str:
 
 
 def _layer_options(stream: ArrowStream, given: GdalLayer) -> dict[str, Any]:
-    driver = stream.job.writing
-    if driver is GEOPACKAGE:
+    writing = stream.job.writing
+    if writing is GEOPACKAGE:
         has_ids = given.id_column and given.format is GEOPACKAGE
         options = {"FID": given.id_column if has_ids else free_name("fid", stream.schema.names)}
         return options | ({"GEOMETRY_NAME": stream.columns[0].name} if stream.columns else {})
-    if driver is GEOJSON:
+    if writing is GEOJSON:
         chosen = {"ID_FIELD": given.id_column, "COORDINATE_PRECISION": stream.job.request.decimals}
         stated = {key: value for key, value in chosen.items() if value is not None}
         return stated | {"AUTODETECT_JSON_STRINGS": False, "WRITE_BBOX": given.has_bbox}
-    return {"SPATIAL_INDEX": False} if driver is FLATGEOBUF else {}  # it would reorder the rows
+    return {"SPATIAL_INDEX": False} if writing is FLATGEOBUF else {}  # it would reorder the rows
 
 
 def _layout(stream: ArrowStream, given: GdalLayer) -> dict[str, Any]:
-    driver = stream.job.writing
+    writing = stream.job.writing
     layout: Any = {"layer": stream.layer.name, "layer_options": _layer_options(stream, given)}
-    if SHAPEFILE not in (driver, given.format):
+    if SHAPEFILE not in (writing, given.format):
         layout |= {"layer_metadata": given.metadata, "dataset_metadata": given.file_metadata}
     if not stream.columns:
         return layout
     primary, crs = stream.columns[0], _definition(stream.job.target)
     if (epoch := stream.new_epoch(primary)) is not None:
-        if driver in (GEOPACKAGE, FLATGEOBUF) and crs.startswith("EPSG:"):
+        if writing in (GEOPACKAGE, FLATGEOBUF) and crs.startswith("EPSG:"):
             crs += f"@{epoch}"
         else:
             warn(f"the output does not state the epoch, {epoch}")
     if stream.edges(primary) != "planar":
-        warn(f"the {driver.name} format cannot state that edges are {primary.edges}")
+        warn(f"the {writing.name} format cannot state that edges are {primary.edges}")
     kind = _geometry_type(stream, given)
     return layout | {"geometry_name": primary.name, "geometry_type": kind, "crs": crs}
 
 
 def _fields(stream: ArrowStream) -> Iterator[Any]:
-    driver, geometries = stream.job.writing, [column.name for column in stream.columns]
+    writing, geometries = stream.job.writing, [column.name for column in stream.columns]
     taken = list(geometries)
     for field in stream.schema:
         if field.name in geometries[1:]:
-            warn(f"the {driver.name} format has one geometry in a row: {field.name} is WKT")
+            warn(f"the {writing.name} format has one geometry in a row: {field.name} is WKT")
             field = pa.field(field.name, pa.string())
         elif field.name not in geometries:
-            field = gdal_field(field, driver)
-            if driver is GEOPACKAGE and (name := free_name(field.name, taken)) != field.name:
+            field = gdal_field(field, writing)
+            if writing is GEOPACKAGE and (name := free_name(field.name, taken)) != field.name:
                 warn(f"{field.name} is now {name}: a GeoPackage ignores letter case")
                 field = field.with_name(name)
             taken.append(field.name)
@@ -144,9 +143,9 @@ def _fields(stream: ArrowStream) -> Iterator[Any]:
 
 def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
     """A GeoPackage that is at `draft` gains the layer."""
-    driver, names = stream.job.writing, [column.name for column in stream.columns]
+    writing, names = stream.job.writing, [column.name for column in stream.columns]
     # These formats name their type of geometry before the rows.
-    stream.settle(draft, needs_surveys=given.format is not driver and bool(names))
+    stream.settle(draft, needs_surveys=given.format is not writing and bool(names))
     schema, layout, stopped = pa.schema(_fields(stream)), _layout(stream, given), []
 
     def converted(array: Any, field: Any) -> Any:
@@ -156,7 +155,7 @@ def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
             return gdal_array(array, field)
         except pa.ArrowInvalid as error:
             raise InputError(
-                f"the {driver.name} format cannot hold {field.name}: {error}"
+                f"the {writing.name} format cannot hold {field.name}: {error}"
             ) from None
 
     def batches() -> Iterator[Any]:
@@ -168,11 +167,11 @@ def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
 
     with failing_as(f"{stream.job.request.output} was not written"):
         reader = pa.RecordBatchReader.from_batches(schema, batches())
-        pyogrio.write_arrow(reader, gdal_name(draft), driver=DRIVERS[driver], **layout)
+        pyogrio.write_arrow(reader, gdal_name(draft), driver=writing.driver, **layout)
     if stopped:
         raise stopped[0]
-    if names and stream.surveys[names[0]].has_empty and driver is not GEOPACKAGE:
-        warn(f"empty geometries may be read back as null from the {driver.name} format")
+    if names and stream.surveys[names[0]].has_empty and writing is not GEOPACKAGE:
+        warn(f"empty geometries may be read back as null from the {writing.name} format")
 
 
 def write(job: Job, layers: list[Layer], path: Path) -> None:
@@ -185,7 +184,7 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     written.rename(path)
     for suffix in (".dbf", ".cpg") if given.copies_table else ():
         path.with_suffix(suffix).unlink(missing_ok=True)
-        if old := sidecar(job.request.input, suffix):
+        for old in beside(job.request.input, [suffix])[:1]:
             shutil.copyfile(old, path.with_suffix(suffix))
     if given.copies_table and job.request.encoding:
         path.with_suffix(".cpg").write_text(job.request.encoding.upper())
