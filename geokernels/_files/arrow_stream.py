@@ -151,7 +151,6 @@ class ArrowStream:
                 pairs = zip(batch.columns, self.schema.types, strict=True)
                 yield [self._text.cast(*pair) for pair in pairs] if self._text else batch.columns
                 self.job.show_progress(self.layer, 0.5 + share / 2)
-        scratch.unlink()
 
     def __iter__(self) -> Iterator[list[Any]]:
         return self._batches

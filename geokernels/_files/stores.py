@@ -14,12 +14,13 @@ import xarray as xr
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.formats import NETCDF, ZARR, Format
+from geokernels._labels.gaps import PACKING
 from geokernels._memory import in_words
 from geokernels._messages import Cure
 from geokernels._schedulers import Running, scheduler
 
-_OF_THE_VALUES = "dtype units calendar _FillValue missing_value scale_factor add_offset"
-_NETCDF_COMPRESSION = " zlib complevel shuffle"
+_OF_THE_VALUES = ("dtype", "units", "calendar", "_FillValue", "missing_value", *PACKING)
+_NETCDF_COMPRESSION = ("zlib", "complevel", "shuffle")
 
 
 def open_groups(path: Path) -> dict[str, xr.Dataset]:
@@ -93,7 +94,7 @@ def _for_store(dataset: xr.Dataset, kind: Format) -> xr.Dataset:
     """Without the layout and codecs of the file that it came from."""
     dataset = dataset.copy()
     dataset.encoding = {}
-    kept = (_OF_THE_VALUES + _NETCDF_COMPRESSION * (kind is NETCDF)).split()
+    kept = _OF_THE_VALUES + (_NETCDF_COMPRESSION if kind is NETCDF else ())
     for variable in dataset.variables.values():
         encoding: dict[Hashable, Any] = {k: v for k, v in variable.encoding.items() if k in kept}
         if "_FillValue" in variable.attrs:

@@ -328,3 +328,9 @@ def test_a_small_table(tmp_path):
     assert table.read([Field(1, "X", "x", METRE)]).tolist() == [[2000.25], [-400]]
     with pytest.raises(InputError, match="line 6: lat '\\?' is not an angle"):
         table.read([Field(2, "lat", "y", DEGREE)])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp1251", "cp932", "cp850", "utf-16-le"])
+def test_a_long_file_whose_only_sign_is_that_of_degrees(run, encoding):
+    found = run(("lon,lat\n" + "9°30'E,48°30'N\n" * 3000).encode(encoding))
+    assert "transformed 3,000 points" in found.err

@@ -134,3 +134,17 @@ def test_a_number_that_is_no_year(run):
     given = "x,y,z,t\n4027894,307045,4919474,20240702\n"
     assert "t '20240702'" in run(given, "-", "--epoch", "t", source=7789, target=8401).err
     assert "--epoch takes" in run(given, "-", "--epoch", "24.5", source=7789, target=8401).err
+
+
+@pytest.mark.parametrize("suffix", ["fgb", "shp", "geojson", "gpkg"])
+def test_a_gis_file_that_outgrows_the_disk_is_not_kept(run, tmp_path, suffix):
+    resource = pytest.importorskip("resource")
+    pytest.importorskip("pyogrio")
+    assert run("lon,lat\n" + "9.5,48.5\n" * 5000, f"in.{suffix}", target=4326).status == 0
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (120_000, limits[1]))
+    try:
+        found = run(f"in.{suffix}", f"out.{suffix}")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert found.status == 1 and not list(tmp_path.glob("out.*"))

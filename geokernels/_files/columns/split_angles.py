@@ -130,8 +130,6 @@ def tell_unread_parts(table: Preview, lasts: Sequence[int], taken: Collection[in
 def find_forms(table: Preview, plane: Sequence[int], stated: str | None) -> list[Form]:
     """How the plain numbers in the columns of x and y hold their angles."""
     said = [cast(Form | None, stated) or heading(table.label(column)).form for column in plane]
-    if "dms" not in said:
-        return [form or "decimal" for form in said]
     doubtful = [column for column, form in zip(plane, said, strict=True) if form == "dms"]
     packing = _packing(table, doubtful)
     return [packing if form == "dms" else form or "decimal" for form in said]

@@ -209,5 +209,5 @@ def piece_of(cells: Cells, place: int) -> Cells:
 def pieces(text: str) -> list[str]:
     """The coordinates in a cell that holds several; else none."""
     cell = Cells.of([text[:200].encode(errors="replace")])
-    found = (piece_of(cell, place).text(0).decode(errors="replace") for place in range(3))
+    found = (piece_of(cell, place).texts()[0].decode(errors="replace") for place in range(3))
     return list(filter(None, found))

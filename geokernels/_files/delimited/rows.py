@@ -21,16 +21,13 @@ class Cells(NamedTuple):
     starts: np.ndarray
     ends: np.ndarray
 
-    def text(self, row: int) -> bytes:
-        """Without the spaces and quotes around it."""
-        return _unquoted(self.data[self.starts[row] : self.ends[row]].tobytes())
-
     @classmethod
     def of(cls, texts: Sequence[bytes]) -> "Cells":
         offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
         return cls(np.frombuffer(b"".join(texts), np.uint8), offsets[:-1], offsets[1:])
 
     def texts(self) -> list[bytes]:
+        """Without the spaces and quotes around them."""
         view, spans = self.data.data, zip(self.starts.tolist(), self.ends.tolist(), strict=True)
         return [_unquoted(bytes(view[start:end])) for start, end in spans]
 
@@ -99,8 +96,8 @@ class Rows:
         return len(self.widths)
 
     def cells(self, row: int) -> list[bytes]:
-        column, first = Cells(self.data, *self._cells), self._first[row]
-        return [column.text(first + i) for i in range(self.filled[row])]
+        first = self._first[row]
+        return Cells(self.data, *self._cells[:, first : first + self.filled[row]]).texts()
 
     def column(self, index: int | np.ndarray, rows: np.ndarray) -> Cells:
         """One cell of each of these rows; it is empty where a row is too short."""

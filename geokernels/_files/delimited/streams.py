@@ -63,7 +63,9 @@ class Encoding:
         """Made once, when some `text` first needs them."""
         if not self._guesses:
             telling = [line for line in self.sample.splitlines() if not line.isascii()]
-            self._guesses = _detected(b"\n".join(telling) or text)
+            # chardet rules out East Asian encodings where many lines repeat one sign, such as °.
+            samples = (b"\n".join(telling), telling[0]) if telling[1:] else telling or [text]
+            self._guesses = list(dict.fromkeys(chain.from_iterable(map(_detected, samples))))
         return self._guesses
 
     def readings(self, text: bytes) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Rasters in GeoTIFF, netCDF and Zarr files."""
 
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,13 +30,11 @@ def open_raster(path: Path, in_groups: bool = False) -> xr.Dataset:
     if not in_groups or len(groups) == 1 or has_raster(groups["/"]):
         return stores.root_of(groups, path)
     dataset = odim.composite(groups, path) if odim.is_odim(groups) else flattened(groups)
-    dataset.set_close(partial(_close, list(groups.values())))
+    files = ExitStack()
+    for group in groups.values():
+        files.enter_context(group)
+    dataset.set_close(files.close)
     return dataset
-
-
-def _close(groups: list[xr.Dataset]) -> None:
-    for group in groups:
-        group.close()
 
 
 def write_raster(

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._arrays.decoding import decoded
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.rasters.gdal_bands import BANDS, Style
@@ -70,10 +71,10 @@ def as_bands(dataset: xr.Dataset, style: Style) -> xr.DataArray:
 
 
 def _unpacked(array: xr.DataArray) -> xr.DataArray:
-    bare = xr.Dataset({"values": array.variable})
-    values = xr.decode_cf(bare, decode_times=False, decode_timedelta=False, decode_coords=False)
-    floats = values["values"].astype(np.result_type(values["values"].dtype, np.float32))
-    return floats.rename(array.name).assign_coords(array.coords).assign_attrs(_FillValue=np.nan)
+    """In single precision, unless the values or their packing need more."""
+    packing = (np.asarray(array.attrs[key]) for key in PACKING if key in array.attrs)
+    floats = decoded(array.variable).astype(np.result_type(array.dtype, np.float32, *packing))
+    return xr.DataArray(floats, array.coords, name=array.name).assign_attrs(_FillValue=np.nan)
 
 
 def without_band_scales(bands: xr.DataArray) -> xr.DataArray:

@@ -24,7 +24,7 @@ from geokernels._files.vectors.gdal import (
     pyogrio,
 )
 from geokernels._files.vectors.geojson_survey import GeoJsonSurvey
-from geokernels._files.vectors.pyogrio_internals import measured_types
+from geokernels._files.vectors.pyogrio_internals import handle_errors_on_this_thread, measured_types
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels.geometry._geoarrow import Extension
@@ -114,6 +114,7 @@ class _GdalFile:
                     numbers = range(done + 1, (done := done + len(batch)) + 1)
                     share = done / layer.size if layer.size else None
                     yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, share)
+                    handle_errors_on_this_thread(pyogrio)
             except (pa.ArrowException, OSError) as error:
                 told = f"{path} cannot be read after row {done} ({error})"
                 raise InputError(

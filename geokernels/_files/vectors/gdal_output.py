@@ -27,6 +27,7 @@ from geokernels.geometry._wkb import TYPE_NAMES, type_name
 
 pa = require("pyarrow", "vector")
 
+_DISK_BLOCK = 4096
 _SHAPES = {kinds.MULTILINE: kinds.LINE, kinds.MULTIPOLYGON: kinds.POLYGON}
 """A Shapefile has one type for each of these pairs."""
 
@@ -174,6 +175,15 @@ def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
         warn(f"empty geometries may be read back as null from the {writing.name} format")
 
 
+def _check_room_left(path: Path) -> None:
+    """GDAL does not report every write that fails. If one did, one more fails too."""
+    with path.open("ab", buffering=0) as file:
+        size = file.tell()
+        for _ in range(2):  # the first may be cut short without an error
+            file.write(bytes(_DISK_BLOCK))
+        file.truncate(size)
+
+
 def write(job: Job, layers: list[Layer], path: Path) -> None:
     written = path.with_suffix(path.suffix.lower())  # as GDAL would name it anyway
     with gdal_settings():
@@ -181,6 +191,8 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
         for layer in layers:
             given = layer.origin if isinstance(layer.origin, GdalLayer) else GdalLayer()
             _write_layer(ArrowStream(job, layer, as_wkb=True), given, written)
+    for part in (written, *beside(written, [".dbf"])):
+        _check_room_left(part)
     written.rename(path)
     for suffix in (".dbf", ".cpg") if given.copies_table else ():
         path.with_suffix(suffix).unlink(missing_ok=True)

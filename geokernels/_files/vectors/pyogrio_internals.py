@@ -1,9 +1,9 @@
-"""Our uses of what pyogrio does not promise: its table of types, and the text of a warning."""
+"""Our uses of what pyogrio does not promise: its types, its handler and a warning's text."""
 
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from geokernels._errors import UnsupportedError
@@ -19,6 +19,12 @@ def name_mixed_types(pyogrio: Any) -> None:
             pyogrio._geometry.GEOMETRY_TYPE_CODES.setdefault(name, code)
     except AttributeError as error:
         raise UnsupportedError(f"this pyogrio has changed ({error}): install 0.13") from None
+
+
+def handle_errors_on_this_thread(pyogrio: Any) -> None:
+    """pyogrio does so only on the thread that imports it. On others, GDAL prints them raw."""
+    with suppress(AttributeError):
+        pyogrio._err._register_error_handler()
 
 
 @contextmanager
