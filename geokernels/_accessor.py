@@ -94,20 +94,10 @@ class Accessor(Stored, Generic[Owner]):
         DataArray or Dataset
             With `x` and `y`, or `lon` and `lat`, in the units of the target, and with its label.
         """
+        options = dict(locals())
         from geokernels._points.to_crs import to_crs
 
-        return to_crs(
-            self._obj,
-            crs,
-            (x, y, z),
-            operation,
-            epoch,
-            errors=errors,
-            threads=threads,
-            accuracy=accuracy,
-            tmerc=tmerc,
-            fallback=fallback,
-        )
+        return to_crs(options.pop("self")._obj, **options)
 
     @documented
     def assign_lonlat(

@@ -20,11 +20,10 @@ class Record(Stored):
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"no field {name!r}; this result has: {', '.join(vars(self))}")
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: Any = None) -> None:
         raise AttributeError("results are read-only")
 
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError("results are read-only")
+    __delattr__ = __setattr__
 
     def __repr__(self) -> str:
         return f"Record({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"

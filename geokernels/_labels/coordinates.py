@@ -165,6 +165,10 @@ def compass_role(name: Hashable, variable: xr.Variable) -> str | None:
     return role[1] if role and role[0] == "geographic" else None
 
 
+def is_wrf_longitude(name: Hashable) -> bool:
+    return str(name).startswith("XLONG")
+
+
 def stem_of(name: Hashable) -> str:
     """What the names of a longitude and its latitude have in common."""
     return re.sub("longitude|latitude|long|lon|lng|lat|lam|phi", "", str(name).lower())

@@ -82,7 +82,7 @@ def _locate(
             found = find(geographic_base(source))
         except (CRSError, InputError):
             raise error from None
-        if all(name is None for name in names[:2]):
+        if all(name is None for name in names):
             return geographic_base(source), found
     in_degrees = all(georeference.is_true_lonlat(obj[name]) for name in found)
     return (geographic_base(source), found) if in_degrees else (source, find(source))
@@ -91,7 +91,9 @@ def _locate(
 def to_crs(
     obj: Labelled,
     crs: Any,
-    names: tuple[Hashable | None, Hashable | None, Hashable | None],
+    x: Hashable | None,
+    y: Hashable | None,
+    z: Hashable | None,
     operation: Any,
     epoch: Any,
     **options: Any,
@@ -99,14 +101,14 @@ def to_crs(
     target: System = system(crs)
     running = {key: options.pop(key) for key in ("errors", "threads") if key in options}
     old: list[Hashable]
-    source, old = _locate(obj, georeference.require_system(obj, names[:2]), names)
-    x, y = (obj[name] for name in old)
-    if x.ndim == y.ndim == 1 and x.dims != y.dims:
+    source, old = _locate(obj, georeference.require_system(obj, (x, y)), (x, y))
+    xs, ys = (obj[name] for name in old)
+    if xs.ndim == ys.ndim == 1 and xs.dims != ys.dims:
         raise InputError(
-            f"{x.name} and {y.name} are the axes of a grid, which is no grid in another CRS: use "
+            f"{xs.name} and {ys.name} are the axes of a grid, which is no grid in another CRS: use "
             ".gk.reproject(crs) to move the values, or .gk.assign_lonlat() to add 2-D coordinates"
         )
-    height = names[2]
+    height = z
     if height is None and source.has_height:
         height = georeference.find_height(obj, source)
     if height is not None:

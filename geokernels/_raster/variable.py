@@ -9,7 +9,7 @@ import xarray as xr
 
 from geokernels._arrays.decoding import decoded, unsigned
 from geokernels._errors import InputError, warn
-from geokernels._labels.gaps import MARKS, RANGE, unwritten
+from geokernels._labels.gaps import COMPRESSION, MARKS, PACKING, RANGE, unwritten
 from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import nodata_of
@@ -22,8 +22,8 @@ _OF_THE_OLD_GRID = re.compile(
     r"|MAP_PROJ.*|D[XY]|(MOAD_)?CEN_L..|TRUELAT.|STAND_LON|POLE_L..|corner_l..s"  # WRF's
     r"|(WEST-EAST|SOUTH-NORTH)_.*"
 )
-_STORAGE = ("zlib", "complevel", "shuffle", "compression", "units", "calendar")
-_PACKING = ("dtype", "scale_factor", "add_offset", "_Unsigned", "_FillValue", "missing_value")
+_STORAGE = (*COMPRESSION, "units", "calendar")
+_PACKING = ("dtype", *PACKING, "_Unsigned", *MARKS[:2])
 _FLAGS = ("flag_values", "flag_masks", "flag_meanings")
 
 

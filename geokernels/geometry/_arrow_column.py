@@ -70,11 +70,10 @@ def _imported(given: Any) -> tuple[Any, Any]:
         raise InputError("this is a table: pass its column of geometries")
     if isinstance(given, pa.Array | pa.ChunkedArray):
         return given, pa.field("", given.type)
-    column = pa.array(given) if hasattr(given, "__arrow_c_array__") else pa.chunked_array(given)
     if hasattr(given, "__arrow_c_array__"):
-        return column, pa.field(
-            SimpleNamespace(__arrow_c_schema__=lambda: given.__arrow_c_array__()[0])
-        )
+        schema = SimpleNamespace(__arrow_c_schema__=lambda: given.__arrow_c_array__()[0])
+        return pa.array(given), pa.field(schema)
+    column = pa.chunked_array(given)
     field = pa.field(given) if hasattr(given, "__arrow_c_schema__") else pa.field("", column.type)
     return column, field
 

@@ -29,39 +29,6 @@ def _conversion(given: str, wanted: str) -> ArrayFunction:
 
 
 @documented
-def eccentric_anomaly(
-    mean_anomaly: Array | float,
-    eccentricity: Array | float,
-    *,
-    given: Literal["mean", "true"] = "mean",
-    errors: Errors = "nan",
-    threads: int | None = None,
-) -> Array:
-    """Solve Kepler's equation, M = E - e sin E, to rounding.
-
-    Parameters
-    ----------
-    mean_anomaly : float or array
-        In degrees from the perigee.
-    eccentricity : float or array
-        In [0, 1).
-    given : {"mean", "true"}, default "mean"
-        Which anomaly the first argument is.
-
-    Returns
-    -------
-    eccentric_anomaly : float or array
-        E in degrees. Whole turns are kept.
-
-    References
-    ----------
-    Markley (1995), "Kepler equation solver", Celestial Mechanics and Dynamical Astronomy 63.
-    """
-    function = _conversion(given, "eccentric")
-    return function(mean_anomaly, eccentricity, errors=errors, threads=threads)[0]
-
-
-@documented
 def true_anomaly(
     mean_anomaly: Array | float,
     eccentricity: Array | float,
@@ -91,6 +58,35 @@ def true_anomaly(
     tan(v/2) = sqrt((1 + e)/(1 - e)) tan(E/2), where E is the `eccentric_anomaly`.
     """
     function = _conversion(given, "true")
+    return function(mean_anomaly, eccentricity, errors=errors, threads=threads)[0]
+
+
+@documented_like(true_anomaly)
+def eccentric_anomaly(
+    mean_anomaly: Array | float,
+    eccentricity: Array | float,
+    *,
+    given: Literal["mean", "true"] = "mean",
+    errors: Errors = "nan",
+    threads: int | None = None,
+) -> Array:
+    """Solve Kepler's equation, M = E - e sin E, to rounding.
+
+    Parameters
+    ----------
+    given : {"mean", "true"}, default "mean"
+        Which anomaly the first argument is.
+
+    Returns
+    -------
+    eccentric_anomaly : float or array
+        E in degrees. Whole turns are kept.
+
+    References
+    ----------
+    Markley (1995), "Kepler equation solver", Celestial Mechanics and Dynamical Astronomy 63.
+    """
+    function = _conversion(given, "eccentric")
     return function(mean_anomaly, eccentricity, errors=errors, threads=threads)[0]
 
 

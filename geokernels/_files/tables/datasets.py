@@ -182,14 +182,14 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
         scratch.write_bytes(batch.results.tobytes())
         stored = dask.delayed(np.fromfile)(scratch).reshape(shape)
         parts.append(array.from_delayed(stored, shape, float))
-    old: Any = (*(field.name for field in points.fields), None)[:3]
+    x, y, z = (*(field.name for field in points.fields), None)[:3]
     epoch = xr.DataArray(source.arrays[-1]) if layer.epoch else job.epoch
     labelled = georeference.with_system(source.dataset, transformation.source)
     options = {"accuracy": request.accuracy, "fallback": request.fallback}
-    result = to_crs(labelled, transformation.target, old, request.operation, epoch, **options)
+    result = to_crs(labelled, transformation.target, x, y, z, request.operation, epoch, **options)
     points.names = [quantity.name for quantity in transformation.end.quantities[:2]]
-    if old[2]:
-        points.names.append(next(n for n in (old[2], "z", "height") if n in result.variables))
+    if z:
+        points.names.append(next(n for n in (z, "z", "height") if n in result.variables))
     moved = array.concatenate(parts, axis=1) if parts[1:] else next(iter(parts), ())
     for name, values in zip(points.names, moved, strict=False):
         lazy = result[name]

@@ -10,7 +10,7 @@ import xarray as xr
 from geokernels._arrays import georeference, grid_mappings
 from geokernels._errors import CRSError, InputError, UnsupportedError, warn
 from geokernels._extras import require
-from geokernels._labels.coordinates import compass_role
+from geokernels._labels.coordinates import compass_role, is_wrf_longitude
 from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
@@ -135,16 +135,10 @@ def _by_pairs(
     used = [pair for pair in found.values() if pair] or pairs[:1]
     grids = {pair: grid_of_pair(obj, pair, placed_in, by_edges) for pair in dict.fromkeys(used)}
     variables = georeference.variables_of(obj)
-    main = max(
-        grids, key=lambda pair: (-variables[pair.x].size * _is_staggered(pairs), used.count(pair))
-    )
+    is_wrf = all(is_wrf_longitude(pair.x) for pair in pairs)  # its mass points are the fewest
+    main = max(grids, key=lambda pair: (-variables[pair.x].size * is_wrf, used.count(pair)))
     others = {name: grids[pair] for name, pair in found.items() if pair and pair != main}
     return Layout(grids[main], others, positions)
-
-
-def _is_staggered(pairs: list[CoordinatePair]) -> bool:
-    """In WRF, whose mass points are the fewest."""
-    return all(str(pair.x).startswith("XLONG") for pair in pairs)
 
 
 def _mapping_attribute(obj: _Labelled, key: str) -> Any:
