@@ -168,7 +168,7 @@ def test_threads_change_nothing():
         ({"resolution": 0}, "positive"),
         ({"resolution": 10, "shape": (2, 2)}, "not both"),
         ({"shape": (2.5, 2)}, "whole numbers"),
-        ({"like": utm(noise(2, 2)), "shape": (2, 2)}, "whole grid"),
+        ({"like": utm(noise(2, 2)), "shape": (2, 2)}, "grid is set twice: with like="),
         ({"like": "a.tif"}, "DataArray or Dataset"),
         ({"crs": utm(noise(2, 2))}, "like="),
         ({"resampling": "lanczos"}, "one of nearest"),
