@@ -22,6 +22,9 @@ operation : int, str or Operation, optional
     default it is the one that pyproj chooses.
 accuracy : float, optional
     In metres. Operations that are worse, or of unknown accuracy, are refused.
+allow_ballpark : bool, default False
+    Whether to leave out a datum shift or a geoid that is not at hand, in place of refusing.
+    Positions may then be hundreds of metres off, and heights a hundred.
 tmerc : {"kruger", "taylor", "exact"}, default "kruger"
     How transverse Mercator grids are computed: by Krüger's series, by Taylor's in the longitude
     (a1 to a8), or by elliptic functions, which are slower and hold on the whole ellipsoid.

@@ -10,6 +10,10 @@ import typer
 from geokernels._errors import CRSError
 from geokernels._limits import LARGEST_CRS_FILE
 
+AllowBallpark = Annotated[
+    bool,
+    typer.Option("--allow-ballpark", help="Leave out a datum shift or geoid that is not at hand."),
+]
 AllowOverride = Annotated[
     bool, typer.Option("--allow-override", help="Believe --from over the CRS that IN states.")
 ]

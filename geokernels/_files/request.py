@@ -20,6 +20,7 @@ class Request(Overrides):
     allow_override: bool
     operation: str | None
     accuracy: float | None
+    allow_ballpark: bool
     epoch: str | None
     fallback: bool
     strict: bool

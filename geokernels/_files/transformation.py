@@ -46,6 +46,7 @@ class Transformation:
             assert source
             target = system(request.target)
             options: Any = {"operation": request.operation, "accuracy": request.accuracy}
+            options["allow_ballpark"] = request.allow_ballpark
             self.transformer = Transformer(source, target, fallback=request.fallback, **options)
             self.start, self.end = map(End, (source, target), coordinates_between(source, target))
         else:

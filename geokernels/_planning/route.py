@@ -222,10 +222,13 @@ def route(
     accuracy: float | None = None,
     tmerc: str = "kruger",
     fallback: bool = False,
+    allow_ballpark: bool = False,
 ) -> Route:
     check_tmerc(tmerc)
     # Which grids are at hand depends on the data path.
-    return _route(source, target, pin, accuracy, tmerc, fallback, get_data_dir()).with_warning()
+    return _route(
+        source, target, pin, accuracy, tmerc, fallback, allow_ballpark, get_data_dir()
+    ).with_warning()
 
 
 @lru_cache(maxsize=256)
@@ -236,6 +239,7 @@ def _route(
     accuracy: float | None,
     tmerc: str,
     fallback: bool,
+    allow_ballpark: bool,
     _data_path: str,
 ) -> Route:
     operations = allowed(source, target, pin, accuracy)

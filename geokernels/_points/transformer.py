@@ -63,13 +63,16 @@ class Transformer(Stored):
         *,
         operation: int | str | Operation | None = None,
         accuracy: float | None = None,
+        allow_ballpark: bool = False,
         tmerc: TmercMethod = "kruger",
         fallback: bool = False,
     ) -> None:
         if accuracy is not None:
             accuracy = one_number(accuracy, "accuracy", METRE)
         choice = read_pin(operation), read_accuracy(accuracy)
-        found = route(system(source), system(target), *choice, tmerc, bool(fallback))
+        found = route(
+            system(source), system(target), *choice, tmerc, bool(fallback), bool(allow_ballpark)
+        )
         object.__setattr__(self, "_functions", _shared_functions(found))
 
     @classmethod
@@ -327,15 +330,15 @@ class Transformer(Stored):
 def transform(
     x: Array | float, y: Array | float, z: None = None, *, source: CRSLike | None = ...,
     target: CRSLike, operation: int | str | Operation | None = ..., accuracy: float | None = ...,
-    tmerc: TmercMethod = ..., fallback: bool = ..., epoch: Times = ..., out: Out | None = ...,
-    errors: Errors = ..., threads: int | None = ...,
+    allow_ballpark: bool = ..., tmerc: TmercMethod = ..., fallback: bool = ..., epoch: Times = ...,
+    out: Out | None = ..., errors: Errors = ..., threads: int | None = ...,
 ) -> tuple[Array, Array]: ...
 @overload
 def transform(
     x: Array | float, y: Array | float, z: Array | float, *, source: CRSLike | None = ...,
     target: CRSLike, operation: int | str | Operation | None = ..., accuracy: float | None = ...,
-    tmerc: TmercMethod = ..., fallback: bool = ..., epoch: Times = ..., out: Out | None = ...,
-    errors: Errors = ..., threads: int | None = ...,
+    allow_ballpark: bool = ..., tmerc: TmercMethod = ..., fallback: bool = ..., epoch: Times = ...,
+    out: Out | None = ..., errors: Errors = ..., threads: int | None = ...,
 ) -> tuple[Array, Array, Array]: ...
 # fmt: on
 @documented_like(Transformer.forward)
@@ -348,6 +351,7 @@ def transform(
     target: CRSLike,
     operation: int | str | Operation | None = None,
     accuracy: float | None = None,
+    allow_ballpark: bool = False,
     tmerc: TmercMethod = "kruger",
     fallback: bool = False,
     epoch: Times = None,
@@ -380,7 +384,13 @@ def transform(
     if isinstance(start, dict):
         start = stated_system(start, x)
     transformer = Transformer(
-        start, target, operation=operation, accuracy=accuracy, tmerc=tmerc, fallback=fallback
+        start,
+        target,
+        operation=operation,
+        accuracy=accuracy,
+        allow_ballpark=allow_ballpark,
+        tmerc=tmerc,
+        fallback=fallback,
     )
     return transformer._functions.transform(False, x, y, z, epoch, out, errors, threads)
 

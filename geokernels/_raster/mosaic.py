@@ -64,6 +64,7 @@ def mosaic(
     allow_empty: bool = False,
     operation: int | str | Operation | None = None,
     accuracy: float | None = None,
+    allow_ballpark: bool = False,
     tmerc: TmercMethod = "kruger",
     chunks: Chunks | None = None,
     threads: int | None = None,

@@ -33,13 +33,16 @@ def operation_for(
     pinned: Any,
     accuracy: float | None = None,
     tmerc: str = "kruger",
+    allow_ballpark: bool = False,
 ) -> RasterOperation:
     """`box` is the new grid's, if the user set it."""
     try:
         point = source.centre
         if box is not None and pinned is None:
             point = _point_to_choose_at(source.system, system, point, box)
-        chosen, pipeline = operation_at(source.system, system, *point, pinned, accuracy, tmerc)
+        chosen, pipeline = operation_at(
+            source.system, system, *point, pinned, accuracy, tmerc, allow_ballpark
+        )
     except UnsupportedError as error:
         # The fallback to pyproj is for points only.
         raise UnsupportedError(Message(error).without("fallback")) from None
@@ -69,9 +72,18 @@ def operation_at(
     operation: Any = None,
     accuracy: float | None = None,
     tmerc: str = "kruger",
+    allow_ballpark: bool = False,
 ) -> tuple[Operation, Pipeline]:
     """The one that a point of the source would get, with that point's warnings."""
-    found = route(source, target, read_pin(operation), read_accuracy(accuracy), tmerc)
+    found = route(
+        source,
+        target,
+        read_pin(operation),
+        read_accuracy(accuracy),
+        tmerc,
+        False,
+        bool(allow_ballpark),
+    )
     if not (served := found.served(x, y)):
         # The point has no result: as for one outside every area, take the first without a grid.
         gridless = (i for i, each in enumerate(found.operations) if not grid_entries(each.pipeline))

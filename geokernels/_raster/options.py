@@ -35,6 +35,7 @@ class Options:
     nodata: Any = None
     operation: Any = None
     accuracy: Any = None
+    allow_ballpark: bool = False
     tmerc: str = "kruger"
     chunks: Any = None
     threads: int | None = None
@@ -72,7 +73,7 @@ def new_grid(
         target = layout_of(dequantified(options.like), chosen, by_edges=by_area).grid
         chosen = target.system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
-    choice = options.operation, options.accuracy, options.tmerc
+    choice = options.operation, options.accuracy, options.tmerc, options.allow_ballpark
     flat = _with_heights_of(sources, chosen)
     operations = [
         operation_for(each, flat, target.bounds if target else box, *choice) for each in sources

@@ -38,6 +38,7 @@ def transform(
     target: CRSLike,
     operation: int | str | Operation | None = None,
     accuracy: float | None = None,
+    allow_ballpark: bool = False,
     tmerc: TmercMethod = "kruger",
     fallback: bool = False,
     epoch: Times = None,
@@ -78,6 +79,7 @@ def transform(
     check_errors(errors)
     check_threads(threads)
     choice: dict[str, Any] = {"operation": operation, "accuracy": accuracy}
+    choice["allow_ballpark"] = allow_ballpark
 
     def moved(column: Any, stated: CRSLike | None) -> Any:
         holder = holder_of(column)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geokernels._cli.crs_option import AllowOverride, read_crs
+from geokernels._cli.crs_option import AllowBallpark, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._errors import InputError
 
@@ -69,6 +69,7 @@ def command(
     accuracy: Annotated[
         float | None, typer.Option(metavar="METRES", help="Refuse operations that are worse.")
     ] = None,
+    allow_ballpark: AllowBallpark = False,
     tmerc: Annotated[
         str, typer.Option(metavar="SERIES", help="For transverse Mercator: kruger or taylor.")
     ] = "kruger",
@@ -104,6 +105,7 @@ def command(
         "allow_empty": allow_empty,
         "operation": operation,
         "accuracy": accuracy,
+        "allow_ballpark": allow_ballpark,
         "tmerc": tmerc,
     }
     with progress_bar("Reprojecting") as show:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from geokernels._cli.crs_option import AllowOverride, read_crs
+from geokernels._cli.crs_option import AllowBallpark, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._cli.table_options import (
     Angles,
@@ -82,6 +82,7 @@ def command(
     accuracy: Annotated[
         float | None, typer.Option(metavar="METRES", help="Refuse less accurate operations.")
     ] = None,
+    allow_ballpark: AllowBallpark = False,
     epoch: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Of the coordinates: 2024.5, 2024-07-01 or a column."),
