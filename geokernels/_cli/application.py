@@ -35,12 +35,13 @@ def _options(
     """Geodesy on whole arrays: reproject points and rasters, map distortion, fit datums."""
 
 
-def application() -> typer.Typer:
+def application(first: str = "") -> typer.Typer:
+    """With every command, unless the `first` argument names one: each takes a while to set up."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
-    for entry in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{entry.name}")
-        app.command(entry.name)(module.command)
+    names = [entry.name for entry in pkgutil.iter_modules(commands.__path__)]
+    for name in [first] if first in names else names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
     return app
 
 
@@ -53,7 +54,8 @@ def _flags(group: Any, arguments: list[str]) -> dict[str, str]:
 
 def run(arguments: list[str], interruption: Interruption) -> int:
     """Gives the exit status."""
-    arguments, group = arguments or ["--help"], typer.main.get_command(application())
+    arguments = arguments or ["--help"]
+    group = typer.main.get_command(application(arguments[0]))
     said: set[str] = set()
 
     def say(kind: str, message: Part) -> None:
