@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
-from pyproj.datadir import get_user_data_dir
-
 from geokernels._errors import InputError, UnsupportedError
+from geokernels._gridfiles.installing import how_to_install as how_to_install
 from geokernels._gridfiles.proj_data import data_folders, other_grid_names
 from geokernels._kernels.core.shift_grid import ShiftGrid, Subgrid
 from geokernels._kernels.steps.gridshift import Content
@@ -34,13 +33,6 @@ def is_missing(entry: str) -> bool:
 def are_all_absent(entries: Sequence[str]) -> bool:
     """Whether a list of optional grids comes to nothing."""
     return all(entry.startswith("@") and is_missing(entry[1:]) for entry in entries)
-
-
-def how_to_install(names: Sequence[str]) -> str:
-    return (
-        f"put {'it' if len(names) == 1 else 'them'} in {get_user_data_dir()} or another folder of "
-        "pyproj's data path; PROJ's grids are at https://cdn.proj.org"
-    )
 
 
 def load_grid(

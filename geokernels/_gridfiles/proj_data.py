@@ -1,4 +1,4 @@
-"""Where PROJ keeps its files, and the two facts of its database that pyproj does not offer."""
+"""Where PROJ keeps its files, and the facts of its database that pyproj does not offer."""
 
 import os
 import sqlite3
@@ -11,6 +11,8 @@ from urllib.parse import quote
 from pyproj.datadir import get_data_dir, get_user_data_dir
 
 from geokernels._forking import hold_during_forks
+
+CDN = "https://cdn.proj.org"
 
 database_lock = threading.RLock()
 """For searches that release the GIL: a child forked during one would wait for SQLite for ever."""
@@ -50,6 +52,15 @@ def other_grid_names(name: str) -> tuple[str, ...]:
         "SELECT proj_grid_name FROM grid_alternatives WHERE old_proj_grid_name = :value"
     )
     return _column(database_path(), query, name)
+
+
+def published_name(name: str) -> str | None:
+    """The name under which PROJ distributes a grid, if it does."""
+    query = (
+        "SELECT proj_grid_name FROM grid_alternatives WHERE open_license AND direct_download "
+        "AND :value IN (proj_grid_name, old_proj_grid_name, original_grid_name)"
+    )
+    return next(iter(query_database(query, name)), None)
 
 
 def grid_operation_code(name: str) -> int | None:

@@ -17,6 +17,7 @@ class Omissions:
     """Of the operations between two systems."""
 
     def __init__(self, source: System, target: System) -> None:
+        self._ends = source, target
         self._positions = position_datum(source), position_datum(target)
         one, other = height_datum(source), height_datum(target)
         self._heights = (one, other) if one and other else None
@@ -36,10 +37,10 @@ class Omissions:
                 "points, so none was applied (a ballpark operation): they may be hundreds of "
                 "metres off"
             )
-        yield from _absent_grids(operation, ("hgridshift", "gridshift", "xyzgridshift"))
+        yield from _absent_grids(operation, self._ends, ("hgridshift", "gridshift", "xyzgridshift"))
 
     def _in_height(self, operation: Operation) -> Iterator[str]:
-        yield from _absent_grids(operation, ("vgridshift",))
+        yield from _absent_grids(operation, self._ends, ("vgridshift",))
         if not self._heights:
             return
         yield from _unused_bindings(operation, *self._heights, "+geoidgrids")
@@ -98,7 +99,9 @@ def _uses(operation: Operation, binding: CoordinateOperation) -> bool:
     return binding.name in operation.name or exchanged in operation.name
 
 
-def _absent_grids(operation: Operation, among: tuple[str, ...]) -> Iterator[str]:
+def _absent_grids(
+    operation: Operation, ends: tuple[System, System], among: tuple[str, ...]
+) -> Iterator[str]:
     if "@" not in operation.pipeline:
         return
     for step in parse(operation.pipeline):
@@ -107,7 +110,7 @@ def _absent_grids(operation: Operation, among: tuple[str, ...]) -> Iterator[str]
             names = [entry.removeprefix("@") for entry in entries]
             yield (
                 f"the optional grid {' or '.join(names)} is not installed, so its shift was not "
-                f"applied: {how_to_install(names)}"
+                f"applied: {how_to_install(names, *ends)}"
             )
 
 

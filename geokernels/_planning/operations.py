@@ -16,6 +16,7 @@ from pyproj.transformer import TransformerGroup
 
 from geokernels._errors import CRSError, UnsupportedError
 from geokernels._gridfiles import how_to_install, is_missing
+from geokernels._gridfiles.installing import by_hand
 from geokernels._gridfiles.proj_data import grid_operation_code
 from geokernels._pickling import Stored
 from geokernels._planning.corrections import keeping_heights, with_true_accuracy
@@ -79,11 +80,13 @@ class Unavailable(NamedTuple):
     files: tuple[str, ...]
     is_published: bool = True
     """Whether PROJ distributes them."""
+    cure: str = ""
+    """How to install them. Made with the listing, as a pickle warns without PROJ's database."""
 
     def __str__(self) -> str:
         return (
             f"{self.operation} needs the grid {' and '.join(self.files)}, which is not installed: "
-            + how_to_install(self.files)
+            + (self.cure or by_hand(self.files))
         )
 
 
@@ -127,7 +130,11 @@ def _listing(source: System, target: System, superseded: bool, _data_path: str) 
     lacking = [*listed, *map(as_unavailable, unusable)]
     return Listing(
         tuple(each.operation for each in listed if not each.files),
-        tuple(each for each in lacking if each.files),
+        tuple(
+            each._replace(cure=how_to_install(each.files, source, target))
+            for each in lacking
+            if each.files
+        ),
     )
 
 

@@ -31,6 +31,7 @@ def command(
 ) -> None:
     """List the operations between two CRS, and the grid files that are missing."""
     from geokernels._gridfiles import how_to_install
+    from geokernels._gridfiles.proj_data import published_name
     from geokernels._planning.operations import candidates, listing
     from geokernels._planning.system import system
 
@@ -46,8 +47,9 @@ def command(
         print("\nA point gets the most accurate one whose area holds it, unless one is pinned.")
     if unavailable:
         print("\nNot available, for want of grid files:")
-        for operation, files, _ in unavailable:
+        for operation, files, *_ in unavailable:
             _describe(operation, pipelines)
             print(f"      missing: {', '.join(files)}")
-        names = sorted({name for each in unavailable for name in each.files})
-        print(f"\nTo use the missing file{'s' * (len(names) > 1)}, {how_to_install(names)}")
+        files = sorted({name for each in unavailable for name in each.files})
+        names = [name for name in files if published_name(name)] or files
+        print(f"\nTo use the missing file{'s' * (len(names) > 1)}, {how_to_install(names, *ends)}")
