@@ -1,9 +1,7 @@
 """One run over a file: it settles the CRS, and moves each batch."""
 
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from contextvars import copy_context
 from functools import partial
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from geokernels._arrays.epoch import is_year, read_epoch
 from geokernels._engine.threads import thread_count
 from geokernels._errors import InputError, warn
+from geokernels._files.ahead import one_ahead
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
 from geokernels._files.columns.field import Field
 from geokernels._files.formats import CSV, Format
@@ -110,18 +109,7 @@ class Job:
         self.request.show_progress(done)
 
     def _ahead(self, batches: Iterator[Batch]) -> Iterator[Batch]:
-        """Each batch is made on a thread while the one before is used. The first is made here,
-        where files are opened and kernels compiled."""
-
-        def one_ahead() -> Generator[Batch]:
-            with ThreadPoolExecutor(1, "geokernels") as pool:
-                batch, context = next(batches, None), copy_context()
-                while batch is not None:
-                    following = pool.submit(context.run, lambda: next(batches, None))
-                    yield batch
-                    batch = following.result()
-
-        return self.inputs.enter_context(closing(one_ahead()))
+        return self.inputs.enter_context(closing(one_ahead(batches)))
 
     def _move(self, layer: Layer, batch: Batch) -> Batch:
         if batch.epochs is not None:

@@ -1,13 +1,15 @@
 """Reprojection as a dask graph."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from geokernels._arrays.libraries import xr
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._raster.grids.grid import Grid

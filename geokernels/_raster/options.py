@@ -1,13 +1,15 @@
 """The options of `reproject` and `mosaic`, and the grid that they ask for."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pyproj
-import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._arrays.libraries import is_labelled
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.quantity import surface_of
 from geokernels._arrays.values import one_number
@@ -59,7 +61,7 @@ class Options:
                 Cure(", {shape}"),
                 Cure(" and {align}"),
             )
-        if not isinstance(self.like, xr.DataArray | xr.Dataset):
+        if not (is_labelled(self.like) or isinstance(self.like, Grid)):
             raise InputError(f"like must be a DataArray or Dataset, not {type(self.like).__name__}")
 
 
@@ -69,7 +71,9 @@ def new_grid(
     """And the operation to it from each source."""
     chosen, target = _new_system(sources[0], crs, options.like), None
     by_area = options.resampling.stencil.by_area
-    if options.like is not None:
+    if isinstance(options.like, Grid):
+        target = options.like
+    elif options.like is not None:
         target = layout_of(dequantified(options.like), chosen, by_edges=by_area).grid
         chosen = target.system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
@@ -88,10 +92,10 @@ def new_grid(
 
 
 def _new_system(source: Grid, crs: Any, like: Any) -> System:
-    if isinstance(crs, xr.DataArray | xr.Dataset):
+    if is_labelled(crs):
         raise InputError("a raster is no CRS", Cure(": to take its grid, pass it as {like}"))
     stated = None if crs is None else system(crs)
-    labelled = None if like is None else georeference.read_system(like)
+    labelled = georeference.read_system(like) if is_labelled(like) else like and like.system
     if like is not None and not (stated or labelled):
         if lonlat_pairs(like):
             return system(4326)

@@ -64,15 +64,7 @@ def resampled(
     results: dict[Hashable, Any] = {}
     for grid, method in dict.fromkeys((each.grid, each.method) for each in variables.values()):
         alike = {n: v for n, v in variables.items() if (v.grid, v.method) == (grid, method)}
-        warp: Warp | totals.ForwardWarp
-        if method.scatters:
-            warp = totals.ForwardWarp(grid, target, operation.forward, part)
-            window = warp.window()
-        else:
-            warp = Warp(grid, target, operation.inverse, method.stencil, part)
-            window = window_of(warp)
-        if window is None and not options.allow_empty:
-            raise _misses(grid, target)
+        warp, window = warp_for(grid, target, operation, method, part, options)
         now = {name: alike[name] for name in alike if name in eager}
         results |= _compute(warp, method, window, now, options.threads)
         if later := [name for name in alike if name not in now]:
@@ -81,6 +73,27 @@ def resampled(
             for name in later:
                 results[name] = lazy.array(alike[name], chunks or {})
     return results
+
+
+def warp_for(
+    grid: Grid,
+    target: Grid,
+    operation: RasterOperation,
+    method: Method,
+    part: IndexBox,
+    options: Options,
+) -> tuple[Warp | totals.ForwardWarp, IndexBox | None]:
+    """And the window of the source that it reads."""
+    warp: Warp | totals.ForwardWarp
+    if method.scatters:
+        warp = totals.ForwardWarp(grid, target, operation.forward, part)
+        window = warp.window()
+    else:
+        warp = Warp(grid, target, operation.inverse, method.stencil, part)
+        window = window_of(warp)
+    if window is None and not options.allow_empty:
+        raise _misses(grid, target)
+    return warp, window
 
 
 def bytes_per_cell(variable: RasterVariable) -> int:

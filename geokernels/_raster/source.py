@@ -1,20 +1,20 @@
 """A labelled object as a raster: what is resampled, on which grid, and what passes through."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from geokernels._arrays import georeference
+from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
 from geokernels._labels.coordinates import bounds_name, compass_role
 from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
-from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
-from geokernels._raster.variable import RasterVariable, describes_old_grid
+from geokernels._raster.resampling.methods import NEAREST, Method
+from geokernels._raster.variable import RasterVariable, describes_old_grid, for_packed
 
 _VALUES = "<values>"
 
@@ -43,8 +43,8 @@ class Source:
             nodata = None
             if variable.dtype.kind != "f" or method.scatters:
                 method = NEAREST  # labels, such as a mask or the time of each cell
-        elif not as_floats and np.all(np.less(variable.attrs.get("scale_factor", 1), 0)):
-            method = METHODS[method.opposite or method.name]
+        elif not as_floats:
+            method = for_packed(method, variable.attrs)
         grid = self.grid_of(name)
         return RasterVariable(self.title(name), variable, grid, method, nodata, as_floats)
 

@@ -1,19 +1,21 @@
 """One variable of a raster: what is resampled, and how its result is described."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from geokernels._arrays.decoding import decoded, unsigned
+from geokernels._arrays.libraries import xr
 from geokernels._errors import InputError, warn
 from geokernels._labels.gaps import COMPRESSION, MARKS, PACKING, RANGE, unwritten
 from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import nodata_of
-from geokernels._raster.resampling.methods import NEAREST, Method
+from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
 
 _OF_THE_OLD_GRID = re.compile(
     r"coordinates|cell_measures|res|resolution|actual_range|STATISTICS_.*"
@@ -31,6 +33,28 @@ def describes_old_grid(attribute: Hashable) -> bool:
     return _OF_THE_OLD_GRID.fullmatch(str(attribute)) is not None
 
 
+def check_method(
+    method: Method, name: Hashable, dtype: np.dtype, attributes: Mapping[Any, Any]
+) -> None:
+    if not method.copies and dtype.kind not in "biuf":
+        raise InputError(
+            f"{name} holds {dtype}, and {method.name} resampling needs real numbers",
+            Cure(": use {resampling} for it", resampling=NEAREST.name),
+        )
+    if method.mixes and has_flags(attributes):
+        warn(f"{method.name} mixes the classes or flags of {name}: use nearest or mode")
+
+
+def has_flags(attributes: Mapping[Any, Any]) -> bool:
+    return any(key in attributes for key in _FLAGS)
+
+
+def for_packed(method: Method, attributes: Mapping[Any, Any]) -> Method:
+    """The one that does its job on the stored values: a negative scale reverses their order."""
+    is_reversed = np.all(np.less(attributes.get("scale_factor", 1), 0))
+    return METHODS[method.opposite] if is_reversed and method.opposite else method
+
+
 class RasterVariable:
     def __init__(
         self,
@@ -42,13 +66,7 @@ class RasterVariable:
         as_floats: bool = False,
     ) -> None:
         """Sums, and with `as_floats` all values, are unpacked floats."""
-        if not method.copies and variable.dtype.kind not in "biuf":
-            raise InputError(
-                f"{name} holds {variable.dtype}, and {method.name} resampling needs real numbers",
-                Cure(": use {resampling} for it", resampling=NEAREST.name),
-            )
-        if method.mixes and any(key in variable.attrs for key in _FLAGS):
-            warn(f"{method.name} mixes the classes or flags of {name}: use nearest or mode")
+        check_method(method, name, variable.dtype, variable.attrs)
         self.grid, self.method, self._dims = grid, method, variable.dims
         source = unsigned(variable)
         as_floats = as_floats or method.scatters

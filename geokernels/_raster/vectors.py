@@ -1,13 +1,15 @@
 """Winds and currents: components are resampled, and then turned at each new cell."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantity import Quantity
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError, warn

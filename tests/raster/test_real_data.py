@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import rasterio
+import rioxarray  # noqa: F401
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from raster_cases import noise, utm

@@ -1,12 +1,13 @@
 """Find the 2-D longitudes and latitudes of a labelled object, and which pair places a variable."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Hashable
 from typing import NamedTuple
 
-import xarray as xr
-
 from geokernels._arrays import georeference
+from geokernels._arrays.libraries import xr
 from geokernels._errors import InputError
 from geokernels._labels.coordinates import bounds_name, compass_role, named_role, stem_of
 from geokernels._messages import Cure

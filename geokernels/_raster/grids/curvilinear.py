@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from geokernels._arrays.libraries import xr
 from geokernels._planning.system import System
 from geokernels._points.extent import lattice
 from geokernels._raster.grids.affine import AffineCells

@@ -1,13 +1,15 @@
 """The grids of a labelled object, of whatever kind, and which variable lies on which."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import xarray as xr
 
 from geokernels._arrays import georeference, grid_mappings
+from geokernels._arrays.libraries import xr
 from geokernels._errors import CRSError, InputError, UnsupportedError, warn
 from geokernels._extras import require
 from geokernels._labels.coordinates import compass_role, is_wrf_longitude
@@ -26,7 +28,7 @@ from geokernels._raster.grids.grid import Grid, check_flat, period_of
 from geokernels._raster.grids.mesh_reading import grid_of_pair
 from geokernels._raster.grids.reading import grid_of, stored_transform
 
-_Labelled = xr.DataArray | xr.Dataset
+_Labelled: TypeAlias = "xr.DataArray | xr.Dataset"
 _UNPLACED = GeoTransform(0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 RPC_ADVICE = (
     "has only RPCs (rational polynomial coefficients), which place a cell only together with its "

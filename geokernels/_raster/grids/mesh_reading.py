@@ -1,13 +1,15 @@
 """The grid that a pair of 2-D coordinates gives: by the quickest description that fits it."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from contextlib import suppress
 
 import numpy as np
-import xarray as xr
 
 from geokernels._arrays import georeference
 from geokernels._arrays.decoding import decoded
+from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantity import Quantity, coordinates_of
 from geokernels._arrays.values import in_unit
 from geokernels._errors import InputError

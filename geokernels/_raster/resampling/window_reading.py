@@ -1,21 +1,21 @@
 """Bring a window of the source into memory. `size` is the column after which the first comes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.warp import IndexBox
 
 
-def read_window(source: xr.Variable, window: IndexBox, size: int) -> np.ndarray:
-    """Of a file that xarray has not loaded, only the window is read."""
+def read_window(source: Any, window: IndexBox, size: int) -> np.ndarray:
+    """`source` is anything that can be sliced. Of a file, only the window is read."""
     rows = slice(window.top, window.bottom)
-    values = source[..., rows, window.left : min(window.right, size)].values
+    values = np.asarray(source[..., rows, window.left : min(window.right, size)])
     if window.right <= size:
         return values
-    return np.concatenate([values, source[..., rows, : window.right - size].values], axis=-1)
+    return np.concatenate([values, source[..., rows, : window.right - size]], axis=-1)
 
 
 def assembled(
