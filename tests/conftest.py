@@ -1,4 +1,5 @@
 import signal
+import socket
 
 import matplotlib
 import pytest
@@ -9,6 +10,17 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def closed_endpoint():
+    """No test can reach PROJ's server: downloads go to a port of ours that takes no connection."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        address = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        patch.setenv("PROJ_NETWORK_ENDPOINT", address)
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield address
 
 
 @pytest.fixture

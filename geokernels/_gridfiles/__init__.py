@@ -1,4 +1,4 @@
-"""Find and read the files of datum shifts and geoids. Nothing is ever downloaded."""
+"""Find and read the files of datum shifts and geoids."""
 
 import os
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from geokernels._errors import InputError, UnsupportedError
 from geokernels._gridfiles.installing import how_to_install as how_to_install
+from geokernels._gridfiles.plan_cache import note_missing_grid
 from geokernels._gridfiles.proj_data import data_folders, other_grid_names
 from geokernels._kernels.core.shift_grid import ShiftGrid, Subgrid
 from geokernels._kernels.steps.gridshift import Content
@@ -16,13 +17,18 @@ _NULL = "null"
 
 
 def find_grid(name: str) -> Path | None:
-    """On pyproj's data path under its present or its older name, or else as a file path."""
+    """In PROJ's data folders under its present or its older name, or else as a file path."""
     if os.path.dirname(name):
-        places = [Path(os.path.expanduser(name)), *(folder / name for folder in data_folders())]
+        places = [
+            Path(os.path.expanduser(name)),
+            *(Path(folder, name) for folder in data_folders()),
+        ]
     else:
         names = name, *other_grid_names(name)
-        places = [*(folder / each for each in names for folder in data_folders()), Path(name)]
-    return next((place.resolve() for place in places if os.path.isfile(place)), None)
+        places = [*(Path(folder, each) for each in names for folder in data_folders()), Path(name)]
+    if not (found := next((place.resolve() for place in places if os.path.isfile(place)), None)):
+        note_missing_grid()
+    return found
 
 
 def is_missing(entry: str) -> bool:

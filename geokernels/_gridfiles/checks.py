@@ -37,7 +37,8 @@ def checked(subgrid: Subgrid) -> Subgrid:
 def checked_shifts(subgrid: Subgrid) -> Subgrid:
     """Of one that holds arcseconds."""
     checked(subgrid)
-    if np.any(np.abs(subgrid.values) > LARGEST_SHIFT_SECONDS):
+    extremes = [each.reduce(subgrid.values, axis=None) for each in (np.fmin, np.fmax)]
+    if np.any(np.abs(extremes) > LARGEST_SHIFT_SECONDS):
         raise InputError("it holds shifts of more than ten degrees")
     return subgrid
 

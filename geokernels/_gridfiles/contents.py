@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 from geokernels._kernels.steps.gridshift import Content
 
-_ARC_SECONDS = {"arc-second": 1.0, "degree": 3600.0, "radian": 648_000 / math.pi}
+# PROJ applies a rate as the offset of one year.
+_ARC_SECONDS = {
+    "arc-second": 1.0,
+    "arc-seconds per year": 1.0,
+    "degree": 3600.0,
+    "radian": 648_000 / math.pi,
+}
 _METRES = {"metre": 1.0, "meter": 1.0, "m": 1.0, "US survey foot": 1200 / 3937}
 _MILLIMETRES_A_YEAR = {"millimetres per year": 1.0, "mm/year": 1.0, "metres per year": 1000.0}
 _HEIGHTS = ("geoid_undulation", "vertical_offset", "hydroid_height", "ellipsoidal_height_offset")

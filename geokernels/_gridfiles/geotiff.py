@@ -1,7 +1,9 @@
 """PROJ's Geodetic TIFF grids: an image for each subgrid, whose bands say what they hold."""
 
+import math
 import re
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +15,7 @@ from geokernels._gridfiles.checks import checked, checked_shifts, finest_first
 from geokernels._gridfiles.contents import LAYOUTS, PROJECTED_SHIFTS, Layout
 from geokernels._gridfiles.rasterio_internals import read_errors
 from geokernels._gridfiles.tiff_images import Placement, is_projected, main_images, placement
-from geokernels._kernels.core.shift_grid import Subgrid
+from geokernels._kernels.core.shift_grid import Subgrid, values_by_strips
 from geokernels._kernels.steps.gridshift import Content
 from geokernels._limits import BEST_COMPRESSION, LARGEST_TABLE
 
@@ -56,11 +58,11 @@ def read_geotiff(path: Path, content: Content) -> list[Subgrid]:
                     if not (found := _band_numbers(image, content, layout, tags["TYPE"], bands)):
                         continue
                     bands = _bands(image, content, layout, found, bands)
-                    values = _values(image, bands, path.stat().st_size)
-                subgrid = _subgrid(placement(entry), values, tags["interpolation_method"])
+                    place, size = placement(entry), path.stat().st_size
+                    subgrid = _subgrid(image, bands, place, in_plane, size)
                 subgrid = subgrid._replace(
+                    interpolation=tags["interpolation_method"],
                     is_own_image=tags["TYPE"] == "ELLIPSOIDAL_HEIGHT_OFFSET",
-                    is_projected=in_plane,
                     constants=tuple(band.constant for band in bands),
                 )
                 (checked_shifts if is_shift and not in_plane else checked)(subgrid)
@@ -123,32 +125,46 @@ def _bands(
     return bands
 
 
-def _values(image: Any, bands: list[_Band], file_size: int) -> np.ndarray:
-    if image.width * image.height * len(bands) > min(file_size * BEST_COMPRESSION, LARGEST_TABLE):
+def _subgrid(
+    image: Any, bands: list[_Band], place: Placement, in_plane: bool, file_size: int
+) -> Subgrid:
+    shape = image.height, image.width, len(bands)
+    if math.prod(shape) > min(file_size * BEST_COMPRESSION, LARGEST_TABLE):
         raise InputError(f"{image.height} by {image.width} values cannot fit in {file_size} bytes")
-    return np.stack([_band_values(image, band) for band in bands], axis=-1)
+    for band in bands:
+        for (row, column), _ in image.block_windows(band.number + 1):
+            # Raises for an absent block, which would read as 0.
+            image.block_size(band.number + 1, row, column)
 
+    def read(first: int, count: int) -> np.ndarray:
+        window = (first, first + count), (0, image.width)
+        # GDAL keeps every block that it has read until the image is closed.
+        opened = require("rasterio", "io").open(image.name, driver="GTiff") if first else None
+        with opened or nullcontext(image) as strip:
+            return np.stack([_band_values(strip, band, window) for band in bands], axis=-1)
 
-def _subgrid(place: Placement, values: np.ndarray, interpolation: str) -> Subgrid:
     west, south, lon_step, lat_step = place
-    if lat_step < 0:
-        south, values = south + lat_step * (len(values) - 1), values[::-1]
-    return Subgrid(west, south, lon_step, abs(lat_step), values, interpolation)
+    values = values_by_strips(
+        shape,
+        0.0 if in_plane else lon_step,
+        read,
+        block_rows=image.block_shapes[0][0],
+        from_north=lat_step < 0,
+    )
+    south += min(lat_step, 0.0) * (image.height - 1)
+    return Subgrid(west, south, lon_step, abs(lat_step), values, is_projected=in_plane)
 
 
-def _band_values(image: Any, band: _Band) -> np.ndarray:
-    index = band.number + 1
-    for (row, column), _ in image.block_windows(index):
-        image.block_size(index, row, column)  # raises for an absent block, which would read as 0
-    stored = image.read(index)
+def _band_values(image: Any, band: _Band, window: Any) -> np.ndarray:
+    stored = image.read(band.number + 1, window=window)
     if stored.dtype.kind == "c":
         raise InputError("it holds complex numbers")
-    values = stored * image.scales[band.number] + image.offsets[band.number]
+    values: np.ndarray = stored * image.scales[band.number]
+    values += image.offsets[band.number]
     values *= band.per_unit * band.sign
-    gaps = (
-        stored == np.array(image.nodata).astype(stored.dtype) if image.nodata is not None else False
-    )
-    return np.where(gaps, np.nan, values).astype(np.float32)
+    if image.nodata is not None:
+        values[stored == np.array(image.nodata).astype(stored.dtype)] = np.nan
+    return values
 
 
 def _parent(

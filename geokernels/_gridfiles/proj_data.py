@@ -19,12 +19,18 @@ database_lock = threading.RLock()
 hold_during_forks(database_lock)
 
 
-def data_folders() -> list[Path]:
-    return [Path(folder) for folder in (*get_data_dir().split(os.pathsep), get_user_data_dir())]
+def pyproj_folders() -> list[str]:
+    return [*get_data_dir().split(os.pathsep), get_user_data_dir()]
+
+
+def data_folders() -> list[str]:
+    """pyproj passes over `PROJ_DATA` where it has a database of its own, as its wheels do."""
+    named = os.environ.get("PROJ_DATA") or os.environ.get("PROJ_LIB")
+    return pyproj_folders() + [each for each in (named or "").split(os.pathsep) if each]
 
 
 def database_path() -> Path:
-    return next(path for folder in data_folders() if (path := folder / "proj.db").is_file())
+    return next(path for each in data_folders() if (path := Path(each, "proj.db")).is_file())
 
 
 def read_only_uri(path: PurePath) -> str:
@@ -61,6 +67,11 @@ def published_name(name: str) -> str | None:
         "AND :value IN (proj_grid_name, old_proj_grid_name, original_grid_name)"
     )
     return next(iter(query_database(query, name)), None)
+
+
+def is_triangulation(name: str) -> bool:
+    query = "SELECT proj_method FROM grid_alternatives WHERE proj_grid_name = :value"
+    return "tinshift" in query_database(query, name)
 
 
 def grid_operation_code(name: str) -> int | None:

@@ -105,7 +105,9 @@ class _Session(ExitStack):
         )
 
 
-def without_missing_grids(source: pyproj.CRS, target: pyproj.CRS) -> list[Entry] | None:
+def without_missing_grids(
+    source: pyproj.CRS, target: pyproj.CRS, superseded: bool = False
+) -> list[Entry] | None:
     """The operations that `Transformer.from_crs` chooses among; None if PROJ is out of reach."""
     if (library := _library()) is None:
         return None
@@ -117,6 +119,7 @@ def without_missing_grids(source: pyproj.CRS, target: pyproj.CRS) -> list[Entry]
         setting = "operation_factory_context_set"
         proj.call(f"{setting}_spatial_criterion", rules, _PARTIAL_INTERSECTION)
         proj.call(f"{setting}_grid_availability_use", rules, _DISCARD_IF_GRID_IS_MISSING)
+        proj.call(f"{setting}_discard_superseded", rules, not superseded)
         found = proj.make("create_operations", *ends, rules, free="list_destroy")
         count = library.proj_list_get_count(found)
         entries = (proj.entry(proj.make("list_get", found, c_int(i))) for i in range(count))

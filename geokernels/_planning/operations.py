@@ -6,17 +6,16 @@ import re
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pyproj
-from pyproj.datadir import get_data_dir
 from pyproj.exceptions import ProjError
 from pyproj.transformer import TransformerGroup
 
 from geokernels._errors import CRSError, UnsupportedError
 from geokernels._gridfiles import how_to_install, is_missing
 from geokernels._gridfiles.installing import by_hand
+from geokernels._gridfiles.plan_cache import cached_until_grids_change
 from geokernels._gridfiles.proj_data import grid_operation_code
 from geokernels._pickling import Stored
 from geokernels._planning.corrections import keeping_heights, with_true_accuracy
@@ -107,12 +106,12 @@ def candidates(source: System, target: System) -> tuple[Operation, ...]:
 
 
 def listing(source: System, target: System, *, superseded: bool = False) -> Listing:
-    return _listing(source, target, superseded, get_data_dir())
+    return _listing(source, target, superseded)
 
 
-@lru_cache(maxsize=256)
+@cached_until_grids_change
 @offline()
-def _listing(source: System, target: System, superseded: bool, _data_path: str) -> Listing:
+def _listing(source: System, target: System, superseded: bool) -> Listing:
     try:
         entries, unusable = _search(stand_in(source.crs), stand_in(target.crs), superseded)
     except ProjError as error:
@@ -127,13 +126,12 @@ def _listing(source: System, target: System, superseded: bool, _data_path: str) 
         Unavailable(operation, tuple(filter(is_missing, grid_entries(operation.pipeline))))
         for operation in operations
     ]
+    pair = () if superseded else (source, target)  # no superseded grid is fetched
     lacking = [*listed, *map(as_unavailable, unusable)]
     return Listing(
         tuple(each.operation for each in listed if not each.files),
         tuple(
-            each._replace(cure=how_to_install(each.files, source, target))
-            for each in lacking
-            if each.files
+            each._replace(cure=how_to_install(each.files, *pair)) for each in lacking if each.files
         ),
     )
 
@@ -159,8 +157,8 @@ def _search(
             error if isinstance(error, ProjError) else ProjError("PROJ lacks its method")
         ) from None
     entries = None
-    if group.unavailable_operations and not superseded:
-        entries = without_missing_grids(source, target)
+    if group.unavailable_operations:
+        entries = without_missing_grids(source, target, superseded)
     if entries is None:
         entries = [entry_of(transformer) for transformer in group.transformers]
     return entries, group.unavailable_operations

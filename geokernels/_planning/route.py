@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from pyproj.datadir import get_data_dir
 
 from geokernels._engine.dispatch import Dispatcher, Served
 from geokernels._engine.kernel import Kernel, Runner
@@ -17,6 +16,7 @@ from geokernels._errors import (
     collected_warnings,
     warn,
 )
+from geokernels._gridfiles.plan_cache import cached_until_grids_change
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps.time_units import unit_of_epoch
 from geokernels._messages import Cure
@@ -225,13 +225,10 @@ def route(
     allow_ballpark: bool = False,
 ) -> Route:
     check_tmerc(tmerc)
-    # Which grids are at hand depends on the data path.
-    return _route(
-        source, target, pin, accuracy, tmerc, fallback, allow_ballpark, get_data_dir()
-    ).with_warning()
+    return _route(source, target, pin, accuracy, tmerc, fallback, allow_ballpark).with_warning()
 
 
-@lru_cache(maxsize=256)
+@cached_until_grids_change
 def _route(
     source: System,
     target: System,
@@ -240,7 +237,6 @@ def _route(
     tmerc: str,
     fallback: bool,
     allow_ballpark: bool,
-    _data_path: str,
 ) -> Route:
     operations = allowed(source, target, pin, accuracy)
     unavailable = listing(source, target).unavailable if pin is None else None

@@ -47,6 +47,11 @@ def test_ntv2_with_subgrids(tmp_path, order):
     agrees("hgridshift", written(tmp_path / "nested.gsb", ntv2_bytes(NESTED, order)))
 
 
+def test_a_rate_in_arcseconds_is_applied_as_by_proj(tmp_path):
+    bands = [each | {"UNITTYPE": "arc-seconds per year"} for each in OFFSETS]
+    agrees("hgridshift", write_geotiff(tmp_path / "rate.tif", NESTED, "HORIZONTAL_OFFSET", bands))
+
+
 def test_the_inverse_undoes_the_shift_and_outside_is_nan(tmp_path):
     path = written(tmp_path / "one grid é.gsb", ntv2_bytes([patch(4, 44, 0.5, 9, 9, spread=2)]))
     shift = gk.Transformer.from_pipeline(f'+proj=hgridshift +grids="{path}"')

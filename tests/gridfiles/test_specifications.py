@@ -104,7 +104,7 @@ def test_a_nameless_subgrid_belongs_to_the_first_grid_that_holds_it(tiff):
     ("items", "cause"),
     [
         ({"positive_value": ("east", "left")}, "positive_value"),
-        ({"UNITTYPE": ("arc-seconds per year",) * 2}, "per year"),
+        ({"UNITTYPE": ("furlong",) * 2}, "furlong"),
         ({"constant_offset": (1, 1)}, "constant_offset"),
         ({"DESCRIPTION": ("latitude_offset", "other")}, "only latitude_offset"),
         ({"DESCRIPTION": ("easting_offset", "northing_offset")}, "no horizontal"),

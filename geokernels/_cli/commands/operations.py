@@ -9,6 +9,7 @@ from geokernels._cli.crs_option import read_crs
 
 if TYPE_CHECKING:
     from geokernels._planning.operations import Operation
+    from geokernels._planning.system import System
 
 
 def _describe(operation: "Operation", pipelines: bool) -> None:
@@ -22,11 +23,32 @@ def _describe(operation: "Operation", pipelines: bool) -> None:
         print(f"      {operation.pipeline}")
 
 
+def _fetch(source: "System", target: "System") -> None:
+    from geokernels._cli.fetching import fetch
+    from geokernels._gridfiles import is_missing
+    from geokernels._gridfiles.proj_data import published_name
+    from geokernels._planning.operations import listing
+    from geokernels._proj_string import grid_entries
+
+    usable, unavailable = listing(source, target)
+    files = [file for each in unavailable for file in each.files]
+    optional = [entry.lstrip("@") for each in usable for entry in grid_entries(each.pipeline)]
+    names = filter(None, map(published_name, filter(is_missing, files + optional)))
+    if missing := list(filter(is_missing, dict.fromkeys(names))):
+        fetch(missing)
+    else:
+        print("Nothing to fetch: no grid that PROJ distributes is missing.")
+    print()
+
+
 def command(
     source: Annotated[str, typer.Argument(metavar="FROM", help="A CRS: code, WKT or PROJ string.")],
     target: Annotated[str, typer.Argument(metavar="TO", help="Likewise.")],
     pipelines: Annotated[
         bool, typer.Option("--pipelines", help="Show the PROJ string of each.")
+    ] = False,
+    fetch: Annotated[
+        bool, typer.Option("--fetch", help="First download the missing grids that PROJ offers.")
     ] = False,
 ) -> None:
     """List the operations between two CRS, and the grid files that are missing."""
@@ -36,6 +58,8 @@ def command(
     from geokernels._planning.system import system
 
     ends = system(read_crs(source)), system(read_crs(target))
+    if fetch:
+        _fetch(*ends)
     usable, unavailable = listing(*ends)
     if not (usable or unavailable):
         candidates(*ends)  # raises, with the reason

@@ -1,7 +1,7 @@
 """Values at the nodes of a geographic or projected grid, and their interpolation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,34 @@ from geokernels._limits import MOST_SUBGRID_CELLS
 
 _SLACK_CELLS = 2e-5  # PROJ's allowance for a point on the edge
 _COMPARED_HALVINGS = 4
+_VALUES_PER_STRIP = 2**18
+
+
+def _goes_round(columns: int, lon_step: float) -> bool:
+    return columns > 1 and math.isclose(lon_step * columns, 360, abs_tol=1e-6)
+
+
+def values_by_strips(
+    shape: tuple[int, int, int],
+    lon_step: float,
+    read: Callable[[int, int], np.ndarray],
+    *,
+    block_rows: int = 1,
+    from_north: bool = False,
+) -> np.ndarray:
+    """A subgrid's values in the very form that a `ShiftGrid` keeps, so that they are never copied.
+
+    `read(first, count)` gives the next rows of the file. `lon_step` is 0 for a grid in a plane.
+    """
+    rows, columns, components = shape
+    values = np.empty((rows, columns + _goes_round(columns, lon_step), components), np.float32)
+    as_stored = values[::-1] if from_north else values
+    height = block_rows * math.ceil(_VALUES_PER_STRIP / (block_rows * columns * components))
+    for first in range(0, rows, height):
+        strip = read(first, min(height, rows - first))
+        as_stored[first : first + height, :columns] = strip
+        as_stored[first : first + height, columns:] = strip[:, :1]
+    return values
 
 
 class Subgrid(NamedTuple):
@@ -53,8 +81,7 @@ class Subgrid(NamedTuple):
 
     def closed(self) -> "Subgrid":
         """A grid that goes round the Earth repeats its first column, to fill the last gap."""
-        span = self.lon_step * self.values.shape[1]
-        if self.is_projected or not math.isclose(span, 360, abs_tol=1e-6):
+        if self.is_projected or not _goes_round(self.values.shape[1], self.lon_step):
             return self
         return self._replace(values=np.concatenate([self.values, self.values[:, :1]], axis=1))
 
@@ -186,7 +213,8 @@ class ShiftGrid(Constants):
 
     def __init__(self, subgrids: Sequence[Subgrid], biquadratic: bool = False) -> None:
         subgrids = [subgrid.closed() for subgrid in subgrids]
-        values = np.concatenate([each.values.ravel() for each in subgrids], dtype=np.float32)
+        parts = [np.ascontiguousarray(each.values, np.float32).ravel() for each in subgrids]
+        values = np.concatenate(parts) if len(parts) > 1 else parts[0]
         self._set(list(_patches(subgrids)), values, subgrids[0].values.shape[2], biquadratic)
         self.is_own_image = subgrids[0].is_own_image
         self.constants, *others = {
@@ -199,7 +227,7 @@ class ShiftGrid(Constants):
         self, patches: Sequence[Patch], values: np.ndarray, components: int, biquadratic: bool
     ) -> None:
         self.values, self.components, self.biquadratic = values, components, biquadratic
-        self.has_gaps = self.components == 1 and not np.isfinite(self.values).all()
+        self.has_gaps = self.components == 1 and not np.isfinite([values.min(), values.max()]).all()
         self.first, self.is_projected = patches[0], isinstance(patches[0], _PlanePatch)
         self.index = _Index(patches) if len(patches) > 1 else None
 
