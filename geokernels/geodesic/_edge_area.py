@@ -1,8 +1,9 @@
-"""The area between a geodesic and the equator."""
+"""The area between an edge and the equator."""
 
 import math
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 from numpy.polynomial.polynomial import polyval
 
 from geokernels._formula import Constants, Real, where
@@ -42,3 +43,18 @@ class EdgeArea(Constants):
         y_change = where(line.cosine > 0.0, short_change, arc.y2 - arc.y1)
         clairaut = ends.start.cos * line.heading1[0]
         return self.c2 * line.turn + self.a2 * clairaut * self.rest(arc, y_change)
+
+
+def whole_turn(spheroid: Spheroid, lat1: np.ndarray, lat2: np.ndarray) -> np.ndarray:
+    """The length of edges that go once around the axis, eastward, and the area under them.
+
+    They follow their parallel; if their ends differ in latitude, that changes evenly.
+    """
+    nodes, weights = leggauss(24)
+    rise, e, e2 = np.radians(lat2 - lat1)[:, None], spheroid.e, spheroid.e2
+    lat = np.radians(lat1)[:, None] + rise * (nodes + 1) / 2
+    sin, cos = np.sin(lat), np.sin(math.pi / 2 - abs(lat))  # exactly 0 at a pole
+    w2 = 1 - e2 * sin**2
+    speed = np.hypot(2 * math.pi * cos, rise * (1 - e2) / w2) / np.sqrt(w2)
+    zone = math.pi * (1 - e2) * (sin / w2 + (np.arctanh(e * sin) / e if e else sin))
+    return (np.array([spheroid.a * speed, spheroid.a**2 * zone]) * weights).sum(axis=-1) / 2

@@ -16,6 +16,7 @@ from geokernels._planning.system import geographic_base
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.transformer import Transformer
 from geokernels._types import CRSLike, Errors
+from geokernels.geodesic._edge_area import whole_turn
 from geokernels.geodesic._lines import inverse_on
 from geokernels.geodesic._polygons import edge_on, enclosed_area
 from geokernels.geometry._holders import holder_of, report_failures, source_of
@@ -28,6 +29,9 @@ Measures: TypeAlias = Any
 
 RunMeasure = Callable[[Spheroid, Block, np.ndarray], np.ndarray]
 """What each run of a block adds to its geometry, from the longitudes and latitudes."""
+
+_TURN_SLACK = 1e-6  # in degrees; Web Mercator's half width is often rounded to the centimetre
+_COARSEST_BEND = 0.05
 
 
 def _edges(block: Block, lonlat: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -43,27 +47,101 @@ def _edges(block: Block, lonlat: np.ndarray) -> tuple[np.ndarray, list[np.ndarra
     return first, [*before, *lonlat]
 
 
+def _spans_the_world(lon: np.ndarray) -> bool:
+    return bool(np.fmax.reduce(lon) - np.fmin.reduce(lon) > 360 - _TURN_SLACK)
+
+
+def _whole_turns(block: Block, edges: list[np.ndarray]) -> np.ndarray:
+    """The edges that go from -180 to 180 degrees, or back, and so along their parallel.
+
+    A path that arrives at one end of the map and carries on from the other has only jumped.
+    """
+    lon1, lat1, lon2, lat2 = edges
+    real = np.flatnonzero((lon1 != lon2) | (lat1 != lat2))
+    steps, runs = (lon2 - lon1)[real], np.repeat(np.arange(len(block.run_counts)), block.run_counts)
+    found, runs = np.flatnonzero(abs(abs(steps) - 360) < _TURN_SLACK), runs[real]
+    first, end = (np.searchsorted(runs, runs[found], side) for side in ("left", "right"))
+    is_ring = block.run_forms[runs[found]] & (IS_SHELL | IS_HOLE) != 0
+    is_jump = is_ring | (found > first) & (found < end - 1)
+    for side in (-1, 1):
+        beside = steps[first + (found + side - first) % (end - first)] * -np.sign(steps[found])
+        is_jump &= (beside > _TURN_SLACK) & (beside < 180)
+    return real[found[~is_jump]]
+
+
 def _run_lengths(spheroid: Spheroid, block: Block, lonlat: np.ndarray) -> np.ndarray:
     first, edges = _edges(block, lonlat)
-    return np.add.reduceat(inverse_on(spheroid)(*edges, threads=1)[0], first)
+    lengths = inverse_on(spheroid)(*edges, threads=1)[0]
+    if _spans_the_world(lonlat[0]):
+        turns = _whole_turns(block, edges)
+        lengths[turns] = whole_turn(spheroid, edges[1][turns], edges[3][turns])[0]
+    return np.add.reduceat(lengths, first)
 
 
 def _run_areas(spheroid: Spheroid, block: Block, lonlat: np.ndarray) -> np.ndarray:
     first, edges = _edges(block, lonlat)
-    under, span = (np.add.reduceat(each, first) for each in edge_on(spheroid)(*edges, threads=1))
+    under, span = edge_on(spheroid)(*edges, threads=1)
+    is_world_wide = np.zeros(len(first), bool)
+    if _spans_the_world(lon := lonlat[0]):
+        turns = _whole_turns(block, edges)
+        way = np.sign(lon[turns] - edges[0][turns])
+        under[turns] = way * whole_turn(spheroid, edges[1][turns], edges[3][turns])[1]
+        span[turns] = way * 360
+        widths = np.maximum.reduceat(lon, first) - np.minimum.reduceat(lon, first)
+        is_world_wide = widths > 360 - _TURN_SLACK
+    under, span = np.add.reduceat(under, first), np.add.reduceat(span, first)
+    # A ring that is cut open along the antimeridian holds no pole, however large it is.
+    areas = np.where(is_world_wide & (abs(span) < 180), under, enclosed_area(spheroid, under, span))
     sign = np.select([block.run_forms & IS_SHELL != 0, block.run_forms & IS_HOLE != 0], [1, -1])
-    return sign * abs(enclosed_area(spheroid, under, span))
+    return sign * abs(areas)
+
+
+def _restore_turns(mover: Mover, block: Block, given: np.ndarray, lonlat: np.ndarray) -> None:
+    """With another central or prime meridian, both ends of a map come back as one longitude."""
+    lon, lat = lonlat
+    starts = np.flatnonzero(abs(np.diff(lon)) < _TURN_SLACK)
+    starts = starts[abs(lat[starts + 1] - lat[starts]) < _TURN_SLACK]
+    starts = starts[abs(given[0, starts + 1] - given[0, starts]) > 1]
+    if not len(starts):
+        return
+    quarters = np.ascontiguousarray(0.75 * given[:, starts] + 0.25 * given[:, starts + 1])
+    mover.move(quarters, None, lambda: starts)
+    east, north = (quarters[0] - lon[starts] + 180) % 360 - 180, quarters[1] - lat[starts]
+    ways = np.zeros(len(lon))
+    ways[starts + 1] = np.where((abs(abs(east) - 90) < 1) & (abs(north) < 1e-3), np.sign(east), 0)
+    laps, first = np.cumsum(ways), np.cumsum(block.run_counts) - block.run_counts
+    lon += 360 * (laps - np.repeat(laps[first], block.run_counts))
 
 
 def _measure_block(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block: Block) -> Any:
     check_srids(block.srids, mover.source)
+    if block.curved.any():
+        return _measure_curves(measure, mover, spheroid, block)
     totals, vertices = np.zeros(len(block.types)), block.vertices()
     if vertices.size:
-        vertices = vertices if mover.source.kind == "geocentric" else vertices[:2]
-        bad = mover.move(vertices, None, lambda: block.vertex_rows)
+        given = vertices if mover.source.kind == "geocentric" else vertices[:2]
+        bad = mover.move(vertices := given.copy(), None, lambda: block.vertex_rows)
+        if mover.source is not mover.target:
+            _restore_turns(mover, block, given, vertices[:2])
         totals += np.bincount(block.run_rows, measure(spheroid, block, vertices[:2]), len(totals))
         totals[bad] = np.nan
     return totals
+
+
+def _measure_curves(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block: Block) -> Any:
+    """By Romberg's method: the error of n chords along an arc is a series in 1 / n^2."""
+    vertices = block.vertices()
+    bends = block.bends(vertices)
+    fewest = np.ceil(abs(bends) / _COARSEST_BEND).astype(np.int64) + 1
+
+    def by_chords(factor: int) -> np.ndarray:
+        lines = block.subdivided(vertices, bends, np.where(bends == 0, 1, factor * fewest))
+        return np.concatenate(
+            lines.each_block(partial(_measure_block, measure, mover, spheroid), 1)
+        )
+
+    coarse, middle, fine = map(by_chords, (1, 2, 4))
+    return fine + (19 * (fine - middle) - (middle - coarse)) / 45
 
 
 def _measured(
@@ -101,8 +179,9 @@ def area(
 ) -> Measures:
     """The area of each geometry on the ellipsoid of its CRS, with geodesics as edges.
 
-    Holes are subtracted, whichever way the rings run: each ring bounds the smaller of its two
-    sides. Points, lines and empty geometries have the area 0.
+    Arcs are followed, and an edge from -180° to 180° runs along its parallel. Holes are subtracted,
+    whichever way the rings run: a ring bounds the smaller of its two sides, unless it is cut open
+    along the antimeridian. Points, lines and empty geometries have the area 0.
 
     Parameters
     ----------
@@ -141,7 +220,8 @@ def length(
 ) -> Measures:
     """The length of each geometry on the ellipsoid of its CRS, with geodesics as edges.
 
-    That of a polygon is its perimeter, the holes' included. Heights are not counted.
+    Arcs are followed, and an edge from -180° to 180° runs along its parallel. The length of a
+    polygon is its perimeter, the holes' included. Heights are not counted.
 
     Returns
     -------

@@ -12,6 +12,7 @@ from geokernels._engine.threads import map_threads
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._limits import DEEPEST_GEOMETRY
+from geokernels.geometry import _curve_text as curve_text
 from geokernels.geometry._mover import Epochs, Mover, check_srids, epochs_of
 from geokernels.geometry._wkb import Wkb
 
@@ -104,17 +105,27 @@ def wkt_as_wkb(texts: np.ndarray, first_row: int = 0) -> Wkb:
         bodies[row] = (text if label and not is_labelled else body) or None
         _check_nesting(body, first_row + row)
     try:
+        values = _plain_wkb(bodies, first_row)
+    except InputError:
+        curves = curve_text.read(bodies, first_row)
+        bodies[list(curves)] = None
+        values = _plain_wkb(bodies, first_row)
+        values[list(curves)] = np.array(list(curves.values()), object)
+    column = Wkb.from_values(values)
+    return replace(column, first_row=first_row, srids=frozenset(srids[srids > 0].tolist()))
+
+
+def _plain_wkb(texts: np.ndarray, first_row: int) -> np.ndarray:
+    try:
         with np.errstate(all="ignore"):
-            shapes = shapely.from_wkt(bodies)
+            return shapely.to_wkb(shapely.from_wkt(texts), flavor="iso")
     except (shapely.errors.ShapelyError, NotImplementedError):
-        for row, body in enumerate(bodies, first_row):
+        for row, text in enumerate(texts, first_row):
             try:
-                shapely.from_wkt(body)
+                shapely.from_wkt(text)
             except (shapely.errors.ShapelyError, NotImplementedError) as error:
                 raise InputError(f"row {row} is not valid WKT: {error}") from None
         raise
-    column = Wkb.from_values(shapely.to_wkb(shapes, flavor="iso"))
-    return replace(column, first_row=first_row, srids=frozenset(srids[srids > 0].tolist()))
 
 
 def _check_nesting(text: str, row: int) -> None:
@@ -127,8 +138,10 @@ def _check_nesting(text: str, row: int) -> None:
 
 
 def wkb_as_wkt(column: Wkb, decimals: int | None = None) -> np.ndarray:
-    shapes = shapely.from_wkb(column.values(), on_invalid="fix")
+    values, curved = column.values(), column.curved()
+    shapes = shapely.from_wkb(np.where(curved, np.array(None), values), on_invalid="fix")
     texts = shapely.to_wkt(shapes, rounding_precision=-1 if decimals is None else decimals)
+    texts[curved] = np.array(curve_text.write(values[curved], decimals), object)
     for srid in column.srids:
         texts[column.present] = f"SRID={srid};" + texts[column.present]
     return texts

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -12,12 +13,15 @@ import numpy as np
 from geokernels._engine.driver import workers
 from geokernels._engine.threads import map_threads
 from geokernels._errors import InputError
-from geokernels._limits import DEEPEST_GEOMETRY
+from geokernels._limits import DEEPEST_GEOMETRY, MOST_ARC_VERTICES
+from geokernels._messages import Cure
+from geokernels.geometry import _arcs as arcs
 from geokernels.geometry import _wkb_loops as loops
 
 Result = TypeVar("Result")
 
 _BLOCK_BYTES = 1 << 19  # with its vertices and runs, a block stays in the processor's cache
+_NO_NODES = np.empty((0, loops.PARENT + 1), np.int64)
 _TYPE_NAMES = (
     "Geometry Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection "
     "CircularString CompoundCurve CurvePolygon MultiCurve MultiSurface Curve Surface "
@@ -31,22 +35,14 @@ _FAULTS = {
     loops.WRONG_MEMBER: "a multi-part geometry holds a part of another type",
     loops.TOO_DEEP: f"its collections are nested more than {DEEPEST_GEOMETRY} deep",
     loops.LEFT_OVER: "bytes are left over after its end",
+    loops.BROKEN_ARC: "a CircularString needs an odd number of vertices, and at least three",
+    loops.MIXED_AXES: "a curve and its parts differ in whether they have z or M",
 }
 
 
 def type_name(code: int) -> str:
     """Of an ISO type, as GeoParquet spells it."""
     return TYPE_NAMES[code % 1000] + ("", " Z", " M", " ZM")[code // 1000]
-
-
-def _refusal(fault: int, row: int, code: int) -> InputError:
-    kind = (code & 0x1FFF_FFFF) % 1000
-    if fault == loops.UNKNOWN_TYPE and loops.COLLECTION < kind < len(TYPE_NAMES):
-        return InputError(
-            f"row {row} holds a {TYPE_NAMES[kind]}, and only points, lines, polygons and their "
-            "collections are read: convert it to those first"
-        )
-    return InputError(f"row {row} is not valid WKB: {_FAULTS[fault].format(code=code)}")
 
 
 class Block:
@@ -61,12 +57,17 @@ class Block:
         srids = np.empty((len(data) // loops.SMALLEST_WITH_SRID + 1, 3), np.int64)
         self.types = np.empty(len(offsets) - 1, np.int16)
         """Each row's ISO type; 0 for a null."""
+        self.curved = np.zeros(len(self.types), bool)
+        """Which rows hold, at any depth, a type that shapely lacks: a curve, a TIN and the like."""
         own_offsets = np.subtract(offsets, offsets[0], dtype=np.int64)
-        fault, row, code, self._listed, labelled = loops.scan(
-            data, own_offsets, column.present[rows], self._runs, srids, self.types
+        self._present, self._first_row = column.present[rows], column.first_row + rows.start
+        self._scan = partial(
+            loops.scan, data, own_offsets, self._present, self._runs, srids, self.types, self.curved
         )
+        fault, row, code, self._listed, labelled, self._node_count = self._scan(_NO_NODES)
         if fault:
-            raise _refusal(fault, column.first_row + rows.start + row, code)
+            cause = _FAULTS[fault].format(code=code)
+            raise InputError(f"row {self._first_row + row} is not valid WKB: {cause}")
         self._srids = srids[:labelled]
         self.run_rows, _, self.run_counts, self.run_forms = self._runs[:, : self._listed]
 
@@ -98,8 +99,39 @@ class Block:
             loops.write_srids(data, self._srids, srid)
 
     def envelop(self, vertices: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Each row's box, and whether all shells run counterclockwise and all holes clockwise."""
         boxes = np.full((2, 3, len(self.types)), np.nan)
-        return boxes, loops.envelop(self._runs, self._listed, vertices, boxes)
+        is_oriented = loops.envelop(self._runs, self._listed, vertices, boxes)
+        if self.curved.any():
+            bends = self.bends(vertices)
+            arcs.widen(boxes, self.vertex_rows, vertices, bends)
+            lines = self.subdivided(vertices, bends, arcs.pieces_within(vertices, bends, np.inf))
+            block = Block(lines, slice(0, len(lines)))
+            is_oriented = block.envelop(block.vertices())[1]
+        return boxes, is_oriented
+
+    def nodes(self) -> np.ndarray:
+        nodes = np.empty((self._node_count, _NO_NODES.shape[1]), np.int64)
+        self._scan(nodes)
+        return nodes
+
+    def bends(self, vertices: np.ndarray) -> np.ndarray:
+        """Of the edge that arrives at each vertex: see `_arcs`."""
+        return arcs.bends(self._runs, self._listed, vertices)
+
+    def subdivided(
+        self, vertices: np.ndarray, bends: np.ndarray, pieces: np.ndarray, *, as_plain: bool = True
+    ) -> Wkb:
+        """The block's rows, with the edge that arrives at each vertex in so many equal `pieces`.
+
+        If curves keep their types, the two edges of each arc need an even number together.
+        """
+        added = arcs.points_between(vertices, bends, pieces)
+        data = np.empty(len(self._data) + 32 * added.shape[1], np.uint8)
+        offsets = np.zeros(len(self.types) + 1, np.int64)
+        loops.subdivide(self._data, self.nodes(), pieces, added, as_plain, data, offsets[1:])
+        offsets = np.maximum.accumulate(offsets)
+        return Wkb(data[: offsets[-1]], offsets, self._present, self._first_row)
 
 
 class Outline(NamedTuple):
@@ -175,6 +207,31 @@ class Wkb:
             self.offsets.dtype
         )
         return replace(self, data=np.delete(data, starts[:, None] + np.arange(4)), offsets=offsets)
+
+    def curved(self) -> np.ndarray:
+        """Which rows hold a type that shapely lacks."""
+        return np.concatenate([np.empty(0, bool), *self.each_block(lambda block: block.curved, 1)])
+
+    def as_lines(self, tolerance: float) -> Wkb:
+        """With the plain seven types only. Arcs become lines within `tolerance`, in the unit of
+        the coordinates; triangles become polygons, and their surfaces MultiPolygons."""
+        added, parts = 0, []
+        for rows in self._spans():
+            vertices = (block := Block(self, rows)).vertices()
+            pieces = arcs.pieces_within(vertices, bends := block.bends(vertices), tolerance)
+            if (added := added + int(pieces.sum()) - len(pieces)) > MOST_ARC_VERTICES:
+                raise InputError(
+                    f"as lines, the arcs would need over {MOST_ARC_VERTICES:,} vertices",
+                    Cure(": pass a larger {tolerance}"),
+                )
+            parts.append(partial(block.subdivided, vertices, bends, pieces))
+        return self.rebuilt([part() for part in parts])
+
+    def rebuilt(self, parts: Sequence[Wkb]) -> Wkb:
+        """With the values of `parts`, which are its blocks in another form."""
+        sizes = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
+        data = np.concatenate([self.data[:0], *(part.data for part in parts)])
+        return replace(self, data=data, offsets=np.cumsum(sizes))
 
     def outline(self, threads: int | None = None) -> Outline:
         boxes = np.empty((2, 3, len(self)))

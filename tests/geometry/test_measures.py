@@ -74,3 +74,55 @@ def test_bad_vertices_and_missing_crs():
         gk.geometry.length(shapes, crs=4326, errors="raise")
     with pytest.raises(gk.CRSError, match="pass crs="):
         gk.geometry.area(shapes)
+
+
+def zone(south, north):
+    """Its area, from an equal-area cylinder's map."""
+    x, y = pyproj.Proj("+proj=cea +datum=WGS84")([180, 180], [south, north])
+    return 2 * x[0] * (y[1] - y[0])
+
+
+def parallel(lat):
+    """Its length, from Mercator's scale."""
+    return 2 * np.pi * GEOD.a / pyproj.Proj(3395).get_factors(0, lat).parallel_scale
+
+
+@pytest.mark.parametrize(("south", "north"), [(-60, 60), (60, 90), (-90, 90), (-90, -70), (0, 1)])
+@pytest.mark.parametrize("west", [-180, 0])
+def test_an_edge_around_the_earth_runs_along_its_parallel(west, south, north):
+    box = shapely.box(west, south, west + 360, north)
+    assert gk.geometry.area([box, box.reverse()], crs=4326) == pytest.approx(
+        [zone(south, north)] * 2, rel=1e-12
+    )
+    around = sum(parallel(lat) for lat in (south, north) if abs(lat) < 90)
+    sides = 2 * GEOD.inv(0, south, 0, north)[2]
+    assert gk.geometry.length(box, crs=4326) == pytest.approx(around + sides, rel=1e-9)
+
+
+def test_a_band_is_the_same_on_a_map_in_grads_and_with_more_vertices():
+    band = shapely.box(-180, -60, 180, 60)
+    on_map = gk.geometry.area(by_pyproj([band], 4326, 3857), crs=3857)
+    assert on_map == pytest.approx([zone(-60, 60)], rel=1e-12)
+    pacific = gk.geometry.area(by_pyproj([band, band], 4326, 3395), crs=3832)
+    assert pacific == pytest.approx([zone(-60, 60)] * 2, rel=1e-12)
+    in_grads = gk.geometry.area(shapely.transform(band, lambda each: each / 0.9), crs=4807)
+    assert in_grads == pytest.approx(zone(-60, 60), rel=1e-4)  # on another ellipsoid
+    one_side = shapely.Polygon(
+        [*((x, 60) for x in np.linspace(-180, 180, 3601)), (180, -60), (-180, -60)]
+    )
+    found = gk.geometry.area([band.segmentize(0.1), one_side], crs=4326)
+    assert found == pytest.approx([zone(-60, 60)] * 2, rel=1e-6)
+
+
+def test_a_line_around_the_earth():
+    lines = [shapely.LineString([(-180, 10), (180, lat)]) for lat in (10, 40)]
+    spiral = GEOD.line_length(np.linspace(-180, 180, 100_000), np.linspace(10, 40, 100_000))
+    assert gk.geometry.length(lines, crs=4326) == pytest.approx([parallel(10), spiral], rel=1e-9)
+
+
+def test_a_path_that_carries_on_across_the_antimeridian_does_not_go_around():
+    shapes = [
+        shapely.LineString([(170, 5), (180, 6), (180, 6), (-180, 6), (-170, 5)]),
+        shapely.Polygon([(lon, 80) for lon in range(-180, 181, 10)]),
+    ]
+    check(shapes, shapes, crs=4326)

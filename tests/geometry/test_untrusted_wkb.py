@@ -15,6 +15,7 @@ from geometry_cases import MIXED
 import geokernels as gk
 
 POINT = struct.pack("<BIdd", 1, 1, 9, 50)
+COUNTED = [*range(2, 13), 15, 16, 17]
 
 
 def transform(values, **options):
@@ -33,10 +34,13 @@ def nested(depth):
         (b"\2" + POINT[1:], "byte order"),
         (struct.pack("<BIdd", 1, 99, 9, 50), "type, 99, is unknown"),
         (struct.pack("<BIdd", 1, 4001, 9, 50), "type, 4001, is unknown"),
-        (struct.pack("<BII", 1, 8, 0), "holds a CircularString"),
-        (struct.pack(">BII", 0, 1016, 0), "holds a TIN"),
+        (struct.pack("<BII", 1, 13, 0), "type, 13, is unknown"),
+        *((struct.pack("<BII", 1, 8, n) + bytes(16 * n), "odd number") for n in (1, 2, 4)),
+        (struct.pack("<BIIBII", 1, 9, 1, 1, 1002, 0), "whether they have z or M"),
+        (struct.pack("<BIIBII", 1, 9, 1, 1, 9, 0), "part of another type"),
+        (struct.pack(">BIIBII", 0, 1016, 1, 0, 1008, 0), "part of another type"),
         (struct.pack("<BII", 1, 6, 1) + POINT, "part of another type"),
-        *((struct.pack("<BII", 1, kind, 2**32 - 1), "ends before") for kind in range(2, 8)),
+        *((struct.pack("<BII", 1, kind, 2**32 - 1), "ends before") for kind in COUNTED),
         (struct.pack("<BIII", 1, 3, 1, 2**28) + bytes(64), "ends before"),
         (nested(33), "more than 32 deep"),
     ],
