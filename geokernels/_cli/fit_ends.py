@@ -9,13 +9,14 @@ import numpy as np
 import pyproj
 
 from geokernels._arrays.quantity import coordinates_of, surface_of
-from geokernels._errors import CRSError, warn
+from geokernels._errors import CRSError
 from geokernels._files.columns.describing import describe_height, describe_number, describe_plane
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.numbers import factor_between
 from geokernels._files.overrides import Overrides
 from geokernels._labels.units import DEGREE, METRE
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, system
 
 
@@ -47,8 +48,11 @@ class FitEnd:
         for z in columns[2:]:
             if is_geographic:
                 fields.append(describe_height(table, z, self._height, "ellipsoid", overrides))
-                if self._crs and surface_of(self._crs) == "geoid":
-                    warn(f"the heights of {self._crs.name} are used as ellipsoidal")
+                if self._crs and surface_of(self._crs) == "geoid" and not overrides.z_kind:
+                    raise CRSError(
+                        f"a fit needs ellipsoidal heights, and {self._crs.name} has others",
+                        Cure(": convert them, or pass {z_kind} if they are", z_kind="ellipsoidal"),
+                    )
             else:
                 units = overrides.z_units or overrides.units
                 fields.append(describe_number(table, z, "z", METRE, units))

@@ -12,6 +12,7 @@ from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.delimited.arrow_columns import TextColumns
 from geokernels._files.job import Job
+from geokernels._planning.system import System
 from geokernels.geometry._arrow_column import as_wkb, edges_warning, stored_chunk
 from geokernels.geometry._geoarrow import storage_type, validity
 from geokernels.geometry._native import points_as_wkb
@@ -82,7 +83,7 @@ class ArrowStream:
             fields.append(pa.field(name, pa.large_binary()))
         elif layer.points:
             transformation = layer.points.transformation
-            label = {"crs_wkt": transformation.target.wkt} if transformation.end.is_known else {}
+            label = {"crs_wkt": layer.points.crs.wkt} if transformation.end.is_known else {}
             for name, unit in zip(layer.points.names, transformation.units, strict=False):
                 fields.append(pa.field(name, pa.float64(), metadata={"units": unit.name, **label}))
         self.schema = pa.schema(fields, given.metadata)
@@ -94,6 +95,13 @@ class ArrowStream:
         stated = (field.metadata or {}).items()
         own = {key: value for key, value in stated if not key.startswith(b"ARROW:extension")}
         return pa.field(field.name, kind, metadata=own or None)
+
+    def crs(self, column: GeometryColumn) -> System:
+        """Final once the stream is settled, as it depends on whether there is any z."""
+        if self.layer.points and self._makes_points:
+            return self.layer.points.crs
+        has_z = any(code // 1000 & 1 for code in self.surveys[column.name].types)
+        return self.job.label_with_z(column) if has_z else self.job.target
 
     def encoding(self, column: GeometryColumn) -> str:
         return "wkb" if self._as_wkb else column.encoding
@@ -133,6 +141,9 @@ class ArrowStream:
     def settle(self, draft: Path, *, needs_surveys: bool = False) -> None:
         """Make `schema` final. The types of a text's columns, like the surveys, are known only at
         the end, so then the rows wait in a scratch file beside the `draft`."""
+        needs_surveys |= any(
+            self.job.label_with_z(c) != self.job.target for c in self.layer.geometries
+        )
         if not (self._text or needs_surveys):
             return
         scratch, sizes = draft.with_name(f"{draft.name[:100]}.arrow"), []

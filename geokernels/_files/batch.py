@@ -8,9 +8,11 @@ import numpy as np
 
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.reading import FieldReader
+from geokernels._files.columns.zones import Zones
 from geokernels._files.delimited.numbers import Notation
 from geokernels._files.source_crs import Label
 from geokernels._files.transformation import Transformation
+from geokernels._planning.system import System
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Batch:
     epochs: np.ndarray | None = None
     explain: Callable[[int], str | None] = lambda row: None
     """Why a point could not be read."""
+    zones: np.ndarray | None = None
     results: np.ndarray = field(init=False)
     """Of the points, from the job: a row for each axis, and NaN where there is none."""
 
@@ -43,6 +46,13 @@ class Points:
     notation: Notation = Notation()
     fate: str = ""
     """What becomes of a point without a result, unless its row is kept."""
+    zones: Zones | None = None
+
+    @property
+    def crs(self) -> System:
+        """Of the results."""
+        moving = self.transformation
+        return moving.label_with_z if len(self.fields) > 2 else moving.target
 
 
 @dataclass
@@ -101,15 +111,18 @@ class Layer:
             v if f.factor == 1 else v * f.factor for f, v in zip(self.fields, columns, strict=True)
         ]
         epochs = scaled.pop() if self.epoch else None
-        return Batch(
-            block,
-            numbers,
-            share,
-            scaled,
-            [block.geometries(column.place) for column in self.geometries],
-            epochs,
-            lambda row: next(filter(None, (each.explain(block, row) for each in readers)), None),
-        )
+        column, zones, unplaced = self.points and self.points.zones, None, None
+        if column:
+            zones, unplaced = column.read(block, scaled[1])
+            scaled[0] = np.where(unplaced, np.nan, scaled[0])
+
+        def explain(row: int) -> str | None:
+            if column and unplaced is not None and unplaced[row]:
+                return column.why_unplaced(block, row)
+            return next(filter(None, (each.explain(block, row) for each in readers)), None)
+
+        geometries = [block.geometries(each.place) for each in self.geometries]
+        return Batch(block, numbers, share, scaled, geometries, epochs, explain, zones)
 
 
 def free_name(wanted: str, taken: list[str]) -> str:

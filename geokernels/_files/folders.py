@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geokernels._errors import GeokernelsError, InputError
+from geokernels._errors import DomainError, GeokernelsError, InputError
 from geokernels._extras import require
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.delimited.streams import PIPE
 from geokernels._files.formats import FOLDER, GEOPARQUET, PARQUET, by_signature, by_suffix
+from geokernels._files.job import NO_RESULTS
 from geokernels._files.request import Request
 from geokernels._files.stream import Report, check_options, transform_file
 from geokernels._messages import Message
@@ -71,7 +72,7 @@ def _is_dataset(folder: Path) -> bool:
 
 def _transform_one(request: Request, name: str, place: Path) -> Report:
     try:
-        report = transform_file(request)
+        report = transform_file(request, is_part=True)
     except GeokernelsError as error:
         raise type(error)(f"{name}: ", error) from None
     os.replace(request.output, place)
@@ -108,6 +109,9 @@ def transform_folder(request: Request) -> Report:
             arguments = dask.delayed(part, traverse=False), name.as_posix(), draft / name
             tasks.append(dask.delayed(_transform_one)(*arguments))
         reports = dict(zip(data, runner.run(dask.delayed(list)(tasks)), strict=True))
+        if not any(report.has_results for report in reports.values()):
+            for name in [name for name in data if reports[name].first_fault][:1]:
+                raise DomainError(NO_RESULTS, f"{name.as_posix()}: ", reports[name].first_fault)
         if Path("_SUCCESS") in everything:
             (draft / "_SUCCESS").touch()
     others = sorted(set(everything) - {*data, Path("_SUCCESS")})

@@ -47,8 +47,8 @@ class Format:
         return importlib.import_module(f"{__package__}.{name}")
 
 
-_OF_VARIABLES = {"x", "y", "z", "units", "z_units", "decimals"}
-OF_POINTS = _OF_VARIABLES | {"z_kind", "angles", "hemisphere", "order"}
+_OF_VARIABLES = {"x", "y", "z", "units", "z_units", "z_kind", "decimals"}
+OF_POINTS = _OF_VARIABLES | {"angles", "hemisphere", "order"}
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
 _OF_TABLES = OF_POINTS | {"pipeline", "decimal_mark"}
 _ANY_ROWS = {"table", "dataset", "geometries"}
@@ -61,7 +61,7 @@ _store = partial(
 )
 _gis_file = partial(
     Format, reader="vectors.gdal_input", writer="vectors.gdal_output", holds=_ANY_ROWS,
-    needs_geometry=True,
+    reads_with={"z_kind"}, needs_geometry=True,
 )
 FORMATS = (
     CSV := Format(
@@ -87,10 +87,11 @@ FORMATS = (
     ZARR := _store("Zarr", [".zarr"]),
     GEOPACKAGE := _gis_file(
         "GeoPackage", [".gpkg"], rb"SQLite format 3.{53}GP", weak_signature=rb"SQLite format 3",
-        driver="GPKG", reads_with={"layer"},
+        driver="GPKG", reads_with={"z_kind", "layer"},
     ),
     SHAPEFILE := _gis_file(
-        "Shapefile", [".shp"], rb"\0\0\x27\x0a", driver="ESRI Shapefile", reads_with={"encoding"},
+        "Shapefile", [".shp"], rb"\0\0\x27\x0a", driver="ESRI Shapefile",
+        reads_with={"z_kind", "encoding"},
         companions=[".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"],
     ),
     GEOJSON := _gis_file(
@@ -100,8 +101,8 @@ FORMATS = (
     # A table may begin with these letters too, but has no zero bytes.
     FLATGEOBUF := _gis_file("FlatGeobuf", [".fgb"], rb"fgb\x03.*\0", driver="FlatGeobuf"),
     LAS := Format(
-        "LAS", [".las", ".laz"], rb"LASF.*\0", reader="clouds.las", reads_with={"z_units"},
-        writer="clouds.las", holds={"cloud"},
+        "LAS", [".las", ".laz"], rb"LASF.*\0", reader="clouds.las",
+        reads_with={"z_units", "z_kind"}, writer="clouds.las", holds={"cloud"},
     ),
     GEOTIFF := Format(
         "GeoTIFF", [".tif", ".tiff", ".gtiff"], rb"II[*+]\0|MM\0[*+]", holds={"raster"},

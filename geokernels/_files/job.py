@@ -3,16 +3,20 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 
 from geokernels._arrays.epoch import is_year, read_epoch
 from geokernels._engine.threads import thread_count
-from geokernels._errors import InputError, warn
+from geokernels._errors import DomainError, InputError, warn
 from geokernels._files.ahead import one_ahead
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
 from geokernels._files.columns.field import Field
+from geokernels._files.columns.zones import in_zone
+from geokernels._files.delimited.streams import PIPE
 from geokernels._files.formats import CSV, Format
+from geokernels._files.heights import takes_for_ellipsoidal
 from geokernels._files.request import Request
 from geokernels._files.source_crs import UNLABELLED, Label, settled
 from geokernels._files.tally import Tally
@@ -24,6 +28,10 @@ from geokernels._planning.system import System, system
 
 _LARGEST = 1e17
 """A result beyond it is a projection's infinity, and has too many digits to write."""
+_ALL = slice(None)
+_HELD_BACK = 3
+"""Batches that are checked before a pipe gets any."""
+NO_RESULTS = "no row has a result; "
 _OUTSIDE = "it is outside what the transformation covers"
 
 
@@ -35,8 +43,11 @@ class Job:
         self.epoch: float | None = None
         with suppress(ValueError):  # it may name a column
             self.epoch = read_epoch(request.epoch or "")
+        if self.epoch is not None and not is_year(self.epoch):
+            raise InputError(Cure("{epoch} "), f"{request.epoch} is no plausible date")
         self._layers: list[Layer] = []
         self._of_geometries: dict[int, Transformation] = {}
+        self._of_zones: dict[int, Transformation] = {}
         self._tallies: dict[str, Tally] = {}
 
     @property
@@ -61,6 +72,9 @@ class Job:
             raise InputError(Cure("{epoch} takes a year, a date or a column: "), error) from None
         return Field(column, names[column], "epoch")
 
+    def label_with_z(self, column: GeometryColumn) -> System:
+        return self._of_geometries[id(column)].label_with_z
+
     def epoch_of(self, column: GeometryColumn) -> float | None:
         return column.epoch if self.request.epoch is None else self.epoch
 
@@ -84,6 +98,10 @@ class Job:
                 warn(f"the file's epoch is {column.epoch}, and ", Cure("{epoch} was used"))
         if by_source:
             self._tallies["geometries"] = Tally(list(by_source.values()))
+        if not ((points := layers[0].points) and points.fields):
+            sources = [points.transformation.source] if points else sources
+            if not any(takes_for_ellipsoidal(source, self.target) for source in sources):
+                self.request.refuse(["z_kind"], "here, as no z is taken for an ellipsoidal height")
 
     def moved(self, layer: Layer, span: float = 1.0) -> Iterator[Batch]:
         """The layer's batches. Each is read, moved and written while its neighbours are.
@@ -98,6 +116,15 @@ class Job:
             batches = self._ahead(map(partial(self._move, layer), self._ahead(batches)))
         else:
             batches = map(partial(self._move, layer), batches)
+        if self.request.output == PIPE:  # which takes nothing back
+            first = list(islice(batches, _HELD_BACK))
+            self.check(is_whole=len(first) < _HELD_BACK)
+            batches = chain(first, batches)
+        return self._with_progress(layer, batches, span)
+
+    def _with_progress(
+        self, layer: Layer, batches: Iterator[Batch], span: float
+    ) -> Iterator[Batch]:
         for batch in batches:
             yield batch
             self.show_progress(layer, batch.share and span * batch.share)
@@ -128,7 +155,13 @@ class Job:
             blank = np.flatnonzero(np.isnan(points[2]))  # they still get their x and y
             points[2] = np.where(np.isnan(points[2]), 0.0, points[2]) if len(blank) else points[2]
         epoch = self.epoch if batch.epochs is None else batch.epochs
-        transformation.transformer.forward(*points, epoch=epoch, out=tuple(results))
+        groups = self._by_zone(described, batch.zones)
+        for each, rows in groups:
+            if rows is _ALL:
+                each.transformer.forward(*points, epoch=epoch, out=tuple(results))
+            else:
+                years = epoch if batch.epochs is None else batch.epochs[rows]
+                results[:, rows] = each.transformer.forward(*(p[rows] for p in points), epoch=years)
         if batch.epochs is not None:
             results[:, np.isnan(batch.epochs)] = np.nan
         bad, tally = np.empty(0, int), self._tallies["points"]
@@ -146,10 +179,28 @@ class Job:
             return batch.explain(row) or _why_outside(transformation.source, points, row)
 
         tally.add(batch.numbers, bad, explain, is_strict=self.request.strict)
-        if described.fields:
-            transformation.watch(points, bad)
-        else:
-            transformation.glance(points)
+        for each, rows in groups:
+            if described.fields:
+                failed = bad if rows is _ALL else np.flatnonzero(np.isnan(results[0, rows]))
+                each.watch([values[rows] for values in points], failed)
+            else:
+                each.glance(points)
+
+    def _by_zone(
+        self, described: Points, zones: np.ndarray | None
+    ) -> list[tuple[Transformation, np.ndarray | slice]]:
+        """The transformation of each UTM zone in a batch, and its rows."""
+        usual = described.transformation
+        if zones is None or not described.zones or (zones == described.zones.own).all():
+            return [(usual, _ALL)]
+        known, present = self._of_zones, np.unique(zones).tolist()
+        known[described.zones.own] = usual
+        for zone in present:
+            if zone not in known:
+                known[zone] = Transformation(self.request, in_zone(usual.source, zone))
+                known[zone].to_swap = usual.to_swap
+        self._tallies["points"].transformations = list(known.values())
+        return [(known[zone], np.flatnonzero(zones == zone)) for zone in present]
 
     def _move_geometries(self, layer: Layer, batch: Batch) -> None:
         from geokernels.geometry._arrow_column import moved_chunk
@@ -157,6 +208,7 @@ class Job:
         tally, good = self._tallies["geometries"], np.ones(len(batch.numbers), bool)
         where = f" of {layer.name}" * (len(self._layers) > 1)
         first = int(batch.numbers[0]) if len(good) else 0
+        tally.without_geometry += min(each.null_count for each in batch.geometries)
         for place, column in enumerate(layer.geometries):
             epoch, mover = self.epoch_of(column), self._of_geometries[id(column)].mover
             years = batch.epochs if epoch is None else np.array(epoch, np.float64)
@@ -171,12 +223,25 @@ class Job:
         bad, is_strict = np.flatnonzero(~good), self.request.strict
         tally.add(batch.numbers, bad, lambda row: _OUTSIDE, is_strict=is_strict, where=where)
 
+    @property
+    def has_results(self) -> bool:
+        return any(tally.has_results for tally in self._tallies.values())
+
+    @property
+    def first_fault(self) -> str:
+        return next(filter(None, (tally.first_fault for tally in self._tallies.values())), "")
+
+    def check(self, *, is_whole: bool) -> None:
+        """Refuse what the rows so far have shown, before the output is put in place."""
+        for tally in list(self._tallies.values()):
+            for each in tally.transformations:
+                each.check_areas()
+        if is_whole and self.first_fault and not self.has_results:
+            raise DomainError(NO_RESULTS, self.first_fault)
+
     def report(self) -> str:
         """Gives the warnings that are due at the end, and the summary."""
         parts = [self._tallies[k].report() for k in ("points", "geometries") if k in self._tallies]
-        for each in self._of_geometries.values():
-            if each.has_seen_z:
-                _warn_of_heights(each.source, each.target)
         return "transformed " + "; and the geometry of ".join(parts)
 
 
@@ -189,17 +254,3 @@ def _why_outside(source: System, points: Sequence[np.ndarray], row: int) -> str:
         return f"{beyond} (are x and y swapped?)"
     cure = Cure(" (if the angles are packed, {angles} says how)")
     return Message(beyond, cure) if max(x, y) > 360 else beyond
-
-
-def _warn_of_heights(source: System, target: System) -> None:
-    """Those of geometries pass unconverted between a vertical CRS and a system that has none."""
-    if source.has_vertical_crs and not target.has_height:
-        warn(
-            f"z is still {source.crs.sub_crs_list[1].name}, which the output does not say",
-            Cure(": give {target} a vertical CRS too, as in EPSG:32610+5703"),
-        )
-    if target.has_vertical_crs and not source.has_height:
-        warn(
-            "the file does not say what its heights count from, so z is copied",
-            Cure(": {source} can say it, as in EPSG:26910+5703"),
-        )

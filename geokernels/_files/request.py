@@ -18,6 +18,7 @@ class Request(Overrides):
     source: str | None
     target: str | None
     allow_override: bool
+    allow_outside: bool
     operation: str | None
     accuracy: float | None
     allow_ballpark: bool

@@ -18,6 +18,8 @@ from geokernels._messages import Message
 class Report(NamedTuple):
     warnings: list[Message]
     summary: str
+    has_results: bool = True
+    first_fault: str = ""
 
 
 def check_options(request: Request, reading: Format, writing: Format) -> None:
@@ -39,11 +41,12 @@ def _check_layer(job: Job, layer: Layer) -> None:
     if not layer.points:  # a CSV's other cells may still be numbers
         unused = OF_POINTS if job.reading is CSV else OF_POINTS | {"decimal_mark"}
         job.request.refuse(
-            unused - job.writing.writes_with, "here, as the file's geometries are read"
+            unused - {"z_kind", *job.writing.writes_with}, "here, as the file's geometries are read"
         )
 
 
-def transform_file(request: Request) -> Report:
+def transform_file(request: Request, *, is_part: bool = False) -> Report:
+    """A part of a folder may lack results."""
     with collected_warnings() as warnings:
         reading, writing = input_format(request.input), output_format(request.output)
         check_options(request, reading, writing)
@@ -60,6 +63,8 @@ def transform_file(request: Request) -> Report:
             )
             with nullcontext(PIPE) if request.output == PIPE else draft as path:
                 writing.module(writing.writer).write(job, layers, path)
+                job.check(is_whole=not is_part)
         summary = job.report()
     # The job says that one itself, with the line.
-    return Report([m for m in dict.fromkeys(map(Message, warnings)) if m != SWAPPED], summary)
+    told = [m for m in dict.fromkeys(map(Message, warnings)) if m != SWAPPED]
+    return Report(told, summary, job.has_results, job.first_fault)

@@ -15,13 +15,13 @@ _LISTED = 5
 class Tally:
     def __init__(self, transformations: list[Transformation], layer: Layer | None = None) -> None:
         """Of a `layer`'s points, or else of all the geometries."""
-        self._transformations, self._layer = transformations, layer
+        self.transformations, self._layer = transformations, layer
         self._points = layer.points if layer else None
         self._noun = layer.noun if layer else "row"
         self._fate = self._points.fate if self._points else "written without a geometry"
-        self._count = self._bad = self.without_height = 0
+        self._count = self._bad = self.without_height = self.without_geometry = 0
         self._first_bad: list[str] = []
-        self._first_reason = ""
+        self.first_fault = ""
 
     def add(
         self,
@@ -35,12 +35,16 @@ class Tally:
         """A batch, and the indices of its rows without a result."""
         if len(bad) and not self._bad:
             first = int(bad[0])
-            self._first_reason = Message(f"{self._noun} {numbers[first]}{where}: ", explain(first))
+            self.first_fault = Message(f"{self._noun} {numbers[first]}{where}: ", explain(first))
             if is_strict:
                 fate = f"is {self._fate}" if self._fate else "gets empty results"
-                raise DomainError(self._first_reason, Cure("; without {strict}, it "), fate)
+                raise DomainError(self.first_fault, Cure("; without {strict}, it "), fate)
         self._count, self._bad = self._count + len(numbers), self._bad + len(bad)
         self._first_bad += [f"{numbers[i]}{where}" for i in bad[: _LISTED - len(self._first_bad)]]
+
+    @property
+    def has_results(self) -> bool:
+        return self._count > self._bad + self.without_geometry
 
     def report(self) -> str:
         """Gives the warnings that are due at the end, and the summary."""
@@ -53,20 +57,18 @@ class Tally:
             listed = f"{self._noun}s {', '.join(self._first_bad)}{', ...' * (bad > _LISTED)}; "
             fate = f", and {are} {self._fate}" if self._fate else ""
             counted = f"{bad:,} of {self._count:,} {rows} {has} no result{fate}: "
-            warn(counted, listed * (bad > 1), self._first_reason)
+            warn(counted, listed * (bad > 1), self.first_fault)
         if count := self.without_height:
             told = "1 row has" if count == 1 else f"{count:,} rows have"
             warn(f"{told} no height: x and y are those at a height of 0, and z is left blank")
-        for each in self._transformations:
-            each.finish()
         source = " and ".join(
-            dict.fromkeys(each.start.name("the input") for each in self._transformations)
+            dict.fromkeys(each.start.name("the input") for each in self.transformations)
         )
-        target = self._transformations[0].end.name("the results")
+        target = self.transformations[0].end.name("the results")
         if self._layer and self._points and self._points.fields:
             source += f" ({', '.join(map(str, self._layer.fields))})"
             target += f" ({', '.join(self._points.names)})"
-        used = dict.fromkeys(str(one) for each in self._transformations for one in each.operations)
+        used = dict.fromkeys(str(one) for each in self.transformations for one in each.operations)
         good = self._count - bad
         moved = f"{good:,} {thing}{'s' * (good != 1)} from {source} to {target}"
         return f"{moved} by {'; '.join(used)}" if used else moved

@@ -1,7 +1,7 @@
 """A job's transformation from one source CRS, and what it has seen of the points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from threading import Lock
 from typing import Any, NamedTuple
@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._arrays.quantity import Quantity, coordinates_between, surface_of
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError
+from geokernels._files import heights
 from geokernels._files.request import Request
 from geokernels._files.source_crs import name_of
 from geokernels._labels.units import METRE, Unit, unit_of_size
-from geokernels._messages import Cure
+from geokernels._messages import Cure, Part
 from geokernels._planning.operations import Operation
 from geokernels._planning.system import System, is_same, system
 from geokernels._points.area_of_use import Sample, check_areas
@@ -56,8 +57,10 @@ class Transformation:
             self.start, self.end = _pipeline_ends(self.transformer, request)
         self.source, self.target = self.start.system, self.end.system
         self.is_geocentric = "geocentric" in (self.source.kind, self.target.kind)
-        self.operations: dict[Operation, None] = {}
-        self.has_seen_z = self._has_glanced = False
+        self._operations: dict[Operation, None] = {}
+        self._has_glanced = False
+        self.to_swap: Part = ""
+        """How to exchange x and y, where the user can."""
         self._sample, self._lock = Sample(), Lock()
 
     @cached_property
@@ -78,47 +81,64 @@ class Transformation:
         is_asked = self._request.z or self._request.pipeline and not self.transformer.source
         return bool(is_asked) or self.source.has_height or self.target.kind == "geocentric"
 
-    def without_height(self) -> None:
-        """For a table in which none is read."""
+    @cached_property
+    def label_with_z(self) -> System:
+        return heights.label_with_z(self.source, self.target)
+
+    def with_z(self, *, is_column: bool = False) -> None:
+        """Refuse heights of no stated kind. Those in a column or beside longitudes pass for
+        ellipsoidal ones; on a map they seldom are."""
+        kind = self._request.z_kind
+        is_usual = is_column or self.source.is_angular and not kind
+        refusal = heights.unknown_z(self.source, self.target, is_usual or kind == "ellipsoidal")
+        if refusal and self._request.pipeline is None:
+            raise refusal
+
+    def without_height(self, has_column: Callable[[], bool]) -> None:
+        """For a table in which none is read. Its heights must not seem converted."""
+        source, target, cure = self.source, self.target, Cure(": name its column with {z}")
         if self.is_geocentric:
-            cure = Cure(": name its column with {z}")
             raise InputError("a geocentric CRS needs the height or Z", cure)
+        if not source.has_height and surface_of(target) == "geoid" and has_column():
+            self.with_z()
         self._request.refuse(("z_units", "z_kind"), "here, as no height is read")
-        if (
-            surface_of(self.target) not in (None, "ellipsoid")
-            or self.target.has_height
-            and surface_of(self.source) == "geoid"
-        ):
-            warn(
-                f"no heights were transformed to {self.target.name}",
-                Cure(": name their column with {z}")
-                if self.source.has_height
-                else Cure(": give {source} a CRS with heights, such as 4979"),
+        verticals = [each.crs.sub_crs_list[1:] for each in (source, target)]
+        if source.has_height and target.has_height and verticals[0] != verticals[1]:
+            raise InputError(
+                f"found no height to convert to {target.name}",
+                cure,
+                Cure(", or give {target} a CRS without heights"),
             )
 
     def watch(self, points: Sequence[np.ndarray], bad: np.ndarray) -> None:
         """Note where they lie, and which operations they get, but for the `bad` ones."""
         used = [np.delete(values, bad) for values in points] if len(bad) else points
         if len(used[0]):
-            self.operations |= dict.fromkeys(operations_used(self.transformer, *used))
+            self._operations |= dict.fromkeys(operations_used(self.transformer, *used))
         self._sample.add(points)
 
     def glance(self, vertices: Any) -> None:
         """The same for a few of many vertices, from any thread."""
         few = np.array([values[:: len(values) // _WATCHED | 1] for values in vertices])
+        gains_meaning = self.target.has_height and not self.source.has_height
+        if gains_meaning and len(few) > 2 and not np.isnan(vertices[2]).all():
+            self.with_z()
         with self._lock:
             self._has_glanced = True
-            self.has_seen_z |= bool(np.isfinite(few[2:]).any())
             self._sample.add(list(few[: 3 if self.is_geocentric else 2]))
 
-    def finish(self) -> None:
-        """Warn of what the points have shown."""
+    def check_areas(self) -> None:
+        """Of the points so far."""
+        request, points = self._request, self._sample.points
+        if points.size and self.start.is_known and not request.allow_outside:
+            check_areas(points, self.source, self.target, request.fallback, self.to_swap)
+
+    @property
+    def operations(self) -> Iterable[Operation]:
+        """Those that were used."""
         if (points := self._sample.points).size and self._has_glanced:
-            self.operations = dict.fromkeys(operations_used(self.transformer, *points))
-        if points.size and self.start.is_known and self.end.is_known:
-            check_areas(
-                points, self.source, self.target, self._request.fallback, not self._has_glanced
-            )
+            return operations_used(self.transformer, *points)
+        return self._operations
 
 
 def _pipeline_ends(transformer: Transformer, request: Request) -> tuple[End, End]:

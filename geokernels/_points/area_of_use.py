@@ -1,17 +1,20 @@
 """Whether the points lie where their CRS are meant to be used."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from geokernels._errors import GeokernelsError, collected_warnings, warn
-from geokernels._messages import Cure, Message, Part
+from geokernels._errors import GeokernelsError, InputError, collected_warnings, warn
+from geokernels._messages import Cure, Part
 from geokernels._planning.system import System, geographic_base, horizontal
 from geokernels._points.transformer import Transformer
 
 _SAMPLE_SIZE = 4096
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
+_A_LITTLE = 0.2
+"""Of `_remoteness`: 2 degrees beside a UTM zone."""
+_ELSEWHERE = 30.0  # degrees
 
 
 class Sample:
@@ -44,12 +47,6 @@ def _bounds(system: System) -> tuple[float, float, float, float]:
     return area.bounds if area else _WORLD
 
 
-def _share_inside(system: System, lon: np.ndarray, lat: np.ndarray) -> float:
-    west, south, east, north = _bounds(system)
-    width = east - west if east >= west else east - west + 360
-    return float(np.mean(((lon - west) % 360 <= width) & (lat >= south) & (lat <= north)))
-
-
 def _places(points: Sequence[np.ndarray], source: System, fallback: bool) -> Sequence[np.ndarray]:
     base = geographic_base(source)
     if base == source:
@@ -57,6 +54,15 @@ def _places(points: Sequence[np.ndarray], source: System, fallback: bool) -> Seq
     with collected_warnings():  # they were given for the real run
         axes = 3 if source.kind == "geocentric" else 2
         return Transformer(source, base, fallback=fallback).forward(*points[:axes])[:2]
+
+
+def _distances(lon: np.ndarray, lat: np.ndarray, bounds: Sequence[Any]) -> np.ndarray:
+    """Roughly, in degrees of arc; 360 for what is no place."""
+    west, south, east, north = bounds
+    width, past_west = np.where(east >= west, east - west, east - west + 360), (lon - west) % 360
+    across = np.minimum(past_west - width, 360 - past_west).clip(0) * np.cos(np.radians(lat))
+    distances = np.hypot(across, np.maximum(south - lat, lat - north).clip(0))
+    return np.where(np.isnan(distances) | (abs(lat) > 90), 360, distances)
 
 
 def misfit(
@@ -70,32 +76,61 @@ def misfit(
         lon, lat = _places([values[is_read] for values in points], source, fallback)
     except GeokernelsError:
         return 0.0
-    west, south, east, north = (
-        [values[is_read] for values in known] * 2 if known else _bounds(source)
+    bounds = [values[is_read] for values in known] * 2 if known else _bounds(source)
+    return float(np.median(_distances(lon, lat, bounds)))
+
+
+def _remoteness(system: System, lon: np.ndarray, lat: np.ndarray) -> float:
+    """How far most points lie outside the area of use. 1 is far: the area's own length, but from
+    1 to 10 degrees."""
+    west, south, east, north = bounds = _bounds(system)
+    length = max((east - west) % 360 * np.cos(np.radians((south + north) / 2)), north - south)
+    return float(
+        np.quantile(_distances(lon, lat, bounds), 0.5, method="lower") / np.clip(length, 1, 10)
     )
-    width, past_west = np.where(east >= west, east - west, east - west + 360), (lon - west) % 360
-    across = np.minimum(past_west - width, 360 - past_west).clip(0)
-    distances = np.hypot(across, np.maximum(south - lat, lat - north).clip(0))
-    return float(np.median(np.where(np.isnan(distances) | (abs(lat) > 90), 360, distances)))
+
+
+def _area(system: System) -> str:
+    west, south, east, north = _bounds(system)
+    return (
+        f"the area of use of {system.name} (longitudes {west:g} to {east:g}, latitudes {south:g} "
+        f"to {north:g})"
+    )
 
 
 def check_areas(
-    points: np.ndarray, source: System, target: System, fallback: bool, are_columns: bool
+    points: np.ndarray, source: System, target: System, fallback: bool, to_swap: Part
 ) -> None:
-    """Warn if most points lie outside the area of use of the source or of the target."""
-    with suppress(GeokernelsError):  # a CRS that is not tied to the Earth has no area
-        places = _places(list(points), source, fallback)
-        for system in [each for each in (source, target) if _share_inside(each, *places) < 0.5][:1]:
-            swapped = _places([points[1], points[0], *points[2:]], source, fallback)
-            cure: Part = Cure("Check {source}, {target} and the unit of the coordinates")
-            if all(_share_inside(each, *swapped) > 0.5 for each in {source, system}):
-                cure = Message(
-                    "They would fit with x and y swapped: x is the longitude or easting",
-                    Cure(", and {x} and {y} name the columns") if are_columns else "",
-                )
-            west, south, east, north = _bounds(system)
-            warn(
-                f"most points lie outside the area of use of {system.name} (longitudes {west:g} "
-                f"to {east:g}, latitudes {south:g} to {north:g}). ",
-                cure,
-            )
+    """Refuse points that fit only when swapped, or that lie far outside their own CRS. Far outside
+    the target's area, the results are still right."""
+    try:
+        lon, lat = _places(list(points), source, fallback)
+        swapped = _places([points[1], points[0], *points[2:]], source, fallback)
+    except GeokernelsError:  # a CRS that is not tied to the Earth has no area
+        return
+    opt_in = Cure(". If they are right, pass {allow_outside}", allow_outside=True)
+    worst = max(source, target, key=lambda each: _remoteness(each, lon, lat))
+    otherwise = max(_remoteness(each, *swapped) for each in (source, target))
+    if otherwise < _A_LITTLE < _remoteness(worst, lon, lat) - 2 * otherwise:
+        raise InputError(
+            f"most points lie outside {_area(worst)}, and would fit with x and y swapped: x is "
+            "the longitude or easting",
+            to_swap,
+            opt_in,
+        )
+    is_place = np.isfinite(lon) & (abs(lat) <= 90)  # the others are bad points
+    if not is_place.any():
+        return
+    lon, lat = lon[is_place], lat[is_place]
+    remoteness = _remoteness(source, lon, lat)
+    # Degrees that are taken for metres land at the false origin, which may be near the area.
+    seem_degrees = not source.is_angular and (abs(points[:2].T) <= (360, 90)).all()
+    if remoteness > (0 if seem_degrees else 1):
+        raise InputError(
+            f"most points lie {'' if seem_degrees else 'far '}outside {_area(source)}",
+            ", and look like degrees" * bool(seem_degrees),
+            Cure(": check {source} and the unit of the coordinates"),
+            opt_in,
+        )
+    if _distances(lon, lat, _bounds(target)).min() > _ELSEWHERE:
+        warn(f"all points lie far outside {_area(target)}", Cure(": check {target}"))

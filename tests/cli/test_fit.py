@@ -168,3 +168,11 @@ def test_parquet_is_read(tmp_path, capsys):
     pd.DataFrame(POINTS, columns=["X1", "Y1", "Z1", "X2", "Y2", "Z2"]).to_parquet(tmp_path / "a.pq")
     assert main(["fit", str(tmp_path / "a.pq")]) == 0
     assert " 0.0502 " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("height", "source"), [("MSL height", "clrk80ign"), ("h", "4275+5720")])
+def test_heights_above_the_sea_are_refused(run, height, source):
+    table = f"lon1,lat1,{height} 1,lon2,lat2,h2", [[2, 48, 100, 2.001, 48.001, 140]]
+    options = "--source", "1,2,3", "--target", "4,5,6", "--source-ellipsoid", source
+    assert "--z-kind ellipsoidal" in run(*table, *options)
+    assert len(shift_of(run(*table, *options, "--z-kind", "ellipsoidal"))) == 3

@@ -95,22 +95,24 @@ def test_the_unit_keys(move):
     done = move(las, target="EPSG:26910+5703")
     np.testing.assert_allclose(done.las.xyz, las.xyz * US_FOOT, rtol=0, atol=0.000501)
     done = move(las, target=26910)
-    assert "z stays in its unit, US survey foot" in done.err and np.array_equal(done.las.z, las.z)
+    assert "warning" not in done.err and np.array_equal(done.las.z, las.z)
     again = move(None, names=("out.las", "again.las"), target="EPSG:26910+5703")
     np.testing.assert_allclose(again.las.xyz, las.xyz * US_FOOT, rtol=0, atol=0.0011)
 
 
-def test_heights_without_a_datum_keep_their_size(move):
+def test_heights_without_a_datum_are_refused_until_it_is_stated(move):
     las = cloud(key_records({1024: 1, 3072: 32610, 4099: 9002}))
-    for target, factor in ((4979, 0.3048), ("EPSG:32610+6360", 0.3048 / US_FOOT)):
-        done = move(las, target=target)
-        assert "what its heights count from" in done.err
-        np.testing.assert_allclose(done.las.z, np.array(las.z) * factor, rtol=0, atol=0.005)
+    assert "give --from a CRS with heights" in move(las, target="32610+6360").err
+    done = move(las, "--z-units", "ft", source="32610+5703", target="32610+6360")
+    np.testing.assert_allclose(done.las.z, np.array(las.z) * 0.3048 / US_FOOT, rtol=0, atol=0.005)
+    assert "--z-kind ellipsoidal" in move(las, target=4979).err
+    done = move(las, "--z-kind", "ellipsoidal", target=4979)
+    np.testing.assert_allclose(done.las.z, np.array(las.z) * 0.3048, rtol=0, atol=0.005)
 
 
 def test_the_unit_of_z_outlasts_keys_that_fail_for_x_and_y(move):
     las = cloud(key_records({1024: 1, 3076: 65535, 4099: 9002}))
-    done = move(las, source=32610, target=4979)
+    done = move(las, "--z-kind", "ellipsoidal", source=32610, target=4979)
     np.testing.assert_allclose(done.las.z, np.array(las.z) * 0.3048, rtol=0, atol=0.005)
 
 
@@ -123,7 +125,7 @@ def test_a_datums_former_name_is_no_disagreement(move):
 
 def test_geocentric_and_back(move):
     las = cloud(key_records({1024: 1, 3072: 32610}))
-    move(las, target=4978)
+    move(las, "--z-kind", "ellipsoidal", target=4978)
     back = move(None, names=("out.las", "back.las"), target=32610)
     np.testing.assert_allclose(back.las.xyz, las.xyz, rtol=0, atol=0.0101)
 
@@ -229,8 +231,8 @@ def test_wkt_that_disagrees_with_the_keys(move, point_format, counts):
         [*key_records({1024: 1, 3072: 32610}), wkt_record(32612)], POINTS, "1.4", point_format
     )
     done = move(las)
-    assert "zone 10N" in done.err and "zone 12N" in done.err
-    assert_moved(done.las, las, counts, 32611)
+    assert done.status == 1 and "zone 10N" in done.err and "zone 12N" in done.err
+    assert_moved(move(las, source=counts).las, las, counts, 32611)
 
 
 def test_a_crs_without_a_code_is_written_as_wkt(move):

@@ -93,6 +93,10 @@ def test_angles_split_over_columns(run, header, options):
         ("lat,lon,lat_dms,lon_dms\n50.5,10.5,50 30 0,10 30 0", 10.5, 50.5),
         ("lon,lat,min,max\n10,50,3,9", 10, 50),
         ("lat,lon,name,wind_dir\n50.5,10.5,a,W", 10.5, 50.5),
+        ("lat,lon,wind\n50.5,10.5,W\n50.5,10.5,N\n50.5,10.5,W", 10.5, 50.5),
+        ("lat,lon,lat_deg,lat_min,lon_deg,lon_min\n50.5,10.5,50,30,10,30", 10.5, 50.5),
+        ("lon_west,lat_west\n10,36", 10, 36),
+        ("10 50", 10, 50),
         ("town;lat_lon\nA;50.5,10.5", 10.5, 50.5),
         ('town,"Longitude, Latitude"\nA,"(10.5, 50.5)"', 10.5, 50.5),
         ("town,position\nA,36°48'12.5\"N 10°30'15\"W", -LON, LAT),
@@ -111,22 +115,47 @@ def test_wkt_points(run):
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "point", "cure"),
+    ("text", "options", "cures"),
     [
-        ("town;coordinates\nA;50.0,10.0", [], (10, 50), "--order yx"),
-        ("10 50", [], (10, 50), "--order xy"),
-        ("Lat (DMS),Lon (DMS)\n36.48,10.30", [], (10.5, 36.8), "--angles dd.mmss"),
-        ("36,48,0,10,30,0", ["--x", "4", "--y", "1"], (10.5, 36.8), "--angles dms"),
-        ("sec,min,lat,sec,min,lon\n0.5,48,36,0.5,30,10", [], (10, 36), "--angles decimal"),
-        ("lat,a,lon,b\n36,48,10,30", [], (10, 36), "--angles decimal"),
-        ("Longitude (W),Latitude\n-10,50", [], (-10, 50), "--hemisphere"),
+        ("town;coordinates\nA;50.0,10.0", "", {"--order yx": (10, 50), "--order xy": (50, 10)}),
+        (
+            "Lat (DMS),Lon (DMS)\n36.48,10.30",
+            "",
+            {"--angles dd.mmss": (10.5, 36.8), "--angles decimal": (10.3, 36.48)},
+        ),
+        ("36,48,0,10,30,0", "--x 4 --y 1", {"--angles dms": (10.5, 36.8)}),
+        (
+            "lat,a,lon,b\n36,48,10,30",
+            "",
+            {"--angles dms": (10.5, 36.8), "--angles decimal": (10, 36)},
+        ),
+        (
+            "lat,lon,n,n,min,sec,min,sec\n36,10,a,b,48,0,30,0",
+            "",
+            {"--angles decimal": (10, 36), "--x 2,7,8 --y 1,5,6": (10.5, 36.8)},
+        ),
+        ("lat,lat_min,lon,lon_min\n36.5,3,10.5,3", "", {"--angles decimal": (10.5, 36.5)}),
+        (
+            "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n36,1.5,3,10,1.5,3",
+            "",
+            {"--x 4,5 --y 1,2": (10.025, 36.025)},
+        ),
+        (
+            "Longitude (W),Latitude\n-9,50\n10,50",
+            "",
+            {"--hemisphere E": (10, 50), "--hemisphere W": (-10, 50)},
+        ),
+        ("lat,lon,c\n36.8,10.5,W", "", {"--hemisphere E": (10.5, 36.8), "--x 2,3": (-10.5, 36.8)}),
+        ("lat,lon,EW\n36.8,-10.5,E", "", {"--hemisphere E": (-10.5, 36.8)}),
     ],
 )
-def test_a_doubt_is_a_warning_that_its_option_ends(run, text, options, point, cure):
-    result = run(text + "\n", "-", *options, target=3857)
-    assert last(result) == at(*point) and cure in result.err
-    settled = run("in.csv", "-", *options, *f"{cure} W".split()[:2], target=3857)
-    assert settled.text == result.text and "warning" not in settled.err
+def test_what_reads_two_ways_is_refused_with_its_cures(run, text, options, cures):
+    refused = run(text + "\n", "-", *options.split(), target=3857)
+    assert refused.status == 1 and not refused.out
+    for cure, point in cures.items():
+        assert cure.split()[0] in refused.err
+        settled = run("in.csv", "-", *options.split(), *cure.split(), target=3857)
+        assert last(settled) == at(*point) and "warning" not in settled.err
 
 
 @pytest.mark.parametrize(
@@ -180,24 +209,31 @@ def test_angles_that_excel_keeps_as_hours_or_shows_unpacked(run, pattern, row):
 
 
 @pytest.mark.parametrize(
-    ("code", "text", "point", "is_doubtful"),
+    ("code", "text", "point"),
     [
-        (2180, "X,Y\n{y},{x}", (21.01, 52.23), True),
-        (2180, "X (north),Y (east)\n{y},{x}", (21.01, 52.23), False),
-        (2180, "lon,lat,x,y\n21.01,52.23,{x},{y}", (21.01, 52.23), False),
-        (2180, "x_2180,y_2180\n{x},{y}", (21.01, 52.23), False),
-        (31467, "X,Y\n{y},{x}", (9.5, 50), False),
-        (31467, "X,Y\n{x},{y}", (9.5, 50), False),
-        (21781, "Y,X\n{x},{y}", (8.5, 47.4), False),
-        (2048, "Y,X\n{x},{y}", (18.4, -33.9), False),
-        (32632, "X (Northing),Y (Easting)\n{y},{x}", (9.5, 50), False),
+        (2180, "X (north),Y (east)\n{y},{x}", (21.01, 52.23)),
+        (2180, "lon,lat,x,y\n21.01,52.23,{x},{y}", (21.01, 52.23)),
+        (2180, "x_2180,y_2180\n{x},{y}", (21.01, 52.23)),
+        (31467, "X,Y\n{y},{x}", (9.5, 50)),
+        (31467, "X,Y\n{x},{y}", (9.5, 50)),
+        (21781, "Y,X\n{x},{y}", (8.5, 47.4)),
+        (2048, "Y,X\n{x},{y}", (18.4, -33.9)),
+        (32632, "X (Northing),Y (Easting)\n{y},{x}", (9.5, 50)),
     ],
 )
-def test_x_is_the_northing_where_the_crs_and_the_area_say_so(run, code, text, point, is_doubtful):
+def test_x_is_the_northing_where_the_crs_and_the_area_say_so(run, code, text, point):
     x, y = proj(4326, code, *point)
     result = run(text.format(x=x, y=y) + "\n", source=code, target=4326)
     assert last(result) == pytest.approx(point, rel=0, abs=1e-6)
-    assert ("--order" in result.err) == is_doubtful
+    assert "warning" not in result.err
+
+
+@pytest.mark.parametrize("header", ["X Y\n", ""])
+def test_an_order_is_asked_for_where_both_fit(run, header):
+    assert "--order xy" in run(f"{header}500000 600000\n", source=2180, target=4326).err
+    for order, point in (("xy", (5e5, 6e5)), ("yx", (6e5, 5e5))):
+        result = run("in.csv", "-", "--order", order, source=2180, target=4326)
+        assert last(result) == pytest.approx(proj(2180, 4326, *point), rel=0, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -216,19 +252,6 @@ def test_the_height_of_the_sources_kind_is_taken(run, text):
     assert "warning" not in result.err
 
 
-def test_a_height_of_the_other_kind_is_told(run):
-    text, ends = "lon,lat,Orthometric height\n10,36,5\n", {"source": 4979, "target": 4978}
-    assert "holds orthometric heights" in run(text, **ends).err
-    assert "warning" not in run(text, "-", "--z-kind", "ellipsoidal", **ends).err
-
-
-def test_a_vertical_change_without_a_height_is_told(run):
-    assert (
-        "no heights were transformed"
-        in run("lon,lat\n10,36\n", source=4979, target="4326+5773").err
-    )
-
-
 def test_a_blank_height_keeps_the_position(run):
     result = run("lon,lat,h\n10,50,\n10,50,NA\n10,50,oops\n", source=4979)
     position = "{:.4f},{:.4f},".format(*proj(4326, 32632, 10, 50))
@@ -245,5 +268,47 @@ def test_a_row_of_units_counts_when_columns_are_given_by_number(run):
     assert last(result) == pytest.approx(proj(32632, 4326, 5e5, 55e5), rel=0, abs=1e-8)
 
 
-def test_another_utm_zone_is_told(run):
-    assert "zone says 33" in run("zone,x,y\n33U,5e5,55e5\n", source=32632, target=4326).err
+@pytest.mark.parametrize(
+    ("source", "zone", "northing", "code"),
+    [
+        (32632, "33", 8e6, 32633),
+        (32632, "", 8e6, 32632),
+        (32632, "33N", 8e6, 32633),
+        (32632, "32K", 8e6, 32732),
+        (32632, "33S", 8e6, 32733),
+        (32632, "32S", 4e6, 32632),
+        (32732, "32S", 4e6, 32732),
+        (32732, "33", 4e6, 32733),
+        (32632, "33 south", 4e6, 32733),
+        (32732, "18T", 5e6, 32618),
+        (23031, "32", 5e6, 23032),
+        ("25832+5783", "33", 5.8e6, 25833),
+    ],
+)
+def test_a_row_gets_its_own_zone(run, source, zone, northing, code):
+    text = f"zone,x,y\n,5e5,{northing}\n{zone},5e5,{northing}\n"
+    result = run(text, source=source, target=4326)
+    assert last(result) == pytest.approx(proj(code, 4326, 5e5, northing), rel=0, abs=1e-8)
+    first = [float(cell) for cell in result.text.splitlines()[1].split(",")[-2:]]
+    assert first == pytest.approx(
+        proj(str(source).split("+")[0], 4326, 5e5, northing), rel=0, abs=1e-8
+    )
+
+
+def test_zones_as_numbers_in_parquet(run):
+    pd.DataFrame({"utm_zone": [None, 10], "x": 5e5, "y": 5e6}).to_parquet("in.parquet")
+    result = run("in.parquet", source=32632, target=4326)
+    assert last(result) == pytest.approx(proj(32610, 4326, 5e5, 5e6), rel=0, abs=1e-8)
+
+
+def test_an_s_that_may_be_a_band_or_the_south_is_not_guessed(run):
+    result = run("zone,x,y\n32S,5e5,4e6\n33S,5e5,4e6\n", source=32632, target=4326)
+    assert result.text.endswith("4e6,,\n") and "line 3: zone '33S' could be in band S" in result.err
+
+
+def test_zones_that_may_be_of_another_kind_are_refused(run):
+    rows, ends = ",x,y\n2,5e5,5e6\n", {"source": 32632, "target": 4326}
+    assert "head it utm_zone" in run("zone" + rows, **ends).err
+    assert last(run("utm_zone" + rows, **ends))[0] == -171
+    assert last(run("area" + rows, **ends))[0] == 9
+    assert last(run("zone,x,y\nforest,5e5,5e6\n", **ends))[0] == 9

@@ -238,20 +238,14 @@ def test_the_decimal_mark_settles_thousands(run):
 @pytest.mark.parametrize(
     ("given", "source", "target", "words"),
     [
-        ("lon,lat\n36.75,10.25\n", 4326, 32632, "swapped"),
-        ("lon,lat\n35.7,139.7\n", 4326, 3857, "They would fit with x and y swapped"),
-        ("x,y\n4067000,611250\n", 32632, 4326, "swapped"),
-        ("lon,lat\n20,36.75\n", 4326, 32632, "UTM zone 32N (longitudes 6 to 12"),
-        ("lon,aspect,lat\n10.25,W,36.75\n", 4326, 32632, "compass letters"),
+        ("lon,lat\n-70,36.75\n", 4326, 2154, "Lambert-93 (longitudes -9.86 to"),
         ("n,lon,lat\na,5,18\nb,5,18\nTotal,10,36\n", 4326, 3857, "line 4 looks like totals"),
         ("lon,lat\n", 4326, 32632, "no points"),
-        ("lon_west,lat_west\n10,36\n", 4326, 32632, "positive to the east"),
     ],
 )
 def test_doubts_are_warned_of(run, given, source, target, words):
     result = run(given, source=source, target=target)
     assert result.status == 0 and words in result.err
-    assert ("swapped" in result.err) == ("swapped" in words)
 
 
 def test_an_area_across_the_antimeridian(run):

@@ -234,13 +234,6 @@ def test_what_gdal_changes_in_geojson_is_told(move):
     assert "became null: 1\n" in told and "n has several types" in told
 
 
-def test_a_vertical_crs_that_is_lost_is_named(move):
-    write("in.gpkg", [shapely.Point(9, 50, 100)], "EPSG:4258+5783")
-    assert "z is still DHHN92 height" in move("in.gpkg", "a.gpkg", target=25832).err
-    assert "warning" not in move("in.gpkg", "b.gpkg", target="EPSG:25832+5783").err
-    assert "z is copied" in move("a.gpkg", "c.gpkg", target="EPSG:25832+5783").err
-
-
 def test_names_that_differ_only_in_case(run):
     assert "name is now name_" in run("Name,name,lon,lat\na,b,9,50\n", "out.gpkg").err
     assert geopandas.read_file("out.gpkg").name_[0] == "b"

@@ -116,7 +116,7 @@ def content(path):
 
 def test_every_option_and_format_is_tried():
     always = {"input", "output", "source", "target", "allow_override", "operation", "accuracy"}
-    always |= {"epoch", "fallback", "strict", "overwrite"}
+    always |= {"epoch", "fallback", "strict", "overwrite", "allow_outside", "allow_ballpark"}
     assert set(VALUES) == OPTIONS == set(inspect.signature(command).parameters) - always
     for side, role in enumerate(("reader", "writer")):
         tried = {formats.by_suffix(Path(route[side])) for route in ROUTES}

@@ -55,6 +55,10 @@ def command(
         ),
     ] = None,
     allow_override: AllowOverride = False,
+    allow_outside: Annotated[
+        bool,
+        typer.Option("--allow-outside", help="Take points far outside their CRS's area of use."),
+    ] = False,
     x: Annotated[
         _Column, typer.Option("--x", metavar="COLUMN", help="Longitude or easting: name or number.")
     ] = None,

@@ -11,6 +11,7 @@ from pyproj.crs import Datum, Ellipsoid
 
 from geokernels._errors import CRSError
 from geokernels._extras import require
+from geokernels._files.heights import compound
 from geokernels._gridfiles.proj_data import database_lock
 from geokernels._planning.system import horizontal
 
@@ -104,12 +105,6 @@ def vertical_crs(size: float, datum: dict[str, Any] | None = None) -> pyproj.CRS
     axes = {"subtype": "vertical", "axis": [axis | {"unit": _length_unit(size)}]}
     definition = {"type": "VerticalCRS", "name": datum["name"], "datum": datum}
     return pyproj.CRS.from_json_dict(definition | {"coordinate_system": axes})
-
-
-def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
-    parts = [plane.to_json_dict(), vertical.to_json_dict()]
-    name = f"{plane.name} + {vertical.name}"
-    return pyproj.CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
 
 
 def _directory(rows: list[tuple[Any, ...]]) -> bytes:

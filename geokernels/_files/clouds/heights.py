@@ -1,13 +1,12 @@
-"""What becomes of a cloud's z, which is always there, whether or not a CRS says what it is."""
+"""The unit of a cloud's z, which LAS may state apart from the CRS."""
 
 import math
 from typing import NamedTuple
 
 import pyproj
 
-from geokernels._errors import warn
-from geokernels._files.clouds.geokeys import compound, vertical_crs
-from geokernels._messages import Cure
+from geokernels._files.clouds.geokeys import vertical_crs
+from geokernels._files.heights import compound
 from geokernels._planning.system import System
 
 
@@ -32,14 +31,6 @@ def plan_heights(
     metres = stated_unit or _usual_unit(source)
     metres = source.height_unit if source.has_height and not overrules else metres
     factor = metres / source.height_unit
-    if target.has_height and not source.has_height:
-        is_compound = target.crs.is_compound
-        warn(
-            "the file does not say what its heights count from, so they were taken to be "
-            f"{('those of the target' if is_compound else 'ellipsoidal')}",
-            Cure(": {source} can say it, as in EPSG:26910+5703"),
-        )
-        factor /= target.height_unit if target.has_vertical_crs else 1
     if target.has_height or source.kind == "geocentric":
         return Heights(factor, metres, False, target.crs)
     is_other_unit = not math.isclose(metres, _usual_unit(target), rel_tol=1e-9)
@@ -48,10 +39,5 @@ def plan_heights(
     if source.crs.is_compound and not math.isclose(factor, 1):  # they go to their CRS's unit
         return Heights(factor, metres, False, compound(target.crs, source.crs.sub_crs_list[1]))
     vertical = source.crs.sub_crs_list[1] if source.crs.is_compound else vertical_crs(metres)
-    if is_other_unit:
-        warn(
-            f"z stays in its unit, {vertical.axis_info[0].unit_name}, and the file says so",
-            Cure(": to convert it, give {target} a vertical CRS too, as in EPSG:32610+5703"),
-        )
     is_told = is_other_unit or source.crs.is_compound
     return Heights(factor, metres, True, compound(target.crs, vertical) if is_told else target.crs)

@@ -8,7 +8,6 @@ import pyproj
 from geokernels._errors import CRSError, warn
 from geokernels._files.clouds import geokeys
 from geokernels._files.clouds.header import WKT_BIT, Header, Record
-from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
 
 _PROJECTION = b"LASF_Projection"
@@ -59,14 +58,9 @@ def read_label(header: Header) -> tuple[System | str, float | None]:
     (name, label), *others = found.items()
     for other_name, other in others:
         if not is_same(label, other):
-            warn(
-                f"the file's CRS is {label.name} by its {name}, but {other.name} by its "
-                f"{other_name}: its header makes the first count",
-                Cure(
-                    ", and {source} with {allow_override} can give the other", allow_override=True
-                ),
-            )
-        elif other.has_height and not label.has_height:
+            both = f"{label.name} by its {name}, but {other.name} by its {other_name}"
+            return f"is in {both}", height_unit
+        if other.has_height and not label.has_height:
             label = other
     return label, height_unit
 

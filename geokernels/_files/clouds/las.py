@@ -51,6 +51,7 @@ def read(job: Job) -> list[Layer]:
     header = Header(file := job.inputs.enter_context(request.input.open("rb")))
     label, height_unit = labels.read_label(header)
     transformation = job.transformation("the cloud", label)
+    transformation.with_z()
     if isinstance(label, System) and label.has_height:
         height_unit = label.height_unit
     if request.z_units:

@@ -5,17 +5,18 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from geokernels._errors import InputError, UnitsError, warn
+from geokernels._errors import InputError, UnitsError
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.hemispheres import with_hemispheres
 from geokernels._files.columns.preview import Preview
-from geokernels._files.columns.split_angles import find_forms, find_parts, tell_unread_parts
+from geokernels._files.columns.split_angles import find_forms, find_parts, refuse_unread_parts
 from geokernels._files.delimited.numbers import factor_between
+from geokernels._files.heights import checked_surface
 from geokernels._files.overrides import Overrides
 from geokernels._labels.headings import vocabulary as words
 from geokernels._labels.headings.heading import heading, is_nameless
 from geokernels._labels.headings.heights import stated_surface
-from geokernels._labels.heights import KINDS
+from geokernels._labels.heights import says_depth
 from geokernels._labels.units import DEGREE, Unit, read_unit
 from geokernels._messages import Cure
 from geokernels._points.angles.text import read_angle
@@ -50,23 +51,24 @@ def describe_number(
 
 
 def describe_height(
-    table: Preview, column: int, native: Unit, surface: str | None, overrides: Overrides
+    table: Preview,
+    column: int,
+    native: Unit,
+    surface: str | None,
+    overrides: Overrides,
+    counts_down: bool = False,
 ) -> Field:
     """`surface` is what the CRS's heights count from."""
     name, written = table.names[column], heading(table.label(column)).unit
     unit = overrides.z_units or (native.name if written and written.kind != "length" else None)
     field = describe_number(table, column, "z", native, unit, "z_units")
-    surfaces = {kind: surface for surface, kind in KINDS.items()}
-    said = surfaces[overrides.z_kind] if overrides.z_kind else stated_surface(table.names, column)
-    if said and surface and said != surface:
-        warn(
-            f"{name} holds {KINDS[said]} heights, but they are used as {KINDS[surface]} ones, "
-            "which may be 100 m away",
-            Cure(
-                ": correct the source's CRS, choose another column, or pass {z_kind}",
-                z_kind=KINDS[surface],
-            ),
-        )
+    said = checked_surface(name, stated_surface(table.names, column), overrides.z_kind, surface)
+    if says_depth(table.words(column)) and not counts_down:
+        if (depths := table.numbers(column)) and min(depths) < 0 >= max(depths):
+            raise InputError(
+                f"{name} is negative throughout, so it may count upwards: if so, head it height"
+            )
+        field = replace(field, factor=-field.factor)
     return replace(field, surface=said)
 
 
@@ -97,7 +99,10 @@ def describe_plane(
     plane = [_first_of_merged(table, columns[0]) for columns in given]
     taken = {*plane, *others, *(column for columns in given for column in columns[1:])}
     is_one_cell = plane[0] == plane[1]
-    found = [(), ()] if is_one_cell else find_parts(table, plane, taken, overrides.angles)
+    is_listed = all(any(map(table.numbers, columns[1:])) for columns in given)
+    found = (
+        [(), ()] if is_one_cell or is_listed else find_parts(table, plane, taken, overrides.angles)
+    )
     fields = []
     for column, columns, parts, axis in zip(plane, given, found, "xy", strict=True):
         listed = [each for each in columns[1:] if table.numbers(each)]
@@ -115,8 +120,8 @@ def describe_plane(
     if is_one_cell:
         fields = [replace(field, place=place) for place, field in enumerate(fields)]
     taken |= {column for field in fields for column in field.parts}
-    if not overrides.angles and any(len(field.parts) < 2 for field in fields):
-        tell_unread_parts(table, [field.numeric_columns[-1] for field in fields], taken)
+    if not overrides.angles:
+        refuse_unread_parts(table, fields, taken)
     return with_hemispheres(table, fields, taken, overrides.hemisphere)
 
 

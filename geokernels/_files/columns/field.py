@@ -59,12 +59,14 @@ class Field:
             said.append(f"in columns {columns}")
         elif self.form != "decimal":
             said.append(f"as {self.form.upper()}")
-        if self.unit and self.factor != 1:
+        if is_depth := self.axis == "z" and self.factor < 0:
+            said.append("as a depth")
+        if self.unit and self.factor != (-1 if is_depth else 1):
             said.append(f"in {self.unit.name}")
         if self.hemispheres is not None:
             said.append(f"signed by column {self.hemispheres + 1}")
         if self.side:
             said.append(f"to the {SIDE_NAMES[self.side]}")
         if self.surface:
-            said.append(f"above the {self.surface}")
+            said.append(f"{'below' if is_depth else 'above'} the {self.surface}")
         return " ".join(said)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
 from geokernels._files.columns.field import SIDE_NAMES, Field
 from geokernels._files.columns.preview import Preview
 from geokernels._labels.compass import SIDES, axis_of, side_of
@@ -15,6 +15,7 @@ from geokernels._messages import Cure
 
 _O_IS_EAST = {"lange", "laenge", "langengrad", "laengengrad", "lengte", "lengtegraad", "ow"}
 _O_IS_WEST = {"longitud", "longitudine", "hemisferio", "emisfero", "eo"}
+_POSITIVE = {"x": "E", "y": "N"}
 _UNSIGNED = {"+": "NE", "-": "SW"}
 
 
@@ -71,10 +72,6 @@ def _letters(table: Preview, field: Field, column: int) -> dict[str, str]:
 
 def _with_column(table: Preview, field: Field, column: int) -> Field:
     letters = _letters(table, field, column) if field.axis == "x" else {}
-    for angle, cell in zip(table.cells(field.column), table.cells(column), strict=True):
-        if angle.startswith("-") and side_in(cell, field.axis, letters) in ("N", "E"):
-            warn(f"{field.name} {angle} keeps its minus, though {cell} is beside it")
-            break
     return replace(field, hemispheres=column, letters=letters)
 
 
@@ -115,12 +112,14 @@ def _by_heading(table: Preview, field: Field, other: Field) -> Field:
         stem(name, SIDES) == own and _sides_named(table, column) - {side}
         for column, name in enumerate(table.names)
     )
-    if is_edge or any(cell.startswith("-") for cell in table.cells(field.column)):
-        warn(
-            f"{field.name} is read as positive to the east and north",
-            Cure(": {hemisphere} overrides that"),
-        )
+    if is_edge:
         return field
+    if any(cell.startswith("-") for cell in table.cells(field.column)):
+        raise InputError(
+            f"{label} says {SIDE_NAMES[side]}, so its negative numbers could lie on either side",
+            Cure(": pass {hemisphere} to keep their signs", hemisphere=_POSITIVE[field.axis]),
+            Cure(", or {hemisphere} to make all negative", hemisphere=side),
+        )
     return replace(field, side=side)
 
 
@@ -140,23 +139,24 @@ def with_hemispheres(
         elif own or all(candidates):
             field = _with_column(table, field, (own or list(found))[0])
         else:
-            _tell_unread(table, field, found)
+            _refuse_unread(table, field, found)
             field = _by_heading(table, field, other) if field.place is None else field
         signed.append(field)
     return signed
 
 
-def _tell_unread(table: Preview, field: Field, columns: Collection[int]) -> None:
+def _refuse_unread(table: Preview, field: Field, columns: Collection[int]) -> None:
     if any(cell.startswith("-") for cell in table.cells(field.column)):
         return
     for column in columns:
-        sides = {side_in(cell, field.axis, {"O": "W"}) for cell in set(table.filled(column))}
-        if sides & {"S", "W"}:
+        sides = {cell: side_in(cell, field.axis, {"O": "W"}) for cell in set(table.filled(column))}
+        is_bearing = any(side_of(cell) and not side for cell, side in sides.items())
+        if {"S", "W"} & {*sides.values()} and not is_bearing:
             numbers = ",".join(str(each + 1) for each in (*field.columns, column))
-            for_x = Cure(": if so, name it too, as in {x}", x=numbers)
-            for_y = Cure(": if so, name it too, as in {y}", y=numbers)
-            warn(
-                f"the compass letters in column {column + 1} were not read, and may be those of "
-                f"{field.name}",
+            for_x = Cure("; if so, name it too, as in {x}", x=numbers)
+            for_y = Cure("; if so, name it too, as in {y}", y=numbers)
+            raise InputError(
+                f"the compass letters in column {column + 1} may be those of {field.name}",
+                Cure(": if not, pass {hemisphere}", hemisphere=_POSITIVE[field.axis]),
                 for_x if field.axis == "x" else for_y,
             )

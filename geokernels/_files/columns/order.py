@@ -1,24 +1,17 @@
 """Which number is x, where the table leaves that open."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from geokernels._errors import warn
 from geokernels._files.columns.describing import lettered_axis
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.preview import Preview
 from geokernels._files.delimited.angle_loops import pieces
 from geokernels._labels.coordinates import COMPASS
 from geokernels._labels.headings.finding import order_in
-from geokernels._messages import Part
 from geokernels._planning.system import System, horizontal
-
-Misfit = Callable[[Sequence[Field]], float]
-"""How many degrees most points lie from where they should, if x and y are read so."""
-
-_CLOSE = 0.1  # degrees
 
 
 def exchanged(x: Field, y: Field) -> list[Field]:
@@ -39,17 +32,6 @@ def is_headed_by_letters(table: Preview, plane: Sequence[Field], code: str | Non
     is_plain = not (x | y) & {*COMPASS.x, *COMPASS.y, code, "utmx"}
     is_gis = plane[0].name in ("POINT_X", "xcoord")
     return is_plain and not is_gis
-
-
-def likelier(usual: list[Field], misfits: Sequence[Misfit], *doubt: Part) -> list[Field]:
-    """The usual reading, unless one of the measures clearly prefers the other."""
-    readings = usual, exchanged(*usual)
-    for misfit in misfits:
-        first, second = map(misfit, readings)
-        if max(first, second) > 2 * min(first, second) + _CLOSE:
-            return readings[second < first]
-    warn(*doubt)
-    return usual
 
 
 def pair_cells(table: Preview, column: int) -> list[list[str]]:

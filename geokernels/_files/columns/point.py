@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geokernels._arrays.quantity import Quantity, surface_of
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError
 from geokernels._files.columns import order
 from geokernels._files.columns.describing import (
     describe_height,
@@ -29,12 +29,11 @@ from geokernels._labels.headings.finding import (
 )
 from geokernels._labels.headings.heading import is_numbered, named_column
 from geokernels._labels.headings.heights import find_geocentric_z, find_height
-from geokernels._labels.heights import says_depth
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure, Message
-from geokernels._planning.system import horizontal
 
 _SAMPLED = 100
+_CLOSE = 0.1  # degrees
 
 
 @dataclass(frozen=True)
@@ -70,15 +69,33 @@ class PointColumns:
             return fields
         if not order.is_headed_by_letters(table, fields, finder.code):
             return fields
-        doubt = Message(
-            f"{fields[0].name} is read as the northing and {fields[1].name} as the easting, as "
-            f"{finder.source.name} has them, but the points could be either way",
-            Cure(": pass {order}", order="yx"),
-            Cure(" to confirm that, or {order} if ", order="xy"),
-            f"{fields[0].name} is the easting",
+        return self._fitting(fields, fields[0].name)
+
+    def _fitting(self, fields: list[Field], first: str) -> list[Field]:
+        """x and y in the order that clearly fits better. `first` names the first as they are."""
+        if not self.table.filled(fields[0].column):
+            return fields
+        readings = fields, order.exchanged(*fields)
+        for misfit in (self._from_own_angles, self._from_area):
+            one, other = map(misfit, readings)
+            if max(one, other) > 2 * min(one, other) + _CLOSE:
+                return readings[other < one]
+        x, y = ("longitude", "latitude") if fields[0].is_angle else ("easting", "northing")
+        raise InputError(
+            f"{first} could be the {x} or the {y}",
+            Cure(": pass {order} for the ", order="xy"),
+            x,
+            Cure(", or {order}", order="yx"),
         )
-        measures = [self._from_own_angles, self._from_area]
-        return order.likelier(order.exchanged(*fields), measures, doubt)
+
+    def to_swap(self, plane: Sequence[Field]) -> Message:
+        """The options that read x as y."""
+        x, y = plane
+        if x.place is not None or self._is_bare:
+            is_first = (x.place or 0, x.column) < (y.place or 0, y.column)
+            return Message(Cure(", so pass {order}", order="yx" if is_first else "xy"))
+        both = Cure(", so pass {x} {y}", x=y.column + 1, y=x.column + 1)
+        return Message(both, Cure(" without {order}") if self.overrides.order else "")
 
     @property
     def _is_bare(self) -> bool:
@@ -95,14 +112,10 @@ class PointColumns:
         letter = lettered_axis(self.table.cells(0))
         stated = self.overrides.order or letter and ("xy" if letter == "x" else "yx")
         fields = self._described([[1], [0]] if stated == "yx" else [[0], [1]])
-        if not stated and self.finder.source.swaps_axes:
-            warn(
-                "the first number is read as the longitude or easting, though cs2cs would take "
-                "it for the latitude or northing",
-                Cure(": pass {order}", order="xy"),
-                Cure(" to confirm that, or {order}", order="yx"),
-            )
-        return fields
+        source = self.finder.source
+        if stated or source.is_angular or not source.swaps_axes:
+            return fields
+        return self._fitting(fields, "the first number")  # cs2cs takes the northing first
 
     def _one_cell(self, column: int) -> list[Field]:
         table, finder = self.table, self.finder
@@ -121,19 +134,9 @@ class PointColumns:
         self._check_srid(column)
         fields = [replace(field, place=i) for i, field in enumerate(self._described([columns] * 2))]
         stated = self.overrides.order or order.order_in_cell(table, column)
-        is_turned = finder.source.is_angular and not table.filled(column)[0].startswith("[")
-        if stated == "yx" or not stated and is_turned:
-            fields = [replace(field, place=1 - i) for i, field in enumerate(fields)]
         if stated:
-            return fields
-        usual, other = ("yx", "xy") if is_turned else ("xy", "yx")
-        first = "latitude" if is_turned else "longitude or easting"
-        doubt = Message(
-            f"the first number in {table.names[column]} is read as the {first}",
-            Cure(": pass {order}", order=usual),
-            Cure(" to confirm that, or {order}", order=other),
-        )
-        return order.likelier(fields, [self._from_area], doubt)
+            return order.exchanged(*fields) if stated == "yx" else fields
+        return self._fitting(fields, f"the first number in {table.names[column]}")
 
     def _check_srid(self, column: int) -> None:
         for cell in self.table.filled(column):
@@ -187,27 +190,17 @@ class PointColumns:
         if source.kind == "geocentric":
             units = self.overrides.z_units or self.overrides.units
             return describe_number(table, column, "z", native, units)
-        if says_depth(table.words(column)) and not source.counts_down:
-            warn(f"{table.names[column]} is read as a height, positive upwards")
-        return describe_height(table, column, native, self._surface, self.overrides)
+        is_down = self.quantities[2].downward
+        return describe_height(table, column, native, self._surface, self.overrides, is_down)
+
+    def has_height(self, plane: Sequence[Field]) -> bool:
+        """Whether one could be read, of whatever kind."""
+        try:
+            return self.height(plane, is_needed=True) is not None
+        except InputError:
+            return True
 
     @property
     def _surface(self) -> str | None:
         """A CRS without heights takes them as the target's, or for ellipsoidal ones."""
         return surface_of(self.finder.source) or self.quantities[2].surface
-
-    def check_zone(self) -> None:
-        """A column of UTM zones bears on the position, and one CRS serves all the rows."""
-        table = self.table
-        columns = [
-            m.column
-            for m in matches(table.names, ("zone", "zona", "fuso", "huso"))
-            if m.rest in ((), ("utm",))
-        ]
-        if columns and (zone := horizontal(self.finder.source.crs).utm_zone):
-            found = (re.fullmatch(r"(\d\d?) ?[A-Za-z]?", cell) for cell in table.filled(columns[0]))
-            for other in sorted({int(each[1]) for each in found if each} - {int(zone[:-1])})[:1]:
-                warn(
-                    f"{table.names[columns[0]]} says {other}, but every row is read in UTM zone "
-                    f"{zone}: transform each zone's rows on their own"
-                )

@@ -21,7 +21,7 @@ from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.streams import Encoding
 from geokernels._labels.compass import axis_of
 from geokernels._labels.units import DEGREE
-from geokernels._messages import Message
+from geokernels._messages import Cure, Message
 from geokernels._points.angles.text import plain_text, without_side
 
 _PART = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\D*)")
@@ -84,7 +84,9 @@ class FieldReader:
         else:
             numbers = self._whole(self._cells(block), block.encoding)
         if field.hemispheres is not None:
-            numbers = _signed(numbers, self._signs[self._sides(block)])
+            signs = self._signs[sides := self._sides(block)]
+            contradicts = (numbers < 0) & (signs > 0) & (sides != _NO_SIDE)
+            numbers = np.where(contradicts, np.nan, _signed(numbers, signs))
         return -abs(numbers) if field.side else numbers
 
     def _cells(self, block: Block) -> Cells | np.ndarray:
@@ -204,6 +206,9 @@ class FieldReader:
         wrong = "has 60 or more minutes or seconds, or a misplaced fraction, sign or letter"
         if not field.parts and field.form == "decimal" and field.hemispheres is None:
             wrong = "is not a number"
+        if field.hemispheres is not None and texts[0].startswith("-"):
+            cure = Cure(" ({hemisphere} overrides the letters)")
+            return Message(f"{field.name} {texts[0]:.60} does not fit its compass letter", cure)
         if field.place is not None and field.form == "decimal":
             wrong = "is not a pair of coordinates"
         reason = next(filter(None, reasons), None) or f"{' '.join(texts)!r:.60} {wrong}"

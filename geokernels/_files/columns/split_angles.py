@@ -3,7 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import cast
 
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
+from geokernels._files.columns.field import Field
 from geokernels._files.columns.preview import Preview
 from geokernels._labels.coordinates import AXIS_WORDS
 from geokernels._labels.headings import vocabulary as words
@@ -63,9 +64,14 @@ def _parts(
         column = _named_part(table, first, part)
         if column is not None and column not in taken and table.numbers(column):
             if not _is_whole(table, found[-1]):
-                whole, name = table.names[found[-1]], table.names[column]
-                warn(f"{name} was not read, as {whole} has decimals of its own")
-                break
+                if _named_part(table, first, words.DEGREES) is not None and not found[1:]:
+                    break  # the angle stands twice, and the minutes are the other one's
+                raise InputError(
+                    f"{table.names[found[-1]]} has decimals, though {table.names[column]} follows",
+                    Cure(": to leave that unread, pass {angles}", angles="decimal")
+                    if not found[1:]
+                    else Cure(": list each angle's columns, as in {x}", x="5,6"),
+                )
             is_said = True
         else:
             column = found[-1] + 1
@@ -92,37 +98,30 @@ def find_parts(
     if form not in (None, "dms"):
         return [(), ()]
     found = [_parts(table, column, taken, any_name=form == "dms") for column in plane]
-    # Without headings, one more column of small numbers is too little to go by.
-    fewest = 2 if is_numbered(table.names) and not form else 1
-    if all(len(parts) >= fewest for parts, _ in found):
-        if is_numbered(table.names) and not form:
-            warn(
-                "the columns after the whole degrees were read as their minutes and seconds",
-                Cure(": pass {angles}", angles="dms"),
-                Cure(" to confirm that, or {angles}", angles="decimal"),
-            )
+    if all(parts for parts, _ in found) and (form or not is_numbered(table.names)):
         return [parts for parts, _ in found]
     could_be = (_parts(table, column, taken, any_name=True)[0] for column in plane)
     if not any(is_said for _, is_said in found) and all(could_be):
-        warn(
-            "the angles are whole degrees, and the columns after them were not read",
-            Cure(": if they are minutes and seconds, pass {angles}", angles="dms"),
+        raise InputError(
+            "the angles are whole degrees, and the columns after them may be their minutes",
+            Cure(": if so, pass {angles}", angles="dms"),
             Cure(", and otherwise {angles}", angles="decimal"),
         )
     return [parts if is_said or form else () for parts, is_said in found]
 
 
-def tell_unread_parts(table: Preview, lasts: Sequence[int], taken: Collection[int]) -> None:
+def refuse_unread_parts(table: Preview, plane: Sequence[Field], taken: Collection[int]) -> None:
     """Columns headed "min" or "sec" that no angle has claimed, though its last part is whole."""
-    spare = [column for column in range(len(table.names)) if column not in taken]
-    headed = [
-        c for c in spare if table.words(c) and table.words(c) <= words.MINUTES | words.SECONDS
+    lacking = (words.MINUTES | words.SECONDS, words.SECONDS, set())[
+        min(2, *(len(f.parts) for f in plane))
     ]
-    if len(headed) >= 2 and all(_is_whole(table, column) for column in lasts):
+    spare = [column for column in range(len(table.names)) if column not in taken]
+    headed = [c for c in spare if table.words(c) and table.words(c) <= lacking]
+    if len(headed) >= 2 and all(_is_whole(table, field.numeric_columns[-1]) for field in plane):
         numbers = ", ".join(str(column + 1) for column in headed[:6])
-        warn(
-            f"columns {numbers} were not read",
-            Cure(": if they are no minutes or seconds, pass {angles}", angles="decimal"),
+        raise InputError(
+            f"columns {numbers} may hold the angles' minutes or seconds",
+            Cure(": if not, pass {angles}", angles="decimal"),
             Cure("; otherwise list each angle's columns, as in {x}", x="5,6,7"),
         )
 
@@ -149,18 +148,13 @@ def _packing(table: Preview, columns: Sequence[int]) -> Form:
     in_minutes = "dm" in name.lower().replace("dms", "")
     if max(plain) > 36000 and not in_minutes:
         return "ddmmss"
+    if max(plain) > 360 and in_minutes:
+        return "ddmm"
+    packed, other = "dd.mm" if in_minutes else "dd.mmss", "decimal"
     if max(plain) > 360:
-        if in_minutes:
-            return "ddmm"
-        raise InputError(
-            f"{name} could be packed in two ways", Cure(": pass {angles} or ddmm", angles="ddmmss")
-        )
-    fits = all(round(n % 1, 9) < 0.6 and (in_minutes or round(n * 100, 7) % 1 < 0.6) for n in plain)
-    packed: Form = "dd.mm" if in_minutes else "dd.mmss"
-    form: Form = packed if fits else "decimal"
-    warn(
-        f"{name} holds plain numbers, which were read as {form}",
+        packed, other = "ddmmss", "ddmm"
+    raise InputError(
+        f"the plain numbers of {name} could be read in two ways",
         Cure(": pass {angles}", angles=packed),
-        Cure(" or {angles} to say which they are", angles="decimal"),
+        Cure(" or {angles}", angles=other),
     )
-    return form

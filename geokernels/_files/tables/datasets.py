@@ -13,15 +13,19 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._arrays.decoding import decoded
 from geokernels._arrays.epoch import decimal_years
+from geokernels._arrays.quantity import Quantity
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files import stores
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.columns.field import Field
+from geokernels._files.heights import checked_surface
 from geokernels._files.job import Job
 from geokernels._files.source_crs import UNLABELLED
 from geokernels._files.tables.points import result_names
+from geokernels._labels import heights
 from geokernels._labels.gaps import declared_gaps
+from geokernels._messages import Cure
 from geokernels._points.to_crs import to_crs
 from geokernels._schedulers import Running
 
@@ -100,8 +104,9 @@ def read(job: Job) -> list[Layer]:
         height := request.z or georeference.find_height(dataset, transformation.source)
     ):
         given["z"] = height
+        transformation.with_z(is_column=True)
     else:
-        transformation.without_height()
+        transformation.without_height(partial(_has_height, dataset))
     fields = []
     for (axis, wanted), quantity in zip(
         given.items(), transformation.start.quantities, strict=False
@@ -113,9 +118,12 @@ def read(job: Job) -> list[Layer]:
         is_height = axis == "z" and transformation.source.kind != "geocentric"
         if units := axis == "z" and request.z_units or not is_height and request.units:
             variable.attrs["units"] = units
-        dataset[name] = variable
         factor = quantity._replace(name=name).scale_from(variable.attrs.get("units"))
+        if is_height:
+            factor *= _settle_height(name, variable.attrs, quantity, request.z_kind)
+        dataset[name] = variable
         fields.append(Field(0, name, axis, factor=factor))
+    transformation.to_swap = Cure(", so pass {x} {y}", x=fields[1].name, y=fields[0].name)
     arrays = [dataset.variables[field.name].to_base_variable() for field in fields]
     if arrays[0].ndim == arrays[1].ndim == 1 and arrays[0].dims != arrays[1].dims:
         axes = f"{fields[0].name} and {fields[1].name}"
@@ -132,6 +140,25 @@ def read(job: Job) -> list[Layer]:
     layer = Layer(request.output.stem, "dataset", source, _batches, schema, noun="point")
     layer.points, layer.epoch = Points(transformation, fields, names), epoch
     return [layer]
+
+
+def _has_height(dataset: xr.Dataset) -> bool:
+    meanings = ((name, v.attrs.get("standard_name")) for name, v in dataset.variables.items())
+    return any(heights.is_usual_height(*each, or_depth=True) for each in meanings)
+
+
+def _settle_height(name: str, attrs: dict[Any, Any], taken: Quantity, z_kind: str | None) -> int:
+    """Gives -1 for a depth where a height is taken, or the reverse. The attributes come to say how
+    it was read."""
+    checked_surface(name, heights.surface_of_variable(name, attrs), z_kind, taken.surface)
+    if (is_down := heights.counts_down(attrs)) is None:
+        is_down = taken.downward or heights.says_depth(heights.description(name, attrs))
+    if is_down:
+        attrs["positive"] = "down"
+    if z_kind:
+        attrs.pop("standard_name", None)
+        attrs["long_name"] = f"{z_kind} {'depth' if is_down else 'height'}"
+    return 1 if is_down == taken.downward else -1
 
 
 def _schema(source: _Source) -> Any:
@@ -197,5 +224,7 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
         result[name] = lazy.copy(
             data=values.rechunk(lazy.chunks) if lazy.chunks else values.compute()
         )
+    if points.crs != transformation.target:
+        result = georeference.with_system(result, points.crs)
     running = Running(show=lambda share: job.show_progress(layer, 0.5 + share / 2))
     stores.write_store(result, path, job.writing, running)

@@ -173,7 +173,7 @@ def _labelled(field: Any, column: GeometryColumn, stream: ArrowStream) -> Any:
         warn(f"the {column.edges} edges of {column.name} became spherical")
         edges = {"edges": "spherical"}  # the only ones that pyarrow writes
     extension = geoarrow.Extension(f"geoarrow.{stream.encoding(column)}", edges).moved_to(
-        stream.job.target
+        stream.crs(column)
     )
     if column.has_parquet_type:
         # Only from an extension type does pyarrow make Parquet's own.
@@ -191,7 +191,7 @@ def _entry(column: GeometryColumn, stream: ArrowStream, version: str) -> dict[st
     has_m = any(code > 2000 for code in survey.types) and version.startswith("1.")
     entry |= {
         "encoding": "WKB" if stream.encoding(column) == "wkb" else column.encoding,
-        "crs": stream.job.target.crs.to_json_dict(),
+        "crs": stream.crs(column).crs.to_json_dict(),
         "geometry_types": [] if has_m else [type_name(code) for code in sorted(survey.types)],
     }
     if (epoch := stream.new_epoch(column)) is not None:

@@ -8,6 +8,7 @@ from itertools import chain, count
 from geokernels._files.batch import Points
 from geokernels._files.columns.point import PointColumns
 from geokernels._files.columns.preview import Preview
+from geokernels._files.columns.zones import find_zones
 from geokernels._files.delimited.angle_loops import pieces
 from geokernels._files.delimited.numbers import Notation
 from geokernels._files.request import Request
@@ -26,8 +27,11 @@ def points_in(table: Preview, request: Request, transformation: Transformation) 
         is_needed = transformation.target.has_height or request.pipeline is not None
         height = columns.height(plane, is_needed=is_needed)
     if height is None:
-        transformation.without_height()
-    columns.check_zone()
+        transformation.without_height(lambda: columns.has_height(plane))
+    else:
+        transformation.with_z(is_column=True)
+    transformation.to_swap = columns.to_swap(plane)
+    zones = find_zones(table, source, is_fixed=request.pipeline is not None)
     fields = (plane[::-1] if takes[0].name == "lat" else plane) + ([height] if height else [])
     if fields[0].place is None:
         numeric = [column for field in plane for column in field.numeric_columns]
@@ -37,7 +41,7 @@ def points_in(table: Preview, request: Request, transformation: Transformation) 
         usual = "," if any("," in cell for cell in cells) else "."
         notation = Notation(request.decimal_mark or usual, True)
     names = result_names(table.names, transformation)[: len(fields)]
-    return Points(transformation, fields, names, notation)
+    return Points(transformation, fields, names, notation, zones=zones)
 
 
 def result_names(taken: Sequence[str], transformation: Transformation) -> list[str]:

@@ -104,8 +104,9 @@ def _write_own_bytes(job: Job, layer: Layer, file: IO[bytes]) -> None:
     if needs_tabs := job.request.asks_for_tabs and table.separator != "\t":
         heading = _SEPARATOR_LINE.sub(b"", heading)
         heading = Rows(heading, table.separator, is_last=True).with_tabs().data.tobytes()
+    batches = job.moved(layer)
     file.write(table.encoding.mark + table.encoding.restore(heading))
-    for batch in job.moved(layer):
+    for batch in batches:
         block = batch.rows
         rows = block.rows.with_tabs() if needs_tabs else block.rows
         if points:

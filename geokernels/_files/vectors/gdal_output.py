@@ -21,6 +21,7 @@ from geokernels._files.vectors.gdal import (
     pyogrio,
 )
 from geokernels._files.vectors.gdal_attributes import gdal_array, gdal_field
+from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels.geometry import _wkb_loops as kinds
 from geokernels.geometry._wkb import TYPE_NAMES, type_name
@@ -48,10 +49,12 @@ def _check_crs(target: System, writing: Format, draft: Path) -> None:
     with failing_as(f"{name_of(target)} cannot be written"):
         pyogrio.write_arrow(nothing, trial, driver=writing.driver, **layout)
         stored = pyogrio.read_info(trial)["crs"]
-    if stored is None or (writing == GEOJSON and not is_same(system(stored), target)):
+    is_lost = stored is None or target.has_vertical_crs and not system(stored).has_vertical_crs
+    if is_lost or (writing == GEOJSON and not is_same(system(stored), target)):
         raise InputError(
             f"the {writing.name} format cannot state the CRS {name_of(target)}: write a .gpkg, "
-            ".fgb or .geoparquet, or choose a CRS that has an EPSG code"
+            ".fgb or .geoparquet, or choose a CRS that has an EPSG code",
+            Cure(", such as {target}", target=4979) if target.has_vertical_crs else "",
         )
     if writing == GEOJSON and not is_same(system(horizontal(target.crs)), system(4326)):
         warn("standard GeoJSON is in WGS 84, and some readers ignore another CRS")
@@ -114,7 +117,7 @@ def _layout(stream: ArrowStream, given: GdalLayer) -> dict[str, Any]:
         layout |= {"layer_metadata": given.metadata, "dataset_metadata": given.file_metadata}
     if not stream.columns:
         return layout
-    primary, crs = stream.columns[0], _definition(stream.job.target)
+    primary, crs = stream.columns[0], _definition(stream.crs(stream.columns[0]))
     if (epoch := stream.new_epoch(primary)) is not None:
         if writing in (GEOPACKAGE, FLATGEOBUF) and crs.startswith("EPSG:"):
             crs += f"@{epoch}"
@@ -147,6 +150,8 @@ def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
     writing, names = stream.job.writing, [column.name for column in stream.columns]
     # These formats name their type of geometry before the rows.
     stream.settle(draft, needs_surveys=given.format is not writing and bool(names))
+    if names:
+        _check_crs(stream.crs(stream.columns[0]), writing, draft)
     schema, layout, stopped = pa.schema(_fields(stream)), _layout(stream, given), []
 
     def converted(array: Any, field: Any) -> Any:
@@ -187,7 +192,6 @@ def _check_room_left(path: Path) -> None:
 def write(job: Job, layers: list[Layer], path: Path) -> None:
     written = path.with_suffix(path.suffix.lower())  # as GDAL would name it anyway
     with gdal_settings():
-        _check_crs(job.target, job.writing, path)
         for layer in layers:
             given = layer.origin if isinstance(layer.origin, GdalLayer) else GdalLayer()
             _write_layer(ArrowStream(job, layer, as_wkb=True), given, written)

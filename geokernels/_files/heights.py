@@ -1,0 +1,56 @@
+"""A file's heights are converted, or keep their label, or are refused."""
+
+import pyproj
+
+from geokernels._arrays.quantity import surface_of
+from geokernels._errors import CRSError, InputError
+from geokernels._labels.heights import KINDS
+from geokernels._messages import Cure
+from geokernels._planning.system import System, system
+
+SAY_WHAT_Z_IS = Cure(": give {source} a CRS with heights, such as 4979 or 26910+5703")
+LEAVE_Z = Cure(", or give {target} one without, to leave them as they are")
+
+
+def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
+    parts = [plane.to_json_dict(), vertical.to_json_dict()]
+    name = f"{plane.name} + {vertical.name}"
+    return pyproj.CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
+
+
+def label_with_z(source: System, target: System) -> System:
+    """The CRS of results that have a z: a target without heights leaves those of the source."""
+    if source.has_vertical_crs and not target.has_height:
+        return system(compound(target.crs, source.crs.sub_crs_list[1]))
+    return target
+
+
+def takes_for_ellipsoidal(source: System, target: System) -> bool:
+    return target.has_height and not source.has_height and surface_of(target) != "geoid"
+
+
+def unknown_z(source: System, target: System, may_be_ellipsoidal: bool) -> CRSError | None:
+    """The refusal that is due at a z, if the target would give it a meaning that it lacks."""
+    if source.has_height or not target.has_height:
+        return None
+    if (is_3d := takes_for_ellipsoidal(source, target)) and may_be_ellipsoidal:
+        return None
+    return CRSError(
+        f"{source.name} does not say what z counts from, which {target.name} needs",
+        SAY_WHAT_Z_IS,
+        Cure(", or pass {z_kind}", z_kind="ellipsoidal") if is_3d else LEAVE_Z,
+    )
+
+
+def checked_surface(
+    name: str, labelled: str | None, z_kind: str | None, needed: str | None
+) -> str | None:
+    """What a column's heights count from, by `z_kind` or else by its label."""
+    said = {kind: surface for surface, kind in KINDS.items()}[z_kind] if z_kind else labelled
+    if said and needed and said != needed:
+        raise InputError(
+            f"{name} holds {KINDS[said]} heights, but {KINDS[needed]} ones are needed, which may "
+            "be 100 m away: correct the source's CRS, or choose another column",
+            "" if z_kind else Cure(". If its name misleads, pass {z_kind}", z_kind=KINDS[needed]),
+        )
+    return said
