@@ -94,7 +94,6 @@ def test_angles_split_over_columns(run, header, options):
         ("lon,lat,min,max\n10,50,3,9", 10, 50),
         ("lat,lon,name,wind_dir\n50.5,10.5,a,W", 10.5, 50.5),
         ("lat,lon,wind\n50.5,10.5,W\n50.5,10.5,N\n50.5,10.5,W", 10.5, 50.5),
-        ("lat,lon,lat_deg,lat_min,lon_deg,lon_min\n50.5,10.5,50,30,10,30", 10.5, 50.5),
         ("lon_west,lat_west\n10,36", 10, 36),
         ("10 50", 10, 50),
         ("town;lat_lon\nA;50.5,10.5", 10.5, 50.5),
@@ -167,6 +166,7 @@ def test_what_reads_two_ways_is_refused_with_its_cures(run, text, options, cures
         ("lat,lon,EW\n50,10,O", "--hemisphere W", (-10, 50)),
         ("lat,lon,aspect\n50,10,W", "--x 2,3", (-10, 50)),
         ("50 10", "--order yx", (10, 50)),
+        ("lat,lon,lat_deg,lat_min,lon_deg,lon_min\n5.5,9.5,5,30,9,30", "--x 2 --y 1", (9.5, 5.5)),
     ],
 )
 def test_options_override_the_headings(run, text, options, point):

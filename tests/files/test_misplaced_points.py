@@ -81,7 +81,7 @@ def test_points_far_outside_their_crs_are_refused(run, point, source, words):
         ("13.4,52.5", 4326, 25832),  # Berlin
         ("798813,5828000", 25832, 4258),
         ("1110000,7925000", 25833, 4258),  # Vardø, in Norway's one zone
-        ("151.2,-33.9", 4272, 27200),  # Sydney
+        ("151.2,-33.9", 4326, 32760),  # Sydney
     ],
 )
 def test_points_a_little_outside_pass_in_silence(run, point, source, target):
