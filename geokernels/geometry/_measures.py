@@ -81,29 +81,36 @@ def _run_lengths(spheroid: Spheroid, block: Block, lonlat: np.ndarray) -> np.nda
 def _run_areas(spheroid: Spheroid, block: Block, lonlat: np.ndarray) -> np.ndarray:
     first, edges = _edges(block, lonlat)
     under, span = edge_on(spheroid)(*edges, threads=1)
-    is_world_wide = np.zeros(len(first), bool)
+    is_cut_open = np.zeros(len(first), bool)
     if _spans_the_world(lon := lonlat[0]):
         turns = _whole_turns(block, edges)
         way = np.sign(lon[turns] - edges[0][turns])
         under[turns] = way * whole_turn(spheroid, edges[1][turns], edges[3][turns])[1]
         span[turns] = way * 360
         widths = np.maximum.reduceat(lon, first) - np.minimum.reduceat(lon, first)
-        is_world_wide = widths > 360 - _TURN_SLACK
+        is_cut_open = (widths > 360 - _TURN_SLACK) & (abs(np.add.reduceat(span, first)) < 180)
     under, span = np.add.reduceat(under, first), np.add.reduceat(span, first)
     # A ring that is cut open along the antimeridian holds no pole, however large it is.
-    areas = np.where(is_world_wide & (abs(span) < 180), under, enclosed_area(spheroid, under, span))
+    areas = np.where(is_cut_open, under, enclosed_area(spheroid, under, span))
     sign = np.select([block.run_forms & IS_SHELL != 0, block.run_forms & IS_HOLE != 0], [1, -1])
     return sign * abs(areas)
 
 
-def _restore_turns(mover: Mover, block: Block, given: np.ndarray, lonlat: np.ndarray) -> None:
+def _least_width(mover: Mover) -> float:
+    """That a map of all longitudes has, in its own unit."""
+    source = mover.source
+    return 359 / source.degrees_per_unit if source.is_angular else 1e6 / source.unit
+
+
+def _restore_turns(mover: Mover, block: Block, lonlat: np.ndarray) -> None:
     """With another central or prime meridian, both ends of a map come back as one longitude."""
     lon, lat = lonlat
     starts = np.flatnonzero(abs(np.diff(lon)) < _TURN_SLACK)
     starts = starts[abs(lat[starts + 1] - lat[starts]) < _TURN_SLACK]
-    starts = starts[abs(given[0, starts + 1] - given[0, starts]) > 1]
     if not len(starts):
         return
+    given = block.vertices()[: 3 if mover.source.kind == "geocentric" else 2]
+    starts = starts[abs(given[0, starts + 1] - given[0, starts]) > _least_width(mover)]
     quarters = np.ascontiguousarray(0.75 * given[:, starts] + 0.25 * given[:, starts + 1])
     mover.move(quarters, None, lambda: starts)
     east, north = (quarters[0] - lon[starts] + 180) % 360 - 180, quarters[1] - lat[starts]
@@ -119,10 +126,11 @@ def _measure_block(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block:
         return _measure_curves(measure, mover, spheroid, block)
     totals, vertices = np.zeros(len(block.types)), block.vertices()
     if vertices.size:
-        given = vertices if mover.source.kind == "geocentric" else vertices[:2]
-        bad = mover.move(vertices := given.copy(), None, lambda: block.vertex_rows)
-        if mover.source is not mover.target:
-            _restore_turns(mover, block, given, vertices[:2])
+        vertices = vertices if mover.source.kind == "geocentric" else vertices[:2]
+        is_narrow = float(vertices[0].max()) - float(vertices[0].min()) < _least_width(mover)
+        bad = mover.move(vertices, None, lambda: block.vertex_rows)
+        if not is_narrow:
+            _restore_turns(mover, block, vertices[:2])
         totals += np.bincount(block.run_rows, measure(spheroid, block, vertices[:2]), len(totals))
         totals[bad] = np.nan
     return totals

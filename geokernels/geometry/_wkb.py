@@ -21,7 +21,6 @@ from geokernels.geometry import _wkb_loops as loops
 Result = TypeVar("Result")
 
 _BLOCK_BYTES = 1 << 19  # with its vertices and runs, a block stays in the processor's cache
-_NO_NODES = np.empty((0, loops.PARENT + 1), np.int64)
 _TYPE_NAMES = (
     "Geometry Point LineString Polygon MultiPoint MultiLineString MultiPolygon GeometryCollection "
     "CircularString CompoundCurve CurvePolygon MultiCurve MultiSurface Curve Surface "
@@ -64,7 +63,7 @@ class Block:
         self._scan = partial(
             loops.scan, data, own_offsets, self._present, self._runs, srids, self.types, self.curved
         )
-        fault, row, code, self._listed, labelled, self._node_count = self._scan(_NO_NODES)
+        fault, row, code, self._listed, labelled, self._node_count = self._scan(None)
         if fault:
             cause = _FAULTS[fault].format(code=code)
             raise InputError(f"row {self._first_row + row} is not valid WKB: {cause}")
@@ -111,7 +110,7 @@ class Block:
         return boxes, is_oriented
 
     def nodes(self) -> np.ndarray:
-        nodes = np.empty((self._node_count, _NO_NODES.shape[1]), np.int64)
+        nodes = np.empty((self._node_count, loops.PARENT + 1), np.int64)
         self._scan(nodes)
         return nodes
 

@@ -107,15 +107,15 @@ def scan(
     srids: np.ndarray,
     types: np.ndarray,
     curved: np.ndarray,
-    nodes: np.ndarray,
+    nodes: np.ndarray | None,
 ) -> tuple[int, int, int, int, int, int]:
     """List the runs, each SRID's place, byte order and value, each row's ISO type, the rows that
-    hold a type beyond the plain seven, and as many nodes as there is room for.
+    hold a type beyond the plain seven, and the nodes if there is an array for them.
 
     Gives the fault, its row and its type code, and how many runs, SRIDs and nodes there are.
     """
     members_left, member_kinds, parents, axes = np.empty((4, DEEPEST_GEOMETRY + 1), np.int64)
-    member_kinds[0], parents[0] = -1, COLLECTION
+    parents[0] = COLLECTION
     listed = labelled = node = 0
     for row in range(len(present)):
         types[row] = 0
@@ -139,12 +139,12 @@ def scan(
                 if not (ARCS <= kind <= MULTISURFACE or POLYHEDRAL <= kind <= TRIANGLE):
                     return UNKNOWN_TYPE, row, code, 0, 0, 0
                 curved[row] = True
-            if COMPOUND <= parent <= CURVE_POLYGON and form != axes[depth]:
-                return MIXED_AXES, row, code, 0, 0, 0
-            if not member_kinds[depth] >> kind & 1:
-                return WRONG_MEMBER, row, code, 0, 0, 0
             if depth == 0:
                 types[row] = kind + 1000 * (form // HAS_Z)
+            elif not member_kinds[depth] >> kind & 1:
+                return WRONG_MEMBER, row, code, 0, 0, 0
+            elif COMPOUND <= parent <= CURVE_POLYGON and form != axes[depth]:
+                return MIXED_AXES, row, code, 0, 0, 0
             form, size, at = form | big_endian, _vertex_size(form), at + 5
             if code & _EXTENDED_SRID:
                 if end - at < 8:
@@ -156,7 +156,7 @@ def scan(
             parts, has_parts = 1, kind >= POLYGON and kind != ARCS
             if has_parts:
                 parts, at = _read(data, at, 4, big_endian), at + 4
-                if node < len(nodes):
+                if nodes is not None:
                     _list_node(nodes, node, (row, at, parts, form, header, kind, parent))
                 node += 1
             if has_parts and kind != POLYGON and kind != TRIANGLE:
@@ -173,13 +173,13 @@ def scan(
                         return CUT_SHORT, row, code, 0, 0, 0
                     count, at = _read(data, at, 4, big_endian), at + 4
                     role = IS_LINE if not has_parts else IS_HOLE if part else IS_SHELL
-                if kind == ARCS:
-                    if count == 1 or (count > 0 and count % 2 == 0):
-                        return BROKEN_ARC, row, code, 0, 0, 0
-                    role |= IS_ARCS
+                    if kind == ARCS:
+                        if count == 1 or (count > 0 and count % 2 == 0):
+                            return BROKEN_ARC, row, code, 0, 0, 0
+                        role |= IS_ARCS
                 if end - at < count * size:
                     return CUT_SHORT, row, code, 0, 0, 0
-                if node < len(nodes):
+                if nodes is not None:
                     own, outer = (RING, kind) if has_parts else (kind, parent)
                     _list_node(nodes, node, (row, at, count, form, header, own, outer))
                 node += 1
