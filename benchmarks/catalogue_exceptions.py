@@ -34,21 +34,6 @@ _LISTED = [
     ("forward", "bipc", 2, "PROJ's forward omits a tangent where the cones meet"),
     ("forward", "nicol", math.inf, "beyond the hemisphere, PROJ takes the circles' other crossing"),
     ("forward", "somerc", 0.1, "PROJ's arcsine loses digits 90 degrees from the centre"),
-    ("round trip", "denoy", 1e5, "the map folds over itself beyond 88.7 degrees"),
-    ("round trip", "tmerc etmerc utm", 1e3, "Krüger's series fails towards its domain's edge"),
-    (
-        "round trip",
-        "gstmerc krovak omerc somerc sterea",
-        2e5,
-        "Gauss's sphere overlaps itself opposite the central meridian",
-    ),
-    (
-        "round trip",
-        "alsk chamb gs48 gs50 imw_p lask lee_os mil_os rouss",
-        math.inf,
-        "the formula folds far from its centre",
-    ),
-    ("round trip", "cass labrd mod_krovak nzmg", math.inf, "the defining series folds far out"),
 ]
 
 EXCEPTIONS = {

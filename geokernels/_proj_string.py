@@ -10,7 +10,7 @@ from geokernels._errors import CRSError, InputError
 _TOKEN = re.compile(
     r'\+?([^\s=]+)(?:\s*=\s*("(?:[^"]|"")*"|(?:[^\s,]|\s*,(?:\s+(?!\+[a-zA-Z]))?)*))?'
 )
-_WITHOUT_EFFECT = ("no_defs", "wktext", "type", "title")
+WITHOUT_EFFECT = ("no_defs", "wktext", "type", "title")
 _FILE_KEYS = ("grids", "xy_grids", "z_grids", "file", "model")
 
 
@@ -42,11 +42,18 @@ def split(text: str) -> list[Group]:
             groups.append(Group({}, []))
         elif key == "inv" and (value is not None or key in group.values):
             raise InputError(f"+inv takes no value, and stands once in a step: {text!r:.200}")
-        elif key not in _WITHOUT_EFFECT and group.values.setdefault(key, value) != value:
+        elif key not in WITHOUT_EFFECT and _differ(group.values.setdefault(key, value), value):
             if key == "proj":
                 raise InputError(f"+proj is given twice in one step of {text!r:.200}")
             group.repeated.append(key)
     return groups
+
+
+def _differ(first: str | None, second: str | None) -> bool:
+    try:
+        return first != second and float(str(first)) != float(str(second))
+    except ValueError:
+        return True
 
 
 def parse(text: str) -> list[StepText]:

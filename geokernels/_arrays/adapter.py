@@ -10,7 +10,7 @@ import numpy as np
 
 from geokernels._arrays.compute import Computation
 from geokernels._arrays.holders import with_nulls
-from geokernels._arrays.labels import Frames, Labels
+from geokernels._arrays.labels import Frames, Labels, check_column
 from geokernels._arrays.libraries import (
     is_dataarray,
     is_lazy,
@@ -104,6 +104,9 @@ class ArrayFunction:
         self, values: tuple[Any, ...], errors: str, threads: int | None, out: Any
     ) -> tuple[Any, ...]:
         computation = self.computation
+        for value, quantity in zip(values, computation.arguments, strict=True):
+            if not is_dataarray(value):
+                check_column(value, quantity)
         if any(map(is_lazy_series, values)):
             if out is None and _are_partitioned_alike(values):
                 return _by_partition(computation, values, errors, threads)

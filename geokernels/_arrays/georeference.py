@@ -43,7 +43,7 @@ def read_system(
             f"the data has several different CRS, in {', '.join(map(str, names))}: select the "
             "variables of one, or set it with .gk.assign_crs(crs)"
         )
-    if found and not is_dataset(obj) and obj.name in obj.coords:
+    if found and not is_dataset(obj) and obj.name in obj.coords and not is_true_lonlat(obj):
         check_lonlat(obj, found[0])  # a coordinate, as given to a function on points
     return found[0] if found else None
 

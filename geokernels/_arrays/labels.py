@@ -12,7 +12,7 @@ from geokernels._arrays.libraries import (
 )
 from geokernels._arrays.quantity import Quantity, coordinates_of, surface_of
 from geokernels._arrays.values import Reading, read_values
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError
 from geokernels._labels import gaps, heights
 from geokernels._planning.system import System, geographic_base, horizontal, is_same, share_lonlat
 
@@ -99,14 +99,28 @@ def stated_surface(array: xr.DataArray) -> str | None:
     return stated
 
 
-def _check_surface(array: xr.DataArray, quantity: Quantity) -> None:
-    stated = stated_surface(array)
-    if stated not in (None, quantity.surface):
+def _check_surface(name: Hashable, stated: str | None, quantity: Quantity) -> None:
+    if quantity.surface and stated not in (None, quantity.surface):
         cure = "to_orthometric" if quantity.surface == "geoid" else "to_ellipsoidal"
-        warn(
-            f"{array.name or quantity.name} is labelled as a height above the {stated}, but is "
-            f"used as one above the {quantity.surface}, which may be 100 m away: convert it with "
-            f"gk.heights.{cure}, or correct its standard_name, long_name or CRS"
+        raise InputError(
+            f"{name or quantity.name} is labelled as a height above the {stated}, but must be "
+            f"one above the {quantity.surface}, which may be 100 m away: convert it with "
+            f"gk.heights.{cure}, or correct its name, standard_name, long_name or CRS"
+        )
+
+
+def check_column(column: Any, quantity: Quantity) -> None:
+    """A Series or a table's column says by its name what kind of height it is."""
+    if quantity.axis != "z" or not isinstance(name := getattr(column, "name", None), str):
+        return
+    attributes = getattr(column, "attrs", {})
+    _check_surface(name, heights.surface_of_variable(name, attributes), quantity)
+    is_depth = heights.counts_down(attributes)
+    if is_depth is None:
+        is_depth = heights.says_depth(heights.description(name, attributes))
+    if is_depth and not quantity.downward:
+        raise InputError(
+            f"{name} is a depth, but {quantity.name} counts upwards: negate it, and rename it"
         )
 
 
@@ -132,9 +146,9 @@ def _sense(array: xr.DataArray, quantity: Quantity, by_crs: bool | None) -> floa
     if is_down is not None:
         return 1.0 if is_down == quantity.downward else -1.0
     if not quantity.downward and heights.says_depth(heights.description(array.name, array.attrs)):
-        warn(
-            f"{array.name or quantity.name} is read as a height, positive upwards: set its "
-            'attribute positive to "down" or "up"'
+        raise InputError(
+            f"{array.name or quantity.name} is named as a depth, which may count either way: set "
+            'its attribute positive to "down" or "up"'
         )
     return 1.0
 
@@ -165,7 +179,7 @@ class Labels:
         for quantity, array in self._given:
             _check_meaning(array, quantity)
             if quantity.surface:
-                _check_surface(array, quantity)
+                _check_surface(array.name, stated_surface(array), quantity)
         if (raster := self._placing_heights()) is not None:
             self._frames = frames._replace(target=georeference.read_system(raster))
             self._foreign = []

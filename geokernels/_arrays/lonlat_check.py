@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from geokernels._arrays.holders import contents
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._engine.kernel import Kernel
-from geokernels._errors import GeokernelsError, collected_warnings, warn
+from geokernels._errors import CRSError, GeokernelsError, collected_warnings, warn
 from geokernels._labels.cf.figure import degrees_east
 from geokernels._labels.coordinates import role_of
 from geokernels._planning.operations import candidates
@@ -24,10 +24,19 @@ from geokernels._planning.system import System, geographic_base, horizontal, sys
 
 _TOLERANCE = (200.0, 5000.0)
 """Metres: the least and the most. Between them it is a quarter of a cell, for rounded angles."""
+_ROUGH = 1500.0
+"""Metres: what another datum, or angles of two decimals, can account for."""
 _LARGEST_CHUNK = 2**22
 """Cells that may be computed for the sake of a few."""
 _REMEMBERED = 64
-_verdicts: dict[Hashable, str | None] = {}
+
+
+class _Verdict(NamedTuple):
+    text: str = ""
+    is_beyond_a_cell: bool = False
+
+
+_verdicts: dict[Hashable, _Verdict] = {}
 
 
 def check_lonlat(obj: xr.DataArray | xr.Dataset, source: System) -> None:
@@ -37,12 +46,14 @@ def check_lonlat(obj: xr.DataArray | xr.Dataset, source: System) -> None:
     if not (window := _window(variables)) or _is_computed_here(obj, variables):
         return
     key = source, *found, *(_identity(each, window) for each in variables)
-    if (verdict := _verdicts.get(key, "")) == "":
+    if (verdict := _verdicts.get(key)) is None:
         if len(_verdicts) >= _REMEMBERED:
             _verdicts.clear()
         verdict = _verdicts[key] = _verdict(source, found, window)
-    if verdict:
-        warn(verdict)
+    if verdict.is_beyond_a_cell:
+        raise CRSError(verdict.text)
+    if verdict.text:
+        warn(verdict.text)
 
 
 def _coordinates(
@@ -126,7 +137,7 @@ def _numbers(variable: xr.Variable, quantity: Quantity) -> np.ndarray:
 
 def _verdict(
     source: System, found: dict[Hashable, xr.Variable], window: dict[Hashable, slice]
-) -> str | None:
+) -> _Verdict:
     quantities = (*coordinates_of(source)[:2], LONGITUDE, LATITUDE)
     samples = [_sample(each, window) for each in found.values()]
     try:
@@ -139,10 +150,10 @@ def _verdict(
             pipeline = plan(candidates(plane, base)[0], plane, base)
             placed = Kernel(pipeline.transform, 2, inputs=2)(x.ravel(), y.ravel())
     except GeokernelsError:
-        return None  # the call itself says what is wrong
+        return _Verdict()  # the call itself says what is wrong
     valid = ((np.abs(lat) <= 90) & (np.abs(lon) <= 720) & np.isfinite(x + y)).ravel()
     if not valid.any():
-        return None
+        return _Verdict()
     lon, lat = lon.ravel()[valid], lat.ravel()[valid]
     mapped = _directions(*(each[valid] for each in placed))
     radius = plane.crs.ellipsoid.semi_major_metre if plane.crs.ellipsoid else 0.0
@@ -153,13 +164,16 @@ def _verdict(
     )
     cell = _cell_size(x, y, window) * source.unit * (radius if source.is_angular else 1)
     if distance <= np.clip(cell / 4, *_TOLERANCE):
-        return None
+        return _Verdict()
+    is_rounded = np.allclose([lon, lat], np.round([lon, lat], 2), rtol=0, atol=2e-5)
+    is_rough = is_rounded or abs(radius - 6_378_137) > 1
     names = [str(name) for name in found]
     where = f"{distance / 1000:,.1f} km from" if np.isfinite(distance) else "off the Earth, not at"
-    return (
+    return _Verdict(
         f"the grid mapping puts {names[0]} and {names[1]} {where} the data's own {names[2]} and "
-        f"{names[3]}. The mapping is used: if it is wrong, state the CRS with .gk.assign_crs(crs); "
-        f"if it is right, drop {names[2]} and {names[3]}"
+        f"{names[3]}: if the mapping is wrong, state the CRS with .gk.assign_crs(crs); "
+        f"if it is right, drop {names[2]} and {names[3]}",
+        bool(distance > max(cell, _ROUGH * is_rough)),
     )
 
 

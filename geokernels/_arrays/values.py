@@ -19,6 +19,8 @@ from geokernels._labels.units import Unit, read_unit
 
 _NUMBERS = (Real, Decimal, np.bool_)
 _NO_HOLDERS = (*_NUMBERS, complex, np.generic, str, bytes, datetime.date, datetime.timedelta)
+_NO_NUMBERS = (str, bytes, np.datetime64, np.timedelta64)
+"""NumPy would make floats of them."""
 _DEEPEST = 64  # NumPy's limit, which also ends a list that contains itself
 
 
@@ -88,7 +90,7 @@ def _numbers(value: Any, quantity: Quantity) -> Contents:
     if array.dtype != object or is_lazy(array):
         return Contents(array, unit)
     items = np.where(np.ma.getmaskarray(array), np.nan, np.ma.getdata(array)).ravel().tolist()
-    if any(isinstance(item, str | bytes) for item in items):
+    if any(isinstance(item, _NO_NUMBERS) for item in items):
         raise TypeError
     if not has_holders(items):
         numbers = np.array(items, np.float64)

@@ -22,11 +22,10 @@ from geokernels._distortion.limits import DistortionRunner
 from geokernels._distortion.map_model import MapLike, MapModel, map_model
 from geokernels._distortion.result import Distortion
 from geokernels._docstrings import documented
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError
 from geokernels._labels.units import DEGREE, ONE, SQUARE_METRE, Unit
 from geokernels._messages import Cure
 from geokernels._planning.system import horizontal
-from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._types import Array, Errors
 
 FieldNames: TypeAlias = str | Sequence[str] | None
@@ -162,7 +161,7 @@ def distortion(
     model, names = map_model(crs), field_names(fields, with_azimuth=azimuth is not None)
     for value in (lon, lat):
         if is_dataarray(value):
-            _check_label(value, model)
+            _check_label(value)
     ground = ground_of(height, geoid)
     heights = [] if ground is None else [ground.at_points(model, lon, lat, threads)]
     along = [] if azimuth is None else [azimuth]
@@ -223,7 +222,7 @@ def field_function(
     return ArrayFunction(runner, arguments, [(FIELDS | _DIRECTIONAL)[name] for name in names])
 
 
-def _check_label(angles: xr.DataArray, model: MapModel) -> None:
+def _check_label(angles: xr.DataArray) -> None:
     """Beside a projected CRS, longitudes are from Greenwich; a geographic one may say otherwise."""
     label = georeference.read_system(angles)
     if label is None or (own := horizontal(label.crs)).ellipsoid is None:
@@ -239,10 +238,4 @@ def _check_label(angles: xr.DataArray, model: MapModel) -> None:
         raise CRSError(
             f"{angles.name or 'the data'} is labelled as {label.name!r}, but distortion takes "
             "degrees east of Greenwich: transform it, or correct the label with .gk.assign_crs(crs)"
-        )
-    theirs, ours = spheroid_of(label), model.plane.spheroid
-    if not ours.is_sphere and abs(theirs.a - ours.a) + ours.a * abs(theirs.f - ours.f) > 2.0:
-        warn(
-            f"the points are labelled as {label.name!r}, but are taken to be on the datum of "
-            f"{model.name!r}, where they may lie some hundred metres away: transform them first"
         )

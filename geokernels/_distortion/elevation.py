@@ -1,16 +1,21 @@
 """The ground: its height, and the elevation factor, which turns a scale into one against it."""
 
-from geokernels._formula import Real, notify, only_where
+from geokernels._formula import Mask, Real, only_where
 from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.core.shift_grid import ShiftGrid
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._messages import Message
 
-_FILL_VALUES = Message(
-    "some heights are -9999 m or lower: if they mark gaps, mask them, or give the DataArray that "
-    "value as its nodata attribute",
-)
+_FILL_VALUES = (-9999.0, 9999.0, 32767.0, 65535.0)
+_DEEPEST = -12_000.0  # below every sea floor; -32768 and -99999 mark gaps too
+
+
+def is_ground(height: Real) -> Mask:
+    """As against what marks a gap in a DEM, whether or not its file says so."""
+    found = height > _DEEPEST
+    for mark in _FILL_VALUES:
+        found = found & (height != mark)
+    return found
 
 
 def gauss_curvature(shape: Spheroid, lat: Angle) -> Real:
@@ -27,8 +32,7 @@ def lift(curvature: Real, height: Real) -> Real:
 def ground_lift(shape: Spheroid, lat: Angle, height: Real) -> Real:
     """With Gauss's radius. A tenth of the radius up or down, there is no ground."""
     ratio = lift(gauss_curvature(shape, lat), height)
-    notify((height <= -9999.0) & (ratio > 0.9), _FILL_VALUES)
-    return only_where(abs(ratio - 1.0) < 0.1, ratio)
+    return only_where(is_ground(height) & (abs(ratio - 1.0) < 0.1), ratio)
 
 
 def ground_factor(shape: Spheroid, lat: Angle, height: Real) -> Real:
@@ -49,6 +53,10 @@ def geoid_height(geoid: ShiftGrid, lon: Real, lat: Real) -> Real:
 
 def above_geoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:
     return height - geoid_height(geoid, lon, lat)
+
+
+def ground_above_ellipsoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:
+    return above_ellipsoid(geoid, lon, lat, only_where(is_ground(height), height))
 
 
 def above_ellipsoid(geoid: ShiftGrid, lon: Real, lat: Real, height: Real) -> Real:

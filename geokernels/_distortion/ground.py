@@ -10,16 +10,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from geokernels._arrays import georeference
-from geokernels._arrays.labels import Frames, Labels, stated_surface
+from geokernels._arrays.labels import Frames, Labels, check_column, stated_surface
 from geokernels._arrays.libraries import is_dataarray, is_dataset, is_lazy, xr
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE
 from geokernels._arrays.values import in_unit
 from geokernels._distortion.dem import Dem, grid_under
-from geokernels._distortion.elevation import above_ellipsoid
+from geokernels._distortion.elevation import ground_above_ellipsoid, is_ground
 from geokernels._distortion.map_model import MapModel
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError, UnitsError
 from geokernels._gridfiles import vertical_grid
 from geokernels._labels.coordinates import bounds_name
 from geokernels._messages import Cure
@@ -42,6 +42,8 @@ class Ground:
         if is_dataarray(height):
             _check_surface(height, has_geoid=geoid is not None)
             height = _in_metres(dequantified(height))
+        else:
+            check_column(height, HEIGHT._replace(surface="geoid" if geoid else "ellipsoid"))
         self.height, self.grid = height, grid_under(height)
 
     @cached_property
@@ -52,7 +54,7 @@ class Ground:
         if self._geoid is None:
             return height
         takes = LONGITUDE, LATITUDE, HEIGHT
-        lift = pointwise(above_ellipsoid, self._geoid, takes=takes, gives=(HEIGHT,))
+        lift = pointwise(ground_above_ellipsoid, self._geoid, takes=takes, gives=(HEIGHT,))
         return lift(lon, lat, height, threads=threads)[0]
 
     def at_points(self, model: MapModel, lon: Any, lat: Any, threads: int | None) -> Any:
@@ -165,32 +167,42 @@ def _only_raster(dataset: xr.Dataset) -> xr.DataArray:
 def _check_surface(height: xr.DataArray, *, has_geoid: bool) -> None:
     name, stated = height.name or "height", stated_surface(height)
     if stated == "geoid" and not has_geoid:
-        warn(
-            f"{name} is labelled as a height above the geoid, but is used as one above the "
-            "ellipsoid, which changes scales by up to 1.7 cm/km",
+        raise InputError(
+            f"{name} is labelled as a height above the geoid, but must be one above the "
+            "ellipsoid, or scales are up to 1.7 cm/km out",
             Cure(": name the geoid's grid with {geoid}"),
         )
-    elif stated == "ellipsoid" and has_geoid:
-        warn(
-            f"{name} is labelled as a height above the ellipsoid, but the geoid's height is "
-            "added to it",
+    if stated == "ellipsoid" and has_geoid:
+        raise InputError(
+            f"{name} is labelled as a height above the ellipsoid, so the geoid's height cannot "
+            "be added to it",
             Cure(": leave out {geoid}, or correct its standard_name, long_name or CRS"),
         )
 
 
 def _in_metres(height: xr.DataArray) -> xr.DataArray:
     values, scale = Labels([height], [HEIGHT], Frames()).read(height, HEIGHT)
-    values = values if scale == 1 else values.astype(np.float64) * scale
+    values = _without_fills(values, scale)
     result = xr.DataArray(values, height.coords, height.dims, height.name)
     if (source := georeference.read_system(height)) is None:
         return result
     in_other_unit = source.kind == "projected" and source.unit != 1 and not source.has_height
     if in_other_unit and "units" not in height.attrs:
-        warn(
-            f"{height.name or 'height'} states no unit and is taken to be in metres, but "
-            f"{source.name!r} is in another: give it a units attribute, such as 'm' or 'ft'"
+        raise UnitsError(
+            f"{height.name or 'height'} states no unit, and {source.name!r} is not in metres: "
+            "give it a units attribute, such as 'm' or 'ft'"
         )
     return georeference.with_system(result, flat(source), georeference.read_geotransform(height))
+
+
+def _without_fills(values: Any, scale: float) -> Any:
+    """In metres. Fill values go first, as a change of unit or a resampling would disguise them."""
+    if is_lazy(values):
+        dtype = values.dtype if values.dtype.kind == "f" and scale == 1 else np.dtype(float)
+        return values.astype(dtype).map_blocks(_without_fills, scale, dtype=dtype)
+    if not (is_kept := is_ground(values)).all():
+        values = np.where(is_kept, values, np.nan)
+    return values if scale == 1 else values.astype(np.float64) * scale
 
 
 def _placing_dimensions(height: xr.DataArray) -> set[Hashable]:

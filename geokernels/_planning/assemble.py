@@ -21,6 +21,7 @@ from geokernels._planning.file_steps import BUILDERS
 from geokernels._planning.init_files import expanded
 from geokernels._planning.pipeline_checks import BuiltStep, check_steps
 from geokernels._planning.resources import Resources, StepResources
+from geokernels._planning.spelling import check_name, check_repeats
 from geokernels._planning.step_options import Space
 from geokernels._planning.unit_changes import unit_changes, unit_spaces
 from geokernels._planning.unused_parameters import ignored
@@ -93,8 +94,9 @@ def _build(step: StepText, tmerc: str, resources: StepResources) -> BuiltStep:
     if not all(runs):
         pipeline = Pipeline(OneWay(each, *runs) for each in pipeline.steps)
     unused = {key: parameters.spelt(key) for key in ignored(parameters, resources)}
-    for key in step.repeated:
-        parameters.warn(f"+{key} is given twice, and only {parameters.spelt(key)} counts")
+    for key in unused:
+        check_name(key, step.values[key])
+    check_repeats(step.repeated)
     return BuiltStep(step, pipeline, takes, gives, unused)
 
 

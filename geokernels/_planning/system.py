@@ -13,9 +13,10 @@ import pyproj
 
 from geokernels._errors import CRSError, collected_warnings, warn
 from geokernels._labels.cf import reader as cf_reader
-from geokernels._labels.cf.attributes import Items, plain_items
+from geokernels._labels.cf.attributes import Attributes, Items, plain_items
 from geokernels._labels.cf.writer import grid_mapping_of, proj_string_of
 from geokernels._planning.offline import offline
+from geokernels._planning.spelling import check_spelling
 from geokernels._proj_string import is_proj_string
 
 Kind = Literal["geographic", "rotated", "projected", "geocentric"]
@@ -169,9 +170,15 @@ def system(crs: Any) -> System:
 @offline()
 def _from_text(text: str) -> System:
     try:
-        return System(pyproj.CRS.from_user_input(text))
+        return _spelt_right(pyproj.CRS.from_user_input(text))
     except pyproj.exceptions.CRSError as error:
         raise CRSError(f"cannot read the CRS {text!r:.200}: {proj_reason(error)}") from None
+
+
+def _spelt_right(crs: pyproj.CRS) -> System:
+    if is_proj_string(crs.srs):
+        check_spelling(crs.srs)
+    return System(crs)
 
 
 def proj_reason(error: Exception) -> str:
@@ -194,7 +201,7 @@ def system_of_mapping(
 
 def _from_dict(values: dict[str, Any]) -> System:
     try:
-        return System(pyproj.CRS.from_user_input(values))
+        return _spelt_right(pyproj.CRS.from_user_input(values))
     except (pyproj.exceptions.CRSError, TypeError) as error:
         raise CRSError(f"cannot read the CRS {values!r:.200}: {proj_reason(error)}") from None
 
@@ -213,9 +220,9 @@ def _from_cf(items: Items, axis_units: cf_reader.AxisUnits | None) -> tuple[Syst
             try:
                 agree = is_same(found, _from_text(other))
             except CRSError:
-                agree = False
+                agree = True  # what cannot be read says nothing
             if not agree:
-                warn("the CF grid mapping's crs_wkt differs from its spatial_ref, which is used")
+                raise Attributes(items).error("has a crs_wkt that its spatial_ref contradicts")
     return found, held
 
 

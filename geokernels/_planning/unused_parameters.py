@@ -1,4 +1,4 @@
-"""Parameters that a step has not read: a warning if PROJ ignores them too, and else a refusal."""
+"""Parameters that a step has not read: a refusal, unless PROJ knows them and ignores them too."""
 
 import pyproj
 

@@ -72,6 +72,11 @@ def _off_equator(grid: Any, lon: Angle, lat: Angle) -> Any:
     return abs(lat.sin) > 2e-3
 
 
+def _by_kruger(grid: Any, lon: Angle, lat: Angle) -> Any:
+    """Farther out, PROJ keeps to the series and we do not."""
+    return abs(lat.cos * lon.sin) < grid.accurate_sine
+
+
 def _off_origin(grid: Any, lon: Angle, lat: Angle) -> Any:
     return abs(lat.degrees) + abs(lon.degrees) > 0.1
 
@@ -102,7 +107,7 @@ _BOTH_WAYS: dict[str, Range] = {
     "ortho": _cap(89.9),
     "poly": _off_equator,
     "somerc": lambda *place: _cap(80.0)(*place) & _box(85.0, 85.0)(*place),
-    "tmerc": lambda *place: _box(89.0)(*place) | _off_equator(*place),  # its seam
+    "tmerc": lambda *place: (_box(89.0)(*place) | _off_equator(*place)) & _by_kruger(*place),
     **dict.fromkeys(("aitoff", "wintri"), _off_origin),
 }
 _ON_A_SPHERE: dict[str, Range] = {

@@ -21,6 +21,7 @@ from geokernels.adjust._inputs import Weights
 from geokernels.adjust._residuals import Residuals
 from geokernels.adjust._result import Adjustment, read_only
 from geokernels.datum import _fit_direct
+from geokernels.datum._fit_columns import by_names, says_lengths
 from geokernels.datum._fit_geographic import GeographicEnds
 from geokernels.datum._fit_models import (
     BursaWolf,
@@ -139,7 +140,7 @@ def fit(
     source, target : array or DataFrame
         The points in each system, of shape (n, 3) or (n, 2), in metres. With "molodensky" and
         "molodensky-7", or if an ellipsoid is given, they are longitude and latitude in degrees, and
-        height in metres.
+        height in metres. A table's columns are read by their names, where those tell the axes.
     model : str
         "translation", "bursa-wolf", "molodensky-badekas", "molodensky", "molodensky-7" (with scale
         and rotations), "similarity" (in space, for any rotation), "helmert-2d" or "affine-2d".
@@ -174,8 +175,6 @@ def fit(
     if model in _ALWAYS_GEOGRAPHIC or source_ellipsoid is not None or target_ellipsoid is not None:
         ends = GeographicEnds(source_ellipsoid, target_ellipsoid)
     source, target = _common_points(source, target, model, ends)
-    if not ends and source.shape[1] == 3:
-        _check_metres(source, target, model)
     each_weight = _weights(weights, source.shape)
     weighting, point_weights = Weights(each_weight.ravel()), each_weight.sum(axis=1)
     _check_count(int(np.count_nonzero(point_weights)), model, source.shape[1])
@@ -257,9 +256,12 @@ def _common_points(
         raise InputError("source and target have different indexes: align them first")
     found = []
     for name, given in (("source", source), ("target", target)):
-        points = (
-            finite_table(given, name, _GEOGRAPHIC) if ends else finite_numbers(given, name, METRE)
-        )
+        if (points := by_names(given, name, model, is_geographic=bool(ends))) is None:
+            points = (
+                finite_table(given, name, _GEOGRAPHIC)
+                if ends
+                else finite_numbers(given, name, METRE)
+            )
         if points.ndim != 2 or points.shape[1] not in widths:
             shapes = " or ".join(f"(n, {width})" for width in widths)
             raise InputError(f"{model} needs {name} of shape {shapes}, not {points.shape}")
@@ -268,6 +270,8 @@ def _common_points(
         found.append(points)
     if found[0].shape != found[1].shape:
         raise InputError(f"source has shape {found[0].shape}, but target {found[1].shape}")
+    if not ends and found[0].shape[1] == 3 and not any(map(says_lengths, (source, target))):
+        _check_metres(found[0], found[1], model)
     return found[0], found[1]
 
 
@@ -284,12 +288,14 @@ def _ellipsoid_of(points: Any, stated: EllipsoidLike | None, model: str) -> Elli
 
 def _check_metres(source: np.ndarray, target: np.ndarray, model: str) -> None:
     """Small local coordinates fit in the same ranges, but they differ by more than a datum does."""
-    in_range = (abs(np.vstack([source, target])[:, :2]) <= [360, 90]).all()
+    reach = abs(np.vstack([source, target])[:, :2]).max(axis=0, initial=0)
+    in_range = reach.max() <= 360 and reach.min() <= 90
     if in_range and 0 < abs(target - source)[:, :2].max(initial=0) < _LARGEST_SHIFT:
-        warn(
+        raise InputError(
             f"the points look like longitudes and latitudes, but {model} takes them for "
             "geocentric metres",
             Cure(": if they are degrees, pass {source_ellipsoid} and {target_ellipsoid}"),
+            "; if they are metres, give a table whose columns are named x, y and z",
         )
 
 

@@ -1,6 +1,6 @@
 """What the map and the height do to a length."""
 
-from geokernels._distortion.elevation import gauss_curvature, lift
+from geokernels._distortion.elevation import gauss_curvature, is_ground, lift
 from geokernels._distortion.tissot import Indicatrix
 from geokernels._formula import (
     Mask,
@@ -8,19 +8,20 @@ from geokernels._formula import (
     hypot,
     minimum,
     notify,
+    only_where,
     sincosd,
     sqrt,
     where,
 )
 from geokernels._kernels.geodesics.inverse import metres
-from geokernels._messages import Message
+from geokernels._messages import Cure, Message
 from geokernels.survey._grid_geometry import MappedGeometry
 
 _CONFORMAL = 1 + 1e-6
 """The greatest ratio of scales at a point of a map that counts as conformal: 1 mm in a km."""
 _NO_ONE_SCALE = Message(
-    "the map is not conformal, so its scale depends on the direction: give an azimuth, or accept "
-    "the geometric mean of the greatest and the least scale",
+    "the map is not conformal, so its scale depends on the direction, and some points give NaN",
+    Cure(": pass {azimuth}"),
 )
 
 
@@ -60,10 +61,10 @@ def combined_factor(
     map_, lat = grid.distortion(x, y), grid.lonlat(x, y)[1]
     if azimuth is None:
         notify(is_skewed(map_), _NO_ONE_SCALE)
-        scale = sqrt(map_.areal_scale)
+        scale = only_where(~is_skewed(map_), sqrt(map_.areal_scale))
         curvature = gauss_curvature(grid.plane.spheroid, lat) * grid.unit
     else:
         east, north = sincosd(azimuth)
         scale = hypot(*map_.image(east, north))
         curvature = _curvature(grid, grid.sphere.parallel(lat).w, north)
-    return scale / lift(curvature, height * height_unit)
+    return scale / lift(curvature, only_where(is_ground(height), height) * height_unit)

@@ -69,7 +69,7 @@ def spherical_triangle(
         The sphere's, in metres.
     obtuse : bool, optional
         Given a side and its opposite angle, two triangles may fit. This says whether the element
-        opposite the third given one is then over 90 degrees.
+        opposite the third given one is then over 90 degrees. Without it, such a triangle is NaN.
 
     Returns
     -------

@@ -19,7 +19,7 @@ from geokernels._messages import Cure, Message
 
 SIDES, ANGLES = ("a", "b", "c"), ("A", "B", "C")
 _TWO_TRIANGLES = Message(
-    "two triangles fit these elements, and the acute solution is given",
+    "two triangles fit these elements, which give NaN",
     Cure(": choose with {obtuse}", obtuse=False),
     Cure(" or {obtuse}", obtuse=True),
 )
@@ -78,7 +78,9 @@ def _third_side(a: Real, b: Real, opposite_a: Real, obtuse: bool, choose: bool) 
     wanted, other = (where(c < 0.0, c + 360.0, c) for c in (first + second, first - second))
     fits = [(c > 1e-13 * b) & (c < 180.0 - 1e-13) for c in (wanted, other)]
     if choose:
-        notify(fits[0] & fits[1] & (root > 1e-7 * _sin(b)), _TWO_TRIANGLES)
+        is_ambiguous = fits[0] & fits[1] & (root > 1e-7 * _sin(b))
+        notify(is_ambiguous, _TWO_TRIANGLES)
+        wanted = only_where(~is_ambiguous, wanted)
     return only_where(fits[0] | fits[1], where(fits[0], wanted, other))
 
 

@@ -111,7 +111,7 @@ def test_long_form_does_not_claim_longitudes_on_another_datum():
 )
 def test_mapping_is_checked_against_the_longitudes_and_latitudes(call):
     call(grid({"m": UTM}, "m"))
-    with pytest.warns(gk.AccuracyWarning, match="11.1 km from the data's own lon and lat"):
+    with pytest.raises(gk.CRSError, match="11.1 km from the data's own lon and lat"):
         call(grid({"m": SHIFTED}, "m"))
 
 
@@ -121,12 +121,25 @@ def test_both_cures_of_a_disagreement_work():
     assert data.drop_vars(["lon", "lat"]).gk.reproject(4326).t.notnull().any()
 
 
+def test_a_mapping_far_from_the_datas_longitudes_has_two_cures():
+    data = grid({"m": SHIFTED}, "m")
+    mended = data.gk.assign_crs(32632).gk.assign_lonlat()
+    np.testing.assert_allclose(mended.lon, data.lon, rtol=0, atol=1e-9)
+    kept = data.drop_vars(["lon", "lat"]).gk.assign_lonlat()
+    np.testing.assert_allclose(kept.lon, data.lon + 0.1, rtol=0, atol=1e-9)
+
+
+def test_a_mapping_within_a_cell_of_the_datas_longitudes_is_used_and_told():
+    with pytest.warns(gk.AccuracyWarning, match="0.5 km from"):
+        grid({"m": UTM | {"false_easting": 500_500.0}}, "m").gk.assign_lonlat()
+
+
 def test_rotated_pole_is_checked_too():
     pole = {"grid_mapping_name": "rotated_latitude_longitude", "grid_north_pole_latitude": 39.25}
     axes = {"rlat": np.arange(-2.0, 3), "rlon": np.arange(-2.0, 3)}
     field = xr.DataArray(np.ones((5, 5)), axes, ("rlat", "rlon"))
     placed = field.gk.assign_crs(pole | {"grid_north_pole_longitude": -162}).gk.assign_lonlat()
-    with pytest.warns(gk.AccuracyWarning, match="own lon and lat"):
+    with pytest.raises(gk.CRSError, match="own lon and lat"):
         placed.gk.assign_crs(pole | {"grid_north_pole_longitude": -140}).gk.reproject(4326)
 
 
@@ -134,7 +147,7 @@ def test_rotated_pole_is_checked_too():
 def test_file_is_checked_and_stays_lazy(chunks, tmp_path):
     grid({"m": SHIFTED}, "m").to_netcdf(tmp_path / "grid.nc")
     with xr.open_dataset(tmp_path / "grid.nc", chunks=chunks) as data:
-        with pytest.warns(gk.AccuracyWarning, match="own lon and lat"):
+        with pytest.raises(gk.CRSError, match="own lon and lat"):
             data.gk.assign_lonlat()
         assert not data.lon.variable._in_memory
 

@@ -211,7 +211,7 @@ def test_a_fit_reads_each_column_in_its_own_unit():
         assert_close(found.estimates, [-87, 0, 0])
     labelled = xr.DataArray(old).gk.assign_crs(4230)
     assert_close(gk.datum.fit(labelled, new, model="translation").estimates, [-87, 0, 0])
-    with pytest.warns(gk.AccuracyWarning, match="source_ellipsoid="):
+    with pytest.raises(gk.InputError, match="source_ellipsoid="):
         gk.datum.fit(old, new, model="translation")
 
 

@@ -35,11 +35,12 @@ def test_the_label_gives_the_ellipsoid_unless_one_is_passed():
     assert gk.gravity.normal(labelled(0.0, 4258)).item() == pytest.approx(9.7803267715, abs=1e-10)
 
 
-def test_an_ellipsoid_that_cannot_follow_the_label_is_told():
+def test_an_ellipsoid_that_cannot_follow_the_label_is_refused_where_it_matters():
     lat = labelled(36.8, 4223)
-    with pytest.warns(gk.AccuracyWarning, match="no gravity field"):
-        gk.gravity.normal(lat)
-    with pytest.warns(gk.AccuracyWarning, match="another ellipsoid"):
+    assert gk.gravity.normal(lat).item() == gk.gravity.normal(36.8)
+    with pytest.raises(gk.CRSError, match="not the Earth's"):
+        gk.gravity.normal(labelled(36.8, "+proj=longlat +R=3396190"))
+    with pytest.raises(gk.CRSError, match="another ellipsoid"):
         gk.ConformalSphere(36).forward(10.0, lat)
     assert gk.gravity.normal(lat, ellipsoid="WGS84").item() == gk.gravity.normal(36.8)
     assert gk.ConformalSphere(36, ellipsoid=4223).scale(lat).item() == pytest.approx(1)
@@ -72,9 +73,9 @@ ALTITUDE = labelled(100.0, standard_name="altitude")
         (lambda z: gk.datum.to_topocentric(9, 50, z, origin=(9, 49, 0)), ELLIPSOIDAL, ALTITUDE),
     ],
 )
-def test_a_height_of_the_wrong_kind_is_told(use, right, wrong):
+def test_a_height_of_the_wrong_kind_is_refused(use, right, wrong):
     use(right)
-    with pytest.warns(gk.AccuracyWarning, match="labelled as a height above the"):
+    with pytest.raises(gk.InputError, match="labelled as a height above the"):
         use(wrong)
 
 

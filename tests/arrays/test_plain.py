@@ -163,3 +163,9 @@ def test_results_in_one_block_do_not_overlap(size):
     assert x.base is y.base is not None
     assert not np.may_share_memory(x, y)
     assert (zone == 32).all()
+
+
+@pytest.mark.parametrize("time", [np.datetime64(9, "D"), np.timedelta64(9, "ns")])
+def test_a_date_is_not_a_longitude(time):
+    with pytest.raises(gk.InputError, match="must be a number"):
+        gk.Transformer(4326, 32632).forward(np.array([time], object), 45.0)

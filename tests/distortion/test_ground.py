@@ -91,9 +91,22 @@ def test_a_pole_has_its_limit_and_a_gap_stays_one():
         gk.distortion(5042, 0, [-90, -89], height=[0, np.nan], errors="raise")
 
 
-def test_undeclared_fill_values_are_noticed():
-    with pytest.warns(gk.AccuracyWarning, match="nodata"):
-        gk.distortion(32632, 9, 45, height=[0, -32768])
+@pytest.mark.parametrize("chunks", [None, 7])
+@pytest.mark.parametrize("units", ["m", "ft"])
+def test_an_undeclared_fill_value_is_a_gap_before_it_is_resampled(units, chunks):
+    dem = plane_dem().assign_attrs(units=units)
+    filled, masked = dem.copy(), dem.copy()
+    filled[3:6, 3:6], masked[3:6, 3:6] = -9999, np.nan
+    filled = filled.chunk(chunks) if chunks else filled
+    found, right = (gk.distortion_map(26910, height=each)[SCALE] for each in (filled, masked))
+    np.testing.assert_allclose(found, right, rtol=0, atol=1e-12)
+
+
+def test_undeclared_fill_values_are_gaps():
+    heights = [0, -10_900, -9999, -32768, 32767]
+    scales = gk.distortion(32632, 9, 45, height=heights).areal_scale
+    assert np.isnan(scales).tolist() == [False, False, True, True, True]
+    assert np.isnan(gk.survey.combined_factor(5e5, 5e6, -9999, crs=32632))
     assert np.isnan(gk.distortion(32632, 9, 45, height=-3.4e38).areal_scale)
 
 
@@ -226,17 +239,16 @@ def test_a_geoid_converts_orthometric_heights(tmp_path):
         lambda **geoid: gk.distortion(6339, lonlat.lon, lonlat.lat, height=orthometric, **geoid),
     ):
         assert_scales(call(geoid=geoid)[SCALE], expected_on(dem))
-        with pytest.warns(gk.AccuracyWarning, match="geoid=") as caught:
+        with pytest.raises(gk.InputError, match="geoid="):
             call()
-        assert len(caught) == 1
     ellipsoidal = dem.assign_attrs(standard_name="height_above_reference_ellipsoid")
-    with pytest.warns(gk.AccuracyWarning, match="leave out geoid"):
+    with pytest.raises(gk.InputError, match="leave out geoid"):
         gk.distortion_map(6339, height=ellipsoidal, geoid=geoid)
 
 
-def test_a_dem_without_a_unit_on_a_grid_in_feet_warns():
+def test_a_dem_without_a_unit_on_a_grid_in_feet_is_refused():
     dem = plane_dem().drop_attrs().gk.assign_crs(6795)
-    with pytest.warns(gk.AccuracyWarning, match="units attribute"):
+    with pytest.raises(gk.UnitsError, match="units attribute"):
         gk.distortion_map(6795, height=dem)
     gk.distortion_map(6795, height=dem.assign_attrs(units="ft"))
 

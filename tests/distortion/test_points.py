@@ -281,8 +281,8 @@ def test_labels_that_contradict_the_arguments():
     lon, lat = xr.DataArray([10.0], name="lon"), xr.DataArray([36.0], name="lat")
     with pytest.raises(gk.CRSError, match="Greenwich"):
         gk.distortion(27572, lon.gk.assign_crs(4807), lat)
-    with pytest.warns(gk.AccuracyWarning, match="datum"):
-        gk.distortion(22391, lon.gk.assign_crs(4326), lat)
+    on_another_datum = gk.distortion(22391, lon.gk.assign_crs(4326), lat).areal_scale
+    assert on_another_datum.item() == gk.distortion(22391, 10, 36).areal_scale
     assert gk.distortion(25832, lon.gk.assign_crs(4326), lat).gk.crs == pyproj.CRS(4326)
 
 

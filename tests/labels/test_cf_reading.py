@@ -1,4 +1,4 @@
-"""Each attribute of a CF grid mapping is used, neutral, or named in an error or a warning."""
+"""Each attribute of a CF grid mapping is used, harmless, or named in an error."""
 
 import numpy as np
 import pyproj
@@ -98,6 +98,15 @@ def assert_places_as(mapping, definition):
         (MERCATOR | {PARALLEL: 0, SCALE: 0.99}, "+proj=merc +k=0.99 +lon_0=10"),
         (named("lambert_cylindrical_equal_area", {SCALE: 0.9}), "+proj=cea +k_0=0.9"),
         (OBLIQUE, OMERC),
+        (without(UTM, LAT), TMERC),
+        (UTM | {"utm_zone_number": 32, "hemisphere": "north", "center_lat": 48.5}, TMERC),
+        (UTM | {"CoordinateAxisTypes": "GeoX GeoY", "eccentricity": 0.081819}, TMERC),
+        (UTM | {"standard_name": "crs", "spheroid": "WGS 84", "false_eastings": 0}, TMERC),
+        (CONE | {"EPSG": 4326}, LCC),
+        (CONE | WGS84 | {DATUM: "Atlantis"}, LCC),
+        (CONE | {"earth_radius": 6371e3, "proj4_string": f"{LCC} +R=6371"}, f"{LCC} +R=6371000"),
+        (CONE | {"earth_radius": 6371e3, "geographic_crs_name": "WGS 84"}, f"{LCC} +R=6371000"),
+        (POLAR | {SCALE: 0.97}, STERE),
         (OBLIQUE | {"rectified_grid_angle": 20}, f"{OMERC} +gamma=20"),
         (GEOS | {"fixed_angle_axis": "Y"}, "+proj=geos +h=35786023 +lon_0=-75 +sweep=x"),
     ],
@@ -115,7 +124,28 @@ def test_mapping_is_read_without_a_word(mapping, definition):
             for name in (PARALLEL, MERIDIAN, LAT)
         ],
         (without(UTM, MERIDIAN), MERIDIAN),
-        (without(POLAR, LAT, PARALLEL), LAT),
+        (without(POLAR, LAT, PARALLEL) | {SCALE: 1}, LAT),
+        (without(POLAR, PARALLEL), PARALLEL),
+        (without(UTM, TM_SCALE), TM_SCALE),
+        (POLAR | {LAT: 60}, "90 or -90"),
+        (GEOS | {"perspective_point_height": 42_164_160}, "orbit's radius"),
+        (CONE | {LON: -90}, f"{LON}.*contradict"),
+        (CONE | {"rotation_angle": 12}, "rotation_angle"),
+        (CONE | {"falseNorthing": 1e7}, "falseNorthing.*is it false_northing"),
+        (UTM | {"false_eastings": 5e5}, "is it false_easting"),
+        (UTM | {"fasle_eastng": 5e5}, "fasle_eastng"),
+        (UTM | {"earth_radious": 6371e3}, "is it earth_radius"),
+        (without(UTM, LAT) | {"latitude_of_origin": 9}, "latitude_of_origin"),
+        (without(MERCATOR, LON) | {"central_meridian": 20}, "central_meridian"),
+        (UTM | {"utm_zone_number": 33}, "utm_zone_number"),
+        (UTM | {"hemisphere": "south"}, "hemisphere"),
+        (MERCATOR | {LAT: 5}, LAT),
+        (CONE | {"datum": "NAD27"}, "datum"),
+        (CONE | WGS84 | {"proj4": "+proj=robin"}, "proj4 contradicts"),
+        (CONE | WGS84 | {"epsg_code": 32632}, "epsg_code contradicts"),
+        (CONE | {"proj4_string": f"{LCC} +R=6371"}, "kilometres"),
+        (CONE | WGS84 | {"reference_ellipsoid_name": "Airy 1830"}, "Airy.*contradict"),
+        (CONE | WGS84 | {"geographic_crs_name": "NAD27"}, "NAD27.*contradict"),
         (without(GEOS, "sweep_angle_axis"), "sweep_angle_axis or fixed_angle_axis"),
         (GEOS | {"fixed_angle_axis": "x"}, "sweep_angle_axis.*fixed_angle_axis.*contradict"),
         (GEOS | {LAT: 3}, LAT),
@@ -145,29 +175,17 @@ def test_fault_is_named_in_an_error(mapping, message):
         system(mapping)
 
 
-@pytest.mark.parametrize(
-    ("mapping", "message", "definition"),
-    [
-        (without(UTM, LAT), LAT, TMERC),
-        (without(UTM, TM_SCALE), TM_SCALE, "+proj=tmerc +lon_0=9"),
-        (CONE | {LON: -90}, LON, LCC),
-        (CONE | {"rotation_angle": 12}, "rotation_angle", LCC),
-        (CONE | {"falseNorthing": 1e7}, "falseNorthing", LCC),
-        (CONE | {"EPSG": 4326}, "EPSG", LCC),
-        (CONE | WGS84 | {"proj4": "+proj=robin"}, "proj4", LCC),
-        (CONE | {"proj4_string": f"{LCC} +R=6371"}, "kilometres", LCC),
-        (CONE | {"datum": "NAD27"}, "datum", LCC),
-        (CONE | WGS84 | {DATUM: "Atlantis"}, "Atlantis", LCC),
-        (CONE | WGS84 | {"reference_ellipsoid_name": "Airy 1830"}, "Airy", LCC),
-        (CONE | WGS84 | {"geographic_crs_name": "NAD27"}, "NAD27", LCC),
-        (CONE | WGS84 | {"epsg_code": 32632}, "epsg_code", LCC),
-        (MERCATOR | {LAT: 5}, LAT, "+proj=merc +lat_ts=20 +lon_0=10"),
-    ],
-)
-def test_doubt_is_named_in_a_warning_on_every_reading(mapping, message, definition):
+def test_an_unreadable_string_beside_whole_attributes_is_told_on_every_reading():
     for _ in range(2):
-        with pytest.warns(gk.AccuracyWarning, match=message):
-            assert_places_as(mapping, f"{definition} +ellps=WGS84")
+        with pytest.warns(gk.AccuracyWarning, match="unreadable proj4"):
+            assert_places_as(CONE | WGS84 | {"proj4": "none"}, f"{LCC} +ellps=WGS84")
+
+
+def test_towgs84_beside_a_wkt_without_a_shift_is_applied():
+    mapping = pyproj.CRS(4230).to_cf() | {"towgs84": [-10, -20, -30]}
+    text = "+proj=longlat +ellps=intl +towgs84=-10,-20,-30"
+    right = pyproj.Transformer.from_crs(text, 4326, always_xy=True).transform(9, 50)
+    assert gk.transform(9, 50, source=mapping, target=4326) == pytest.approx(right, rel=0, abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -231,9 +249,9 @@ def test_vertical_datum_makes_a_compound_crs(mapping, attributes, code):
     ],
     ids=lambda change: next(iter(change)),
 )
-def test_wkt_is_used_and_what_contradicts_it_is_named(change):
-    with pytest.warns(gk.AccuracyWarning, match=next(iter(change))):
-        assert system(pyproj.CRS(32632).to_cf() | change).crs == pyproj.CRS(32632)
+def test_what_contradicts_the_wkt_is_refused(change):
+    with pytest.raises(gk.CRSError, match=f"{next(iter(change))}.*contradicts"):
+        system(pyproj.CRS(32632).to_cf() | change)
 
 
 @pytest.mark.filterwarnings("ignore:angle from rectified")

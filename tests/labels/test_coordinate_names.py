@@ -85,7 +85,7 @@ def test_doubtful_names_are_asked_for(names):
 
 def test_a_models_longitudes_are_checked_against_its_map():
     data = points(32632, x=EAST, y=NORTH, TLONG=11.0, TLAT=45.0)
-    with pytest.warns(gk.AccuracyWarning, match="own TLONG and TLAT"):
+    with pytest.raises(gk.CRSError, match="own TLONG and TLAT"):
         data.gk.to_crs(4326)
 
 

@@ -1,7 +1,7 @@
 """The same words tell a height's kind in attributes, names and headings."""
 
-import warnings
-
+import pandas as pd
+import polars as pl
 import pytest
 import xarray as xr
 
@@ -25,11 +25,13 @@ def x_on_equator(height):
     return gk.transform(0.0, 0.0, height, source=4979, target=4978)[0].item()
 
 
-def warned(height, source):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+def is_refused(height, source):
+    try:
         gk.transform(0.0, 0.0, height, source=source, target=source)
-    return any("is labelled as a height" in str(each.message) for each in caught)
+    except gk.InputError as error:
+        assert "is labelled as a height" in str(error)
+        return True
+    return False
 
 
 @pytest.mark.parametrize(("words", "surface"), WORDS.items())
@@ -37,15 +39,17 @@ def test_words_mean_the_same_everywhere(words, surface):
     assert stated_surface([words], 0) == surface
     for height in (
         xr.DataArray([1.0], name=words),
+        pd.Series([1.0], name=words),
+        pl.Series(words, [1.0]),
         xr.DataArray([1.0], attrs={"long_name": words}),
     ):
-        assert warned(height, 4979) == (surface == "geoid")
-        assert warned(height, "EPSG:4326+5773") == (surface == "ellipsoid")
+        assert is_refused(height, 4979) == (surface == "geoid")
+        assert is_refused(height, "EPSG:4326+5773") == (surface == "ellipsoid")
 
 
 def test_a_long_name_outweighs_a_name_from_before_a_conversion():
     height = xr.DataArray([1.0], name="h_msl", attrs={"long_name": "ellipsoidal height"})
-    assert not warned(height, 4979)
+    assert not is_refused(height, 4979)
 
 
 @pytest.mark.parametrize(
@@ -62,9 +66,19 @@ def test_cf_says_which_way_a_depth_counts(attributes, height):
     assert x_on_equator(depth) == pytest.approx(A + height, rel=0, abs=1e-6)
 
 
-def test_a_depth_by_name_alone_warns_as_a_column_does():
-    with pytest.warns(gk.AccuracyWarning, match="positive upwards"):
-        x_on_equator(xr.DataArray([5.0], name="depth"))
+def test_a_depth_by_name_alone_must_say_which_way_it_counts():
+    depth = xr.DataArray([5.0], name="depth")
+    with pytest.raises(gk.InputError, match="named as a depth"):
+        x_on_equator(depth)
+    assert x_on_equator(depth.assign_attrs(positive="down")) == A - 5
+    assert x_on_equator(depth.assign_attrs(positive="up")) == A + 5
+
+
+def test_a_column_of_depths_is_not_a_height():
+    depth = pd.Series([5.0], name="Depth (m)")
+    with pytest.raises(gk.InputError, match="negate it, and rename it"):
+        x_on_equator(depth)
+    assert x_on_equator((-depth).rename("z")) == A - 5
 
 
 @pytest.mark.parametrize("name", ["elev", "HAE", "h_ell", "ellipsoidal_height"])

@@ -159,10 +159,7 @@ def test_what_has_no_effect_here_has_none_in_proj(name):
     ("text", "told"),
     [
         ("+proj=merc +lat_1=5", "+lat_1=5 has no effect"),
-        ("+proj=merc +lon0=5", "+lon0=5 has no effect"),
         ("+proj=merc +lat_ts=30 +k_0=2", "+k_0=2 has no effect"),
-        ("+proj=merc +x_0=1 +x_0=2", "only +x_0=1 counts"),
-        ("+init=world:CH1903 +x_0=0", "only +x_0=600000 counts"),
         ("+proj=moll +geoc", "+geoc has no effect"),
         ("+proj=merc +towgs84=1,2", "after 2 count as 0"),
         ("+proj=merc +datum=NAD27", "conus or alaska"),

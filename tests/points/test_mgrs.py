@@ -140,4 +140,4 @@ def test_utm_zones_with_a_letter():
         with pytest.raises(gk.InputError, match=message):
             gk.from_utm(4e5, 4e6, zone, **options)
     with pytest.warns(gk.AccuracyWarning, match="outside the latitude band"):
-        gk.from_utm(4e5, 4e6, "30U")
+        assert np.isnan(gk.from_utm(4e5, 4e6, "30U")).all()

@@ -125,8 +125,8 @@ def test_a_map_that_is_not_conformal_says_so():
     peer = PEERS["not conformal"]
     with pytest.warns(gk.AccuracyWarning, match="only on conformal"):
         assert np.isnan(survey.arc_to_chord(*peer.station, *peer.far, crs=3035, method="third"))
-    with pytest.warns(gk.AccuracyWarning, match="give an azimuth"):
-        assert survey.combined_factor(*peer.station, 0, crs=3035) == pytest.approx(1, abs=1e-12)
+    with pytest.warns(gk.AccuracyWarning, match="pass azimuth="):
+        assert np.isnan(survey.combined_factor(*peer.station, 0, crs=3035))
     along = np.hypot(*np.subtract(peer.at(70, 50), peer.at(70, -50))) / 100
     assert survey.combined_factor(*peer.station, 0, 70, crs=3035) == pytest.approx(along, abs=1e-9)
 
@@ -337,7 +337,9 @@ def test_impossible_and_ambiguous_triangles():
     assert np.isnan(survey.spherical_triangle(b=40, c=5, C=30).a)
     assert survey.spherical_triangle(b=[20, 40], c=40, C=30).B[1] == pytest.approx(30)
     with pytest.warns(gk.AccuracyWarning, match="two triangles"):
-        assert survey.spherical_triangle(b=40, c=30, C=30).B < 90
+        assert np.isnan(survey.spherical_triangle(b=40, c=30, C=30).B)
+    assert survey.spherical_triangle(b=40, c=30, C=30, obtuse=False).B < 90
+    assert survey.spherical_triangle(b=40, c=30, C=30, obtuse=True).B > 90
     with pytest.raises(gk.InputError, match="exactly three"):
         survey.spherical_triangle(a=1, b=2)
 

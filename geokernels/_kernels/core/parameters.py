@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 from geokernels._errors import CRSError, warn
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
@@ -40,6 +41,14 @@ def _decimal(text: str) -> float:
     if not _DECIMAL.fullmatch(text):
         raise ValueError(text)
     return float(text)
+
+
+def is_neutral(key: str, text: str | None) -> bool:
+    """Whether the parameter says what its absence would."""
+    if key in _NEUTRAL:
+        with suppress(ValueError):
+            return parse_degrees(text or "") == _NEUTRAL[key]
+    return key in _NEUTRAL_TEXT and text == _NEUTRAL_TEXT[key]
 
 
 class Parameters:
@@ -155,9 +164,5 @@ class Parameters:
 
     def unread(self) -> list[str]:
         """The keys that nothing has asked for, but for those with a neutral value."""
-        return [key for key in self._values if key not in self._read and not self._is_neutral(key)]
-
-    def _is_neutral(self, key: str) -> bool:
-        if key in _NEUTRAL:
-            return self.degrees(key) == _NEUTRAL[key]
-        return key in _NEUTRAL_TEXT and self._values[key] == _NEUTRAL_TEXT[key]
+        unasked = (key for key in self._values if key not in self._read)
+        return [key for key in unasked if not is_neutral(key, self._values[key])]

@@ -2,7 +2,7 @@
 
 import math
 
-from geokernels._formula import Constants, Real, clip, sinhcosh
+from geokernels._formula import Constants, Real, clip, only_where, sinhcosh
 from geokernels._kernels.core.angle import Angle, Degrees, Direction, UnitDirection
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude, Spheroid
 
@@ -39,6 +39,14 @@ class GaussSphere(Constants):
         if self.spheroid.is_sphere:
             return lon, lat
         return Degrees(self.exponent * lon.degrees), Isometric(self.isometric(lat))
+
+    def forward_once_round(self, lon: Angle, lat: Angle) -> tuple[Angle, Angle]:
+        """For a map: NaN opposite the central meridian, where the sphere overlaps itself."""
+        east, north = self.forward(lon, lat)
+        if self.spheroid.is_sphere:
+            return east, north
+        is_single = (abs(east.degrees) <= 180.0 + 1e-9) | (lat.cos == 0.0)
+        return Degrees(only_where(is_single, east.degrees)), north
 
     def inverse(self, lon: Angle, lat: Angle) -> tuple[Angle, Angle]:
         if self.spheroid.is_sphere:

@@ -6,16 +6,38 @@ where the method does not converge.
 
 from collections.abc import Callable
 
-from geokernels._formula import Complex, Real, clip, iterate, value_of, variables, where
-from geokernels._messages import Message
-
-FOLDED = Message(
-    "some points are so far from the origin that the series which defines this projection is no "
-    "longer a map, and they may not come back from it: use a projection centred nearer to them",
+from geokernels._formula import (
+    Complex,
+    Mask,
+    Real,
+    clip,
+    iterate,
+    only_where,
+    value_of,
+    variables,
+    where,
+    where_rare,
 )
+from geokernels._kernels.core.angle import Angle, wrap_degrees
+from geokernels._kernels.projections import MapProjection
 
+_SAME_PLACE = 1e-7  # degrees: a centimetre
 _CLOSE = 1e-9  # the step from a miss this small leaves one of about its square
 _LIMIT = 20
+
+
+def unfolded(
+    projection: MapProjection, place: tuple[Angle, Angle], image: tuple[Real, Real], is_far: Mask
+) -> tuple[Real, Real]:
+    """NaN beyond a fold, where the image is another place's. Only far places are tried."""
+    (lon, lat), (x, y) = place, image
+
+    def if_it_comes_back() -> Real:
+        east, north = projection.inverse(value_of(x), value_of(y))
+        aside = wrap_degrees(east.degrees - value_of(lon.degrees)) * value_of(lat.cos)
+        return only_where(abs(aside) + abs(north.degrees - value_of(lat.degrees)) < _SAME_PLACE, x)
+
+    return where_rare(is_far, if_it_comes_back, x), y
 
 
 def with_slope(function: Callable[[Real], Real], argument: Real) -> tuple[Real, Real]:

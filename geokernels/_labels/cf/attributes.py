@@ -17,18 +17,6 @@ _SPELLINGS = {
     "semiminor_axis": "semi_minor_axis",
     "standard_parallel_1": "standard_parallel",
 }
-# An attribute with one of these words in its name is taken to bear on position.
-_PLACES = {"lat", "latitude", "lon", "longitude", "parallel", "parallels", "meridian"}
-_SIZES = {"radius", "axis", "flattening"}
-_OTHERS = {
-    *("false", "easting", "northing", "origin", "pole", "scale", "azimuth", "angle", "rotation"),
-    *("height", "zone", "datum", "ellipsoid", "ellps", "spheroid", "geoid", "towgs84", "nadgrids"),
-    *("sweep", "eccentricity", "hemisphere", "south", "scaling"),
-}
-# These say where the data lies in the CRS, or how it is stored, and not what the CRS is.
-_OF_THE_DATA = re.compile(
-    r"^_|most_|bound|extent|corner|resolution|spacing|geospatial|(?<![a-z])(min|max)"
-)
 
 
 def plain_items(mapping: Mapping[Any, Any]) -> Items:
@@ -84,18 +72,19 @@ class Attributes:
         for spelling, name in _SPELLINGS.items():
             if spelling in self.values and name not in self.values:
                 self.values[name] = self.values.pop(spelling)
-        self._used: set[str] = set()
+        self.used: set[str] = set()
+        self.defaulted: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
         return name in self.values
 
     def text(self, name: str) -> str | None:
-        self._used.add(name)
+        self.used.add(name)
         return str(self.values[name]) if name in self else None
 
     def numbers(self, name: str, counts: tuple[int, ...]) -> tuple[float, ...]:
         """Empty if the attribute is absent."""
-        self._used.add(name)
+        self.used.add(name)
         if name not in self:
             return ()
         numbers = as_numbers(self.values[name])
@@ -121,27 +110,3 @@ class Attributes:
 
     def warn(self, doubt: str) -> None:
         warn(f"the CF grid mapping {doubt}")
-
-    def unused(self) -> list[str]:
-        """The attributes that were not read, though they seem to bear on position."""
-        used = [as_numbers(self.values.get(name)) or () for name in self._used]
-        repeated = [number for numbers in used for number in numbers]
-        return [
-            name
-            for name, value in self.values.items()
-            if name not in self._used and not _is_neutral(name, value, repeated)
-        ]
-
-
-def _is_neutral(name: str, value: Any, repeated: list[float]) -> bool:
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
-    words = set(re.split(r"[\W_]+", name))
-    if not words & (_PLACES | _SIZES | _OTHERS) or _OF_THE_DATA.search(name):
-        return True
-    if (numbers := as_numbers(value)) is None:
-        return False
-    neutral = [
-        1.0 if words & {"scale", "scaling"} else 0.0,
-        *(repeated if words & (_PLACES | _SIZES) else ()),
-    ]
-    return all(number in neutral for number in numbers)

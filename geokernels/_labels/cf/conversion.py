@@ -11,11 +11,9 @@ from geokernels._labels.cf.mappings import (
     FALSE_ORIGIN,
     HEIGHT,
     LATITUDE,
-    LONGITUDE,
     MAPPINGS,
     PARALLEL,
     POLAR,
-    POLAR_MERIDIAN,
     SCALE,
     GridMapping,
     scale_for_parallel,
@@ -80,21 +78,17 @@ def _stated(attributes: Attributes, name: str) -> tuple[str, float] | None:
         first, taken = found[0]
         if abs(value - taken) < 1e-7 if "scale" in name else same_angle(value, taken):
             continue
-        if first != name or {first, other} == {LONGITUDE, POLAR_MERIDIAN}:
-            raise attributes.contradiction(first, other)
-        attributes.warn(f"has {attributes.quote(first, other)}; the second is ignored")
+        raise attributes.contradiction(first, other)
     return found[0] if found else None
 
 
 def _parameter(attributes: Attributes, mapping: GridMapping, name: str) -> float:
     if found := _stated(attributes, name):
         return found[1]
-    default = 1.0 if name.startswith("scale") else 0.0
-    if name in mapping.doubtful:
-        attributes.warn(f"lacks {name}, which is taken as {default:g}")
-    elif name not in mapping.optional:
+    if name not in mapping.optional:
         raise attributes.error(f"lacks the attribute {name}")
-    return default
+    attributes.defaulted.add(name)
+    return 1.0 if name.startswith("scale") else 0.0
 
 
 def _parallels(attributes: Attributes) -> tuple[float, ...]:
@@ -131,16 +125,17 @@ def _true_scale(attributes: Attributes, name: str, e2: float) -> dict[str, float
         raise attributes.error(f"has {attributes.quote(PARALLEL)}, but {name} takes one")
     if not parallels:
         if not scale:
-            attributes.warn(f"lacks both {PARALLEL} and {SCALE}; the scale is taken as 1")
+            if name != "mercator":  # the usual polar and equal-area grids have another scale
+                raise attributes.error(f"lacks the attribute {PARALLEL} or {SCALE}")
+            attributes.defaulted.add(PARALLEL)
         return {"k": scale[1] if scale else 1.0}
     if scale and abs(parallels[0]) == (90 if name == POLAR else 0):
         return {"k": scale[1]}
     if scale and not (name == POLAR and scale[1] == 1):
         implied = scale_for_parallel(name, parallels[0], e2)
-        if abs(scale[1] - implied) > 1e-3:
+        rounding = 10.0 ** -len(str(scale[1]).partition(".")[2])
+        if abs(scale[1] - implied) > min(max(rounding, 1e-6), 1e-3):
             raise attributes.contradiction(PARALLEL, scale[0])
-        if abs(scale[1] - implied) > 1e-6:
-            attributes.warn(f"has {attributes.quote(PARALLEL, scale[0])}; the second is ignored")
     return {"lat_ts": parallels[0]}
 
 
@@ -163,12 +158,10 @@ def _polar(attributes: Attributes, e2: float) -> dict[str, float]:
         raise attributes.error(f"lacks the attribute {LATITUDE}")
     if origin is not None and origin * parallel < 0:
         raise attributes.contradiction(LATITUDE, PARALLEL)
-    if origin is not None and abs(origin) != 90:
-        fault = f"has {attributes.quote(LATITUDE)}, but that of {POLAR} is 90 or -90"
-        if not parallel:
-            raise attributes.error(fault)
-        if origin != parallel:
-            attributes.warn(f"{fault}; the pole is taken")
+    if origin is not None and abs(origin) != 90 and not (parallel and origin == parallel):
+        raise attributes.error(
+            f"has {attributes.quote(LATITUDE)}, but that of {POLAR} is 90 or -90"
+        )
     if values.get("lat_ts") == 0:  # PROJ tells the pole by the parallel's sign
         values = {"k": scale_for_parallel(POLAR, 0.0, e2)}
     return {"lat_0": math.copysign(90, origin or parallel), **values}
@@ -180,9 +173,9 @@ def _check_orbit(attributes: Attributes, latitude: float, height: float) -> None
     if height < 1e5:
         raise attributes.error(f"has {attributes.quote(HEIGHT)}, which must be in metres")
     if abs(height - 42_164e3) < 1e5:
-        attributes.warn(
-            f"has {attributes.quote(HEIGHT)}, which is read as a height above the ellipsoid, but "
-            "looks like the distance from the Earth's centre"
+        raise attributes.error(
+            f"has {attributes.quote(HEIGHT)}, the orbit's radius, where its height above the "
+            "ellipsoid belongs"
         )
 
 
@@ -212,8 +205,9 @@ def _false_origin(
         axis_units = 1.0, 1.0
         own = [n for n in ("units", "unit") if not _is_metre(attributes.text(n) or "m")]
         if own and any(stated.values()):
-            attributes.warn(
-                f"has {attributes.quote(*own)}, but without its axes it is read in metres"
+            raise attributes.error(
+                f"has {attributes.quote(*own)}, but without axes in that unit its false origin "
+                "would be read in metres"
             )
     metres = [value * unit for value, unit in zip(stated.values(), axis_units, strict=True)]
     if max(axis_units) > 1 and max(map(abs, metres)) > _FARTHEST_ORIGIN:

@@ -12,7 +12,6 @@ from geokernels._labels.cf.figure import (
     SHAPE,
     Figure,
     degrees_east,
-    figures_named,
     is_bare_axis,
     stated_figure,
     stated_meridian,
@@ -89,10 +88,6 @@ def _free_name(attributes: Attributes, attribute: str) -> str:
 
 
 def _own_datum(attributes: Attributes, figure: Figure, meridian: float | None) -> Json:
-    if stated_name(attributes, DATUM_NAME) and "towgs84" not in attributes:
-        attributes.warn(
-            f"has the unknown {attributes.quote(DATUM_NAME)}, so only its ellipsoid is used"
-        )
     datum = {
         "type": "GeodeticReferenceFrame",
         "name": _free_name(attributes, DATUM_NAME),
@@ -123,7 +118,7 @@ def _named_system(
     if by_datum and meridian:  # EPSG has a datum for each meridian, as in "NTF (Paris)"
         by_datum += systems_named(f"{datum} {attributes.text(MERIDIAN[1]) or 'Paris'}")
     if by_datum and by_crs and not share_datum(by_datum, by_crs):
-        attributes.warn(f"has {attributes.quote(DATUM_NAME, CRS_NAMES[0])}; the second is ignored")
+        raise attributes.contradiction(DATUM_NAME, CRS_NAMES[0])
     by_projected = systems_named(projected.split(" / ")[0]) if " / " in projected else []
     agreed = [crs for crs in by_crs if share_datum([crs], by_datum)]
     for attribute, named in zip(
@@ -134,16 +129,10 @@ def _named_system(
         if fitting := [crs for crs in named if has_figure(crs) and has_meridian(crs)]:
             return fitting[0]
         against = MERIDIAN if any(map(has_figure, named)) else (*SHAPE, ELLIPSOID_NAME)
-        if attribute == DATUM_NAME:
-            raise attributes.contradiction(attribute, *against)
-        attributes.warn(f"has {attributes.quote(*against, attribute)}; the last is ignored")
-        break
+        if attribute != DATUM_NAME and against != MERIDIAN and figure and figure.a == figure.b:
+            break  # a model's sphere takes the longitudes and latitudes of the named CRS unshifted
+        raise attributes.contradiction(attribute, *against)
     return None
-
-
-def repeats_figure(text: Any, figure: Figure) -> bool:
-    """Whether an attribute outside CF, such as `datum`, only names the ellipsoid in use."""
-    return isinstance(text, str) and any(map(figure.matches, figures_named(text)))
 
 
 def stated_shift(attributes: Attributes) -> tuple[float, ...]:

@@ -70,12 +70,8 @@ def figure_in_numbers(attributes: Attributes) -> Figure | None:
             raise attributes.contradiction(*SHAPE[:3])
     else:
         figure = Figure(a, b or a)
-        if figure.b != a and "inverse_flattening" in stated:
-            attributes.warn(f"has {attributes.quote(*SHAPE[:3])}; the last is ignored")
     if radius and not figure.matches(Figure(radius, radius)):
-        if radius != a:
-            raise attributes.contradiction(*SHAPE)
-        attributes.warn(f"has {attributes.quote(*SHAPE)}; the last is ignored")
+        raise attributes.contradiction(*SHAPE)
     return figure
 
 
@@ -104,7 +100,7 @@ def stated_figure(attributes: Attributes) -> Figure | None:
             return each
     both_spheres = figure.a == figure.b and named[0].a == named[0].b  # "Sphere" names any
     if not both_spheres and not any(map(figure.matches, named)):
-        attributes.warn(f"has {attributes.quote(*SHAPE, ELLIPSOID_NAME)}; the name is ignored")
+        raise attributes.contradiction(*SHAPE, ELLIPSOID_NAME)
     return figure
 
 

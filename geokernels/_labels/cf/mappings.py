@@ -32,9 +32,7 @@ class GridMapping(NamedTuple):
     parameters: Mapping[str, str]
     """PROJ's key for each attribute that is one number and stands alone."""
     optional: tuple[str, ...] = ()
-    """Those that are 0 if absent."""
-    doubtful: tuple[str, ...] = ()
-    """Those that are 0, or for a scale 1, if absent, with a warning."""
+    """Those that are 0, or for a scale 1, if absent."""
     parallels: int = 0
     """2 for a cone; 1 where either a standard parallel or a scale factor sets the scale."""
 
@@ -54,9 +52,7 @@ MAPPINGS = {
     GEOGRAPHIC: GridMapping("longlat", {}),
     "mercator": GridMapping("merc", {LONGITUDE: "lon_0"}, optional=(LONGITUDE,), parallels=1),
     "oblique_mercator": GridMapping(
-        "omerc",
-        {LATITUDE: "lat_0", LONGITUDE: "lonc", AZIMUTH: "alpha", SCALE: "k"},
-        doubtful=(SCALE,),
+        "omerc", {LATITUDE: "lat_0", LONGITUDE: "lonc", AZIMUTH: "alpha", SCALE: "k"}
     ),
     "orthographic": GridMapping("ortho", _CENTRE),
     POLAR: GridMapping("stere", _CENTRE, parallels=1),
@@ -66,12 +62,17 @@ MAPPINGS = {
         optional=(POLE_TURN,),
     ),
     "sinusoidal": GridMapping("sinu", {LONGITUDE: "lon_0"}, optional=(LONGITUDE,)),
-    "stereographic": GridMapping("stere", {**_CENTRE, SCALE: "k"}, doubtful=(SCALE,)),
+    "stereographic": GridMapping("stere", {**_CENTRE, SCALE: "k"}, optional=(SCALE,)),
     "transverse_mercator": GridMapping(
-        "tmerc", {**_CONE, MERIDIAN_SCALE: "k"}, doubtful=(LATITUDE, MERIDIAN_SCALE)
+        "tmerc", {**_CONE, MERIDIAN_SCALE: "k"}, optional=(LATITUDE,)
     ),
     "vertical_perspective": GridMapping("nsper", {**_CENTRE, HEIGHT: "h"}),
 }
+
+
+PARAMETERS = frozenset([PARALLEL, POLAR_MERIDIAN, *FALSE_ORIGIN]).union(
+    *(mapping.parameters for mapping in MAPPINGS.values())
+)
 
 
 def siblings_of(name: str) -> tuple[str, ...]:

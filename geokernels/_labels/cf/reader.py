@@ -1,4 +1,4 @@
-"""From the attributes of a grid mapping to a CRS. Each is used, neutral, or named to the user."""
+"""From the attributes of a grid mapping to a CRS. Each is used, harmless, or refused."""
 
 import json
 from collections.abc import Mapping
@@ -11,13 +11,14 @@ from geokernels._labels.cf.agreement import contradicted
 from geokernels._labels.cf.attributes import Attributes, Items
 from geokernels._labels.cf.conversion import mapping_name, projection_of, rotation_of
 from geokernels._labels.cf.figure import MERIDIAN, SHAPE, is_in_kilometres, stated_name
-from geokernels._labels.cf.mappings import GEOGRAPHIC, MAPPINGS, ROTATED
+from geokernels._labels.cf.mappings import FALSE_ORIGIN, GEOGRAPHIC, HEIGHT, MAPPINGS, ROTATED
+from geokernels._labels.cf.strays import check_strays
 from geokernels._labels.cf.writer import base_of, describe, parts_of
 
 WKT = ("spatial_ref", "crs_wkt")
 """In the order in which rioxarray, odc-geo and GDAL try them."""
 # Codes and strings outside CF. The first sort prevail where CF's attributes give no ellipsoid; the
-# second are often stale or in kilometres, and count only where they agree with the attributes.
+# second only add a datum to the attributes.
 _TRUSTED = ("epsg_code", "proj4", "proj4text", "proj4string", "proj4_params")
 _DEFINITIONS = (
     *_TRUSTED,
@@ -54,20 +55,32 @@ def read(items: Items, axis_units: AxisUnits | None) -> str:
         attributes.warn(f"has the unreadable {attributes.quote(key)}, which is ignored")
         return _from_attributes(attributes, axis_units)
     names = contradicted(attributes, crs, axis_units)
-    if not prevails and names == ["towgs84"] and not crs.is_bound:
-        return _from_attributes(attributes, axis_units)  # they only add a shift
+    if not prevails and crs.ellipsoid and is_in_kilometres(crs.ellipsoid.semi_major_metre):
+        if not has_datum:
+            raise attributes.error(f"has an Earth in kilometres in its {key}, and none in metres")
+        names = [name for name in names if name not in (*SHAPE, *FALSE_ORIGIN, HEIGHT)]
+        if not names:
+            return _from_attributes(attributes, axis_units)
+    if names == ["towgs84"] and not crs.is_bound:  # they only add a shift
+        if not prevails:
+            return _from_attributes(attributes, axis_units)
+        if not crs.is_compound and not _is_on_wgs84(crs):
+            shifted = datum.with_shift(crs.to_json_dict(), datum.stated_shift(attributes))
+            return json.dumps(datum.with_heights(shifted, crs.name, attributes))
+    names_base = not wkt and names == ["grid_mapping_name"] and crs.is_geographic
+    if names_base and (has_datum or _is_on_wgs84(crs)):  # as EPSG=4326 beside a map
+        return _from_attributes(attributes, axis_units)
     if names:
-        outcome = "used" if prevails else "ignored"
-        attributes.warn(f"has {attributes.quote(*names)}, against its {key}, which is {outcome}")
-    elif not prevails and crs.ellipsoid and is_in_kilometres(crs.ellipsoid.semi_major_metre):
-        attributes.warn(f"has an Earth in kilometres in its {key}, which is ignored")
-    else:
-        prevails = prevails or not has_datum or _says_more(crs, attributes)
-    if not prevails:
+        raise attributes.error(f"has {attributes.quote(*names)}, which its {key} contradicts")
+    if not (prevails or not has_datum or _says_more(crs, attributes)):
         return _from_attributes(attributes, axis_units)
     if len(crs.axis_info) == 2 and any(stated_name(attributes, n) for n in datum.VERTICAL_NAMES):
         return json.dumps(datum.with_heights(crs.to_json_dict(), crs.name, attributes))
     return text
+
+
+def _is_on_wgs84(crs: pyproj.CRS) -> bool:
+    return bool(crs.datum and crs.datum.name.startswith("World Geodetic System 1984"))
 
 
 def _says_more(crs: pyproj.CRS, attributes: Attributes) -> bool:
@@ -109,7 +122,5 @@ def _from_attributes(attributes: Attributes, axis_units: AxisUnits | None) -> st
         }
     shifted = datum.with_shift(crs, datum.stated_shift(attributes))
     whole = datum.with_heights(shifted, crs["name"], attributes)
-    values = attributes.values
-    if unused := [n for n in attributes.unused() if not datum.repeats_figure(values[n], figure)]:
-        attributes.warn(f"has {attributes.quote(*unused)}, which {name} does not take: ignored")
+    check_strays(attributes, name, figure)
     return json.dumps(whole)

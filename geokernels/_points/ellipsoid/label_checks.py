@@ -14,7 +14,7 @@ from geokernels._arrays.libraries import (
     is_dataarray,
 )
 from geokernels._arrays.quantified import is_quantified
-from geokernels._errors import CRSError, warn
+from geokernels._errors import CRSError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._messages import Cure
 from geokernels._planning.datums import unbound
@@ -133,14 +133,15 @@ def level_ellipsoid(ellipsoid: EllipsoidLike | None, label: System | None) -> El
     if label is None:
         return "WGS84"
     own = as_ellipsoid(_own_ellipsoid(label))
-    if own.gm is None:
-        warn(
-            f"the data is labelled as {label.name!r}, whose ellipsoid has no gravity field, and "
-            "is taken to be on WGS 84",
-            Cure(": transform it, or pass {ellipsoid} to accept that", ellipsoid="WGS84"),
+    if own.gm is not None:
+        return own
+    if abs(own.a / 6_378_137 - 1) > 0.01:
+        raise CRSError(
+            f"the data is labelled as {label.name!r}, whose ellipsoid has no gravity field and "
+            "is not the Earth's",
+            Cure(": pass {ellipsoid}, with its mass and spin"),
         )
-        return "WGS84"
-    return own
+    return "WGS84"  # no datum shift changes normal gravity by a millionth
 
 
 def check_ellipsoid(own: Spheroid, owner: str, *angles: Values) -> None:
@@ -151,7 +152,7 @@ def check_ellipsoid(own: Spheroid, owner: str, *angles: Values) -> None:
         raise _mislabelled(label, "in degrees")
     theirs = spheroid_for(None, label)
     if not own.is_sphere and abs(theirs.a - own.a) + own.a * abs(theirs.f - own.f) > 2.0:
-        warn(
+        raise CRSError(
             f"the points are labelled as {label.name!r}, but the {owner} is on another ellipsoid",
             Cure(": make it with their CRS as {ellipsoid}, or transform them first"),
         )

@@ -28,8 +28,8 @@ _EDGE = 4.99e-4
 """As in GeoTrans, a point this many metres short of a square counts as on its edge: a corner that
 has been through rounded degrees then stays in its own square."""
 _OUTSIDE_BAND = Message(
-    "some points lie outside the latitude band of their zone: check the letter, and that the "
-    "easting comes first",
+    "some points lie outside the latitude band of their zone, and give NaN: check the letter, and "
+    "that the easting comes first",
 )
 
 
@@ -140,5 +140,6 @@ def inverse_in_band(
     lon, lat = zones.inverse(x, y, zone, south)
     lowest, highest = _limits(band)
     is_band = (band != NO_BAND) & (band != BAND_N) & ((band != BAND_S) | (south == 0.0))
-    notify(is_band & ((lat < lowest - 1.0) | (lat > highest + 1.0)), _OUTSIDE_BAND)
-    return lon, lat
+    is_outside = is_band & ((lat < lowest - 1.0) | (lat > highest + 1.0))
+    notify(is_outside, _OUTSIDE_BAND)
+    return only_where(~is_outside, lon), lat

@@ -167,11 +167,6 @@ def test_sch_carries_heights():
     assert_close(back[2], height, 1e-6)
 
 
-def test_a_polynomial_map_warns_where_it_may_fold():
-    with pytest.warns(gk.AccuracyWarning, match="no longer a map"):
-        gk.Transformer.from_pipeline("+proj=alsk +ellps=clrk66").forward(10, 50)
-
-
 @pytest.mark.parametrize(
     ("text", "width", "height"),
     [  # in radii: the whole outline, or the region that the map is made for

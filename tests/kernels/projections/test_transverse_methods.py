@@ -116,11 +116,27 @@ def test_the_refusal_of_a_flat_body_names_a_cure():
     assert pole == pytest.approx((0, float(A * mp.ellipe(0.19))), rel=0, abs=NANOMETRES_20)
 
 
-def test_the_warning_far_from_the_meridian_names_a_cure():
-    with pytest.warns(gk.AccuracyWarning, match='tmerc="exact"'):
-        rough = gk.transform(78, 0, source=4326, target=32631)
-    found = gk.transform(78, 0, source=4326, target=32631, tmerc="exact")
-    assert 1e-3 < abs(found[0] - rough[0]) < 10
+def test_far_from_the_meridian_the_default_is_exact():
+    """The easting is by mpmath: the meridian's arc, continued to an imaginary latitude."""
+    to_utm = gk.Transformer(4326, 32632)
+    assert to_utm.forward(89.0, 0.0)[0] == pytest.approx(16_407_901.094, rel=0, abs=1e-3)
+    assert to_utm.inverse(16_407_901.094, 0.0)[0] == pytest.approx(89, rel=0, abs=1e-8)
+    assert gk.to_utm(89.0, 0.0, zone=32)[0] == pytest.approx(16_407_901.094, rel=0, abs=1e-3)
+
+
+@pytest.mark.parametrize("figure", ["+ellps=WGS84", "+ellps=clrk80", "+a=3396190 +rf=169.9"])
+def test_the_default_is_within_a_millimetre_wherever_it_answers(figure):
+    lon, lat = np.random.default_rng(0).uniform((55, -30), (125, 30), (4000, 2)).T
+    default, exact = (
+        gk.Transformer.from_pipeline(f"+proj=tmerc {figure}", tmerc=method)
+        for method in ("kruger", "exact")
+    )
+    found, right = np.array(default.forward(lon, lat)), np.array(exact.forward(lon, lat))
+    answered = np.isfinite(found[0])
+    assert answered[(lon < 78) | (abs(lat) > 12)].all()
+    assert np.hypot(*(found - right))[answered].max() < 1e-3
+    back = np.array(default.inverse(*right))[:, answered]
+    np.testing.assert_allclose(back, [lon[answered], lat[answered]], rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize(("tmerc", "within"), [("kruger", 1e-6), ("taylor", 1e-3)])

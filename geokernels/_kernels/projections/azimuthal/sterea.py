@@ -22,7 +22,7 @@ class DoubleStereographic(SphereStereographic):
         self.scale = parameters.scale_factor() * self.sphere.radius
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        return self.flatten(*self.sphere.forward(lon, lat))
+        return self.flatten(*self.sphere.forward_once_round(lon, lat))
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         east, north, up = self.ray(x, y)

@@ -23,6 +23,7 @@ from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere, Isometric
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect, Elevation
+from geokernels._kernels.projections.inversion import unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 
 _E2 = 0.006674372230614
@@ -55,7 +56,7 @@ class Krovak(MapProjection):
 
     def to_plane(self, lon: Angle, lat: Angle) -> Complex:
         """Southing + i westing, from the apex."""
-        east, north, up = self.aspect.local(*self.sphere.forward(lon, lat))
+        east, north, up = self.aspect.local(*self.sphere.forward_once_round(lon, lat))
         radius = self.equator_radius * exp(-_N * Elevation(up, east, north).isometric)
         sine, cosine = sincos(_N * atan2(-east, -north))
         return Complex(radius * cosine, radius * sine)
@@ -97,6 +98,10 @@ class ModifiedKrovak(Krovak):
     """Modified Křovák (S-JTSK/05)"""
 
     names = ("mod_krovak",)
+
+    def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
+        is_far = abs(lon.degrees) + abs(lat.degrees - 49.5) > 30.0
+        return unfolded(self, (lon, lat), super().forward(lon, lat), is_far)
 
     def to_plane(self, lon: Angle, lat: Angle) -> Complex:
         point = super().to_plane(lon, lat)

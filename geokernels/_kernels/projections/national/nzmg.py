@@ -5,15 +5,15 @@ Source: Reilly (1973), "A conformal mapping projection with minimum scale error"
 
 import math
 
-from geokernels._formula import Complex, Real, notify, only_where, polynomial
+from geokernels._formula import Complex, Real, only_where, polynomial
 from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections import MapProjection
-from geokernels._kernels.projections.inversion import FOLDED, invert, invert_analytic
+from geokernels._kernels.projections.inversion import invert, invert_analytic, unfolded
 from geokernels._kernels.projections.poles import latitude_in_degrees
 
-_REACH = 19.0  # degrees from the origin
+_REACH = 19.0  # degrees from the origin, within which the map has no fold
 _UNITS_PER_DEGREE = 0.036  # the latitude is counted in 100,000 seconds
 _ISOMETRIC = (
     *(0.6399175073, -0.1358797613, 0.063294409, -0.02526853, 0.0117879),
@@ -58,10 +58,10 @@ class NewZealandMapGrid(MapProjection):
         self.false_northing = parameters.fixed("y_0", 6_023_150.0)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        notify((abs(lon.degrees) > _REACH) | (abs(lat.degrees - self.origin) > _REACH), FOLDED)
+        is_far = (abs(lon.degrees) > _REACH) | (abs(lat.degrees - self.origin) > _REACH)
         northward = (lat.degrees - self.origin) * _UNITS_PER_DEGREE
         point = _grid(Complex(_isometric(northward), lon.radians))
-        return point.imag, point.real
+        return unfolded(self, (lon, lat), (point.imag, point.real), is_far)
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         point = Complex(y, x)

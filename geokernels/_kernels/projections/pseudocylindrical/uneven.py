@@ -78,7 +78,9 @@ class Denoyer(Pseudocylindrical):
         return _denoyer(math.pi, y), Radians(y)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        return lon.radians * _denoyer(lon.radians, lat.radians), lat.radians
+        per_radian = _denoyer(lon.radians, lat.radians)
+        is_unfolded = (per_radian >= 0.0) | (lon.radians == 0.0)
+        return only_where(is_unfolded, lon.radians * per_radian), lat.radians
 
     def across(self, x: Real, y: Real, per_radian: Real) -> Real:
         even = abs(x) / per_radian

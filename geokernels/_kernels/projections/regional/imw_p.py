@@ -8,12 +8,12 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 18.
 
 import math
 
-from geokernels._formula import Constants, Real, notify, only_where, sincos, sqrt
+from geokernels._formula import Constants, Real, only_where, sincos, sqrt
 from geokernels._kernels.core.angle import Angle, Degrees, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc, Spheroid
 from geokernels._kernels.projections import MapProjection
-from geokernels._kernels.projections.inversion import FOLDED, invert_map
+from geokernels._kernels.projections.inversion import invert_map, unfolded
 from geokernels._kernels.projections.poles import latitude_in_radians
 
 
@@ -58,8 +58,8 @@ class InternationalPolyconic(MapProjection):
         self.middle = Degrees((north + south) / 2)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        notify((abs(lon.degrees) > 30.0) | (abs(lat.degrees - self.middle.degrees) > 20.0), FOLDED)
-        return self._place(lon, lat)
+        is_far = (abs(lon.degrees) > 30.0) | (abs(lat.degrees - self.middle.degrees) > 20.0)
+        return unfolded(self, (lon, lat), self._place(lon, lat), is_far)
 
     def _place(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         # By the parallel's curvature, as its radius is infinite at the equator.

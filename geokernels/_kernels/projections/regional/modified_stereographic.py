@@ -6,13 +6,13 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 26.
 import math
 from typing import Any, ClassVar, NamedTuple
 
-from geokernels._formula import Complex, Real, notify, polynomial
+from geokernels._formula import Complex, Real, polynomial
 from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections.azimuthal.stere import SphereStereographic
-from geokernels._kernels.projections.inversion import FOLDED, invert_analytic
+from geokernels._kernels.projections.inversion import invert_analytic, unfolded
 
 _SPHERE = Spheroid(6370997.0, 0.0)
 _CLARKE = Spheroid(6378206.4, 1 - math.sqrt(1 - 0.00676866))
@@ -51,9 +51,8 @@ class _ModifiedStereographic(SphereStereographic):
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         z = Complex(*self.flatten(lon, self.conformal.of(lat)))
-        notify(z.norm_squared > self.reach**2, FOLDED)
-        point = self._modify(z)
-        return point.real, point.imag
+        point, is_far = self._modify(z), z.norm_squared > self.reach**2
+        return unfolded(self, (lon, lat), (point.real, point.imag), is_far)
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         point = Complex(x, y)

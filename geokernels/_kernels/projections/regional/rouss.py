@@ -5,12 +5,12 @@ Source: Evenden (2005), "libproj4: A Comprehensive Library of Cartographic Proje
 
 import math
 
-from geokernels._formula import Real, notify, only_where, polynomial
+from geokernels._formula import Real, only_where, polynomial, variables
 from geokernels._kernels.core.angle import Angle, Degrees, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc
 from geokernels._kernels.projections import MapProjection
-from geokernels._kernels.projections.inversion import FOLDED, invert_map
+from geokernels._kernels.projections.inversion import invert_map, unfolded
 
 
 class Roussilhe(MapProjection):
@@ -63,12 +63,15 @@ class Roussilhe(MapProjection):
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         east = lon.radians * self.spheroid.parallel_radius(lat)
         north = self.arc.length(lat) - self.origin_arc
-        notify((abs(east) > self.reach) | (abs(north) > self.reach), FOLDED)
-        return self._place(east, north)
+        is_far = (abs(east) > self.reach) | (abs(north) > self.reach)
+        return unfolded(self, (lon, lat), self._place(east, north), is_far)
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         placed = self._place(x, y)  # its excess, taken off, is right to the third order
         east, north = invert_map(self._place, (x, y), (2.0 * x - placed[0], 2.0 * y - placed[1]))
+        pair = variables(east, north)
+        (_, (x_1, x_2)), (_, (y_1, y_2)) = map(pair[0].split, self._place(*pair))
+        east = only_where(x_1 * y_2 > x_2 * y_1, east)  # beyond a fold, the map is a mirror image
         lat = self.arc.footpoint(north + self.origin_arc)
         lon = east / self.spheroid.parallel_radius(lat)
         return Radians(only_where(abs(lon) <= math.pi + 1e-12, lon)), lat

@@ -13,6 +13,7 @@ from geokernels._formula import (
     copysign,
     hypot,
     maximum,
+    minimum,
     only_where,
     sincos,
     sqrt,
@@ -22,7 +23,7 @@ from geokernels._kernels.core.angle import Angle, Degrees, Direction
 from geokernels._kernels.core.cartesian import Vector, combine, cross, dot, product, transposed
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
-from geokernels._kernels.projections.inversion import invert_map
+from geokernels._kernels.projections.inversion import invert_map, unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.plane import Turn, sine_over_arc
 
@@ -132,7 +133,10 @@ class Chamberlin(MapProjection):
         return self.centre[0] + sum(xs) * (1 / 3), self.centre[1] + sum(ys) * (1 / 3)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        return self._place(_unit_vector(lon, lat))
+        point = _unit_vector(lon, lat)
+        first, second, third = (dot(point, side.start) for side in self.sides)
+        is_far = minimum(minimum(first, second), third) < -0.2  # it folds round their antipodes
+        return unfolded(self, (lon, lat), self._place(point), is_far)
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         """Newton's method in a stereographic plane, which has no poles."""

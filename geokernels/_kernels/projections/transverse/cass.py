@@ -8,13 +8,13 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 13; IOGP Gui
 
 import math
 
-from geokernels._formula import Real, atan2, notify, only_where, sincos
+from geokernels._formula import Real, atan2, only_where, sincos
 from geokernels._kernels.core.angle import Angle, Degrees, Direction, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Elevation
-from geokernels._kernels.projections.inversion import FOLDED, invert_map
+from geokernels._kernels.projections.inversion import invert_map, unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.poles import latitude_in_radians
 
@@ -27,15 +27,21 @@ class CassiniSoldner(MapProjection):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.arc = MeridianArc(self.spheroid)
-        self.origin_arc = self.arc.length(Degrees(parameters.latitude("lat_0", 0.0)))
+        self.origin = parameters.latitude("lat_0", 0.0)
+        self.origin_arc = self.arc.length(Degrees(self.origin))
         self.is_hyperbolic = parameters.flag("hyperbolic")
         if self.is_hyperbolic and self.spheroid.is_sphere:
             raise parameters.impossible("+hyperbolic is defined only on an ellipsoid")
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         if not self.spheroid.is_sphere:
-            notify(abs(lon.degrees) > 90.0, FOLDED)
-            return self._series(lon.radians, lat)
+            is_near_side = (abs(lon.degrees) <= 90.0) | (abs(lat.degrees) == 90.0)
+            x, y = self._series(lon.radians, lat)
+            image = only_where(is_near_side, x), y  # on the far side, the series is no map
+            if self.is_hyperbolic:
+                is_far = abs(lon.degrees) + abs(lat.degrees - self.origin) > 30.0
+                return unfolded(self, (lon, lat), image, is_far)
+            return image
         ahead, east = lat.cos * lon.cos, lat.cos * lon.sin
         return Elevation(east, ahead, lat.sin).radians, atan2(lat.sin, ahead) - self.origin_arc
 

@@ -25,7 +25,7 @@ class GaussSchreiber(MapProjection):
         self.origin = self.sphere.origin.radians
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        lon, lat = self.sphere.forward(lon, lat)
+        lon, lat = self.sphere.forward_once_round(lon, lat)
         ahead, east, north = lat.cos * lon.cos, lat.cos * lon.sin, lat.sin
         return atanh_sine(east, ahead * ahead + north * north), atan2(north, ahead) - self.origin
 

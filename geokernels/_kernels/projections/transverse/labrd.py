@@ -7,14 +7,14 @@ Source: Laborde (1928), "La nouvelle projection du Service géographique de Mada
 
 import math
 
-from geokernels._formula import Complex, Real, cos, notify, only_where
+from geokernels._formula import Complex, Real, cos, only_where
 from geokernels._kernels.core.angle import Angle, Degrees, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
 from geokernels._kernels.projections import MapProjection
-from geokernels._kernels.projections.inversion import FOLDED, invert_map
+from geokernels._kernels.projections.inversion import invert_map, unfolded
 
-_REACH = math.radians(50)
+_REACH = math.radians(30)
 
 
 class Laborde(MapProjection):
@@ -42,9 +42,10 @@ class Laborde(MapProjection):
         return z.imag, z.real
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        lon, lat = self.sphere.forward(lon, lat)
-        notify((abs(lon.radians) > _REACH) | (abs(lat.radians - self.origin) > _REACH), FOLDED)
-        return self._from_sphere(lon.radians, lat)
+        east, north = self.sphere.forward(lon, lat)
+        is_far = abs(east.radians) + abs(north.radians - self.origin) > _REACH
+        image = self._from_sphere(east.radians, north)
+        return unfolded(self, (lon, lat), image, is_far | (abs(north.degrees) > 70.0))
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         foot = self.origin + y

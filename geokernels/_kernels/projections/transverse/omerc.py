@@ -86,7 +86,7 @@ class HotineObliqueMercator(MapProjection):
         return UnitDirection(sine, math.sqrt(max(1 - sine**2, 0.0)))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        lon, lat = self.sphere.forward(lon, lat)
+        lon, lat = self.sphere.forward_once_round(lon, lat)
         level = Complex(lat.sin, lat.cos * lon.sin) * Complex(self.node_cos, -self.node_sin)
         u, v = to_cylinder(level.real, level.imag, lat.cos * lon.cos)
         v = only_where(abs(v) < _WIDEST, v)

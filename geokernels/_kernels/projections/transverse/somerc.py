@@ -38,7 +38,7 @@ class SwissObliqueMercator(MapProjection):
         self.scale = parameters.scale_factor() * self.sphere.radius
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        return to_cylinder(*self.aspect.local(*self.sphere.forward(lon, lat)))
+        return to_cylinder(*self.aspect.local(*self.sphere.forward_once_round(lon, lat)))
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
         x = only_where(abs(x) <= math.pi + EDGE_SLACK, x)

@@ -1,7 +1,8 @@
 """Transverse Mercator by Krüger's series to n^6 (Karney 2011, J. Geodesy 85, eqs 35-36).
 
 The conformal sphere is projected exactly, to zeta' = xi' + i eta'. The series that turns the
-conformal latitude into the rectifying one, continued to complex values, then gives zeta.
+conformal latitude into the rectifying one, continued to complex values, then gives zeta. Where
+it is 1 mm out, 67 degrees from the meridian on the equator, `tmerc_far.py` takes over.
 
 Source: Karney (2011), "Transverse Mercator with an accuracy of a few nanometers".
 """
@@ -17,7 +18,6 @@ from geokernels._formula import (
     atan2,
     atanh_sine,
     hypot,
-    notify,
     only_where,
     polynomial,
     real_polynomial,
@@ -25,12 +25,12 @@ from geokernels._formula import (
     sinhcosh,
     where_rare,
 )
-from geokernels._kernels.core.angle import Angle, Degrees, Direction
+from geokernels._kernels.core.angle import Angle, Direction
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
-from geokernels._kernels.ellipsoid.spheroid import MeridianArc
-from geokernels._kernels.projections import MapProjection
-from geokernels._messages import Cure, Message
+from geokernels._kernels.projections.transverse.grid import TransverseGrid
+from geokernels._kernels.projections.transverse.tmerc_far import WIDEST_ETA, far_series
+from geokernels._messages import Cure
 
 # Row j holds the factors of n, n^2, ... n^6 in the coefficient of sin(2 j zeta).
 ALPHA = (
@@ -58,68 +58,28 @@ _MULTIPLE_ANGLES = (
     (1, 0, -12, 0, 16, 0),
     (0, 6, 0, -32, 0, 32),
 )
-_WIDEST_ETA = 2.623395162778  # where PROJ stops
 _TINY = 0.005
 _LARGEST_N = 0.0075  # the series' own error is then about 10 nm on a body of the Earth's size
-_FAR = Message(
-    "some points are so far from the central meridian (on the equator, about 67 degrees) that "
-    "the transverse Mercator's series is worse than 1 mm",
-    Cure(": pass {tmerc}, or use a projection centred nearer to them", tmerc="exact"),
-)
 
 
 def _in_powers_of_cosine(table: tuple[tuple[float, ...], ...], n: float) -> tuple[float, ...]:
     return tuple(np.dot([n * polynomial(n, row) for row in table], _MULTIPLE_ANGLES).tolist())
 
 
-def _sine_series(
-    coefficients: tuple[float, ...], sin: Real, cos: Real, sinh: Real, cosh: Real
-) -> Complex:
-    """The sum of c_j sin(2 j zeta), from the sine and cosine of 2 xi and of 2 i eta."""
-    return Complex(sin * cosh, cos * sinh) * real_polynomial(
-        Complex(cos * cosh, -sin * sinh), coefficients
-    )
+def _doubled(sin: Real, cos: Real, sinh: Real, cosh: Real) -> tuple[Complex, Complex]:
+    """The sine and cosine of 2 zeta, from those of 2 xi and of 2 i eta."""
+    return Complex(sin * cosh, cos * sinh), Complex(cos * cosh, -sin * sinh)
+
+
+def _sine_series(coefficients: tuple[float, ...], sine: Complex, cosine: Complex) -> Complex:
+    """The sum of c_j sin(2 j zeta)."""
+    return sine * real_polynomial(cosine, coefficients)
 
 
 def _tiny_pair(x: Real, sign: float) -> tuple[Real, Real]:
     """sinh and cosh, or with a sign of -1 sin and cos; exact to rounding up to `_TINY`."""
     odd, even = (1.0, sign / 6, 1 / 120), (1.0, sign / 2, 1 / 24)
     return x * polynomial(x * x, odd), polynomial(x * x, even)
-
-
-def _zone_of(lon: float) -> int:
-    """The zone of `+proj=utm +lon_0=`. In radians, for on a border PROJ's rounding decides."""
-    from_antimeridian = math.radians(lon) + math.pi
-    if abs(lon) > 180:
-        wrapped = from_antimeridian - math.tau * math.floor(from_antimeridian / math.tau) - math.pi
-        from_antimeridian = wrapped + math.pi
-    return min(math.floor(from_antimeridian * 30 / math.pi), 59) + 1
-
-
-class TransverseGrid(MapProjection):
-    """What the ways of computing a transverse Mercator share: its parameters, or a UTM zone's."""
-
-    def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters)
-        if parameters.name == "utm":
-            self._place_in_zone(parameters)
-            origin = 0.0
-        else:
-            self.scale = parameters.scale_factor()
-            origin = parameters.latitude("lat_0", 0.0)
-        self.arc = MeridianArc(self.spheroid)
-        self.false_northing -= self.spheroid.a * self.scale * self.arc.length(Degrees(origin))
-
-    def _place_in_zone(self, parameters: Parameters) -> None:
-        zone = parameters.number("zone", _zone_of(self.central_meridian))
-        if zone not in range(1, 61):
-            raise parameters.impossible(f"+zone={zone:g} is not a whole number from 1 to 60")
-        for key in ("x_0", "y_0", *(["lon_0"] if "zone" in parameters else [])):
-            if parameters.degrees(key, 0.0):
-                raise parameters.impossible(f"the zone fixes +{key}: use +proj=tmerc to set it")
-        self.central_meridian, self.scale = 6 * zone - 183, 0.9996
-        self.false_easting = 500_000.0
-        self.false_northing = 10_000_000.0 if parameters.flag("south") else 0.0
 
 
 class TransverseMercator(TransverseGrid):
@@ -141,7 +101,10 @@ class TransverseMercator(TransverseGrid):
         self.alpha, self.beta = _in_powers_of_cosine(ALPHA, n), _in_powers_of_cosine(BETA, n)
         # The first term left out is about 1.1 n^7 sin(14 zeta); its followers add a little.
         omitted = 0.7 * self.spheroid.a * n**7
-        self.accurate_eta = min(math.log(1e-3 / omitted) / 14, _WIDEST_ETA) if omitted else math.inf
+        self.accurate_eta = min(math.log(1e-3 / omitted) / 14, WIDEST_ETA) if omitted else math.inf
+        self.accurate_sine = math.tanh(self.accurate_eta - 0.05)
+        """Of a distance from the central meridian within which Krüger's series is used."""
+        self.far_alpha, self.far_beta = far_series(self.spheroid.f)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         chi = self.conformal.of(lat)
@@ -149,25 +112,38 @@ class TransverseMercator(TransverseGrid):
         sech2_eta = ahead * ahead + north * north
         xi, eta = atan2(north, ahead), atanh_sine(east, sech2_eta)
         twice_cosh2 = 2.0 / sech2_eta
-        shift = _sine_series(
-            self.alpha,
+        twice = _doubled(
             sin=north * ahead * twice_cosh2,
             cos=ahead * ahead * twice_cosh2 - 1.0,
             sinh=east * twice_cosh2,
             cosh=twice_cosh2 - 1.0,
         )
-        return self._within_reach(eta + shift.imag, eta), xi + shift.real
+
+        def far() -> tuple[Real, Real]:
+            shift = self.far_alpha.shift(eta, *twice)
+            return only_where(
+                abs(eta + shift.imag) <= WIDEST_ETA, eta + shift.imag
+            ), xi + shift.real
+
+        shift = _sine_series(self.alpha, *twice)
+        return where_rare(abs(eta) > self.accurate_eta, far, (eta + shift.imag, xi + shift.real))
 
     def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
-        xi, eta = only_where(abs(y) <= math.pi + 1e-9, y), self._within_reach(x, x)
+        xi, eta = only_where(abs(y) <= math.pi + 1e-9, y), x
         (sin_xi, cos_xi), (sinh_eta, cosh_eta) = sincos(xi), sinhcosh(eta)
-        shift = _sine_series(
-            self.beta,
+        twice = _doubled(
             sin=2.0 * sin_xi * cos_xi,
             cos=1.0 - 2.0 * sin_xi * sin_xi,
             sinh=2.0 * sinh_eta * cosh_eta,
             cosh=1.0 + 2.0 * sinh_eta * sinh_eta,
         )
+
+        def far() -> tuple[Real, Real]:
+            shift = self.far_beta.shift(eta, *twice)
+            return shift.real, only_where(abs(eta - shift.imag) <= self.far_alpha.reach, shift.imag)
+
+        near = _sine_series(self.beta, *twice)
+        shift = Complex(*where_rare(abs(eta) > self.accurate_eta, far, (near.real, near.imag)))
         # The functions of zeta - shift by the addition theorems: the shift is nearly always tiny.
         sin, cos, sinh, cosh = where_rare(
             shift.norm_squared > _TINY**2,
@@ -178,12 +154,3 @@ class TransverseMercator(TransverseGrid):
         east = sinh_eta * cosh - cosh_eta * sinh
         chi = Direction(north, hypot(east, ahead))
         return Direction(east, ahead), self.conformal.to_geodetic(chi)
-
-    def _within_reach(self, x: Real, eta: Real) -> Real:
-        def far() -> Real:
-            # Where the series diverges, x may fall back into range: eta does not.
-            reachable = (abs(x) <= _WIDEST_ETA) & (abs(eta) <= _WIDEST_ETA)
-            notify(reachable & (abs(eta) > self.accurate_eta), _FAR)
-            return only_where(reachable, x)
-
-        return where_rare(abs(eta) > self.accurate_eta, far, x)

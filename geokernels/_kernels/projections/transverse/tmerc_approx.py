@@ -21,7 +21,7 @@ from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.projections.inversion import invert_map
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.poles import latitude_in_radians
-from geokernels._kernels.projections.transverse.tmerc import TransverseGrid
+from geokernels._kernels.projections.transverse.grid import TransverseGrid
 
 
 class ApproximateTransverseMercator(TransverseGrid):

@@ -43,7 +43,7 @@ from geokernels._formula import (
 from geokernels._kernels.core.angle import Angle, Direction
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
-from geokernels._kernels.projections.transverse.tmerc import TransverseGrid
+from geokernels._kernels.projections.transverse.grid import TransverseGrid
 
 _TERMS = 5
 _POLAR = 1e-6  # this near a pole, in radians, the map is stereographic to rounding

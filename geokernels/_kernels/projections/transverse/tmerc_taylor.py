@@ -15,7 +15,7 @@ from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude
 from geokernels._kernels.ellipsoid.taylor import TaylorCoefficients
-from geokernels._kernels.projections.transverse.tmerc import TransverseGrid
+from geokernels._kernels.projections.transverse.grid import TransverseGrid
 from geokernels._messages import Cure, Message
 
 _TRUNCATED = Message(

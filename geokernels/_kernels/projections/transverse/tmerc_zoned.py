@@ -6,7 +6,8 @@ Source: IOGP Guidance Note 7-2.
 from geokernels._formula import Real, floor, only_where, rint
 from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
-from geokernels._kernels.projections.transverse.tmerc import TransverseGrid, TransverseMercator
+from geokernels._kernels.projections.transverse.grid import TransverseGrid
+from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.projections.transverse.tmerc_exact import ExactTransverseMercator
 from geokernels._kernels.projections.transverse.tmerc_taylor import TaylorTransverseMercator
 
