@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geokernels._errors import CRSError, InputError
+from geokernels._errors import CRSError, InputError, UnitsError
+from geokernels._messages import Cure
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,11 +25,14 @@ GeoidGrid = Annotated[
     str | None,
     typer.Option(metavar="GRID", help="The GTX or GeoTIFF geoid that --height counts from."),
 ]
+DemUnits = Annotated[
+    str | None, typer.Option(metavar="UNIT", help="Of a DEM that states none: m, ft, us-ft.")
+]
 _CHUNK = 1024
 
 
 @contextmanager
-def read_height(given: str | None) -> Iterator["float | xr.Dataset | None"]:
+def read_height(given: str | None, z_units: str | None) -> Iterator["float | xr.Dataset | None"]:
     """A DEM stays in its file, and is read chunk by chunk."""
     try:
         metres = None if given is None else float(given)
@@ -38,8 +42,19 @@ def read_height(given: str | None) -> Iterator["float | xr.Dataset | None"]:
                 f"--height takes metres or a raster file, and {given!r:.200} is neither"
             ) from None
         with open_labelled(Path(str(given))) as dem:
-            yield dem
+            for variable in dem.data_vars.variables.values() if z_units else ():
+                if variable.ndim > 1 and variable.attrs.setdefault("units", z_units) != z_units:
+                    raise InputError(
+                        f"{given} states its unit, {variable.attrs['units']!r}",
+                        Cure(": leave out {z_units}"),
+                    ) from None
+            try:
+                yield dem
+            except UnitsError as error:
+                raise UnitsError(error, Cure("; or pass {z_units}")) from None
         return
+    if z_units:
+        raise InputError(Cure("{z_units} is for a DEM, and {height} names none"))
     if metres is not None and not math.isfinite(metres):
         raise InputError(f"--height must be a finite number, not {given}")
     yield metres

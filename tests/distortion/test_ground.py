@@ -10,6 +10,7 @@ from ngs_factors import NGS
 from terrain import plane_dem, plane_height, sloping_geoid
 
 import geokernels as gk
+from geokernels._cli import main
 
 SCALE = "meridional_scale"
 
@@ -98,7 +99,7 @@ def test_an_undeclared_fill_value_is_a_gap_before_it_is_resampled(units, chunks)
     filled, masked = dem.copy(), dem.copy()
     filled[3:6, 3:6], masked[3:6, 3:6] = -9999, np.nan
     filled = filled.chunk(chunks) if chunks else filled
-    found, right = (gk.distortion_map(26910, height=each)[SCALE] for each in (filled, masked))
+    found, right = (gk.distortion_map(6340, height=each)[SCALE] for each in (filled, masked))
     np.testing.assert_allclose(found, right, rtol=0, atol=1e-12)
 
 
@@ -251,6 +252,18 @@ def test_a_dem_without_a_unit_on_a_grid_in_feet_is_refused():
     with pytest.raises(gk.UnitsError, match="units attribute"):
         gk.distortion_map(6795, height=dem)
     gk.distortion_map(6795, height=dem.assign_attrs(units="ft"))
+
+
+def test_the_command_is_told_the_unit_of_a_dem(tmp_path, capsys):
+    dem = plane_dem().drop_attrs().gk.assign_crs(6795)
+    dem.to_dataset(name="dem").to_netcdf(tmp_path / "dem.nc")
+    command = ["distortion", "6795", f"{tmp_path}/out.nc", "--height", f"{tmp_path}/dem.nc"]
+    assert main(command) != 0
+    assert "--z-units" in capsys.readouterr().err
+    assert main([*command, "--z-units", "ft"]) == 0
+    right = gk.distortion_map(6795, height=dem.assign_attrs(units="ft"))[SCALE]
+    with xr.open_dataset(tmp_path / "out.nc") as written:
+        np.testing.assert_allclose(written[SCALE], right, rtol=0, atol=1e-7)
 
 
 def test_heights_that_cannot_be_placed_are_refused():

@@ -8,7 +8,7 @@ import typer
 
 from geokernels._cli.console import aligned
 from geokernels._cli.crs_option import read_crs
-from geokernels._cli.ground_options import GeoidGrid, Height, open_labelled, read_height
+from geokernels._cli.ground_options import DemUnits, GeoidGrid, Height, open_labelled, read_height
 from geokernels._cli.pictures import check_suffix, picture
 from geokernels._cli.progress import progress_bar
 from geokernels._errors import CRSError, InputError
@@ -46,6 +46,7 @@ def command(
     ] = None,
     height: Height = None,
     geoid: GeoidGrid = None,
+    z_units: DemUnits = None,
     top: Annotated[int, typer.Option(min=0, metavar="N", help="Rows to print; 0 for all.")] = 20,
     plot: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Draw the best: a .png, .svg or .pdf.")
@@ -66,7 +67,7 @@ def command(
         check_free(plot, overwrite)
     given = [read_crs(each) for each in candidates] if candidates else None
     with ExitStack() as files:
-        heights = files.enter_context(read_height(height))
+        heights = files.enter_context(read_height(height, z_units))
         area = _read_region(region_file, files) if region_file else region
         place, ground = region_and_ground(area, heights, geoid)
         with progress_bar("Comparing") as show:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geokernels._cli.crs_option import read_crs
-from geokernels._cli.ground_options import GeoidGrid, Height, read_height
+from geokernels._cli.ground_options import DemUnits, GeoidGrid, Height, read_height
 from geokernels._cli.pictures import PICTURES, check_suffix, picture
 from geokernels._errors import InputError
 
@@ -44,6 +44,7 @@ def command(
     ] = None,
     height: Height = None,
     geoid: GeoidGrid = None,
+    z_units: DemUnits = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
     """Map the distortion of a CRS, and print its extremes."""
@@ -64,7 +65,7 @@ def command(
     model = map_model(read_crs(crs))
     written = field_names(asked or None, on_grid=True)
     reported = written if asked else ("linear_alteration", *written)
-    with read_height(height) as heights:
+    with read_height(height, z_units) as heights:
         ground: dict[str, Any] = {"height": heights, "geoid": geoid}
         # Only a resolution or a DEM can make a grid that is too large for memory.
         chunks = None if resolution is None else _CHUNK
