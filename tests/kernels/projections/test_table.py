@@ -195,7 +195,9 @@ def test_over_the_whole_globe(case):
     if case.poles:
         sound &= np.abs(points[1]) < 90
     if maps.peer_inverts:
-        sound &= maps.apart(maps.peer_inverse(expected), points) < SAME_PLACE
+        # Far out, PROJ's series for the transverse Mercator errs by five times its round trip.
+        closes = 0.1 if re.search(r"=(e?tmerc|utm)\b", case.definition) else SAME_PLACE
+        sound &= maps.apart(maps.peer_inverse(expected), points) < closes
     points, found, expected = (each[:, sound] for each in (points, found, expected))
     assert_within(maps.gaps_on_either_side(points, found, expected), SAME_PLACE, points, "forward")
     assert_within(maps.apart(maps.inverse(found), points), SAME_PLACE, points, "round trip")

@@ -79,7 +79,7 @@ class Denoyer(Pseudocylindrical):
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         per_radian = _denoyer(lon.radians, lat.radians)
-        is_unfolded = (per_radian >= 0.0) | (lon.radians == 0.0)
+        is_unfolded = (per_radian >= 0.0) | (lon.radians == 0.0) | (abs(lat.degrees) == 90.0)
         return only_where(is_unfolded, lon.radians * per_radian), lat.radians
 
     def across(self, x: Real, y: Real, per_radian: Real) -> Real:
