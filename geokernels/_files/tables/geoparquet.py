@@ -17,6 +17,7 @@ from geokernels._planning.system import is_same, system
 from geokernels.geometry import _geoarrow as geoarrow
 from geokernels.geometry._mover import system_of_srid
 from geokernels.geometry._wkb import Wkb, type_name
+from geokernels.geometry._wkb_loops import COLLECTION
 
 _NATIVE = ("point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon")
 _BOX_FIELDS = {
@@ -189,10 +190,11 @@ def _entry(column: GeometryColumn, stream: ArrowStream, version: str) -> dict[st
     stale = ("geometry_type", "edges", "algorithm", "epoch", "bbox", "orientation", "covering")
     entry = {key: value for key, value in old.items() if key not in stale}
     has_m = any(code > 2000 for code in survey.types) and version.startswith("1.")
+    is_unnamed = has_m or any(code % 1000 > COLLECTION for code in survey.types)
     entry |= {
         "encoding": "WKB" if stream.encoding(column) == "wkb" else column.encoding,
         "crs": stream.crs(column).crs.to_json_dict(),
-        "geometry_types": [] if has_m else [type_name(code) for code in sorted(survey.types)],
+        "geometry_types": [] if is_unnamed else [type_name(code) for code in sorted(survey.types)],
     }
     if (epoch := stream.new_epoch(column)) is not None:
         entry["epoch"] = epoch

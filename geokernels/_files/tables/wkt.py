@@ -12,7 +12,9 @@ from geokernels._files.overrides import Overrides
 from geokernels._files.source_crs import UNLABELLED
 
 _WKT = (
-    r"(?:SRID=(\d{1,9});)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
+    r"(?:SRID=(\d{1,9});)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
+    r"|CIRCULARSTRING|(?:COMPOUND|MULTI)CURVE|CURVEPOLYGON|(?:MULTI|POLYHEDRAL)SURFACE"
+    r"|(?:TRIANGLE|TIN)(?=[ ZM]*(?:\( *\(|EMPTY)))"  # unlike "tin (2 kg)"
     r" ?(?:ZM|Z|M)? ?(?:\([-+.\d (A-Z]|EMPTY)"
 )
 _SEPARATORS = "\t;|,"

@@ -11,6 +11,7 @@ import numpy as np
 
 from geokernels._errors import InputError
 from geokernels._files.atomic import beside
+from geokernels.geometry._wkb import TYPE_NAMES
 
 _SNIFFED = 1 << 20
 _GEOPACKAGE_EXTRAS = {
@@ -45,6 +46,12 @@ def _quoted(name: str) -> str:
 def geopackage_epoch(path: Path, table: str) -> float | None:
     sql = "SELECT epoch FROM gpkg_spatial_ref_sys JOIN gpkg_geometry_columns USING (srs_id)"
     return next((epoch for (epoch,) in _query(path, f"{sql} WHERE table_name = ?", table)), None)
+
+
+def geopackage_type(path: Path, table: str) -> str:
+    sql = "SELECT geometry_type_name FROM gpkg_geometry_columns WHERE table_name = ?"
+    stated = [str(name).upper() for (name,) in _query(path, sql, table)]
+    return next((name for name in TYPE_NAMES if name.upper() in stated), TYPE_NAMES[0])
 
 
 def ids_count_rows(path: Path, table: str, column: str) -> bool:
@@ -91,13 +98,26 @@ def geopackage_constraints(path: Path, table: str, *, to_geopackage: bool) -> li
     return lost + [word for word in ("UNIQUE", "DEFAULT") if re.search(rf"\b{word}\b", words)]
 
 
-def flatgeobuf_epoch(path: Path) -> float | None:
+def _flatgeobuf_header(path: Path) -> bytes:
     with path.open("rb") as file:
-        size = int.from_bytes(file.read(12)[8:], "little")
-        found = re.search(
-            rb"COORDINATEMETADATA\[.*,\s*EPOCH\[([\d.]+)\]", file.read(min(size, _SNIFFED)), re.S
-        )
+        return file.read(int.from_bytes(file.read(12)[8:], "little"))
+
+
+def flatgeobuf_epoch(path: Path) -> float | None:
+    start = _flatgeobuf_header(path)[:_SNIFFED]
+    found = re.search(rb"COORDINATEMETADATA\[.*,\s*EPOCH\[([\d.]+)\]", start, re.S)
     return float(found[1]) if found else None
+
+
+def flatgeobuf_type(path: Path) -> str:
+    """Of a file that GDAL has opened, and so checked. It is the third field of the header, a
+    FlatBuffers table, which points back to a list of its fields' places."""
+    header = _flatgeobuf_header(path)
+    (table,) = struct.unpack_from("<I", header)
+    places = table - struct.unpack_from("<i", header, table)[0]
+    size, place = struct.unpack_from("<H6xH", header + bytes(10), places)
+    kind = header[table + place] if size >= 10 and place else 0
+    return TYPE_NAMES[kind if kind < len(TYPE_NAMES) else 0]
 
 
 def check_shapefile(path: Path) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files.formats import Format
-from geokernels._files.vectors.pyogrio_internals import name_mixed_types
+from geokernels._files.vectors.pyogrio_internals import name_further_types
 from geokernels._messages import Cure
 
 pyogrio = require("pyogrio", "vector")
@@ -21,7 +21,7 @@ _SETTINGS = {
 }
 NEEDS_ENCODING = Cure(": if it is not UTF-8, pass {encoding}, such as cp1252 for Western Windows")
 
-name_mixed_types(pyogrio)
+name_further_types(pyogrio)
 
 
 @dataclass

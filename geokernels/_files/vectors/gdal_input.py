@@ -179,6 +179,18 @@ class _GdalFile:
             return direct_reading.geopackage_epoch(self._path, name)
         return direct_reading.flatgeobuf_epoch(self._path) if self._reading == FLATGEOBUF else None
 
+    def _declared_type(self, info: dict[str, Any], measured: list[str]) -> str | None:
+        """pyogrio passes curves on, but gives their layer the type of lines or polygons."""
+        told = measured[0] if measured else info["geometry_type"]
+        if not told or self._reading not in (GEOPACKAGE, FLATGEOBUF):
+            return told
+        if self._reading is GEOPACKAGE:
+            stated = direct_reading.geopackage_type(self._path, info["layer_name"])
+        else:
+            stated = direct_reading.flatgeobuf_type(self._path)
+        is_curved = re.search("Curve|Circular|Surface", stated)
+        return re.sub(r"(Multi)?(LineString|Polygon)", stated, told) if is_curved else told
+
     def layer(self, name: str | None) -> Layer:
         path, options = gdal_name(self._path), self._options | {"layer": name}
         with failing_as(f"{self._path} cannot be read"), measured_types() as measured:
@@ -222,7 +234,7 @@ class _GdalFile:
         options["batch_size"] = int(min(_BATCH_BYTES / (row_size + 1) + 1, most))
         origin = GdalLayer(
             format=self._reading,
-            declared_type=measured[0] if measured else info["geometry_type"],
+            declared_type=self._declared_type(info, measured),
             id_column=id_column,
             metadata=info["layer_metadata"],
             file_metadata=info["dataset_metadata"],

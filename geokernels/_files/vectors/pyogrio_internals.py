@@ -7,14 +7,21 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from geokernels._errors import UnsupportedError
+from geokernels.geometry._wkb import TYPE_NAMES
+from geokernels.geometry._wkb_loops import ARCS
 
 _MIXED_TYPES = {1 << 31: "Unknown Z", -1 << 31: "Unknown Z", 2000: "Unknown M", 3000: "Unknown ZM"}
+_CURVED_TYPES = {
+    kind + 1000 * axes: form.format(TYPE_NAMES[kind])
+    for kind in range(ARCS, len(TYPE_NAMES))
+    for axes, form in enumerate(["{}", "{} Z", "Measured {}", "Measured 3D {}"])
+}
 
 
-def name_mixed_types(pyogrio: Any) -> None:
+def name_further_types(pyogrio: Any) -> None:
     """pyogrio has no names for these, and would refuse such layers."""
     try:
-        for code, name in _MIXED_TYPES.items():
+        for code, name in (_MIXED_TYPES | _CURVED_TYPES).items():
             pyogrio._geometry.GEOMETRY_TYPES.setdefault(code, name)
             pyogrio._geometry.GEOMETRY_TYPE_CODES.setdefault(name, code)
     except AttributeError as error:
