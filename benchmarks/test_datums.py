@@ -1,9 +1,11 @@
 """Datum shifts against pyproj, on one thread, at random points of each system's area."""
 
+import json
+
 import numpy as np
 import pyproj
 import pytest
-from grid_files import ntv2_bytes, patch
+from grid_files import ntv2_bytes, patch, town_network
 from versus_pyproj import scatter
 
 import geokernels as gk
@@ -97,6 +99,19 @@ def test_grid_shift(versus, tmp_path, subgrids, direction):
     )
     points = scatter(-5, 41.5, 9.5, 51.5, POINTS)
     race(versus, "Grid shift", f"NTv2 with {subgrids} subgrids", ours, peer, points, direction)
+
+
+@both_ways
+@pytest.mark.parametrize("place", ["town", "country"])
+def test_triangulation_with_a_dense_town(versus, tmp_path, place, direction):
+    """40,000 triangles in a town 2 km wide, and 1,000 in the country around it."""
+    network, town = town_network(20_000, 2000)
+    (path := tmp_path / "network.json").write_text(json.dumps(network))
+    ours, peer = (
+        each.Transformer.from_pipeline(f"+proj=tinshift +file={path}") for each in (gk, pyproj)
+    )
+    points = scatter(*(town if place == "town" else (3.1e6, 6.7e6, 3.7e6, 7.7e6)), POINTS)
+    race(versus, "Triangulation", f"points in the {place}", ours, peer, points, direction)
 
 
 @pytest.mark.parametrize("count", [1, 100])

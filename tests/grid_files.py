@@ -23,6 +23,27 @@ def patch(west, south, step, rows, columns, components=2, *, seed=0, mean=5.0, s
     return Patch(west, south, step, values.astype(np.float32), **names)
 
 
+def town_network(count, width):
+    """A triangulation of a country, with `count` vertices in a town that is `width` metres wide.
+    Gives the document, and the town's box."""
+    from scipy.spatial import Delaunay
+
+    random, corner = np.random.default_rng(3), np.array([3.4e6, 7.1e6])
+    country = random.uniform((3.0e6, 6.6e6), (3.8e6, 7.8e6), (500, 2))
+    source = np.vstack([country, corner + random.uniform(0, width, (count, 2))])
+    target = source + [-2_999_950, -2800] + random.normal(0, width / count / 100, source.shape)
+    document = {
+        "file_type": "triangulation_file",
+        "format_version": "1.1",
+        "transformed_components": ["horizontal"],
+        "vertices_columns": ["source_x", "source_y", "target_x", "target_y"],
+        "triangles_columns": ["idx_vertex1", "idx_vertex2", "idx_vertex3"],
+        "vertices": np.hstack([source, target]).tolist(),
+        "triangles": Delaunay(source - corner).simplices.tolist(),
+    }
+    return document, (*corner, *corner + width)
+
+
 def ntv2_bytes(patches, order="<"):
     def record(key, value):
         if isinstance(value, str):

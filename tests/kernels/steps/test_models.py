@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pyproj
 import pytest
-from grid_files import ctable2_bytes, gtx_bytes, ntv1_bytes, patch, write_geotiff
+from grid_files import ctable2_bytes, gtx_bytes, ntv1_bytes, patch, town_network, write_geotiff
 from scipy.spatial import Delaunay
 from versus_pyproj import (
     DEGREES,
@@ -24,6 +24,7 @@ import geokernels as gk
 from geokernels import _limits
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import variables
+from geokernels._kernels.steps.models.triangles import Triangles
 from geokernels._planning.assemble import assemble
 
 pytestmark = pytest.mark.slow
@@ -65,6 +66,26 @@ def test_tinshift_inside_outside_and_at_the_vertices(tmp_path, moved):
     points = scatter(2.9e6, 6.5e6, 3.9e6, 7.9e6, heights=True)
     assert_pipeline_agrees(f"+proj=tinshift +file={file}", points, **IN_METRES)
     assert np.isnan(ours.forward(0.0, 0.0)).all()
+
+
+@pytest.mark.parametrize("width", [20, 2000])
+def test_a_dense_town_has_short_lists_and_projs_answers(tmp_path, width):
+    network, town = town_network(3000, width)
+    text = f"+proj=tinshift +file={written(tmp_path / 'net.json', network)}"
+    vertices = np.array(network["vertices"])[:, :2]
+    outskirts = np.add(town, np.array([-1, -1, 1, 1]) * width)
+    points = np.hstack([scatter(*town), scatter(*outskirts), scatter(*FINLAND), vertices[500:].T])
+    assert_pipeline_agrees(text, points, **IN_METRES)
+    cells = Triangles(vertices, np.array(network["triangles"]), "none").cells
+    first, end = cells.list_at(*points)
+    assert np.percentile(end - first, 99) <= 20
+
+
+def test_triangles_that_no_split_can_part_are_indexed_in_bounded_space():
+    cells = Triangles(
+        np.array([[0, 0], [1, 0], [0, 1.0]]), np.tile([0, 1, 2], (50, 1)), "none"
+    ).cells
+    assert cells.members.size < _limits.MOST_SUBGRID_CELLS
 
 
 @pytest.mark.parametrize("strategy", ["nearest_side", "nearest_centroid"])

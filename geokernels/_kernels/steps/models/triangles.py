@@ -1,7 +1,7 @@
 """Find a point's triangle among many, and its barycentric coordinates there.
 
-A regular grid of cells lists the triangles that meet each cell. The points of a vector go through
-their own lists together, and few lists are longer than three.
+A regular grid of cells lists the triangles that meet each cell, and a crowded cell, as in a town,
+is split again and again. The points of a vector go through their own short lists together.
 """
 
 import math
@@ -25,6 +25,11 @@ from geokernels._limits import MOST_SUBGRID_CELLS
 
 _SLACK = 1e-10  # of a triangle's size: PROJ's allowance for a point on its edge
 _CELLS_PER_TRIANGLE, _MOST_CELLS = 32, 2**19
+_MOST_PAIRS = MOST_SUBGRID_CELLS // 4  # of a cell and a triangle
+_LONGEST_LIST, _PARTS = 10, 4  # a cell with a longer list is split, so many times each way
+_MOST_AT_A_VERTEX = 20  # no split parts these triangles, so they alone are no reason for one
+_PAIRS_PER_SPLIT = 4  # a small triangle meets few of the parts
+_FINEST = 1e-10  # of the coordinates: smaller cells would feel their rounding
 _NO_LIMIT = 2**30
 _NONE = -1.0
 
@@ -47,49 +52,95 @@ def _weights(frames: np.ndarray, number: Real, x: Real, y: Real) -> tuple[Real, 
     return a * x + b * y, c * x + d * y
 
 
+def _spread(first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every cell of some boxes of cells: the number of its box, and its column and row."""
+    sides = last - first + 1
+    counts = sides.prod(axis=1)
+    boxes = np.repeat(np.arange(len(first)), counts)
+    ranks = np.arange(boxes.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    rows, columns = np.divmod(ranks, sides[boxes, 0])
+    return boxes, first[boxes] + np.column_stack([columns, rows])
+
+
 class _Cells(Constants):
-    """`members[starts[cell]:starts[cell + 1]]` are a cell's triangles, in the file's order."""
+    """`members[starts[cell]:starts[cell + 1]]` are a cell's triangles, in the file's order.
+
+    A crowded cell has none itself: it is split, and `parts[cell]` is the first of its parts.
+    """
 
     def __init__(self, triangles: np.ndarray, numbers: np.ndarray, frames: np.ndarray) -> None:
         low, high = triangles.min(axis=1), triangles.max(axis=1)
         margin = 4 * _SLACK * (high - low)
         origin, size = low.min(axis=0), high.max(axis=0) - low.min(axis=0)
-        wanted: float = min(_CELLS_PER_TRIANGLE * len(numbers), _MOST_CELLS)
+        bounds = np.array([low - margin, high + margin]) - origin
+
+        def boxes(shape: np.ndarray, owners: np.ndarray | slice = slice(None)) -> np.ndarray:
+            return np.clip(np.floor(bounds[:, owners] * (shape / size)), 0, shape - 1).astype(int)
+
+        # The triangles of a town count as one, or the country would have cells for them all.
+        apart = np.unique(boxes(np.full(2, math.isqrt(_MOST_CELLS)))[0] @ (1, _MOST_CELLS)).size
+        wanted: float = min(_CELLS_PER_TRIANGLE * apart, _MOST_CELLS)
         while True:  # long thin triangles have many cells in their boxes
             shape = np.clip(np.ceil(size * math.sqrt(wanted / size.prod())), 1, math.ceil(wanted))
-            first, last = (
-                np.clip(np.floor((edge - origin) * (shape / size)), 0, shape - 1).astype(np.int64)
-                for edge in (low - margin, high + margin)
-            )
-            if (counts := (last - first + 1).prod(axis=1)).sum() <= MOST_SUBGRID_CELLS // 4:
+            first, last = boxes(shape)
+            if (last - first + 1).prod(axis=1).sum() <= _MOST_PAIRS:
                 break
             wanted /= 4
-        owners = np.repeat(np.arange(len(numbers)), counts)
-        ranks = np.arange(owners.size) - np.repeat(np.cumsum(counts) - counts, counts)
-        rows, columns = np.divmod(ranks, (last - first + 1)[owners, 0])
-        columns, rows, members = (
-            columns + first[owners, 0],
-            rows + first[owners, 1],
-            numbers[owners],
-        )
-        step = size / shape
-        x, y = origin[0] + (columns + 0.5) * step[0], origin[1] + (rows + 0.5) * step[1]
-        meets = _meet(frames, members, x, y, step)
-        cells = (rows * int(shape[0]) + columns)[meets]
-        self.members = members[meets][np.argsort(cells, kind="stable")].astype(np.int32)
-        lengths = np.bincount(cells, minlength=int(shape.prod()))
-        self.starts = np.append(0, np.cumsum(lengths)).astype(np.int32)
         self.origin, self.density, self.shape = map(tuple, (origin, shape / size, shape))
+        owners, places = _spread(first, last)
+        cells, count = places[:, 1] * int(shape[0]) + places[:, 0], int(shape.prod())
+        finest, spare, total = _FINEST * np.abs(triangles).max(), _MOST_PAIRS, 0
+        levels = []
+        while count:
+            step = size / shape
+            meets = _meet(frames, numbers[owners], *(origin + (places + 0.5) * step).T, step)
+            owners, places, cells = owners[meets], places[meets], cells[meets]
+            lengths = np.bincount(cells, minlength=count)
+            splits = _crowded(lengths, spare if step.min() > finest else 0)
+            ranks, stays, total = np.cumsum(splits) - 1, ~splits[cells], total + count
+            members = numbers[owners[stays]][np.argsort(cells[stays], kind="stable")]
+            levels.append((members, lengths * ~splits, (total + ranks * _PARTS**2) * splits))
+            owners, corners, cells = owners[~stays], places[~stays] * _PARTS, cells[~stays]
+            shape, count = shape * _PARTS, int(splits.sum()) * _PARTS**2
+            pairs, places = _spread(*np.clip(boxes(shape, owners), corners, corners + _PARTS - 1))
+            owners, spare = owners[pairs], spare - pairs.size
+            cells = ranks[cells[pairs]] * _PARTS**2 + (places % _PARTS) @ (1, _PARTS)
+        self.members, lengths, parts = (
+            np.concatenate(each).astype(np.int32) for each in zip(*levels, strict=True)
+        )
+        self.starts = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        self.parts = parts if len(levels) > 1 else None
 
     def list_at(self, x: Real, y: Real) -> tuple[Real, Real]:
-        column, row = (
-            clip(floor((value - low) * density), 0.0, count - 1.0)
-            for value, low, density, count in zip(
-                (x, y), self.origin, self.density, self.shape, strict=True
-            )
+        place = (
+            (value - low) * density
+            for value, low, density in zip((x, y), self.origin, self.density, strict=True)
         )
-        cell = row * self.shape[0] + column
+        cell, *within = _cell_at(*place, *self.shape)
+        if self.parts is not None:
+            start = cell, lookup(self.parts, cell), *within
+            cell = iterate(self._descend, start, tolerance=0.5, limit=_NO_LIMIT)[0]
         return lookup(self.starts, cell), lookup(self.starts, cell + 1.0)
+
+    def _descend(self, cell: Real, first: Real, x: Real, y: Real) -> tuple[tuple[Real, ...], Real]:
+        part, x, y = _cell_at(x * float(_PARTS), y * float(_PARTS), float(_PARTS), float(_PARTS))
+        cell = where(first > 0.0, first + part, cell)
+        first = lookup(self.parts, cell)
+        return (cell, first, x, y), first
+
+
+def _cell_at(x: Real, y: Real, columns: Real, rows: Real) -> tuple[Real, Real, Real]:
+    """The nearest of some unit cells, and the place within it."""
+    column, row = clip(floor(x), 0.0, columns - 1.0), clip(floor(y), 0.0, rows - 1.0)
+    return row * columns + column, x - column, y - row
+
+
+def _crowded(lengths: np.ndarray, spare: int) -> np.ndarray:
+    """The cells to split: fewer, if their parts would list more triangles than are `spare`."""
+    longest = _LONGEST_LIST if lengths.max() > _MOST_AT_A_VERTEX else _MOST_AT_A_VERTEX
+    while (splits := lengths > longest).any() and _PAIRS_PER_SPLIT * lengths[splits].sum() > spare:
+        longest *= 2
+    return splits
 
 
 def _meet(
@@ -127,8 +178,9 @@ class Triangles(Constants):
         if fallback == "nearest_side":
             self.segments = _outer_segments(vertices, corners[numbers], numbers)
         elif fallback == "nearest_centroid":
-            centroids = triangles.mean(axis=1)
-            self.segments = np.column_stack([centroids, centroids, numbers])
+            self.segments = np.column_stack([triangles.mean(axis=1), numbers])
+        self.width = 0 if self.segments is None else self.segments.shape[1]
+        """Of a row: two ends or one, and the triangle's number."""
         self.segment_count = 0.0 if self.segments is None else float(len(self.segments))
 
     def locate(self, x: Real, y: Real) -> tuple[Real, Real, Real]:
@@ -155,14 +207,20 @@ class Triangles(Constants):
     def _nearest(self, x: Real, y: Real) -> Real:
         def try_next(place: Real, least: Real, best: Real) -> tuple[tuple[Real, ...], Real]:
             assert self.segments is not None
-            x1, y1, x2, y2, number = row_of(self.segments, place, 5)
-            dx, dy = x2 - x1, y2 - y1
-            along, length = (x - x1) * dx + (y - y1) * dy, dx * dx + dy * dy
-            share = where(along > 0.0, along / length, 0.0)
-            # At a corner that several sides share, all must find the very same distance.
-            foot = where(share >= 1.0, (x2, y2), (x1 + share * dx, y1 + share * dy))
+            *ends, _ = row_of(self.segments, place, self.width)
+            foot = _foot(x, y, *ends) if len(ends) == 4 else ends
             distance = (x - foot[0]) ** 2 + (y - foot[1]) ** 2
-            least, best = where(distance < least, (distance, number), (least, best))
+            least, best = where(distance < least, (distance, place), (least, best))
             return (place + 1.0, least, best), self.segment_count - place - 1.0
 
-        return iterate(try_next, (0.0, math.inf, _NONE), tolerance=0.5, limit=_NO_LIMIT)[2]
+        best = iterate(try_next, (0.0, math.inf, _NONE), tolerance=0.5, limit=_NO_LIMIT)[2]
+        number = lookup(self.segments, (best + 1.0) * float(self.width) - 1.0)
+        return where(best >= 0.0, number, _NONE)
+
+
+def _foot(x: Real, y: Real, x1: Real, y1: Real, x2: Real, y2: Real) -> tuple[Real, ...]:
+    dx, dy = x2 - x1, y2 - y1
+    along, length = (x - x1) * dx + (y - y1) * dy, dx * dx + dy * dy
+    share = where(along > 0.0, along / length, 0.0)
+    # At a corner that several sides share, all must find the very same distance.
+    return tuple(where(share >= 1.0, (x2, y2), (x1 + share * dx, y1 + share * dy)))
