@@ -16,16 +16,17 @@ _NULL = "null"
 """PROJ's name for a grid of zeros over the whole Earth."""
 
 
-def find_grid(name: str) -> Path | None:
+def find_grid(name: str, folders: Sequence[str] = ()) -> Path | None:
     """In PROJ's data folders under its present or its older name, or else as a file path."""
+    folders = folders or data_folders()
     if os.path.dirname(name):
         places = [
             Path(os.path.expanduser(name)),
-            *(Path(folder, name) for folder in data_folders()),
+            *(Path(folder, name) for folder in folders),
         ]
     else:
         names = name, *other_grid_names(name)
-        places = [*(Path(folder, each) for each in names for folder in data_folders()), Path(name)]
+        places = [*(Path(folder, each) for each in names for folder in folders), Path(name)]
     if not (found := next((place.resolve() for place in places if os.path.isfile(place)), None)):
         note_missing_grid()
     return found

@@ -1,25 +1,33 @@
 """A pipeline that gives PROJ's answer to 0.1 mm, or else NaN, which hands the point to PROJ.
 
-PROJ keeps the poles, the seams and the rims of maps, where rounding decides, and every case in
-which docs/differences.md lists another number than ours.
+PROJ keeps the poles, the seams and the rims of maps, and the borders of grids, where rounding
+decides, and every case in which docs/differences.md lists another number than ours.
 """
 
 import copy
-from functools import cache
+from functools import cache, reduce
+from operator import and_
 from typing import Any
 
 import pyproj
 
-from geokernels._formula import Constants, Real, only_where
-from geokernels._kernels.core.angle import Angle, Radians
+from geokernels._formula import Constants, Real, minimum, only_where
+from geokernels._kernels.core.angle import Angle, Radians, wrap_degrees
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._kernels.core.shift_grid import ShiftGrid
 from geokernels._kernels.ellipsoid.authalic import AuthalicSphere
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps import Inverted, OneWay, Point, Step
-from geokernels._kernels.steps.cart import Geocentric
+from geokernels._kernels.steps.cart import Geocentric, from_geocentric
+from geokernels._kernels.steps.gridshift import BeforeEvent
 from geokernels._kernels.steps.longlat import LongitudeRange, PrimeMeridian
+from geokernels._kernels.steps.models.defmodel import DeformationModel
+from geokernels._kernels.steps.models.deformation import Deformation
+from geokernels._kernels.steps.models.tinshift import TriangulatedShift
+from geokernels._kernels.steps.offsets import GeographicOffset
 from geokernels._kernels.steps.projected import Projected
 from geokernels._kernels.steps.units import ToAngles
+from geokernels.compat._borders import GridBorders
 from geokernels.compat._projection_ranges import (
     SEAM,
     SUBPOLAR,
@@ -82,6 +90,57 @@ class _FromGeocentric(_Watched):
         return point, abs(point.z) < self.highest
 
 
+class _Shift(_Watched):
+    """PROJ may leave a longitude beyond the antimeridian, and the `borders` of grids are its."""
+
+    def __init__(self, step: Step, borders: GridBorders | None) -> None:
+        self.step, self.borders = step, borders
+
+    def apply(self, point: Point) -> _Verdict:
+        result = self.step.forward(point)
+        start, end = self._position(point), self._position(result)
+        agrees = [self.borders.are_clear_of(*each) for each in (start, end) if self.borders]
+        if self.step.takes == "angles":
+            lon = wrap_degrees(start[0])
+            agrees += [abs(lon) < SEAM, abs(wrap_degrees(end[0]) - lon) < 180.0]
+        return result, reduce(and_, agrees) if agrees else True
+
+    def _position(self, point: Point) -> tuple[Real, ...]:
+        if self.step.takes == "angles":
+            return tuple(angle.degrees for angle in point.lonlat)
+        if not self.borders or self.borders.is_projected:
+            return point.xy
+        spheroid = _inner(self.step).spheroid
+        return tuple(angle.degrees for angle in from_geocentric(spheroid, *point.xyz)[:2])
+
+
+class _InTriangle(_Watched):
+    """Off its sides, which may be the outline, and beyond which triangles may tie for a point."""
+
+    def apply(self, point: Point) -> _Verdict:
+        network = _inner(self.step)
+        triangles = network.in_source if network is self.step else network.in_target
+        _, one, two = triangles.locate(*point.xy)
+        return self.step.forward(point), minimum(minimum(one, two), 1.0 - one - two) > 1e-7
+
+
+def _inner(step: Step) -> Any:
+    return step.step if isinstance(step, Inverted) else step
+
+
+def _borders_of(step: Any) -> GridBorders | None:
+    """Of the grids that it reads."""
+    if isinstance(step, BeforeEvent):
+        return _borders_of(step.shift)
+    if isinstance(step, DeformationModel):
+        grids = [each.grid for each in step.components]
+        boxes = [each.extent.box for each in (step, *step.components)]
+        return GridBorders(grids, boxes) if grids else None
+    held = step.grids if isinstance(step, Deformation) else vars(step).values()
+    grids = [each for each in held if isinstance(each, ShiftGrid)]
+    return GridBorders(grids) if grids else None
+
+
 class _Measure(_Watched):
     """Angles become numbers: which side of the seam a longitude is on now matters."""
 
@@ -109,13 +168,17 @@ class AsProj(Constants):
         steps: list[Any] = []
         centre = 0.0
         for step in pipeline.steps:
-            inner = step.step if isinstance(step, Inverted) else step
+            inner = _inner(step)
             if isinstance(inner, Projected):
                 steps.append(_Map(inner, inner is not step))
             elif isinstance(inner, Geocentric) and inner is not step:
                 steps.append(_FromGeocentric(step, inner.spheroid))
             elif isinstance(inner, ToAngles) and inner is not step:
                 steps.append(_Measure(step, centre))
+            elif isinstance(inner, TriangulatedShift):
+                steps.append(_InTriangle(step))
+            elif (borders := _borders_of(inner)) or isinstance(inner, GeographicOffset):
+                steps.append(_Shift(step, borders))
             else:
                 steps.append(_Watched(step))
             if isinstance(step, PrimeMeridian | LongitudeRange):

@@ -10,7 +10,8 @@ from pyproj.exceptions import ProjError
 from geokernels._engine.dispatch import Dispatcher
 from geokernels._engine.kernel import Kernel, Runner
 from geokernels._errors import GeokernelsError, UnsupportedError, collected_warnings
-from geokernels._gridfiles import is_missing
+from geokernels._gridfiles import find_grid, is_missing
+from geokernels._gridfiles.proj_data import pyproj_folders
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps import inverted
 from geokernels._kernels.steps.rotated_pole import RotatedPole
@@ -20,6 +21,7 @@ from geokernels._planning.route import Route, route
 from geokernels._planning.system import system
 from geokernels._proj_string import grid_entries
 from geokernels.compat._agreement import AsProj, can_agree
+from geokernels.compat._borders import first_attempts_off_borders
 from geokernels.compat._definitions import as_pipeline
 from geokernels.compat._ends import End, crs_end, metres_per_unit, start_of
 from geokernels.compat._identity import Identity
@@ -32,12 +34,21 @@ def steering(arguments: Any) -> list[str]:
     return names + ["allow_ballpark"] * (arguments.allow_ballpark is False)
 
 
+def _refuse_grids_hidden_from_pyproj(definition: str) -> None:
+    for name in (entry.lstrip("@") for entry in grid_entries(definition)):
+        if find_grid(name) != find_grid(name, pyproj_folders()):
+            raise UnsupportedError(
+                f"geokernels would use the grid {name}, which pyproj does not see"
+            )
+
+
 class _OneOperation:
     """PROJ has chosen, and its definition has the axis order."""
 
     def __init__(self, definition: str) -> None:
         is_crs = "pipeline" not in definition and re.search("towgs84|nadgrids", definition)
         self.definition = as_pipeline(definition) if is_crs else definition
+        _refuse_grids_hidden_from_pyproj(self.definition)
         with collected_warnings() as warnings:
             bare = assemble(self.definition)
         self.pipeline = in_degrees(bare)
@@ -67,6 +78,8 @@ class _Choice:
         self._systems = system(pair[0]), system(pair[1])
         accuracy = None if arguments.accuracy is None else float(arguments.accuracy)
         self.route: Route = route(*self._systems, accuracy=accuracy)
+        for operation in self.route.operations:
+            _refuse_grids_hidden_from_pyproj(operation.pipeline)
         self.ends = crs_end(pair[0], arguments.always_xy), crs_end(pair[1], arguments.always_xy)
         outcomes = (plan.outcome for plan in self.route.plans)
         self.pipeline = next(each for each in outcomes if isinstance(each, Pipeline))
@@ -82,8 +95,11 @@ class _Choice:
             return _kernel(self.route.plans[number].pipeline, inverse, dimensions, inputs)
 
         native = self.route.runner(inverse, dimensions, inputs)
-        # A second attempt would also take the points that the first leaves to PROJ.
-        return native.first_attempts(kernel) if isinstance(native, Dispatcher) else kernel(0)
+        if not isinstance(native, Dispatcher):
+            return kernel(0)
+        # About a millimetre. The areas of geocentric points are in degrees.
+        margin = 1e-3 if self._systems[inverse].kind == "projected" else 1e-8
+        return native.choosing_by(first_attempts_off_borders(native.table, margin), kernel)
 
 
 def _kernel(pipeline: Pipeline, inverse: bool, dimensions: int, inputs: int) -> Kernel:

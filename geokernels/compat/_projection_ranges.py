@@ -86,14 +86,19 @@ def _off_quarter_meridians(grid: Any, lon: Angle, lat: Angle) -> Any:
     return abs(lon.cos) > 1e-9
 
 
-def _off_multiples(degrees: Any, step: float, margin: float) -> Any:
+def off_multiples(degrees: Any, step: float, margin: float) -> Any:
     return abs(degrees - step * rint(degrees * (1 / step))) > margin
 
 
 def _inside_lobes(grid: Any, lon: Angle, lat: Angle) -> Any:
     """Off the cuts, and off the parallel at which Goode's two maps meet."""
-    off_cuts = _off_multiples(lon.degrees, 10.0, 1e-6) & (abs(lat.degrees) > 1e-6)
+    off_cuts = off_multiples(lon.degrees, 10.0, 1e-6) & (abs(lat.degrees) > 1e-6)
     return off_cuts & (abs(abs(lat.degrees) - 40.7367) > 0.01) & _within(lat, 89.5)
+
+
+def _off_joints(grid: Any, lon: Angle, lat: Angle) -> Any:
+    """Robinson's cubics miss one another at the rows of his table."""
+    return off_multiples(lat.degrees, 5.0, 1e-7)
 
 
 def _near_bohemia(grid: Any, lon: Angle, lat: Angle) -> Any:
@@ -106,6 +111,7 @@ _BOTH_WAYS: dict[str, Range] = {
     **dict.fromkeys(("krovak", "mod_krovak"), _near_bohemia),
     "ortho": _cap(89.9),
     "poly": _off_equator,
+    "robin": _off_joints,
     "somerc": lambda *place: _cap(80.0)(*place) & _box(85.0, 85.0)(*place),
     "tmerc": lambda *place: (_box(89.0)(*place) | _off_equator(*place)) & _by_kruger(*place),
     **dict.fromkeys(("aitoff", "wintri"), _off_origin),
@@ -120,7 +126,7 @@ _INVERSE: dict[str, Range] = {
     "nell_h": _box(SEAM, 85.0),
     "nsper": lambda grid, lon, lat: (grid.aspect.local(lon, lat)[2] - 0.005) * grid.distance > 1.0,
     "ortho": _cap(85.0),
-    "robin": lambda grid, lon, lat: _off_multiples(lat.degrees, 5.0, 1e-3),
+    "robin": lambda grid, lon, lat: off_multiples(lat.degrees, 5.0, 1e-3),
 }
 
 

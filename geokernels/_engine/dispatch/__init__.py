@@ -88,9 +88,8 @@ class Dispatcher:
         rules = self.table, self._make_kernel, self._advise
         return Dispatcher, (*rules, self._inputs, self._locator, self.period)
 
-    def first_attempts(self, kernel: Callable[[int], Kernel]) -> "Dispatcher":
-        """The same choice among other kernels, without a second attempt and without advice."""
-        table = self.table._replace(attempts=np.ascontiguousarray(self.table.attempts[:, :1]))
+    def choosing_by(self, table: ZoneTable, kernel: Callable[[int], Kernel]) -> "Dispatcher":
+        """Another choice in the same plane, among other kernels, without advice."""
         return Dispatcher(table, kernel, _no_advice, self._inputs, self._locator, self.period)
 
     def run(self, columns: Columns) -> int:

@@ -101,6 +101,10 @@ class Patch(NamedTuple):
     def wrapped(self, lon: Real) -> Real:
         return wrap_degrees(lon)
 
+    @property
+    def box(self) -> Box:
+        return Box(*self.position(0.0, 0.0), *self.position(self.last_column, self.last_row))
+
     def position(self, column: Real, row: Real) -> tuple[Real, Real]:
         lon = self.middle_lon + (column - 0.5 * self.last_column) / self.columns_per_degree
         return lon, self.south + row / self.rows_per_degree
@@ -153,7 +157,9 @@ def _boxes(patch: Patch) -> list[Box]:
     return [box for box in copies if box.west <= 180 and box.east >= -180]
 
 
-class _Edges(Constants):
+class Edges(Constants):
+    """Numbers in rising order."""
+
     def __init__(self, edges: np.ndarray) -> None:
         halvings = edges.size.bit_length()
         self.edges = np.append(edges, np.inf)
@@ -184,7 +190,7 @@ class _Index(Constants):
         self.numbers = np.full(cells.shape, len(patches), np.int32)
         for number, box in reversed(boxes):
             self.numbers[cells.inside(box)] = number
-        self.columns, self.rows = _Edges(cells.x_edges), _Edges(cells.y_edges)
+        self.columns, self.rows = Edges(cells.x_edges), Edges(cells.y_edges)
         self.width = float(cells.shape[1])
         nowhere = [math.nan] * len(Patch._fields)
         self.fields = tuple(np.array([*patches, nowhere]).T.copy())
@@ -231,11 +237,14 @@ class ShiftGrid(Constants):
         self.first, self.is_projected = patches[0], isinstance(patches[0], _PlanePatch)
         self.index = _Index(patches) if len(patches) > 1 else None
 
+    def patches(self) -> list[Patch]:
+        rows = np.transpose(self.index.fields)[:-1].tolist() if self.index else [self.first]
+        return [Patch(*row) for row in rows]
+
     def state(self) -> dict[str, Any]:
         """As plain data, for a pickle."""
-        rows = np.transpose(self.index.fields)[:-1].tolist() if self.index else [self.first]
         return {
-            "patches": [Patch(*row)._asdict() for row in rows],
+            "patches": [patch._asdict() for patch in self.patches()],
             "values": self.values,
             "components": self.components,
             "biquadratic": self.biquadratic,

@@ -19,6 +19,7 @@ from geokernels._formula import (
 )
 from geokernels._kernels.core.angle import Degrees, wrap_degrees
 from geokernels._kernels.core.cartesian import Vector, combine, minus, plus, product, transposed
+from geokernels._kernels.core.cells import Box
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.shift_grid import Patch, ShiftGrid
 from geokernels._kernels.steps import Point, Step
@@ -32,7 +33,7 @@ class _Extent(Constants):
     """A box, in degrees or in a plane."""
 
     def __init__(self, sides: Sequence[float], is_projected: bool) -> None:
-        west, south, east, north = sides
+        west, south, east, north = self.box = Box(*sides)
         self.is_projected = is_projected
         self.middle = (west + east) / 2, (south + north) / 2
         self.reach = (east - west) / 2, (north - south) / 2
