@@ -119,7 +119,7 @@ class _InTriangle(_Watched):
 
     def apply(self, point: Point) -> _Verdict:
         network = _inner(self.step)
-        triangles = network.in_source if network is self.step else network.in_target
+        triangles = network.in_target if isinstance(self.step, Inverted) else network.in_source
         _, one, two = triangles.locate(*point.xy)
         return self.step.forward(point), minimum(minimum(one, two), 1.0 - one - two) > 1e-7
 
@@ -134,7 +134,7 @@ def _borders_of(step: Any) -> GridBorders | None:
         return _borders_of(step.shift)
     if isinstance(step, DeformationModel):
         grids = [each.grid for each in step.components]
-        boxes = [each.extent.box for each in (step, *step.components)]
+        boxes = [step.extent.box, *(each.extent.box for each in step.components)]
         return GridBorders(grids, boxes) if grids else None
     held = step.grids if isinstance(step, Deformation) else vars(step).values()
     grids = [each for each in held if isinstance(each, ShiftGrid)]

@@ -74,6 +74,6 @@ def command(
         for operation, files, *_ in unavailable:
             _describe(operation, pipelines)
             print(f"      missing: {', '.join(files)}")
-        files = sorted({name for each in unavailable for name in each.files})
-        names = [name for name in files if published_name(name)] or files
+        lacking = sorted({name for each in unavailable for name in each.files})
+        names = [name for name in lacking if published_name(name)] or lacking
         print(f"\nTo use the missing file{'s' * (len(names) > 1)}, {how_to_install(names, *ends)}")

@@ -93,7 +93,8 @@ class _Cells(Constants):
         levels = []
         while count:
             step = size / shape
-            meets = _meet(frames, numbers[owners], *(origin + (places + 0.5) * step).T, step)
+            x, y = (origin + (places + 0.5) * step).T
+            meets = _meet(frames, numbers[owners], x, y, step)
             owners, places, cells = owners[meets], places[meets], cells[meets]
             lengths = np.bincount(cells, minlength=count)
             splits = _crowded(lengths, spare if step.min() > finest else 0)
@@ -105,10 +106,10 @@ class _Cells(Constants):
             pairs, places = _spread(*np.clip(boxes(shape, owners), corners, corners + _PARTS - 1))
             owners, spare = owners[pairs], spare - pairs.size
             cells = ranks[cells[pairs]] * _PARTS**2 + (places % _PARTS) @ (1, _PARTS)
-        self.members, lengths, parts = (
+        self.members, listed, parts = (
             np.concatenate(each).astype(np.int32) for each in zip(*levels, strict=True)
         )
-        self.starts = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        self.starts = np.append(0, np.cumsum(listed)).astype(np.int32)
         self.parts = parts if len(levels) > 1 else None
 
     def list_at(self, x: Real, y: Real) -> tuple[Real, Real]:
