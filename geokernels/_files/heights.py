@@ -8,8 +8,8 @@ from geokernels._labels.heights import KINDS
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
 
-SAY_WHAT_Z_IS = Cure(": give {source} a CRS with heights, such as 4979 or 26910+5703")
-LEAVE_Z = Cure(", or give {target} one without, to leave them as they are")
+_SAY_WHAT_Z_IS = Cure(": give {source} a CRS with heights, such as 4979 or 26910+5703")
+_LEAVE_Z = Cure(", or give {target} one without, to leave z as it is")
 
 
 def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
@@ -18,10 +18,14 @@ def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
     return pyproj.CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
 
 
+def with_heights_of(source: System, target: System) -> pyproj.CRS:
+    return compound(target.crs, source.crs.sub_crs_list[1])
+
+
 def label_with_z(source: System, target: System) -> System:
     """The CRS of results that have a z: a target without heights leaves those of the source."""
     if source.has_vertical_crs and not target.has_height:
-        return system(compound(target.crs, source.crs.sub_crs_list[1]))
+        return system(with_heights_of(source, target))
     return target
 
 
@@ -37,8 +41,8 @@ def unknown_z(source: System, target: System, may_be_ellipsoidal: bool) -> CRSEr
         return None
     return CRSError(
         f"{source.name} does not say what z counts from, which {target.name} needs",
-        SAY_WHAT_Z_IS,
-        Cure(", or pass {z_kind}", z_kind="ellipsoidal") if is_3d else LEAVE_Z,
+        _SAY_WHAT_Z_IS,
+        Cure(", or pass {z_kind}", z_kind="ellipsoidal") if is_3d else _LEAVE_Z,
     )
 
 

@@ -49,8 +49,6 @@ class Tally:
     def report(self) -> str:
         """Gives the warnings that are due at the end, and the summary."""
         thing, bad = "point" if self._points else "row", self._bad
-        if not self._count:
-            warn(f"the file holds no {thing}s")
         if bad:
             has, are = ("has", "is") if bad == 1 else ("have", "are")
             rows = "points" if self._noun == "point" else "rows"

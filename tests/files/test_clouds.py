@@ -255,7 +255,7 @@ def test_no_points(move, suffix):
     done = move(
         cloud([wkt_record(32610)], POINTS[:0], "1.4", 6), names=(f"in.{suffix}", f"out.{suffix}")
     )
-    assert "holds no points" in done.err and len(done.las) == 0
+    assert "transformed 0 points" in done.err and len(done.las) == 0
 
 
 def test_points_without_a_result_are_left_out_and_counted(move):

@@ -240,7 +240,6 @@ def test_the_decimal_mark_settles_thousands(run):
     [
         ("lon,lat\n-70,36.75\n", 4326, 2154, "Lambert-93 (longitudes -9.86 to"),
         ("n,lon,lat\na,5,18\nb,5,18\nTotal,10,36\n", 4326, 3857, "line 4 looks like totals"),
-        ("lon,lat\n", 4326, 32632, "no points"),
     ],
 )
 def test_doubts_are_warned_of(run, given, source, target, words):

@@ -59,6 +59,14 @@ def test_a_depth_is_negated(run):
     assert "head it height" in run("lon,lat,depth\n10,36,-9\n", "-", "--z", "3", **GEOCENTRIC).err
 
 
+def test_the_depths_of_a_crs_are_headed_so(run):
+    run("lon,lat,z\n10,36,-9\n", "out.csv", source="4326+5714", target="4326+5715")
+    assert pd.read_csv("out.csv").filter(like="depth").to_numpy().tolist() == [[9]]
+    ends = {"source": "4326+5715", "target": "4326+5714"}
+    assert last(run("lon,lat,height,depth\n10,36,1,9\n", **ends))[2] == -9
+    assert "head it depth" in run("lon,lat,height\n10,36,9\n", **ends).err
+
+
 @pytest.mark.parametrize(("name", "attrs"), [("depth", {}), ("z", {"positive": "down"})])
 def test_a_variable_of_depths_is_negated(run, name, attrs):
     save_dataset(name, 10, 36, 1000, **attrs)

@@ -205,7 +205,7 @@ def test_unlabelled_wkb_and_wkt(move):
 
 def test_a_file_without_rows(move):
     write(WKB[:0])
-    assert "holds no rows" in move().err and geopandas.read_parquet("out.parquet").crs == 32632
+    assert "transformed 0 rows" in move().err and geopandas.read_parquet("out.parquet").crs == 32632
 
 
 def partitioned():

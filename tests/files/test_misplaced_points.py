@@ -102,6 +102,11 @@ def test_a_table_without_any_result_writes_nothing(run, output):
     assert not result.out and not Path(output).exists()
 
 
+def test_a_table_without_rows_is_harmless(run):
+    result = run("X,Y\n", source=2180, target=4326)
+    assert result.text == "X,Y,lon,lat\n" and "warning" not in result.err
+
+
 def test_geometries_without_any_result_are_refused_but_nulls_are_not(run):
     geopandas.GeoSeries([None, shapely.Point(200, 95)], crs=4326).to_file("in.gpkg")
     assert "no row has a result; row 2" in run("in.gpkg", "out.gpkg").err

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pyproj
 
 from geokernels._files.clouds.geokeys import vertical_crs
-from geokernels._files.heights import compound
+from geokernels._files.heights import compound, with_heights_of
 from geokernels._planning.system import System
 
 
@@ -33,11 +33,8 @@ def plan_heights(
     factor = metres / source.height_unit
     if target.has_height or source.kind == "geocentric":
         return Heights(factor, metres, False, target.crs)
-    is_other_unit = not math.isclose(metres, _usual_unit(target), rel_tol=1e-9)
-    if source.has_height and not source.crs.is_compound and not is_other_unit:
-        return Heights(factor, metres, False, target.crs)  # they follow the ellipsoid
-    if source.crs.is_compound and not math.isclose(factor, 1):  # they go to their CRS's unit
-        return Heights(factor, metres, False, compound(target.crs, source.crs.sub_crs_list[1]))
-    vertical = source.crs.sub_crs_list[1] if source.crs.is_compound else vertical_crs(metres)
-    is_told = is_other_unit or source.crs.is_compound
-    return Heights(factor, metres, True, compound(target.crs, vertical) if is_told else target.crs)
+    if source.crs.is_compound:  # a z in another unit goes to that of its CRS
+        return Heights(factor, metres, math.isclose(factor, 1), with_heights_of(source, target))
+    if math.isclose(metres, _usual_unit(target), rel_tol=1e-9):
+        return Heights(factor, metres, not source.has_height, target.crs)
+    return Heights(factor, metres, True, compound(target.crs, vertical_crs(metres)))

@@ -16,7 +16,7 @@ from geokernels._files.overrides import Overrides
 from geokernels._labels.headings import vocabulary as words
 from geokernels._labels.headings.heading import heading, is_nameless
 from geokernels._labels.headings.heights import stated_surface
-from geokernels._labels.heights import says_depth
+from geokernels._labels.heights import HEIGHTS, says_depth
 from geokernels._labels.units import DEGREE, Unit, read_unit
 from geokernels._messages import Cure
 from geokernels._points.angles.text import read_angle
@@ -63,7 +63,13 @@ def describe_height(
     unit = overrides.z_units or (native.name if written and written.kind != "length" else None)
     field = describe_number(table, column, "z", native, unit, "z_units")
     said = checked_surface(name, stated_surface(table.names, column), overrides.z_kind, surface)
-    if says_depth(table.words(column)) and not counts_down:
+    is_depth = says_depth(table.words(column))
+    if counts_down and not is_depth and table.words(column) & HEIGHTS - {"z", "zcoord"}:
+        raise InputError(
+            f"{name} is headed as a height, but its CRS counts downwards: correct the source's "
+            "CRS, or head it depth"
+        )
+    if is_depth and not counts_down:
         if (depths := table.numbers(column)) and min(depths) < 0 >= max(depths):
             raise InputError(
                 f"{name} is negative throughout, so it may count upwards: if so, head it height"

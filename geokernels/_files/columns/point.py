@@ -28,7 +28,7 @@ from geokernels._labels.headings.finding import (
     position_columns,
 )
 from geokernels._labels.headings.heading import is_numbered, named_column
-from geokernels._labels.headings.heights import find_geocentric_z, find_height
+from geokernels._labels.headings.heights import find_height, find_named
 from geokernels._labels.units import DEGREE, METRE
 from geokernels._messages import Cure, Message
 
@@ -181,7 +181,9 @@ class PointColumns:
             like_x = [m.rest for m in matches([x.name], AXIS_WORDS)]
             suffixes = [(self.finder.code,), *like_x, ()]
             if source.kind == "geocentric":
-                column = find_geocentric_z(table.names, taken, suffixes)
+                column = find_named(table.names, ("z", "zcoord"), taken, suffixes)
+            elif source.counts_down and any(matches(table.names, ["depth"])):
+                column = find_named(table.names, ["depth"], taken, suffixes)
             else:
                 surface = self._surface
                 column = find_height(table.names, taken, suffixes, surface, is_needed=is_needed)

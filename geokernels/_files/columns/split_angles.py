@@ -112,9 +112,8 @@ def find_parts(
 
 def refuse_unread_parts(table: Preview, plane: Sequence[Field], taken: Collection[int]) -> None:
     """Columns headed "min" or "sec" that no angle has claimed, though its last part is whole."""
-    lacking = (words.MINUTES | words.SECONDS, words.SECONDS, set())[
-        min(2, *(len(f.parts) for f in plane))
-    ]
+    fewest = min(len(field.parts) for field in plane)
+    lacking = frozenset().union(*[words.MINUTES, words.SECONDS][fewest:])
     spare = [column for column in range(len(table.names)) if column not in taken]
     headed = [c for c in spare if table.words(c) and table.words(c) <= lacking]
     if len(headed) >= 2 and all(_is_whole(table, field.numeric_columns[-1]) for field in plane):

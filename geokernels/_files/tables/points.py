@@ -48,7 +48,9 @@ def result_names(taken: Sequence[str], transformation: Transformation) -> list[s
     """x and y get the same suffix where either is taken: the target's EPSG code, or a count."""
     target, gives, _ = transformation.end
     used = {name.strip().casefold() for name in taken}
-    x, y, z = ("lon", "lat", "height") if target.is_angular else "xyz"
+    x, y, z = (
+        ("lon", "lat", "depth" if gives[2].downward else "height") if target.is_angular else "xyz"
+    )
     x, y = (y, x) if gives[0].name == "lat" or target.latitude_first else (x, y)
 
     def free_suffix(names: Sequence[str], first: str) -> str:

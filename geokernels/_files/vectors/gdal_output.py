@@ -22,7 +22,7 @@ from geokernels._files.vectors.gdal import (
 )
 from geokernels._files.vectors.gdal_attributes import gdal_array, gdal_field
 from geokernels._messages import Cure
-from geokernels._planning.system import System, horizontal, is_same, system
+from geokernels._planning.system import System, is_same, system
 from geokernels.geometry import _wkb_loops as kinds
 from geokernels.geometry._wkb import TYPE_NAMES, type_name
 
@@ -56,8 +56,10 @@ def _check_crs(target: System, writing: Format, draft: Path) -> None:
             ".fgb or .geoparquet, or choose a CRS that has an EPSG code",
             Cure(", such as {target}", target=4979) if target.has_vertical_crs else "",
         )
-    if writing == GEOJSON and not is_same(system(horizontal(target.crs)), system(4326)):
-        warn("standard GeoJSON is in WGS 84, and some readers ignore another CRS")
+    if writing == GEOJSON and not is_same(target, system(4979)):
+        warn(
+            "standard GeoJSON is in WGS 84 with ellipsoidal z, and some readers ignore another CRS"
+        )
 
 
 def _pyogrio_type(kind: int, has_z: bool, has_m: bool) -> str:
@@ -78,8 +80,6 @@ def _geometry_type(stream: ArrowStream, given: GdalLayer) -> str:
     has_z, has_m = (any(form & bit for form in forms) for bit in (1, 2))
     listed = ", ".join(map(type_name, sorted(survey.types)))
     if writing == SHAPEFILE:
-        if found & set(_SHAPES):
-            warn("a Shapefile does not tell a multi-part geometry of one part from a single")
         found = {_SHAPES.get(kind, kind) for kind in found}
     is_mixed = len(found) > 1
     if (writing == SHAPEFILE and (is_mixed or kinds.COLLECTION in found)) or (

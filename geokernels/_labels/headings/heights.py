@@ -68,10 +68,13 @@ def find_height(
     return None
 
 
-def find_geocentric_z(
-    names: Sequence[str], taken: Collection[int], suffixes: Sequence[tuple[str | None, ...]]
+def find_named(
+    names: Sequence[str],
+    known: Collection[str],
+    taken: Collection[int],
+    suffixes: Sequence[tuple[str | None, ...]],
 ) -> int | None:
-    found = [match for match in matches(names, ("z", "zcoord")) if match.column not in taken]
+    found = [match for match in matches(names, known) if match.column not in taken]
     for suffix in suffixes:
         found = [match for match in found if match.rest == suffix] or found
     return only_height(names, [match.column for match in found]) if found else None
