@@ -24,13 +24,18 @@ class Running(NamedTuple):
     workers: int | None = None
     show: Show = lambda share: None
 
+    @property
+    def is_here(self) -> bool:
+        return self.name in ("threads", "synchronous")
+
+    @property
+    def threads(self) -> int:
+        return 1 if self.name == "synchronous" else thread_count(self.workers)
+
 
 class Threads:
     def __init__(self, count: int, show: Show) -> None:
         self._count, self._show = count, show
-
-    def lock(self, name: str) -> Any:
-        return require("dask.utils", "io").SerializableLock(name)
 
     def run(self, work: Any) -> Any:
         def finished(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
@@ -75,8 +80,9 @@ class Cluster:
 @contextmanager
 def scheduler(name: str, workers: int | None, show: Show) -> Iterator[Threads | Cluster]:
     """`name` is "threads", "synchronous", "processes" or the address of a dask scheduler."""
-    count = 1 if name == "synchronous" else thread_count(workers)
-    if name in ("threads", "synchronous"):
+    running = Running(name, workers)
+    count = running.threads
+    if running.is_here:
         # xarray chooses its file locks by the scheduler that is set.
         with require("dask", "io").config.set(scheduler="threads"):
             yield Threads(count, show)

@@ -1,5 +1,7 @@
 """The `geokernels` command. Every failure is one line on stderr and a non-zero exit."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -8,6 +10,8 @@ from geokernels._cli.interruption import INTERRUPTED, Interruption
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
+    if arguments is None:
+        atexit.register(gc.freeze)  # or Python would search all of Numba's objects as it ends
     interruption = Interruption(ends_process=arguments is None)
     try:
         with interruption:

@@ -67,19 +67,12 @@ def open_labelled(path: Path) -> Iterator["xr.Dataset"]:
 
     from geokernels._arrays.decoding import decoded
     from geokernels._arrays.georeference import read_system
-    from geokernels._files.rasters import masks
     from geokernels._files.rasters.files import open_raster
-    from geokernels._files.rasters.gdal_bands import Style
 
     with open_raster(path) as stored:
         if read_system(stored) is None:
             raise CRSError(f"{path} states no CRS: give it one, as with .gk.assign_crs(crs)")
-        dataset = stored.copy()
-        if stored.encoding.get("geotiff", Style()).is_masked:
-            dataset["band_data"] = masks.with_mask_as_nodata(
-                dataset["band_data"], path.resolve(), None
-            )
-        dataset = dataset.chunk(_CHUNK)
+        dataset = stored.chunk(_CHUNK)
         for name, variable in dict(dataset.data_vars.variables).items():
             if variable.ndim > 1 and variable.dtype.kind in "fiu":
                 dataset[name] = decoded(variable)

@@ -1,5 +1,7 @@
 """netCDF and Zarr, which hold points as well as rasters."""
 
+from __future__ import annotations
+
 import errno
 import shutil
 import warnings
@@ -9,9 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
-
-from geokernels._errors import InputError, warn
+from geokernels._arrays.libraries import xr
+from geokernels._errors import AccuracyWarning, InputError, warn
 from geokernels._extras import require
 from geokernels._files.formats import NETCDF, ZARR, Format
 from geokernels._labels.gaps import PACKING
@@ -63,8 +64,9 @@ def write_chunks(start: Callable[[Any], Any], is_lazy: bool, draft: Path, runnin
     with scheduler(*running) if is_lazy else nullcontext() as runner:
         try:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", module="zarr|xarray|rioxarray")  # of conventions
+                warnings.filterwarnings("ignore", module="zarr|xarray")  # of conventions
                 warnings.filterwarnings("ignore", category=xr.SerializationWarning)
+                warnings.simplefilter("always", AccuracyWarning)  # ours, from within xarray's reads
                 work = start(runner)
                 if runner:
                     runner.run(work)

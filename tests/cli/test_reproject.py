@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from raster_cases import bounds_of, noise, utm
 
 from geokernels._cli import main
-from geokernels._files.rasters import geotiff
+from geokernels._files.rasters import gdal_bands, geotiff, streaming
 from geokernels._raster import lazy
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning", "ignore:Consolidated")
@@ -59,6 +59,7 @@ def test_every_format_to_every_other(source, name, output, capsys):
 @pytest.mark.parametrize("output", ["out.tif", "out.nc", "out.zarr"])
 def test_many_chunks(output, monkeypatch):
     monkeypatch.setattr(lazy, "_CHUNK_BYTES", 1 << 18)
+    monkeypatch.setattr(gdal_bands, "_READ_BYTES", 1 << 18)
     source = utm(noise(600, 700).astype("f4"))
     source.rio.to_raster("in.tif", compress="deflate")
     assert run(f"in.tif {output} --to 3857 --workers 2") == 0
@@ -157,7 +158,7 @@ def test_ctrl_c_leaves_the_old_output(source, output, monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return resample(*arguments)
 
-    monkeypatch.setattr(lazy, "resample", interrupted)
+    monkeypatch.setattr(streaming if output == "out.tif" else lazy, "resample", interrupted)
     assert run(f"in.tif {output} --to 3857 --overwrite") == 130
     assert sorted(os.listdir()) == ["in.tif", output]
     xr.testing.assert_identical(read(output), before)

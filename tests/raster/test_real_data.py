@@ -52,8 +52,7 @@ def reproject(folder, output, options):
 
 
 @pytest.mark.parametrize(("dtype", "fill"), [("u1", 255), ("f4", np.nan)])
-def test_a_geotiffs_mask_marks_gaps(tmp_path, monkeypatch, dtype, fill):
-    monkeypatch.setattr("geokernels._files.rasters.masks._CHUNK", 5)
+def test_a_geotiffs_mask_marks_gaps(tmp_path, dtype, fill):
     valid = np.ones((8, 12), bool)
     valid[:, :5] = valid[6:] = False
     utm(np.where([valid] * 3, 100, 7).astype(dtype)).rio.to_raster(tmp_path / "in.tif")

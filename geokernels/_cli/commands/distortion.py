@@ -98,7 +98,7 @@ def _draw(output: Path, overwrite: bool, *arguments: Any, **options: Any) -> Non
 
 def _described(grid: "xr.Dataset") -> "xr.Dataset":
     """With what a GeoTIFF declares apart from its tags: the mark of gaps, and each band's unit."""
-    from geokernels._files.rasters.gdal_bands import Style
+    from geokernels._files.rasters.style import Style
 
     fields = {name: field.assign_attrs(_FillValue=float("nan")) for name, field in grid.items()}
     grid = grid.assign(fields)

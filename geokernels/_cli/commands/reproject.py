@@ -76,6 +76,16 @@ def command(
     operation: Annotated[
         _Text, typer.Option(metavar="CODE", help="The EPSG code of the datum operation to use.")
     ] = None,
+    cog: Annotated[
+        bool, typer.Option("--cog", help="Write a cloud-optimised GeoTIFF, with overviews.")
+    ] = False,
+    no_cog: Annotated[
+        bool, typer.Option("--no-cog", help="Write a plain GeoTIFF, even if IN is a COG.")
+    ] = False,
+    co: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A creation option of GDAL's; may be repeated."),
+    ] = None,
     scheduler: Scheduler = "threads",
     workers: Workers = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
@@ -85,15 +95,18 @@ def command(
     The new grid covers the input at about its resolution, unless the options set it.
     """
     from geokernels._cli.progress import progress_bar
+    from geokernels._files.rasters.creation import Delivery
     from geokernels._files.rasters.reproject import reproject_file
     from geokernels._raster.grids.grid import Grid
     from geokernels._schedulers import Running
 
     if not (target or like or resolution or bounds or align or inputs[1:]):
         raise InputError("say which grid you want, with --to CRS or --like FILE")
-    source = read_crs(source)
+    if cog and no_cog:
+        raise InputError("give --cog or --no-cog, not both")
+    delivery = Delivery(cog if cog or no_cog else None, dict(map(_creation_option, co or ())))
+    source, target = read_crs(source), read_crs(target)
     options: dict[str, Any] = {
-        "crs": read_crs(target),
         "resolution": resolution and _numbers("--resolution", resolution),
         "bounds": bounds,
         "resampling": resampling,
@@ -109,23 +122,32 @@ def command(
         "tmerc": tmerc,
     }
     with progress_bar("Reprojecting") as show:
-        grid = reproject_file(
+        grid, overview = reproject_file(
             inputs,
             output,
             source=source,
             allow_override=allow_override,
             like=like,
             method=method,
+            crs=target,
             options=options,
             overwrite=overwrite,
             running=Running(scheduler, workers, show),
+            delivery=delivery,
         )
     rows, columns = grid.shape
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)
+    read = ", from the input's overview of {:,} x {:,}".format(*overview) if overview else ""
     print(
-        f"{output}: {rows:,} rows and {columns:,} columns{size} in {grid.system.name}",
+        f"{output}: {rows:,} rows and {columns:,} columns{size} in {grid.system.name}{read}",
         file=sys.stderr,
     )
+
+
+def _creation_option(text: str) -> tuple[str, str]:
+    if not (found := re.fullmatch(r"([A-Za-z]\w*)=(.+)", text, re.ASCII)):
+        raise InputError(f"--co takes NAME=VALUE, as COMPRESS=ZSTD; got {text!r}")
+    return found[1].upper(), found[2]
 
 
 def _pair(text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Rasters in GeoTIFF, netCDF and Zarr files."""
+"""Rasters in GeoTIFF, netCDF and Zarr files, as Datasets."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -6,26 +6,23 @@ from typing import Any
 
 import xarray as xr
 
-from geokernels._errors import InputError
+from geokernels._extras import require
 from geokernels._files import formats, stores
-from geokernels._files.atomic import whole_or_nothing
-from geokernels._files.rasters import geotiff, odim
-from geokernels._files.rasters.gdal_bands import Style, open_bands
+from geokernels._files.rasters import masks, odim
+from geokernels._files.rasters.band_datasets import as_bands, as_dataset
+from geokernels._files.rasters.creation import Delivery
+from geokernels._files.rasters.gdal_bands import open_bands
+from geokernels._files.rasters.geotiff import GeoTiff
 from geokernels._files.rasters.groups import flattened, has_raster
+from geokernels._files.rasters.paths import is_store, output_format, whole_raster
 from geokernels._schedulers import Running
-
-
-def output_format(path: Path) -> formats.Format:
-    if (found := formats.by_suffix(path)) is None or "raster" not in found.holds:
-        raise InputError(f"cannot tell a raster format from {path.name}: use .tif, .nc or .zarr")
-    return found
 
 
 def open_raster(path: Path, in_groups: bool = False) -> xr.Dataset:
     """By its content, and without reading values. These stay as stored: packed, with nodata.
     With `in_groups`, a file whose root group holds no raster gives those of its other groups."""
-    if not path.is_dir() and formats.by_signature(path) is not formats.NETCDF:
-        return open_bands(path.resolve())  # workers have folders of their own
+    if not is_store(path):
+        return as_dataset(masks.with_gaps(open_bands(path)))
     groups = stores.open_groups(path)
     if not in_groups or len(groups) == 1 or has_raster(groups["/"]):
         return stores.root_of(groups, path)
@@ -37,6 +34,18 @@ def open_raster(path: Path, in_groups: bool = False) -> xr.Dataset:
     return dataset
 
 
+def with_default_fills(dataset: xr.Dataset) -> xr.Dataset:
+    """Of netCDF's integers that declare none. Bytes have no default; that of floats is always
+    a gap."""
+    defaults, dataset = require("netCDF4", "io").default_fillvals, dataset.copy()
+    for variable in (dataset.variables[name] for name in dataset.data_vars):
+        dtype, own = variable.dtype, variable.attrs
+        has_default = dtype.kind in "iu" and dtype.itemsize > 1 and variable.ndim > 1
+        if has_default and not {"_FillValue", "missing_value", "_Unsigned"} & set(own):
+            own["_FillValue"] = dtype.type(defaults[dtype.str[1:]])
+    return dataset
+
+
 def write_raster(
     dataset: xr.Dataset,
     path: Path,
@@ -44,31 +53,28 @@ def write_raster(
     overwrite: bool,
     inputs: ExitStack | None = None,
     running: Running = Running(),  # noqa: B008
+    delivery: Delivery = Delivery(),  # noqa: B008
 ) -> None:
     """Whole or not at all, in the format that the suffix names. Lazy data goes chunk by chunk."""
-    kind = output_format(path)
-    with whole_or_nothing(
-        path, overwrite=overwrite, inputs=inputs, companions=kind.companions
-    ) as draft:
-        if kind is formats.GEOTIFF:
-            _write_geotiff(dataset, draft, running)
+    with whole_raster(path, overwrite, inputs, delivery) as draft:
+        if (kind := output_format(path)) is formats.GEOTIFF:
+            _write_geotiff(dataset, draft, running, delivery)
         else:
             stores.write_store(dataset, draft, kind, running)
 
 
-def _write_geotiff(dataset: xr.Dataset, draft: Path, running: Running) -> None:
-    style, mask = dataset.encoding.get("geotiff", Style()), dataset.encoding.get("mask")
-    bands = geotiff.as_bands(dataset, style)
-    if not style.compress:
-        stores.check_room(bands.nbytes, draft)
+def _write_geotiff(dataset: xr.Dataset, draft: Path, running: Running, delivery: Delivery) -> None:
+    header, values = as_bands(dataset)
+    is_lazy = hasattr(values, "chunks")
+    chunks = values.chunks if is_lazy else [[size] for size in values.shape]
+    is_shared = is_lazy and not running.is_here
+    with GeoTiff(header, delivery).writing(draft, chunks, is_shared) as blocks:
 
-    def start(runner: Any) -> Any:
-        lock = runner and runner.lock(str(draft))
-        work = geotiff.start_geotiff(bands, draft, style, lock)
-        return work if mask is None else geotiff.with_mask(work, mask, draft, lock)
+        def start(runner: Any) -> Any:
+            lock = is_shared and runner.lock(str(draft))
+            return require("dask.array", "io").store(values, blocks, lock=lock, compute=False)
 
-    stores.write_chunks(start, bool(bands.chunks), draft, running)
-    try:
-        geotiff.check_complete(draft)
-    except OSError as error:
-        raise stores.not_written(error, draft) from None
+        if is_lazy:
+            stores.write_chunks(start, True, draft, running)
+        else:
+            blocks[tuple(map(range, values.shape))] = values

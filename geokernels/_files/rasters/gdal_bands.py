@@ -1,94 +1,140 @@
 """Read what GDAL reads as bands: GeoTIFF, VRT, GRIB and the rest."""
 
+import itertools
 import json
+import math
 import re
-import warnings
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from geokernels._arrays import georeference
-from geokernels._arrays.xarray_internals import lazy_array
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._extras import require
+from geokernels._files.rasters.gdal import Handle
+from geokernels._files.rasters.style import TILE, Style, storage_of
 from geokernels._labels.gaps import MARKS, PACKING
-from geokernels._planning.system import system
-from geokernels._raster.grids.affine import GeoTransform
+from geokernels._messages import Cure
+from geokernels._planning.system import System, system
+from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.control_points import cells_of_control_points
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.layout import RPC_ADVICE
+from geokernels._raster.nodata import Nodata
 from geokernels._raster.variable import describes_old_grid
 
 BANDS = "band_data"
-_LOSSLESS = ("deflate", "lzw", "zstd", "lzma", "packbits")
+_READ_BYTES = 1 << 24
 # GDAL has these in places of their own. The coordinates are cell centres either way.
-_NO_TAGS = (*MARKS, *PACKING, "_Unsigned", "grid_mapping", "crs", "transform", "AREA_OR_POINT")
+NO_TAGS = (*MARKS, *PACKING, "_Unsigned", "grid_mapping", "crs", "transform", "AREA_OR_POINT")
 _OLD_AXES = re.compile(r"(x|y|r?lon|r?lat|longitude|latitude|crs|spatial_ref)#.*|.*#grid_mapping")
 
 
-class Style(NamedTuple):
-    """How a file shows and stores its bands."""
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """A file, of which a slice reads only that window."""
 
-    compress: str | None = None
-    colours: tuple[str, ...] = ()
-    units: tuple[str, ...] = ()
-    is_masked: bool = False
-    palette: dict[int, Any] | None = None
-    tags: dict[str, str] | None = None
-    band_tags: tuple[dict[str, str], ...] = ()
+    handle: Handle
+    shape: tuple[int, int, int]
+    dtype: np.dtype
+    attributes: dict[str, Any]
+    style: Style
+    system: System | None
+    place: GeoTransform | str
+    """Or control points, as the GeoJSON that rioxarray keeps."""
+    under_mask: Nodata | None = None
+    """What a cell gets that the file's mask hides, or that is transparent in the band `alpha`."""
+    alpha: int | None = None
 
+    def axes(self) -> dict[str, Axis]:
+        """x and y, if the cells follow them."""
+        place, (_, rows, columns) = self.place, self.shape
+        if isinstance(place, str) or place.is_rotated:
+            return {}
+        return {
+            "x": Axis(place.x_origin, place.x_per_column, columns),
+            "y": Axis(place.y_origin, place.y_per_row, rows),
+        }
 
-class _Values:
-    """Each read has a handle of its own, so threads and processes share nothing."""
+    def grid(self) -> Grid:
+        assert self.system is not None
+        if axes := self.axes():
+            return Grid(self.system, axes["x"], axes["y"])
+        (_, rows, columns), period = self.shape, period_of(self.system)
+        sizes: dict[Any, int] = {"y": rows, "x": columns}
+        if isinstance(self.place, str):
+            cells = cells_of_control_points(self.place, (rows, columns), period)
+            return CurvilinearGrid.of(self.system, cells, sizes, {}, self.place)
+        cells = AffineCells(self.place, (rows, columns), period)
+        return CurvilinearGrid.of(self.system, cells, sizes, {})
 
-    def __init__(self, path: Path, shape: tuple[int, int, int], dtype: np.dtype) -> None:
-        self.path, self.shape, self.dtype = str(path), shape, dtype
-        self.changed = path.stat().st_mtime_ns  # for dask, which names an array by its state
-
-    def __call__(self, key: tuple[Any, ...]) -> np.ndarray:
-        picked = [np.arange(size)[each] for size, each in zip(self.shape, key, strict=True)]
-        bands, rows, columns = map(np.atleast_1d, picked)
-        shape = [each.size for each in picked if each.ndim]
-        if 0 in shape:
-            return np.empty(shape, self.dtype)
-        window = tuple((int(each[0]), int(each[-1]) + 1) for each in (rows, columns))
-        with open_quietly(self.path) as file:
+    def read(self, bands: range, rows: range, columns: range) -> np.ndarray:
+        window = (rows.start, rows.stop), (columns.start, columns.stop)
+        with self.handle() as file:
             if len(set(file.dtypes)) == 1:
-                values = file.read((bands + 1).tolist(), window=window)
+                values = file.read([k + 1 for k in bands], window=window)
             else:
-                values = np.array([file.read(int(k) + 1, window=window) for k in bands], self.dtype)
-        down, across = (getattr(each, "step", None) for each in key[1:])
-        return values[:, ::down, ::across].reshape(shape)
+                values = np.array([file.read(k + 1, window=window) for k in bands], self.dtype)
+            if self.under_mask is None:
+                return values
+            valid = file.read_masks(1, window=window) > 0 if self.style.is_masked else True
+            if self.alpha is not None:
+                valid &= file.read(self.alpha + 1, window=window) > 0
+        return _masked(values.astype(self.dtype, copy=False), valid, self.under_mask)
+
+    def read_size(self) -> tuple[int, float]:
+        """The bands to read at a time, and the side of a square of them that is worth a read."""
+        cells, count = _READ_BYTES / self.dtype.itemsize, self.shape[0]
+        if self.style.storage.interleave == "BAND":
+            count = min(count, max(int(cells) // (2 * TILE) ** 2, 1))
+        return count, max(math.sqrt(cells / count), TILE)
+
+    def windows(self) -> Iterator[np.ndarray]:
+        """All the values, a part at a time."""
+        count, side = self.read_size()
+        steps = count, *[2 ** int(math.log2(side))] * 2
+        return itertools.starmap(self.read, itertools.product(*map(cut, self.shape, steps)))
 
 
-def open_quietly(path: str | Path) -> Any:
-    rasterio = require("rasterio", "io")
-    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
-    return rasterio.open(path)
+def cut(size: int, step: int) -> list[range]:
+    return [range(start, min(start + step, size)) for start in range(0, size, step)]
 
 
-def open_bands(path: Path) -> xr.Dataset:
-    """As the variable `band_data`, with the file's `Style` as the encoding `geotiff`."""
+def _masked(values: np.ndarray, valid: np.ndarray, nodata: Nodata) -> np.ndarray:
+    if not nodata.is_chosen and (valid & (values == nodata.fill)).any():
+        warn(
+            f"{nodata.fill} stands for the masked cells, but the source holds it as data too, "
+            "and those cells become gaps",
+            Cure(": choose an unused value with {nodata}"),
+        )
+    for gaps in (~valid, *(values == gap for gap in nodata.gaps)):
+        np.copyto(values, nodata.fill, where=gaps)
+    return values
+
+
+def open_bands(path: Path) -> Bands:
+    handle = Handle(path := path.resolve())  # workers have folders of their own
     try:
-        with open_quietly(path) as file:
+        with handle.open() as file:
             _check_placed(file, path)
-            style = _style_of(file)
-            dtype = np.result_type(
-                *(each.replace("complex_int16", "complex64") for each in file.dtypes)
-            )
-            shape = file.count, *file.shape
-            values = lazy_array(_Values(path, shape, dtype), shape, dtype)
-            bands = xr.Variable(("band", "y", "x"), values, _attributes(file, style, path))
-            dataset = _placed(xr.Dataset({BANDS: bands}, _band_labels(file, style)), file)
+            style, (crs, place) = _style_of(file), _place_of(file)
             _warn_of_winds(file, style)
+            return Bands(
+                handle,
+                (file.count, *file.shape),
+                np.result_type(*(d.replace("complex_int16", "complex64") for d in file.dtypes)),
+                _attributes(file, style, path),
+                style,
+                system(crs) if crs else None,
+                place,
+            )
     except require("rasterio", "io").errors.RasterioIOError as error:
         raise InputError(f"{path} is damaged, or is not a raster: {error}") from None
-    if dataset.sizes["band"] == 1:
-        dataset = dataset.squeeze("band").drop_vars("band")
-    dataset.encoding["geotiff"] = style
-    return dataset
 
 
 def _check_placed(file: Any, path: Path) -> None:
@@ -111,42 +157,29 @@ def _check_placed(file: Any, path: Path) -> None:
     )
 
 
-def _placed(dataset: xr.Dataset, file: Any) -> xr.Dataset:
-    (points, crs), stored = file.gcps, {}
-    transform = GeoTransform(*file.transform.to_gdal())
-    if file.transform.is_identity:
-        features = [
-            {"properties": {"row": p.row, "col": p.col}, "geometry": {"coordinates": [p.x, p.y]}}
-            for p in points
-        ]
-        stored["gcps"] = json.dumps({"type": "FeatureCollection", "features": features})
-    else:
-        crs, stored["GeoTransform"] = file.crs, " ".join(map(repr, transform))
-    if not (transform.is_rotated or file.transform.is_identity):
-        x = Axis(transform.x_origin, transform.x_per_column, file.width)
-        y = Axis(transform.y_origin, transform.y_per_row, file.height)
-        plain = {"x": x.centres(), "y": y.centres()}
-        dataset = dataset.assign_coords(plain)
-    if crs:
-        dataset = georeference.with_system(dataset, system(crs))
-    mapping = dataset.coords.get(georeference.MAPPING, xr.DataArray(0))
-    dataset[BANDS].attrs["grid_mapping"] = georeference.MAPPING
-    return dataset.assign_coords({georeference.MAPPING: ((), 0, mapping.attrs | stored)})
+def _place_of(file: Any) -> tuple[Any, GeoTransform | str]:
+    if not file.transform.is_identity:
+        return file.crs, GeoTransform(*file.transform.to_gdal())
+    points, crs = file.gcps
+    features = [
+        {"properties": {"row": p.row, "col": p.col}, "geometry": {"coordinates": [p.x, p.y]}}
+        for p in points
+    ]
+    return crs, json.dumps({"type": "FeatureCollection", "features": features})
 
 
 def _kept(tags: dict[str, str]) -> dict[str, str]:
     return {
         key: text
         for key, text in tags.items()
-        if not (key in _NO_TAGS or describes_old_grid(key) or _OLD_AXES.fullmatch(key))
+        if not (key in NO_TAGS or describes_old_grid(key) or _OLD_AXES.fullmatch(key))
     }
 
 
 def _style_of(file: Any) -> Style:
-    compression = file.profile.get("compress") if len(set(file.dtypes)) == 1 else None
     colours = tuple(each.name for each in file.colorinterp)
     return Style(
-        compression if compression in (None, *_LOSSLESS) else "deflate",
+        storage_of(file),
         colours,
         tuple(unit or "" for unit in file.units),
         [flag.name for flag in file.mask_flag_enums[0]] == ["per_dataset"],
@@ -156,7 +189,7 @@ def _style_of(file: Any) -> Style:
     )
 
 
-def _value_of(text: str) -> Any:
+def value_of(text: str) -> Any:
     """A number, if it is one and would be written the same."""
     for kind in (int, float):
         with suppress(ValueError):
@@ -168,7 +201,7 @@ def _value_of(text: str) -> Any:
 def _attributes(file: Any, style: Style, path: Path) -> dict[str, Any]:
     first, *others = style.band_tags
     shared = {k: v for k, v in first.items() if all(each.get(k) == v for each in others)}
-    attributes = {k: _value_of(v) for k, v in ((style.tags or {}) | shared).items()}
+    attributes = {k: value_of(v) for k, v in ((style.tags or {}) | shared).items()}
     if len(set(map(repr, file.nodatavals))) > 1:
         raise InputError(
             f"the bands of {path} differ in their nodata, {file.nodatavals}: take one at a time, "
@@ -188,26 +221,6 @@ def _attributes(file: Any, style: Style, path: Path) -> dict[str, Any]:
         elif values[0] != neutral:
             attributes[key] = values[0]
     return attributes
-
-
-def _band_labels(file: Any, style: Style) -> dict[str, Any]:
-    """What differs from band to band, as coordinates; and a GRIB message's time and level."""
-    keys = dict.fromkeys(key for tags in style.band_tags for key in tags)
-    columns = {key: [tags.get(key, "") for tags in style.band_tags] for key in keys}
-    labels: dict[str, Any] = {}
-    for key, texts in columns.items():
-        if (
-            len(set(texts)) > 1
-            and re.fullmatch(r"[A-Za-z]\w*", key)
-            and key not in ("x", "y", BANDS)
-        ):
-            values = [_value_of(text) for text in texts]
-            labels[key] = "band", texts if any(isinstance(v, str) for v in values) else values
-    with suppress(KeyError, ValueError, IndexError):
-        seconds = [int(text.split()[0]) for text in columns["GRIB_VALID_TIME"]]
-        labels["time"] = "band", np.array(seconds, "M8[s]")
-        labels["level"] = "band", columns["GRIB_SHORT_NAME"]
-    return labels | {"band": list(file.indexes)}
 
 
 def _warn_of_winds(file: Any, style: Style) -> None:

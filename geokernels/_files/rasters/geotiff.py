@@ -1,189 +1,210 @@
-"""Write GeoTIFF, through rioxarray."""
+"""Write GeoTIFF, block by block."""
 
-import contextlib
 import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from geokernels._arrays import georeference
-from geokernels._arrays.decoding import decoded
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
 from geokernels._extras import require
-from geokernels._files.rasters.gdal_bands import BANDS, Style
-from geokernels._labels.gaps import MARKS, PACKING
-from geokernels._raster.grids.curvilinear import CurvilinearGrid
-from geokernels._raster.grids.layout import layout_of
+from geokernels._files import stores
+from geokernels._files.rasters import creation, masks
+from geokernels._files.rasters.creation import Delivery
+from geokernels._files.rasters.gdal import Handle, checked_writes, gdal_errors, open_quietly
+from geokernels._files.rasters.gdal_bands import NO_TAGS
+from geokernels._files.rasters.style import Coverage, Style
+from geokernels._labels.gaps import declared_marks, is_packed
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.variable import has_flags
 
-_TILE = 256
-
-
-def as_bands(dataset: xr.Dataset, style: Style) -> xr.DataArray:
-    """One array of (band, y, x): each variable on the grid gives a band for each of its layers."""
-    grid = layout_of(dataset).grid
-    if grid.geotransform is None:
-        raise InputError(
-            "a GeoTIFF cannot hold unevenly spaced axes or a swath: write netCDF or Zarr"
-        )
-    on_grid = [n for n, v in dataset.data_vars.items() if set(grid.dims) <= set(v.dims)]
-    others = set(dataset.data_vars) - {*on_grid, *georeference.all_mappings(dataset)}
-    if others:
-        warn(
-            f"a GeoTIFF has no place for {', '.join(sorted(map(str, others)))}",
-            category=UserWarning,
-        )
-    arrays = [dataset[name].transpose(..., *grid.dims) for name in on_grid]
-    if any(array.dtype.kind not in "biufc" for array in arrays):
-        raise InputError("a GeoTIFF holds only numbers: write netCDF or Zarr")
-    packings = {
-        repr([array.attrs.get(key) for key in ("_FillValue", "scale_factor", "add_offset")])
-        for array in arrays
-    }
-    if len(packings) > 1:  # all bands share these, so each must first give up its own
-        arrays = [_unpacked(array) for array in arrays]
-    stacks = [array.data.reshape(-1, *grid.shape) for array in arrays]
-    values = np.concatenate(stacks) if len(stacks) > 1 else stacks[0]
-    dtype = {"b1": np.uint8, "f2": np.float32}.get(values.dtype.str[1:], values.dtype)
-    shared = {
-        key: value
-        for key, value in arrays[0].attrs.items()
-        if all(repr(array.attrs.get(key)) == repr(value) for array in arrays)
-    }
-    attributes = {**dataset.attrs, **shared}
-    if style.tags is not None:  # the file's own tags, and not those that its bands have in common
-        own = {key for tags in style.band_tags for key in tags} - {"long_name"}
-        attributes = {k: v for k, v in attributes.items() if k not in {*own, "units"}} | {
-            **style.tags
-        }
-        attributes["band_tags"] = list(style.band_tags)
-    elif on_grid != [BANDS]:
-        attributes["long_name"] = tuple(name for array in arrays for name in _band_names(array))
-        attributes["band_tags"] = [tags for array in arrays for tags in _band_tags(array, shared)]
-    if values.dtype.kind == "c":  # GDAL's nodata is real
-        attributes |= {key: np.real(attributes[key]) for key in MARKS if key in attributes}
-    bands = xr.DataArray(values.astype(dtype), dims=("band", "y", "x"), attrs=attributes)
-    bands.name = None  # or dask's name for it would describe the bands
-    if not isinstance(grid, CurvilinearGrid):
-        bands = bands.assign_coords(x=grid.x.centres(), y=grid.y.centres())
-    return georeference.with_system(bands, grid.system, grid.geotransform)
+_NO_TAGS = (*NO_TAGS, "scales", "offsets", "nodatavals", "is_tiled", "crs_wkt", "spatial_ref")
+_SCRATCH = {"TILED": "YES", "INTERLEAVE": "BAND", "COMPRESS": "ZSTD", "ZSTD_LEVEL": "1"}
 
 
-def _unpacked(array: xr.DataArray) -> xr.DataArray:
-    """In single precision, unless the values or their packing need more."""
-    packing = (np.asarray(array.attrs[key]) for key in PACKING if key in array.attrs)
-    floats = decoded(array.variable).astype(np.result_type(array.dtype, np.float32, *packing))
-    return xr.DataArray(floats, array.coords, name=array.name).assign_attrs(_FillValue=np.nan)
+class Header(NamedTuple):
+    grid: Grid
+    bands: int
+    dtype: np.dtype
+    attributes: dict[Any, Any]
+    """Nodata, packing and names; and the tags, unless the style has a file's own."""
+    style: Style
 
 
-def without_band_scales(bands: xr.DataArray) -> xr.DataArray:
-    """Unpacked if the bands differ in scale or offset, which only a GeoTIFF can state."""
-    if not {"scales", "offsets"} & set(bands.attrs):
-        return bands
-    bands = bands.copy(deep=False)
-    scale, offset = (
-        np.reshape(bands.attrs.pop(each, bands.attrs.pop(shared, neutral)), (-1, 1, 1))
-        for each, shared, neutral in (("scales", "scale_factor", 1), ("offsets", "add_offset", 0))
-    )
-    floats = _unpacked(bands)
-    return floats.copy(data=floats.data * scale + offset)
+class Blocks:
+    """Takes values by slices of bands, rows and columns, as dask stores them."""
+
+    def __init__(self, handle: Handle, coverage: Coverage | None) -> None:
+        self._handle, self._coverage = handle, coverage
+
+    def __setitem__(self, place: tuple[Any, ...], values: np.ndarray) -> None:
+        bands, coverage, valid = place[0], self._coverage, None
+        window = tuple((each.start, each.stop) for each in place[1:])
+        if coverage:
+            if coverage.kind == "mask" and bands.start == 0:
+                valid = masks.has_value(values[0])
+            values = masks.narrowed(values, coverage.dtype)
+        with self._handle() as file, checked_writes():
+            file.write(values, list(range(bands.start + 1, bands.stop + 1)), window=window)
+            if valid is not None:
+                file.write_mask(valid, window=window)
 
 
-def _band_names(array: xr.DataArray) -> list[str]:
-    labels = [[f"{dim}={text}" for text in _as_text(array[dim])] for dim in array.dims[:-2]]
-    return [
-        " ".join([str(array.name), *(labels[axis][i] for axis, i in enumerate(index))])
-        for index in np.ndindex(array.shape[:-2])
-    ]
+class GeoTiff:
+    """One that is yet to be written. What cannot be, is refused here."""
 
-
-def _band_tags(array: xr.DataArray, shared: dict[Any, Any]) -> list[dict[str, str]]:
-    """Its own attributes, and each layer's coordinates."""
-    skipped = {*shared, *MARKS, *PACKING}
-    own = {str(key): str(value) for key, value in array.attrs.items() if key not in skipped}
-    labels = {
-        str(name): xr.Variable(label.dims, _as_text(label))
-        .set_dims(dict(list(array.sizes.items())[:-2]))
-        .values
-        for name, label in array.coords.items()
-        if set(label.dims) <= set(array.dims[:-2]) and name != georeference.MAPPING
-    }
-    return [
-        own | {name: str(texts[index]) for name, texts in labels.items()}
-        for index in np.ndindex(array.shape[:-2])
-    ]
-
-
-def _as_text(coordinate: xr.DataArray) -> Any:
-    values = coordinate.values
-    with contextlib.suppress(ValueError, ImportError):  # a calendar that cannot be read
-        bare = xr.Dataset({"values": coordinate.variable.to_base_variable()})
-        values = xr.decode_cf(bare, decode_timedelta=False)["values"].values
-    return np.datetime_as_string(values, "auto") if values.dtype.kind == "M" else values
-
-
-def start_geotiff(bands: xr.DataArray, path: Path, style: Style, lock: Any) -> Any:
-    """Write the file, or for lazy bands its header; then the rest is the dask work returned."""
-    rasterio = require("rasterio", "io")
-    require("rioxarray", "io")
-    options = {"compress": style.compress} if style.compress else {}
-    options["photometric"] = (
-        "rgb" if style.colours[:3] == ("red", "green", "blue") else "minisblack"
-    )
-    has_palette = style.palette is not None and bands.dtype in ("uint8", "uint16")
-    if has_palette:
-        options["photometric"] = "palette"
-    lazy = bands.chunks is not None
-    work = bands.rio.to_raster(
-        path,
-        driver="GTiff",
-        lock=lock,
-        compute=False,
-        recalc_transform=False,
-        tiled=True,
-        blockxsize=_TILE,
-        blockysize=_TILE,
-        interleave="band",
-        bigtiff="if_safer",
-        sparse_ok=lazy,  # or the whole file is first written empty
-        **options,
-    )
-    if style.units:
-        with rasterio.open(path, "r+") as file:
-            file.units = style.units
-            if has_palette:
-                file.write_colormap(1, style.palette)
-            if style.colours and (has_palette or style.palette is None):
-                file.colorinterp = [rasterio.enums.ColorInterp[name] for name in style.colours]
-    return work
-
-
-class _MaskWriter:
-    def __init__(self, path: Path) -> None:
-        self._path = str(path)
-
-    def __setitem__(self, place: tuple[slice, slice], valid: np.ndarray) -> None:
-        rasterio = require("rasterio", "io")
-        with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), rasterio.open(self._path, "r+") as file:
-            file.write_mask(valid, window=tuple((part.start, part.stop) for part in place))
-
-
-def with_mask(work: Any, valid: Any, path: Path, lock: Any) -> Any:
-    """The work of `start_geotiff`, and that of writing the file's mask."""
-    mask = require("dask.array", "io").store(valid, _MaskWriter(path), lock=lock, compute=False)
-    return require("dask", "io").delayed(len)([work, mask])
-
-
-def check_complete(path: Path) -> None:
-    """GDAL does not report a write that fails as it closes a file."""
-    length = path.stat().st_size
-    with require("rasterio", "io").open(path) as file:
-        tiles = file.count, math.ceil(file.width / _TILE), math.ceil(file.height / _TILE)
-        for band, i, j in np.ndindex(tiles):
-            offset, size = (
-                int(file.get_tag_item(f"BLOCK_{item}_{i}_{j}", "TIFF", band + 1) or 0)
-                for item in ("OFFSET", "SIZE")
+    def __init__(self, header: Header, delivery: Delivery) -> None:
+        if header.grid.geotransform is None:
+            raise InputError(
+                "a GeoTIFF cannot hold unevenly spaced axes or a swath: write netCDF or Zarr"
             )
-            if not (offset and size and offset + size <= length):
-                raise OSError("some of its tiles are missing")
+        self._header, style = header, header.style
+        self._dtype = dtype = style.coverage.dtype if style.coverage else header.dtype
+        self._is_cog = style.storage.is_cog if delivery.cog is None else delivery.cog
+        self._driver = "COG" if self._is_cog else "GTiff"
+        options = creation.creation_options(style, dtype, delivery, self._is_cog)
+        is_measured = dtype.kind == "f" or is_packed(header.attributes)
+        self._resampling = creation.overview_resampling(
+            style, dtype, delivery.method, is_measured and not has_flags(header.attributes)
+        )
+        self._options = ({"RESAMPLING": self._resampling} if self._is_cog else {}) | options
+        if delivery.options:
+            # The trial has no palette.
+            tried = {k: v for k, v in self._options.items() if (k, v) != ("PHOTOMETRIC", "PALETTE")}
+            creation.check_options(self._driver, tried, header.bands, dtype)
+
+    @property
+    def block(self) -> tuple[int, int, int]:
+        """The bands, rows and columns that are compressed together."""
+        options = {"BLOCKYSIZE": "256", "BLOCKXSIZE": "256"} if self._is_cog else self._options
+        return (
+            self._header.bands if options.get("INTERLEAVE", "").upper() == "PIXEL" else 1,
+            max(int(options["BLOCKYSIZE"]), 1),
+            int(options["BLOCKXSIZE"]) if self.is_tiled else self._header.grid.shape[1],
+        )
+
+    @property
+    def is_tiled(self) -> bool:
+        return self._is_cog or "TILED" in self._options
+
+    @contextmanager
+    def writing(
+        self, path: Path, chunks: Sequence[Sequence[int]], is_shared: bool = False
+    ) -> Iterator[Blocks]:
+        """`chunks` are the sizes of what will be given, and `is_shared` is whether by other
+        processes. Those open the file anew, without its creation options, and a block that comes
+        in parts would be stored once for each. Then the values wait in a scratch file, as they do
+        for a COG, which begins with its overviews."""
+        header, options = self._header, self._options
+        if options["COMPRESS"].upper() == "NONE" and not self._is_sparse:
+            size = header.bands * math.prod(header.grid.shape) * self._dtype.itemsize
+            stores.check_room(size, path)
+        is_direct = not (is_shared or self._is_cog) and not any(
+            edge % step
+            for sizes, step in zip(chunks, self.block, strict=True)
+            for edge in accumulate(sizes[:-1])
+        )
+        handle = Handle(path if is_direct else path.with_name(f"{path.name[:100]}.tiles"), "r+")
+        if not is_direct:
+            photometric = creation.photometric(header.style, self._dtype)
+            options = _SCRATCH | {"BIGTIFF": "YES", "PHOTOMETRIC": photometric}
+        try:
+            with checked_writes():
+                if is_shared:
+                    self._created(handle.path, options | {"SPARSE_OK": "YES"}).close()
+                with (
+                    nullcontext() if is_shared else handle.kept(self._created(handle.path, options))
+                ):
+                    yield Blocks(handle, header.style.coverage)
+            with checked_writes(), require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True):
+                if not is_direct:
+                    check_complete(handle.path)
+                    copy = require("rasterio.shutil", "io").copy
+                    copy(handle.path, path, driver=self._driver, **self._options)
+                    handle.path.unlink()
+                check_complete(path, self._is_sparse)
+                self._add_overviews(path)
+        except gdal_errors() as error:
+            raise stores.not_written(error, path) from None
+
+    @property
+    def _is_sparse(self) -> bool:
+        return creation.is_yes(self._options.get("SPARSE_OK", "NO"))
+
+    def _created(self, path: Path, options: dict[str, str]) -> Any:
+        rasterio, (grid, count, dtype, attributes, style) = require("rasterio", "io"), self._header
+        marks = [] if style.coverage else declared_marks(attributes, dtype, "the raster")
+        file = open_quietly(
+            path,
+            "w",
+            driver="GTiff",
+            height=grid.shape[0],
+            width=grid.shape[1],
+            count=count,
+            dtype=self._dtype,
+            crs=rasterio.CRS.from_wkt(grid.system.wkt),
+            transform=rasterio.Affine.from_gdal(*map(float, str(grid.geotransform).split())),
+            nodata=marks[0].real if marks else None,  # GDAL's is real
+            **options,
+        )
+        for each, shared in (("scales", "scale_factor"), ("offsets", "add_offset")):
+            if (values := attributes.get(each, attributes.get(shared))) is not None:
+                setattr(file, each, np.broadcast_to(values, count).astype(float).tolist())
+        names = attributes.get("long_name")
+        if names is not None:
+            file.descriptions = [str(name) for name in np.broadcast_to(names, count)]
+        tags = style.tags
+        if tags is None:
+            skipped = *_NO_TAGS, *["long_name"] * (not isinstance(names, str))
+            tags = {str(key): value for key, value in attributes.items() if key not in skipped}
+        for band, own in enumerate((tags, *style.band_tags)):
+            file.update_tags(band, **own)
+        if style.units:
+            file.units = style.units
+        has_palette = creation.photometric(style, self._dtype) == "PALETTE"
+        if has_palette:
+            file.write_colormap(1, style.palette)
+        if style.colours and (has_palette or style.palette is None):
+            file.colorinterp = [rasterio.enums.ColorInterp[name] for name in style.colours]
+        return file
+
+    def _add_overviews(self, path: Path) -> None:
+        """Those of the input. A COG has its own."""
+        longest = max(self._header.grid.shape)
+        factors = [each for each in self._header.style.storage.overviews if 1 < each < longest]
+        if factors and not self._is_cog:
+            with Handle(path, "r+")() as file:
+                method = require("rasterio.enums", "io").Resampling[self._resampling]
+                file.build_overviews(factors, method)
+            check_complete(path, self._is_sparse, overviews=1)
+
+
+def check_complete(path: Path, is_sparse: bool = False, overviews: int = 0) -> None:
+    """GDAL does not report a write that fails as it closes a file."""
+    with open_quietly(path) as file:
+        is_cog = file.tags(ns="IMAGE_STRUCTURE").get("LAYOUT") == "COG"
+        length = path.stat().st_size - 4 * is_cog  # it repeats the last bytes of each tile
+        is_masked = [flag.name for flag in file.mask_flag_enums[0]] == ["per_dataset"]
+        images = (1 + max(len(file.overviews(1)), overviews)) * (1 + is_masked)
+        is_whole = _has_its_blocks(file, length, is_sparse)
+    for number in range(2, images + 1):
+        with open_quietly(f"GTIFF_DIR:{number}:{path}") as file:
+            is_whole &= _has_its_blocks(file, length, is_sparse)
+    if not is_whole:
+        raise OSError("some of its tiles are missing")
+
+
+def _has_its_blocks(file: Any, length: int, is_sparse: bool) -> bool:
+    is_by_pixel = file.tags(ns="IMAGE_STRUCTURE").get("INTERLEAVE") == "PIXEL"
+    counts = (math.ceil(n / step) for n, step in zip(file.shape, file.block_shapes[0], strict=True))
+    for band, j, i in np.ndindex(1 if is_by_pixel else file.count, *counts):
+        offset, size = (
+            int(file.get_tag_item(f"BLOCK_{item}_{i}_{j}", "TIFF", band + 1) or 0)
+            for item in ("OFFSET", "SIZE")
+        )
+        if offset + size > length or not (is_sparse or (offset and size)):
+            return False
+    return True

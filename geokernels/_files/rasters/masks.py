@@ -1,81 +1,54 @@
-"""The gaps that a file marks by a mask, an alpha band or netCDF's default, and not by a value of
-its own."""
+"""The gaps that a file marks by a mask or an alpha band, and not by a value of its own."""
 
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from geokernels._errors import warn
-from geokernels._extras import require
-from geokernels._files.rasters.gdal_bands import open_quietly
-from geokernels._messages import Cure
-from geokernels._raster.nodata import Nodata, nodata_of
-
-_CHUNK = 2048
+from geokernels._files.rasters.gdal_bands import Bands
+from geokernels._files.rasters.style import Coverage
+from geokernels._raster.nodata import nodata_of
 
 
-def with_mask_as_nodata(bands: xr.DataArray, path: Path, wanted: Any) -> xr.DataArray:
-    """Lazy. `wanted` is the user's nodata, if any."""
-    nodata = nodata_of(bands.attrs, bands.dtype, wanted)
-    values = _chunked(bands).data
-    masked = values.map_blocks(
-        _masked, str(path), nodata, dtype=bands.dtype, meta=np.empty((0,) * bands.ndim, bands.dtype)
-    )
-    return bands.copy(data=masked).assign_attrs(_FillValue=nodata.fill)
+def coverage_of(files: Sequence[Bands], may_be_mask: bool) -> Coverage | None:
+    """If the files are pictures whose gaps are to stay marked as they are."""
+    dtype = files[0].dtype
+    if any("_FillValue" in each.attributes or each.dtype != dtype for each in files):
+        return None
+    has_alpha = all("alpha" in each.style.colours[1:] for each in files)
+    if has_alpha and dtype in ("uint8", "uint16"):  # as in GDAL
+        return Coverage("alpha", dtype)
+    can_widen = dtype.kind in "iu" and dtype.itemsize <= 4 and may_be_mask
+    is_masked = can_widen and any(each.style.is_masked for each in files)
+    return Coverage("mask", dtype) if is_masked and any(map(_holds_its_fill, files)) else None
 
 
-def _masked(values: np.ndarray, path: str, nodata: Nodata, block_info: Any = None) -> np.ndarray:
-    with open_quietly(path) as file:
-        valid = file.read_masks(1, window=tuple(block_info[0]["array-location"][-2:])) > 0
-    if not nodata.is_chosen and (valid & (values == nodata.fill)).any():
-        warn(
-            f"{nodata.fill} stands for the masked cells, but the source holds it as data too, "
-            "and those cells become gaps",
-            Cure(": choose an unused value with {nodata}"),
-            category=UserWarning,
-        )
-    gaps = ~valid | np.isin(values, nodata.gaps)
-    return np.where(gaps, nodata.fill, values)
-
-
-def holds_its_fill(bands: xr.DataArray) -> bool:
+def _holds_its_fill(bands: Bands) -> bool:
     """Whether the default nodata occurs in it, as white does in a picture."""
-    return bool((_chunked(bands).data == nodata_of({}, bands.dtype, None).fill).any())
+    fill = nodata_of({}, bands.dtype, None).fill
+    return any((values == fill).any() for values in bands.windows())
 
 
-def widened(bands: xr.DataArray) -> xr.DataArray:
-    """As longer integers with a nodata of their own, so that no colour need be set aside."""
-    wide: Any = np.dtype(np.int32 if bands.dtype.itemsize < 4 else np.int64)
-    values = _chunked(bands).data.astype(wide)
-    return bands.copy(data=values).assign_attrs(_FillValue=wide.type(np.iinfo(wide).min))
+def with_gaps(bands: Bands, coverage: Coverage | None = None, wanted: Any = None) -> Bands:
+    """With a nodata value in every cell that the file marks as a gap. `wanted` is the user's."""
+    if coverage:
+        wide = np.dtype(np.int32 if bands.dtype.itemsize < 4 else np.int64)
+        alpha = bands.style.colours.index("alpha") if coverage.kind == "alpha" else None
+        bands, wanted = replace(bands, dtype=wide, alpha=alpha), np.iinfo(wide).min
+    elif not bands.style.is_masked:
+        return bands
+    nodata = nodata_of(bands.attributes, bands.dtype, wanted)
+    has_gaps = bands.style.is_masked or bands.alpha is not None
+    attributes = bands.attributes | {"_FillValue": nodata.fill}
+    return replace(bands, attributes=attributes, under_mask=nodata if has_gaps else None)
 
 
-def with_transparent_as_nodata(wide: xr.DataArray, alpha: int) -> xr.DataArray:
-    return wide.copy(data=np.where(wide.data[alpha] > 0, wide.data, wide.attrs["_FillValue"]))
+def narrowed(wide: Any, dtype: np.dtype) -> Any:
+    """As stored, with 0 in the gaps."""
+    limits = np.iinfo(dtype)
+    return np.where(has_value(wide), wide, 0).clip(limits.min, limits.max).astype(dtype)
 
 
-def narrowed(wide: xr.DataArray, dtype: np.dtype) -> tuple[xr.DataArray, Any]:
-    """With 0 in the gaps; and for each cell, whether it has a value."""
-    valid, limits = wide.data != wide.attrs["_FillValue"], np.iinfo(dtype)
-    values = np.where(valid, wide.data, 0).clip(limits.min, limits.max)
-    result = wide.copy(data=values.astype(dtype))
-    del result.attrs["_FillValue"]
-    return result, valid if valid.ndim == 2 else valid[0]
-
-
-def with_default_fills(dataset: xr.Dataset) -> xr.Dataset:
-    """Of netCDF's integers that declare none. Bytes have no default; that of floats is always
-    a gap."""
-    defaults, dataset = require("netCDF4", "io").default_fillvals, dataset.copy()
-    for variable in (dataset.variables[name] for name in dataset.data_vars):
-        dtype, own = variable.dtype, variable.attrs
-        has_default = dtype.kind in "iu" and dtype.itemsize > 1 and variable.ndim > 1
-        if has_default and not {"_FillValue", "missing_value", "_Unsigned"} & set(own):
-            own["_FillValue"] = dtype.type(defaults[dtype.str[1:]])
-    return dataset
-
-
-def _chunked(bands: xr.DataArray) -> xr.DataArray:
-    return bands.chunk({dim: _CHUNK if dim in ("y", "x") else 1 for dim in bands.dims})
+def has_value(wide: Any) -> Any:
+    return wide != np.iinfo(wide.dtype).min

@@ -1,33 +1,42 @@
 """Reproject a raster file to another, or join several."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-import xarray as xr
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
 from geokernels._arrays import georeference
+from geokernels._arrays.libraries import xr
 from geokernels._errors import CRSError, InputError, warn
-from geokernels._extras import require
 from geokernels._files.formats import GEOTIFF
 from geokernels._files.rasters import masks
-from geokernels._files.rasters.files import open_raster, output_format, write_raster
-from geokernels._files.rasters.gdal_bands import BANDS, Style
-from geokernels._files.rasters.geotiff import without_band_scales
+from geokernels._files.rasters.creation import Delivery
+from geokernels._files.rasters.gdal import gdal_settings
+from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
+from geokernels._files.rasters.paths import is_store, output_format, whole_raster
+from geokernels._files.rasters.streaming import Stream
+from geokernels._files.rasters.style import Style
 from geokernels._files.source_crs import UNLABELLED, settled
 from geokernels._messages import Cure
-from geokernels._points.to_crs import assign_crs
+from geokernels._planning.system import System, system
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.joining import Join, join_method
-from geokernels._raster.mosaic import mosaic
-from geokernels._raster.reproject import reproject
+from geokernels._raster.options import Options
 from geokernels._raster.resampling.methods import Method, resampling_method
+from geokernels._schedulers import Running
 
-_GDAL_CACHE_MB = 256
+Raster: TypeAlias = "Bands | xr.Dataset"
+
+
+class Report(NamedTuple):
+    grid: Grid
+    overview: tuple[int, ...] | None = None
+    """The shape of the input's that was read in its place."""
 
 
 def reproject_file(
@@ -38,50 +47,90 @@ def reproject_file(
     allow_override: bool,
     like: Path | None,
     method: Any,
+    crs: str | None,
     options: dict[str, Any],
-    **writing: Any,
-) -> Grid:
-    """Several inputs are joined by `method`. `options` are those of `reproject`, and `writing`
-    those of `write_raster`."""
-    is_geotiff = output_format(output) is GEOTIFF
+    overwrite: bool,
+    running: Running,
+    delivery: Delivery,
+) -> Report:
+    """Several inputs are joined by `method`. `options` are those of `reproject`."""
+    is_geotiff = (kind := output_format(output)) is GEOTIFF
+    if not is_geotiff and (delivery.cog or delivery.options):
+        raise InputError(f"OUT is {kind.name}", Cure(", and {cog} and {co} are for a GeoTIFF"))
     join, resampling = join_method(method), resampling_method(options["resampling"])
-    with _small_gdal_cache(), ExitStack() as files:
-        opened = [files.enter_context(open_raster(path, in_groups=True)) for path in inputs]
-        styles = [each.encoding.get("geotiff", Style()) for each in opened]
-        for dataset, path in zip(opened, inputs, strict=True):
-            if not dataset.data_vars:
+    delivery = delivery._replace(method=resampling)
+    with gdal_settings(running.threads), ExitStack() as files:
+        rasters = [_opened(path, files) for path in inputs]
+        for raster, path in zip(rasters, inputs, strict=True):
+            if not (isinstance(raster, Bands) or raster.data_vars):
                 raise InputError(f"{path} holds no raster")
-            if source is None and options["x"] is None and not _is_placed(dataset):
+            if source is None and options["x"] is None and not _is_placed(raster):
                 settled([(str(path), UNLABELLED)], None, False)
-        datasets = _with_sources(opened, inputs, source, allow_override) if source else opened
-        template = files.enter_context(open_raster(like, in_groups=True)) if like else None
-        if template is not None and not (options["crs"] or _is_placed(template)):
-            raise CRSError(f"{like} states no CRS", Cure(": give it with {target}"))
-        _check_styles(styles, resampling, join)
+        if source:
+            rasters = _with_sources(rasters, inputs, source, allow_override)
+        template = _template(like, crs, files) if like else None
+        _check_styles(list(map(_style_of, rasters)), resampling, join)
         adds = resampling.scatters or join.keeps_total
-        gaps = (
-            None
-            if options["nodata"] is not None
-            else _kind_of_gaps(datasets, styles, is_geotiff, adds)
-        )
-        dtype = gaps and datasets[0][BANDS].dtype
-        datasets = [
-            _with_gaps(*each, gaps, options["nodata"])
-            for each in zip(datasets, styles, inputs, strict=True)
-        ]
-        if len(datasets) == 1:
-            result = reproject(datasets[0], like=template, chunks="auto", **options)
-        else:
-            result = mosaic(datasets, method=method, like=template, chunks="auto", **options)
-        if dtype and not adds:
-            result[BANDS], valid = masks.narrowed(result[BANDS], dtype)
-            result.encoding["mask"] = valid if gaps == "mask" else None
-        if styles[0].colours and not is_geotiff:
-            result[BANDS] = without_band_scales(result[BANDS])
-        result.encoding["geotiff"] = styles[0] if list(result.data_vars) == [BANDS] else Style()
+        rasters = _with_gaps(rasters, inputs, options["nodata"], is_geotiff, adds)
+
+        first, names_variables = rasters[0], any(options[name] for name in ("x", "y", "vectors"))
+        is_plain = len(rasters) == 1 and not (resampling.scatters or names_variables)
+        if isinstance(first, Bands) and is_plain and is_geotiff and running.is_here:
+            stream = Stream(first, crs, Options(like=template, **options), delivery)
+            with whole_raster(output, overwrite, files, delivery) as draft:
+                stream.write(draft, running)
+            return Report(stream.target, stream.overview and stream.overview.shape[1:])
+
+        from geokernels._files.rasters.files import write_raster
+
+        result = _lazy_result(rasters, is_geotiff, method, crs=crs, like=template, **options)
         grid = layout_of(result).grid
-        write_raster(result, output, inputs=files, **writing)
-        return grid
+        write_raster(
+            result, output, overwrite=overwrite, inputs=files, running=running, delivery=delivery
+        )
+        return Report(grid)
+
+
+def _opened(path: Path, files: ExitStack) -> Raster:
+    if not is_store(path):
+        return open_bands(path)
+    from geokernels._files.rasters.files import open_raster
+
+    return files.enter_context(open_raster(path, in_groups=True))
+
+
+def _template(path: Path, crs: str | None, files: ExitStack) -> Grid | xr.Dataset:
+    template = _opened(path, files)
+    if not (crs or _is_placed(template)):
+        raise CRSError(f"{path} states no CRS", Cure(": give it with {target}"))
+    if isinstance(template, Bands):
+        return replace(template, system=template.system or system(crs)).grid()
+    return template
+
+
+def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options: Any) -> Any:
+    from geokernels._files.rasters.band_datasets import as_dataset, without_band_scales
+    from geokernels._raster.mosaic import mosaic
+    from geokernels._raster.reproject import reproject
+
+    datasets = [as_dataset(each) if isinstance(each, Bands) else each for each in rasters]
+    if len(datasets) == 1:
+        result = reproject(datasets[0], chunks="auto", **options)
+    else:
+        result = mosaic(datasets, method=method, chunks="auto", **options)
+    style = _style_of(rasters[0])
+    if style.colours and not is_geotiff:
+        bands = result[BANDS]
+        if style.coverage:
+            bands = bands.copy(data=masks.narrowed(bands.data, style.coverage.dtype))
+            del bands.attrs["_FillValue"]
+        result[BANDS] = without_band_scales(bands)
+    result.encoding["geotiff"] = style if list(result.data_vars) == [BANDS] else Style()
+    return result
+
+
+def _style_of(raster: Raster) -> Style:
+    return raster.style if isinstance(raster, Bands) else Style()
 
 
 def _check_styles(styles: list[Style], resampling: Method, join: Join) -> None:
@@ -95,58 +144,41 @@ def _check_styles(styles: list[Style], resampling: Method, join: Join) -> None:
         )
 
 
-def _kind_of_gaps(
-    datasets: list[xr.Dataset], styles: list[Style], is_geotiff: bool, adds: bool
-) -> str | None:
-    """ "alpha" or "mask", if the inputs are pictures whose gaps are to stay marked that way."""
-    if not all(style.colours for style in styles):
-        return None
-    bands = [each[BANDS] for each in datasets]
-    dtype = bands[0].dtype
-    if any("_FillValue" in each.attrs or each.dtype != dtype for each in bands):
-        return None
-    if dtype in ("uint8", "uint16") and all("alpha" in s.colours[1:] for s in styles):  # as in GDAL
-        return "alpha"
-    can_widen = dtype.kind in "iu" and dtype.itemsize <= 4 and (is_geotiff or adds)
-    is_masked = can_widen and any(style.is_masked for style in styles)
-    return "mask" if is_masked and any(map(masks.holds_its_fill, bands)) else None
-
-
 def _with_gaps(
-    dataset: xr.Dataset, style: Style, path: Path, gaps: str | None, nodata: Any
-) -> xr.Dataset:
-    """With a nodata value in every cell that the file marks as a gap."""
-    if not style.colours:
-        return dataset if path.is_dir() else masks.with_default_fills(dataset)
-    bands = masks.widened(dataset[BANDS]) if gaps else dataset[BANDS]
-    if style.is_masked:
-        bands = masks.with_mask_as_nodata(bands, path.resolve(), nodata)
-    if gaps == "alpha":
-        bands = masks.with_transparent_as_nodata(bands, style.colours.index("alpha"))
-    return dataset.assign({BANDS: bands})
+    rasters: list[Raster], paths: Sequence[Path], nodata: Any, is_geotiff: bool, adds: bool
+) -> list[Raster]:
+    """With a nodata value in every cell that its file marks as a gap."""
+    files, coverage = [each for each in rasters if isinstance(each, Bands)], None
+    if nodata is None and len(files) == len(rasters):
+        coverage = masks.coverage_of(files, may_be_mask=is_geotiff or adds)
+
+    def marked(raster: Raster, path: Path) -> Raster:
+        if isinstance(raster, Bands):
+            style = raster.style._replace(coverage=None if adds else coverage)  # sums are floats
+            return masks.with_gaps(replace(raster, style=style), coverage, nodata)
+        from geokernels._files.rasters.files import with_default_fills
+
+        return raster if path.is_dir() else with_default_fills(raster)
+
+    return list(map(marked, rasters, paths))
 
 
-def _is_placed(dataset: xr.Dataset) -> bool:
-    return bool(georeference.read_system(dataset) or lonlat_pairs(dataset))
+def _label_of(raster: Raster) -> System | None:
+    return raster.system if isinstance(raster, Bands) else georeference.read_system(raster)
+
+
+def _is_placed(raster: Raster) -> bool:
+    return bool(_label_of(raster) or (not isinstance(raster, Bands) and lonlat_pairs(raster)))
 
 
 def _with_sources(
-    datasets: list[xr.Dataset], paths: Sequence[Path], source: str | None, allow_override: bool
-) -> list[xr.Dataset]:
-    labels = [georeference.read_system(each) or UNLABELLED for each in datasets]
+    rasters: list[Raster], paths: Sequence[Path], source: str, allow_override: bool
+) -> list[Raster]:
+    from geokernels._points.to_crs import assign_crs
+
+    labels = [_label_of(each) or UNLABELLED for each in rasters]
     found = settled(list(zip(map(str, paths), labels, strict=True)), source, allow_override)
-    return list(map(assign_crs, datasets, found))
-
-
-@contextmanager
-def _small_gdal_cache() -> Iterator[None]:
-    """GDAL would keep a twentieth of the machine's memory in tiles that are read once."""
-    if "GDAL_CACHEMAX" in os.environ:
-        yield
-        return
-    os.environ["GDAL_CACHEMAX"] = str(_GDAL_CACHE_MB)  # worker processes inherit it
-    try:
-        with require("rasterio", "io").Env(GDAL_CACHEMAX=_GDAL_CACHE_MB << 20):
-            yield
-    finally:
-        del os.environ["GDAL_CACHEMAX"]
+    return [
+        replace(each, system=crs) if isinstance(each, Bands) else assign_crs(each, crs)
+        for each, crs in zip(rasters, found, strict=True)
+    ]

@@ -36,10 +36,10 @@ def grid_of(
         )
         return Grid(system, x, y)
     names = _axis_names(obj, system, names)
-    steps = (stored.x_per_column, stored.y_per_row) if stored else (None, None)
+    starts = (stored[:2], stored[3::2]) if stored else ((0.0, None),) * 2
     x, y = (
-        _axis(variables, *each, period_of(system))
-        for each in zip(names, coordinates_of(system), steps, strict=False)
+        _axis(variables, name, quantity, *start, period_of(system))
+        for name, quantity, start in zip(names, coordinates_of(system), starts, strict=False)
     )
     labels = {name: variables[name] for name in names[::-1]}
     return Grid(system, x, y, (labels[names[1]].dims[0], labels[names[0]].dims[0]), labels)
@@ -88,6 +88,7 @@ def _axis(
     variables: dict[Hashable, xr.Variable],
     name: Hashable,
     quantity: Quantity,
+    origin: float,
     step: float | None,
     turn: float | None,
 ) -> Axis:
@@ -100,7 +101,11 @@ def _axis(
     bounds = None
     if stated is not None and stated.dims[:1] == label.dims and stated.shape[1:] == (2,):
         bounds = _unpacked(stated).astype(np.float64) * scale
-    if values.size > 1:
+    if step and np.array_equal(
+        (exact := Axis(origin, step, values.size)).centres(), values * scale
+    ):
+        axis = exact  # the GeoTransform still holds, and has the digits that centres lose
+    elif values.size > 1:
         axis = Axis.from_centres(values, str(name), scale, period)
     elif step := step or (None if bounds is None else float(np.ptp(bounds))):
         axis = Axis(float(values[0]) * scale - step / 2, step, 1)

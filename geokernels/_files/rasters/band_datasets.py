@@ -1,0 +1,163 @@
+"""A file's bands as a Dataset, and a Dataset as bands."""
+
+import contextlib
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geokernels._arrays import georeference
+from geokernels._arrays.decoding import decoded
+from geokernels._arrays.xarray_internals import lazy_array
+from geokernels._errors import InputError, warn
+from geokernels._files.rasters.gdal_bands import BANDS, Bands, value_of
+from geokernels._files.rasters.geotiff import Header
+from geokernels._files.rasters.style import Style
+from geokernels._labels.gaps import MARKS, PACKING
+from geokernels._raster.grids.layout import layout_of
+
+
+def as_dataset(bands: Bands) -> xr.Dataset:
+    """With the variable `band_data`, still in the file, and the `Style` as the encoding
+    `geotiff`."""
+    # dask names an array by its state, and a worker needs no PROJ to read values.
+    reader = replace(bands, system=None), bands.handle.path.stat().st_mtime_ns
+    values = lazy_array(partial(_read, *reader), bands.shape, bands.dtype)
+    centres = {name: axis.centres() for name, axis in bands.axes().items()}
+    dataset = xr.Dataset(
+        {BANDS: (("band", "y", "x"), values, bands.attributes)}, _band_labels(bands.style) | centres
+    )
+    if bands.system:
+        dataset = georeference.with_system(dataset, bands.system)
+    stored = dict(dataset.coords.get(georeference.MAPPING, xr.DataArray(0)).attrs)
+    if isinstance(bands.place, str):
+        stored["gcps"] = bands.place
+    else:
+        stored["GeoTransform"] = " ".join(map(repr, bands.place))
+    dataset[BANDS].attrs["grid_mapping"] = georeference.MAPPING
+    dataset = dataset.assign_coords({georeference.MAPPING: ((), 0, stored)})
+    if dataset.sizes["band"] == 1:
+        dataset = dataset.squeeze("band").drop_vars("band")
+    dataset.encoding["geotiff"] = bands.style
+    return dataset
+
+
+def _read(bands: Bands, _changed: int, key: tuple[Any, ...]) -> np.ndarray:
+    picked = [range(size)[each] for size, each in zip(bands.shape, key, strict=True)]
+    shape = [len(each) for each in picked if isinstance(each, range)]
+    if 0 in shape:
+        return np.empty(shape, bands.dtype)
+    which, rows, columns = (p if isinstance(p, range) else range(p, p + 1) for p in picked)
+    return bands.read(which, rows, columns)[:, :: rows.step, :: columns.step].reshape(shape)
+
+
+def _band_labels(style: Style) -> dict[str, Any]:
+    """What differs from band to band, as coordinates; and a GRIB message's time and level."""
+    keys = dict.fromkeys(key for tags in style.band_tags for key in tags)
+    columns = {key: [tags.get(key, "") for tags in style.band_tags] for key in keys}
+    labels: dict[str, Any] = {}
+    for key, texts in columns.items():
+        if (
+            len(set(texts)) > 1
+            and re.fullmatch(r"[A-Za-z]\w*", key)
+            and key not in ("x", "y", BANDS)
+        ):
+            values = [value_of(text) for text in texts]
+            labels[key] = "band", texts if any(isinstance(v, str) for v in values) else values
+    with contextlib.suppress(KeyError, ValueError, IndexError):
+        seconds = [int(text.split()[0]) for text in columns["GRIB_VALID_TIME"]]
+        labels["time"] = "band", np.array(seconds, "M8[s]")
+        labels["level"] = "band", columns["GRIB_SHORT_NAME"]
+    return labels | {"band": list(range(1, len(style.band_tags) + 1))}
+
+
+def as_bands(dataset: xr.Dataset) -> tuple[Header, Any]:
+    """One array of (band, y, x): each variable on the grid gives a band for each of its layers."""
+    grid, style = layout_of(dataset).grid, dataset.encoding.get("geotiff", Style())
+    on_grid = [n for n, v in dataset.data_vars.items() if set(grid.dims) <= set(v.dims)]
+    others = set(dataset.data_vars) - {*on_grid, *georeference.all_mappings(dataset)}
+    if others:
+        warn(
+            f"a GeoTIFF has no place for {', '.join(sorted(map(str, others)))}",
+            category=UserWarning,
+        )
+    arrays = [dataset[name].transpose(..., *grid.dims) for name in on_grid]
+    if any(array.dtype.kind not in "biufc" for array in arrays):
+        raise InputError("a GeoTIFF holds only numbers: write netCDF or Zarr")
+    packings = {
+        repr([array.attrs.get(key) for key in ("_FillValue", "scale_factor", "add_offset")])
+        for array in arrays
+    }
+    if len(packings) > 1:  # all bands share these, so each must first give up its own
+        arrays = [_unpacked(array) for array in arrays]
+    stacks = [array.data.reshape(-1, *grid.shape) for array in arrays]
+    values = np.concatenate(stacks) if len(stacks) > 1 else stacks[0]
+    dtype = {"b1": np.uint8, "f2": np.float32}.get(values.dtype.str[1:], values.dtype)
+    shared = {
+        key: value
+        for key, value in arrays[0].attrs.items()
+        if all(repr(array.attrs.get(key)) == repr(value) for array in arrays)
+    }
+    attributes = {**dataset.attrs, **shared}
+    if style.tags is None and on_grid != [BANDS]:
+        attributes["long_name"] = tuple(name for array in arrays for name in _band_names(array))
+        tags = tuple(each for array in arrays for each in _band_tags(array, shared))
+        style = style._replace(band_tags=tags)
+    dtype = np.dtype(dtype).newbyteorder("=")
+    return Header(grid, len(values), dtype, attributes, style), values.astype(dtype, copy=False)
+
+
+def _unpacked(array: xr.DataArray) -> xr.DataArray:
+    """In single precision, unless the values or their packing need more."""
+    packing = (np.asarray(array.attrs[key]) for key in PACKING if key in array.attrs)
+    floats = decoded(array.variable).astype(np.result_type(array.dtype, np.float32, *packing))
+    return xr.DataArray(floats, array.coords, name=array.name).assign_attrs(_FillValue=np.nan)
+
+
+def without_band_scales(bands: xr.DataArray) -> xr.DataArray:
+    """Unpacked if the bands differ in scale or offset, which only a GeoTIFF can state."""
+    if not {"scales", "offsets"} & set(bands.attrs):
+        return bands
+    bands = bands.copy(deep=False)
+    scale, offset = (
+        np.reshape(bands.attrs.pop(each, bands.attrs.pop(shared, neutral)), (-1, 1, 1))
+        for each, shared, neutral in (("scales", "scale_factor", 1), ("offsets", "add_offset", 0))
+    )
+    floats = _unpacked(bands)
+    return floats.copy(data=floats.data * scale + offset)
+
+
+def _band_names(array: xr.DataArray) -> list[str]:
+    labels = [[f"{dim}={text}" for text in _as_text(array[dim])] for dim in array.dims[:-2]]
+    return [
+        " ".join([str(array.name), *(labels[axis][i] for axis, i in enumerate(index))])
+        for index in np.ndindex(array.shape[:-2])
+    ]
+
+
+def _band_tags(array: xr.DataArray, shared: dict[Any, Any]) -> list[dict[str, str]]:
+    """Its own attributes, and each layer's coordinates."""
+    skipped = {*shared, *MARKS, *PACKING}
+    own = {str(key): str(value) for key, value in array.attrs.items() if key not in skipped}
+    labels = {
+        str(name): xr.Variable(label.dims, _as_text(label))
+        .set_dims(dict(list(array.sizes.items())[:-2]))
+        .values
+        for name, label in array.coords.items()
+        if set(label.dims) <= set(array.dims[:-2]) and name != georeference.MAPPING
+    }
+    return [
+        own | {name: str(texts[index]) for name, texts in labels.items()}
+        for index in np.ndindex(array.shape[:-2])
+    ]
+
+
+def _as_text(coordinate: xr.DataArray) -> Any:
+    values = coordinate.values
+    with contextlib.suppress(ValueError, ImportError):  # a calendar that cannot be read
+        bare = xr.Dataset({"values": coordinate.variable.to_base_variable()})
+        values = xr.decode_cf(bare, decode_timedelta=False)["values"].values
+    return np.datetime_as_string(values, "auto") if values.dtype.kind == "M" else values

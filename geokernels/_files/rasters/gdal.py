@@ -1,0 +1,106 @@
+"""GDAL's settings, and its files as threads and processes share them."""
+
+import logging
+import os
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from geokernels._extras import require
+
+_CACHE_MB = 256
+_TURN = threading.Lock()
+"""All files share GDAL's cache, so reading one may write out another's blocks. Our threads
+therefore take turns, and GDAL spreads each turn's decoding or compressing over the cores."""
+
+
+def open_quietly(path: str | Path, mode: str = "r", **options: Any) -> Any:
+    rasterio = require("rasterio", "io")
+    warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
+    return rasterio.open(path, mode, **options)
+
+
+def gdal_errors() -> tuple[type[Exception], ...]:
+    own = require("rasterio.errors", "io").RasterioError
+    return OSError, own, require("rasterio._err", "io").CPLE_BaseError
+
+
+class _Listener(logging.Handler):
+    def __init__(self, level: int) -> None:
+        super().__init__(level)
+        self.texts: list[str] = []
+        self._thread = threading.get_ident()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == self.level and record.thread == self._thread:
+            self.texts.append(str(record.args[-1]) if record.args else record.getMessage())
+
+
+@contextmanager
+def gdal_log(level: int) -> Iterator[list[str]]:
+    """What GDAL says to this thread: rasterio logs its warnings as such, and as INFO the errors
+    of calls that go on."""
+    logger, listener = logging.getLogger("rasterio"), _Listener(level)
+    before = logger.level
+    logger.setLevel(min(level, logger.getEffectiveLevel()))
+    logger.addHandler(listener)
+    try:
+        yield listener.texts
+    finally:
+        logger.removeHandler(listener)
+        logger.setLevel(before)
+
+
+@contextmanager
+def checked_writes() -> Iterator[None]:
+    """While it compresses on threads or closes a file, GDAL goes on after a write has failed."""
+    with gdal_log(logging.INFO) as errors:
+        yield
+    if failed := [text for text in errors if re.search("writ|I/O", text, re.I)]:
+        raise OSError(failed[0])
+
+
+@contextmanager
+def gdal_settings(threads: int) -> Iterator[None]:
+    """GDAL would use one core, and keep a twentieth of the memory in tiles that are read once."""
+    settings = {"GDAL_NUM_THREADS": threads}
+    with ExitStack() as stack:
+        if "GDAL_CACHEMAX" not in os.environ:
+            os.environ["GDAL_CACHEMAX"] = str(_CACHE_MB)  # worker processes inherit it
+            stack.callback(os.environ.pop, "GDAL_CACHEMAX")
+            settings["GDAL_CACHEMAX"] = _CACHE_MB << 20
+        stack.enter_context(require("rasterio", "io").Env(**settings))
+        yield
+
+
+class Handle:
+    """Opens its file for each use, and so travels to other processes, unless it is `kept`."""
+
+    def __init__(self, path: Path, mode: str = "r", **options: Any) -> None:
+        self.path, self._mode, self._options = path, mode, options
+        self._home, self._file = os.getpid(), None
+
+    def open(self) -> Any:
+        return open_quietly(self.path, self._mode, **self._options)
+
+    @contextmanager
+    def kept(self, file: Any) -> Iterator[None]:
+        """An open file keeps its blocks in GDAL's cache, and its creation options."""
+        with file as self._file:
+            try:
+                yield
+            finally:
+                self._file = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[Any]:
+        with (
+            _TURN if os.getpid() == self._home else nullcontext(),
+            require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True),
+            self.open() if self._file is None else nullcontext(self._file) as file,
+        ):
+            yield file

@@ -1,0 +1,116 @@
+"""One file of bands to a GeoTIFF on this machine, as plain arrays: this needs neither xarray nor
+dask. One piece is read while the one before is warped, and the one before that compressed."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geokernels._files.ahead import one_ahead
+from geokernels._files.rasters.creation import Delivery
+from geokernels._files.rasters.gdal_bands import BANDS, Bands, cut
+from geokernels._files.rasters.geotiff import GeoTiff, Header
+from geokernels._files.rasters.overviews import fitting_overview
+from geokernels._raster.limits import check_chunk_count, check_size
+from geokernels._raster.nodata import nodata_of
+from geokernels._raster.options import Options, new_grid
+from geokernels._raster.reproject import warp_for, zoom
+from geokernels._raster.resampling.source_windows import SourceWindows
+from geokernels._raster.resampling.tiles import resample
+from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.window_reading import read_window
+from geokernels._raster.variable import check_method, for_packed
+from geokernels._schedulers import Running
+
+_ROW_BYTES = 1 << 25
+"""Of the pieces across the whole grid, which a GeoTIFF in strips takes together."""
+
+
+class Stream:
+    def __init__(self, bands: Bands, crs: Any, options: Options, delivery: Delivery) -> None:
+        method = self._method = for_packed(options.resampling, bands.attributes)
+        check_method(method, BANDS, bands.dtype, bands.attributes)
+        self._nodata = nodata_of(bands.attributes, bands.dtype, options.nodata)
+        grid = bands.grid()
+        target, (operation,) = new_grid([grid], crs, options)
+        check_size(target, bands.shape[0] * bands.dtype.itemsize, lazy=True)
+        attributes = {"_FillValue": self._nodata.fill}
+        header = Header(
+            target, bands.shape[0], bands.dtype, bands.attributes | attributes, bands.style
+        )
+        self.target, self._output = target, GeoTiff(header, delivery)
+        self.overview = fitting_overview(bands, target, method)
+        self._bands, grid = (
+            (self.overview, self.overview.grid()) if self.overview else (bands, grid)
+        )
+        steps = self._piece_size(zoom(grid, target, operation))
+        shape = bands.shape[0], *target.shape
+        counts = (math.ceil(size / step) for size, step in zip(shape, steps, strict=True))
+        check_chunk_count(target, math.prod(counts))
+        self._cuts = list(map(cut, shape, steps))
+        whole = IndexBox(0, shape[1], 0, shape[2])
+        warp, _ = warp_for(grid, target, operation, method, whole, options)
+        assert isinstance(warp, Warp)
+        self._warp = warp
+
+    def _piece_size(self, zoom: float) -> tuple[int, int, int]:
+        """Whole blocks of the output, unless one of them would read too much of the source."""
+        count, side = self._bands.read_size()
+        rows = columns = 2 ** max(int(math.log2(side)) + min(round(math.log2(zoom)), 0), 0)
+        _, down, across = self._output.block
+        if not self._output.is_tiled:
+            most = _ROW_BYTES // (count * across * self._bands.dtype.itemsize)
+            rows, across = min(rows, max(most, down)), 1
+        return count, rows // down * down or rows, columns // across * across or columns
+
+    def write(self, path: Path, running: Running) -> None:
+        sizes = [list(map(len, each)) for each in self._cuts]
+        windows = SourceWindows(self._warp, sizes[1:]).windows
+        threads, handle = running.threads, self._bands.handle
+        groups, down, across = self._cuts
+        joined = 1 if self._output.is_tiled else len(across)
+        if joined > 1:
+            sizes[2] = [sum(sizes[2])]
+        boxes = [IndexBox(j.start, j.stop, i.start, i.stop) for j in down for i in across]
+
+        def read(which: range, number: int) -> tuple[Any, ...]:
+            window, size = windows.get(number), self._bands.shape[2]
+            values = window and read_window(_Some(self._bands, which), window, size)
+            return which, boxes[number], window, values
+
+        def warped(which: range, box: IndexBox, window: IndexBox | None, values: Any) -> np.ndarray:
+            if window is None:
+                return np.full((len(which), *box.shape), self._nodata.fill, self._bands.dtype)
+            variables = [(values, self._nodata)]
+            return resample(self._warp, self._method, box, window, variables, threads)[0]
+
+        with ExitStack() as stack:
+
+            def ahead(items: Iterator[Any]) -> Iterator[Any]:
+                return items if threads == 1 else stack.enter_context(closing(one_ahead(items)))
+
+            blocks = stack.enter_context(self._output.writing(path, sizes))
+            stack.enter_context(handle.kept(handle.open()))
+            pieces = itertools.product(groups, range(len(boxes)))
+            results = ahead(itertools.starmap(warped, ahead(itertools.starmap(read, pieces))))
+            columns = across if joined == 1 else [range(self.target.shape[1])]
+            places = list(itertools.product(groups, down, columns))
+            for done, place in enumerate(places, 1):
+                parts = list(itertools.islice(results, joined))
+                blocks[place] = np.concatenate(parts, axis=-1) if joined > 1 else parts[0]
+                running.show(done / len(places))
+
+
+class _Some:
+    """Some of the bands, to be sliced by rows and columns."""
+
+    def __init__(self, bands: Bands, which: range) -> None:
+        self._bands, self._which = bands, which
+
+    def __getitem__(self, key: tuple[Any, slice, slice]) -> np.ndarray:
+        _, rows, columns = self._bands.shape
+        return self._bands.read(self._which, range(rows)[key[1]], range(columns)[key[2]])
