@@ -168,6 +168,7 @@ class Accessor(Stored, Generic[Owner]):
         shape: Sequence[int] | None = None,
         bounds: Extent | None = None,
         resampling: Resampling = "nearest",
+        antialias: bool = True,
         nodata: float | None = None,
         x: Hashable | None = None,
         y: Hashable | None = None,
@@ -199,8 +200,12 @@ class Accessor(Stored, Generic[Owner]):
             Rows and columns, in place of `resolution`.
         bounds : (west, south, east, north), optional
             The outer edges, in the new CRS.
-        resampling : {"nearest", "bilinear", "cubic", "average", "mode", "min", "max", "sum"}
+        resampling : {"nearest", "bilinear", "cubic", "lanczos", "average", "mode", "median", \
+"min", "max", "sum"}
             How a new cell gets its value from the source's cells; by default "nearest".
+        antialias : bool, default True
+            Whether "bilinear", "cubic" and "lanczos" widen where a new cell spans more than 1.5
+            source cells.
         nodata : float, optional
             What fills the gaps; by default the source's own mark, NaN, or a value that an
             integer type can hold.

@@ -46,7 +46,7 @@ CRSLike: TypeAlias = (
 
 Errors: TypeAlias = Literal["nan", "raise"]
 Resampling: TypeAlias = Literal[
-    "nearest", "bilinear", "cubic", "average", "mode", "min", "max", "sum"
+    "nearest", "bilinear", "cubic", "lanczos", "average", "mode", "median", "min", "max", "sum"
 ]
 MosaicMethod: TypeAlias = Literal["first", "last", "mean", "min", "max", "sum"]
 TmercMethod: TypeAlias = Literal["kruger", "taylor", "exact"]

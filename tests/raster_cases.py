@@ -6,7 +6,7 @@ import xarray as xr
 
 import geokernels  # noqa: F401 - registers the accessor
 
-METHODS = ["nearest", "bilinear", "cubic", "average", "mode", "min", "max"]
+METHODS = ["nearest", "bilinear", "cubic", "lanczos", "average", "mode", "median", "min", "max"]
 GOES = "+proj=geos +h=35786023 +lon_0=-89.5 +sweep=x +ellps=GRS80"
 
 

@@ -56,7 +56,9 @@ class Dem:
         from geokernels._raster.reproject import reproject  # it imports xarray
 
         options: dict[str, Any] = {"resampling": "bilinear", "chunks": chunks, "threads": threads}
-        return reproject(self.heights, like=grid.label(xr.Dataset()), **options).data
+        return reproject(
+            self.heights, like=grid.label(xr.Dataset()), antialias=False, **options
+        ).data
 
     def at_points(self, source: System, x: Any, y: Any, threads: int | None) -> Any:
         """An array that goes with x and y; lazy if they are, or if the DEM is."""

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from geokernels._engine.kernel import Runner
+from geokernels._engine.loop import FLOAT64
 from geokernels._engine.threads import map_threads, thread_count
 
-FLOAT64 = np.dtype(np.float64)
 SERIAL_POINTS = 1 << 16
 """Up to here, waking a thread costs more than it saves."""
 _BUFFER_POINTS = 1 << 13

@@ -73,6 +73,13 @@ def compiled(function: Callable[..., Any]) -> Any:
     return dispatcher(function, source_digest(Path(function.__code__.co_filename).parent))
 
 
+def borrowing_loop(function: Callable[..., Any]) -> Any:
+    """The same for a loop that makes no array. It loads sooner, and counts no references."""
+    return dispatcher(
+        function, source_digest(Path(function.__code__.co_filename).parent), allocates=False
+    )
+
+
 inlined: Callable[[Callable[..., Any]], Any] = register_jitable(forceinline=True, **_OPTIONS)
 """Decorate a helper of `compiled` loops."""
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from geokernels._engine.loop import BAD_POINT, Loop, pack_parameters, trace_loop
+from geokernels._engine.loop import BAD_POINT, FLOAT64, Loop, pack_parameters, trace_loop
 from geokernels._engine.machine import MachineCode, compile_loop
 from geokernels._engine.processor import vector_width
 from geokernels._formula.constants import flatten
@@ -35,6 +35,7 @@ class _Compiled(NamedTuple):
     loop: Loop
     code: MachineCode
     parameters: np.ndarray
+    leaves: list[Any]
 
 
 class Kernel:
@@ -42,6 +43,9 @@ class Kernel:
 
     A point is bad if an input or a result is not finite; its outputs are then NaN, or `fills` for
     as many as are given. With `fills=None` results stay as they are and only NaN counts as bad.
+
+    A kernel that `stores` another type than float64 must give values that the type holds, and is
+    run by `call_kernel` alone.
     """
 
     def __init__(
@@ -50,9 +54,10 @@ class Kernel:
         *constants: Any,
         inputs: int,
         fills: tuple[float, ...] | None = (),
+        stores: np.dtype = FLOAT64,
     ) -> None:
         self._formula, self._constants = formula, constants
-        self._inputs, self._fills = inputs, fills
+        self._inputs, self._fills, self._stores = inputs, fills, stores
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_compiled"}
@@ -62,13 +67,13 @@ class Kernel:
         formula, constants = self._formula, self._constants
         inputs, fills = self._inputs, self._fills
         leaves: list[Any] = []
-        shape = flatten((formula, constants), leaves), inputs, repr(fills)
+        shape = flatten((formula, constants), leaves), inputs, repr(fills), self._stores
         if shape not in _shapes:
-            loop = trace_loop(formula, constants, inputs, fills, vector_width())
+            loop = trace_loop(formula, constants, inputs, fills, vector_width(), self._stores)
             _shapes.setdefault(shape, (loop, compile_loop(loop, inputs + loop.outputs)))
-        return _Compiled(*_shapes[shape], pack_parameters(leaves))
+        return _Compiled(*_shapes[shape], pack_parameters(leaves), leaves)
 
-    @property
+    @cached_property
     def reads_tables(self) -> bool:
         leaves: list[Any] = []
         flatten((self._formula, self._constants), leaves)
@@ -91,8 +96,14 @@ class Kernel:
         """Valid while this kernel lives: it holds the addresses of the kernel's tables."""
         return self._compiled.parameters
 
+    def slot_of(self, table: np.ndarray) -> int:
+        """Which of the `parameters` is a table's address: another as large may take its place."""
+        leaves = self._compiled.leaves
+        place = next(k for k, leaf in enumerate(leaves) if leaf is table)
+        return place + 1 + sum(isinstance(leaf, np.ndarray) for leaf in leaves[:place])
+
     def run(self, columns: Columns) -> int:
-        _, code, parameters = self._compiled
+        _, code, parameters, _ = self._compiled
         return code.run(parameters, columns)
 
     def __call__(self, *inputs: Any) -> Columns:

@@ -14,7 +14,7 @@ import numpy as np
 
 from geokernels._engine.processor import missing_instructions
 from geokernels._formula import Real, fma, where
-from geokernels._formula.constants import Table, flatten, rebuild
+from geokernels._formula.constants import Table, element_type, flatten, rebuild
 from geokernels._formula.control import raise_flag
 from geokernels._formula.substitutes import SUBSTITUTES
 from geokernels._formula.trace import BOOLEAN, FLOAT, Lanes, Trace, kind_of, recording, shortcut
@@ -23,6 +23,7 @@ from geokernels._messages import Message
 
 BAD_POINT = 1
 NAME = "@LOOP"
+FLOAT64 = np.dtype(np.float64)
 
 
 class Loop(NamedTuple):
@@ -37,6 +38,7 @@ def trace_loop(
     inputs: int,
     fills: Sequence[float] | None,
     width: int,
+    stores: np.dtype = FLOAT64,
 ) -> Loop:
     """`fills` replace a bad point's first outputs and NaN the rest; None leaves them be."""
     substitutes = {name: SUBSTITUTES[name] for name in missing_instructions()}
@@ -48,7 +50,7 @@ def trace_loop(
             where(result, 1.0, 0.0) if kind_of(result) == BOOLEAN else result
             for result in (returned if isinstance(returned, tuple | list) else [returned])
         ]
-        _store(trace, inputs, _screen(arguments, results, fills))
+        _store(trace, inputs, _screen(arguments, results, fills), stores)
     return Loop(_assemble(trace), len(results), tuple(trace.notices))
 
 
@@ -92,9 +94,9 @@ def pack_parameters(leaves: Sequence[Any]) -> np.ndarray:
     return parameters
 
 
-def _address(trace: Trace, column: int) -> str:
+def _address(trace: Trace, column: int, element: str = FLOAT) -> str:
     start = _element(trace, "%columns", column, "ptr")
-    return trace.emit(f"getelementptr double, ptr {start}, i64 %index")
+    return trace.emit(f"getelementptr {element}, ptr {start}, i64 %index")
 
 
 def _load(trace: Trace, count: int) -> list[Lanes]:
@@ -149,16 +151,26 @@ def _screen(
     return list(shortcut(bad, lambda: tuple(results), filled))
 
 
-def _store(trace: Trace, first_column: int, results: list[Real]) -> None:
+def _narrowed(trace: Trace, value: Real, dtype: np.dtype) -> str:
+    typed, vector = trace.typed(value, FLOAT), trace.vector(element_type(dtype))
+    if dtype == FLOAT64:
+        return typed
+    narrow = {"f": "fptrunc", "i": "fptosi"}.get(dtype.kind, "fptoui")
+    return f"{vector} {trace.emit(f'{narrow} {typed} to {vector}')}"
+
+
+def _store(trace: Trace, first_column: int, results: list[Real], dtype: np.dtype) -> None:
     stores = [
-        (trace.typed(result, FLOAT), f"ptr {_address(trace, column)}")
+        (_narrowed(trace, result, dtype), f"ptr {_address(trace, column, element_type(dtype))}")
         for column, result in enumerate(results, first_column)
     ]
     trace.body.append("br i1 %whole, label %store_whole, label %store_part, !prof !0")
     trace.start_block("%store_part")
     present = _present(trace, trace.vector("i32"))
     for store in stores:
-        name = f"masked.store.v{trace.width}f64.p0"
+        name = (
+            f"masked.store.v{trace.width}{'f' if dtype.kind == 'f' else 'i'}{8 * dtype.itemsize}.p0"
+        )
         trace.body.append(trace.intrinsic(name, "void", *store, "i32 1", present))
     trace.body.append("br label %done")
     trace.start_block("%store_whole")

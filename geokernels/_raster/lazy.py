@@ -15,7 +15,7 @@ from geokernels._extras import require
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.limits import check_chunk_count
 from geokernels._raster.resampling.source_windows import SourceWindows
-from geokernels._raster.resampling.tiles import Locator, resample, tiles_of
+from geokernels._raster.resampling.tiles import Located, Locator, blocks_of, resample
 from geokernels._raster.resampling.totals import ForwardWarp, SourceReads
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import assembled, read_window
@@ -164,9 +164,9 @@ class TaskArguments:
         self.values = values
 
 
-def _locate(warp: Warp, job: TaskArguments) -> list[Any]:
+def _locate(warp: Warp, job: TaskArguments) -> list[Located]:
     box, window = job.values
-    return list(map(Locator(warp, window), tiles_of(warp, box)))
+    return list(itertools.chain(*map(Locator(warp, window), blocks_of(warp, box))))
 
 
 def _chunk(

@@ -56,6 +56,7 @@ def mosaic(
     shape: Sequence[int] | None = None,
     bounds: Extent | None = None,
     resampling: Resampling = "nearest",
+    antialias: bool = True,
     nodata: float | None = None,
     x: Hashable | None = None,
     y: Hashable | None = None,
@@ -82,8 +83,10 @@ def mosaic(
         Of the new grid; by default that of `like`, or else of the first raster.
     method : {"first", "last", "mean", "min", "max", "sum"}, default "first"
         What a cell gets where several rasters have a value. Gaps never count.
-    like, resolution, shape, bounds, resampling, nodata, x, y, vectors, align, chunks : optional
+    like, resolution, shape, bounds, resampling, antialias : optional
         As in `.gk.reproject`.
+    nodata, x, y, vectors, align, chunks : optional
+        Likewise.
     allow_empty : bool, default False
         Whether a grid that misses all the rasters gives gaps, and not an error.
 

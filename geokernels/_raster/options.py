@@ -34,6 +34,7 @@ class Options:
     shape: Any = None
     bounds: Any = None
     resampling: Any = NEAREST
+    antialias: bool = True
     nodata: Any = None
     operation: Any = None
     accuracy: Any = None

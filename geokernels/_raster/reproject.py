@@ -68,7 +68,8 @@ def resampled(
         now = {name: alike[name] for name in alike if name in eager}
         results |= _compute(warp, method, window, now, options.threads)
         if later := [name for name in alike if name not in now]:
-            identity = operation.key, method.stencil, method.scatters, grid, target, part
+            reads = method.stencil, method.scatters, options.antialias
+            identity = operation.key, reads, grid, target, part
             lazy = LazyWarp(warp, target, identity, zoom(grid, target, operation), options.threads)
             for name in later:
                 results[name] = lazy.array(alike[name], chunks or {})
@@ -89,7 +90,7 @@ def warp_for(
         warp = totals.ForwardWarp(grid, target, operation.forward, part)
         window = warp.window()
     else:
-        warp = Warp(grid, target, operation.inverse, method.stencil, part)
+        warp = Warp(grid, target, operation.inverse, method.stencil, part, options.antialias)
         window = window_of(warp)
     if window is None and not options.allow_empty:
         raise _misses(grid, target)

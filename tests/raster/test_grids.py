@@ -199,7 +199,7 @@ def test_an_uneven_axis_is_never_taken_as_even():
     assert_allclose(result[0], result.x, atol=1e-9)
     nearest = source.gk.reproject(like=result)
     assert_array_equal(nearest[0], lon[abs(result.x.values[:, None] - lon).argmin(axis=1)])
-    back = result.gk.reproject(like=source, resampling="bilinear")
+    back = result.gk.reproject(like=source, resampling="bilinear", antialias=False)
     assert_allclose(back[3, 10:50], lon[10:50], atol=1e-9)
     assert "GeoTransform" not in back.spatial_ref.attrs
 

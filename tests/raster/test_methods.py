@@ -179,12 +179,12 @@ def test_infinities_stay_where_they_are(method):
 def test_the_formulas_run_on_vectors():
     grid = grid_of(utm(noise(4, 4)))
     window = Window(Warp(grid, grid, None, CELL), IndexBox(0, 4, 0, 4))
-    band = Band(window, np.zeros(16, np.float32), ())
+    bands = (Band(np.zeros(16, np.float32), ()),)
     for formula, constants, inputs in [
         (interpolation.nearest_offset, [window], 2),
-        (interpolation.bilinear, [band], 2),
-        (interpolation.cubic, [band], 2),
-        (coverage.weighted_sum, [band, None, None], 8),
-        (coverage.extreme, [band, 1.0], 8),
+        (interpolation.interpolated, [interpolation.BILINEAR, window, bands], 2),
+        (interpolation.interpolated, [interpolation.LANCZOS, window, bands], 4),
+        (coverage.weighted_sums, [window, bands, (None, None)], 8),
+        (coverage.extremes, [window, bands, 1.0], 8),
     ]:
         assert_vectorised(Kernel(formula, *constants, inputs=inputs, fills=None))

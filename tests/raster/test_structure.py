@@ -1,13 +1,12 @@
 """The tables of methods, and the order of imports."""
 
 from dataclasses import replace
-from functools import partial
 from graphlib import TopologicalSorter
 from typing import get_args
 
 import grimp
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose
 from raster_cases import noise, utm
 
 import geokernels as gk
@@ -38,17 +37,17 @@ def test_a_method_does_the_same_under_another_name(name, monkeypatch):
     assert source.gk.reproject(4326, resampling="other", chunks=8).identical(expected)
 
 
-def _doubled(band, column, row):
-    return 2.0 * interpolation.bilinear(band, column, row)
+def _box(distance, is_near):
+    return 1.0 + 0.0 * distance
 
 
 def test_a_formula_and_a_row_make_a_method(monkeypatch):
-    reader = partial(methods._interpolated, _doubled)
-    row = methods.Method("doubled", methods.Stencil(reach=0.5), reader, mixes=True)
+    row = methods._interpolation("box", interpolation.Filter(_box, 3))
     monkeypatch.setitem(methods.METHODS, row.name, row)
     source = utm(noise(20, 24))
-    expected = 2 * source.gk.reproject(4326, resampling="bilinear")
-    assert_array_equal(source.gk.reproject(4326, resampling="doubled"), expected)
+    expected = source.rolling(x=6, y=6).mean().values[5:, 5:]
+    found = source.gk.reproject(resampling="box").values[2:-3, 2:-3]
+    assert_allclose(found, expected, rtol=1e-14)
 
 
 def test_no_circle_of_imports_hides_in_types_or_a_package_file():

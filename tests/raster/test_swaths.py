@@ -52,7 +52,9 @@ def test_a_smooth_field_is_right_and_has_no_holes(place):
     centre, crs = PLACES[place]
     source = swath(60, 50, centre)
     inner = source.copy(data=np.pad(np.ones((58, 48)), 1))
-    both = xr.Dataset({"field": source, "inner": inner}).gk.reproject(crs, resampling="bilinear")
+    both = xr.Dataset({"field": source, "inner": inner}).gk.reproject(
+        crs, resampling="bilinear", antialias=False
+    )
     errors = abs(both.field - smooth(*lonlat(both)))
     # An eighth of the squared step, 1.5e-3 rad, along each axis; half a step at the rim.
     assert errors.where(both.inner > 0).max() < 2e-3 and errors.where(both.inner == 1).max() < 1e-6
@@ -168,14 +170,14 @@ def test_a_swath_as_the_template(kind, method):
     source = with_field(world(np.zeros((900, 1800))))
     if kind == "swath":
         source = swath(100, 80, (180, 60), heading=70, step=1.2e4)
-    result = source.gk.reproject(like=like, resampling=method)
+    result = source.gk.reproject(like=like, resampling=method, antialias=False)
     assert result.dims == like.dims and result.lon.variable.equals(like.lon.variable)
     tolerance = {"nearest": 4e-3, "bilinear": 1e-5, "average": 1e-3}[method]
     rows = like.line.values != 5
     assert_allclose(result[rows], like[rows], rtol=0, atol=tolerance)
     assert method == "average" or result[5].isnull().all()  # its neighbours give it corners
     lazy = source.chunk(200).gk.reproject(like=like, resampling=method, chunks=8)
-    xr.testing.assert_identical(lazy.compute(), result)
+    xr.testing.assert_identical(lazy.compute(), source.gk.reproject(like=like, resampling=method))
 
 
 def test_regular_2d_coordinates_take_the_path_of_axes():

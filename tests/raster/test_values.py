@@ -171,7 +171,7 @@ def test_threads_change_nothing():
         ({"like": utm(noise(2, 2)), "shape": (2, 2)}, "grid is set twice: with like="),
         ({"like": "a.tif"}, "DataArray or Dataset"),
         ({"crs": utm(noise(2, 2))}, "like="),
-        ({"resampling": "lanczos"}, "one of nearest"),
+        ({"resampling": "gauss"}, "one of nearest"),
         ({"nodata": np.nan}, "does not fit"),
         ({"nodata": 1e6}, "does not fit"),
         ({"chunks": {"t": 1}}, "no dimension"),

@@ -42,7 +42,8 @@ def command(
     resampling: Annotated[
         str,
         typer.Option(
-            metavar="METHOD", help="nearest, bilinear, cubic, average, mode, min, max or sum."
+            metavar="METHOD",
+            help="nearest, bilinear, cubic, lanczos, average, mode, median, min, max or sum.",
         ),
     ] = "nearest",
     nodata: Annotated[

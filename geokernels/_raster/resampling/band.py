@@ -1,12 +1,28 @@
 """One band of the source, as formulas read it."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from geokernels._formula import Constants, Real, lookup, only_where, where
+from geokernels._formula import (
+    Constants,
+    Mask,
+    Real,
+    floor,
+    iterate,
+    lookup,
+    lookup_run,
+    only_where,
+    where,
+    where_rare,
+)
 from geokernels._raster.resampling.axis_index import AxisIndex
 from geokernels._raster.resampling.warp import IndexBox, Warp
+
+RUN = 4
+"""The cells of a row that a loop reads at once. A band holds at least as many."""
+ENDLESS = 2**31 - 1
 
 
 class Window(Constants):
@@ -18,25 +34,76 @@ class Window(Constants):
         self.rows: AxisIndex = warp.rows
         self.top, self.left = float(box.top), float(box.left)
         self.height, self.width = map(float, box.shape)
-        self.joined_4x4 = warp.joined_4x4
+        self.breaks = warp.breaks
 
-    def offset(self, column: Real, row: Real) -> Real:
-        """Of a cell among the window's values, row after row; NaN if it is not among them."""
-        across, down = self.columns.cell(column) - self.left, self.rows.cell(row) - self.top
+    def covers(self, column: Real, row: Real) -> Mask:
+        return self.columns.covers(column) & self.rows.covers(row)
+
+    def block(self, column: Real, row: Real, width: int, height: int) -> tuple[Real, Mask]:
+        """The offset of a block's first cell among the window's values, and whether the block lies
+        whole in the window, and between the source's first and last columns."""
+        across, down = column - self.left, row - self.top
         across = where(across < 0.0, across + self.columns.size, across)
-        down = only_where((down >= 0.0) & (down < self.height), down)
-        return down * self.width + only_where(across < self.width, across)
+        is_whole = (across >= 0.0) & (across <= self.width - width)
+        is_whole &= (down >= 0.0) & (down <= self.height - height)
+        if width > 1:
+            is_whole &= (column >= 0.0) & (column <= self.columns.size - width)
+        return down * self.width + across, is_whole
+
+    def offset(self, column: Real, row: Real) -> tuple[Real, Mask]:
+        """The same for the cell that stands for one beyond the source's ends."""
+        return self.block(self.columns.cell(column), self.rows.cell(row), 1, 1)
+
+    def is_joined(self, left: Real, last: Real, top: Real, bottom: Real) -> Mask:
+        """Whether no gap or jump of a mesh lies between these columns and rows, all included."""
+        if self.breaks is None:
+            return True
+        quads = self.columns.size - 1.0 + self.columns.is_closed
+
+        def before(column: Real, row: Real) -> Real:
+            start = row * (quads + 1.0)
+            if not self.columns.is_closed:
+                return lookup(self.breaks, start + column)
+            turns = floor(column / quads)
+            whole_turns = turns * lookup(self.breaks, start + quads)
+            return whole_turns + lookup(self.breaks, start + column - turns * quads)
+
+        return before(last, bottom) - before(left, bottom) == before(last, top) - before(left, top)
 
 
 class Band(Constants):
-    def __init__(self, window: Window, values: np.ndarray, gaps: tuple[float, ...]) -> None:
-        self.window, self.values, self.gaps = window, values, gaps
+    """Its values are NaN where it has none."""
 
-    def at(self, column: Real, row: Real) -> Real:
-        """A cell's value; NaN if it has none."""
-        offset = self.window.offset(column, row)
-        stored = lookup(self.values, offset)
-        value = only_where(offset == offset, stored)
+    def __init__(self, values: np.ndarray, gaps: tuple[float, ...]) -> None:
+        self.values, self.gaps = values, gaps
+
+    def _valid(self, stored: Real) -> Real:
+        value = stored
         for gap in self.gaps:
             value = where(stored == gap, math.nan, value)
         return value
+
+    def at(self, offset: Real, exists: Mask) -> Real:
+        return only_where(exists, self._valid(lookup_run(self.values, offset, 1)[0]))
+
+    def run(self, offset: Real, count: int) -> tuple[Real, ...]:
+        return tuple(map(self._valid, lookup_run(self.values, offset, count)))
+
+
+def runs(
+    window: Window, bands: Sequence[Band], column: Real, row: Real, is_wanted: Mask
+) -> list[tuple[Real, ...]]:
+    """Each band's next `RUN` cells, wherever they lie: at an edge or the seam, one by one."""
+    offset, is_whole = window.block(column, row, RUN, 1)
+
+    def one_by_one(band: Band) -> tuple[Real, ...]:
+        def shift(done: Real, *values: Real) -> tuple[tuple[Real, ...], Real]:
+            value = band.at(*window.offset(column + done, row))
+            return (done + 1.0, *values[1:], value), RUN - 1.0 - done
+
+        return iterate(shift, (0.0,) * (1 + RUN), tolerance=0.0, limit=RUN)[1:]
+
+    return [
+        where_rare(is_wanted & ~is_whole, lambda band=band: one_by_one(band), band.run(offset, RUN))
+        for band in bands
+    ]

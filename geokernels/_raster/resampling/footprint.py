@@ -10,6 +10,7 @@ import numpy as np
 from geokernels._engine.kernel import Kernel
 from geokernels._formula import Real, maximum, minimum, only_where, where
 from geokernels._raster.resampling.axis_index import AxisIndex
+from geokernels._raster.resampling.nodes import Nodes
 from geokernels._raster.resampling.warp import IndexBox, Warp
 
 PIECES = 8
@@ -72,19 +73,16 @@ def _piece(columns: AxisIndex, *nodes: Real) -> tuple[Real, ...]:
 
 class Footprints:
     def __init__(self, warp: Warp) -> None:
-        self._warp = warp
+        self._warp, self._nodes = warp, Nodes(warp)
         self._whole_cell = Kernel(_whole_cell, warp.columns, inputs=12, fills=None)
         self._piece = Kernel(_piece, warp.columns, inputs=10, fills=None)
 
     def of_box(self, box: IndexBox) -> list[Quads]:
         """For the box's cells, row after row, with two more after each row that mean nothing."""
-        rows, columns = (
-            np.arange(box.top - 1, box.bottom + 2),
-            np.arange(box.left - 1, box.right + 1),
-        )
-        nodes = self._warp.locate(columns, rows[:, None], warns=True).reshape(2, -1)
+        around = IndexBox(box.top - 1, box.bottom + 2, box.left - 1, box.right + 1)
+        nodes = self._nodes.of(around).reshape(2, -1)
         # With those two, each corner of all the cells is one run of the same array.
-        pitch, count = columns.size, columns.size * box.shape[0]
+        pitch, count = around.shape[1], around.shape[1] * box.shape[0]
         starts = [(1 + j) * pitch + 1 + i for i, j in _CORNERS + _BEHIND]
         split, corners = self._classify(
             [p[start : start + count] for p in nodes for start in starts]

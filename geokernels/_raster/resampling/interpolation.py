@@ -1,69 +1,187 @@
-"""A band's value at a position. There is one wherever the cell under the position has one."""
+"""The bands' values at a position. There is one wherever the cell under the position has one."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
-from geokernels._formula import Mask, Real, floor, lookup, only_where, where, where_rare
-from geokernels._raster.resampling.band import Band, Window
+from geokernels._formula import (
+    Mask,
+    Real,
+    floor,
+    fma,
+    is_finite,
+    iterate,
+    maximum,
+    only_where,
+    sincosd,
+    where,
+    where_rare,
+)
+from geokernels._raster.resampling.band import ENDLESS, RUN, Band, Window, runs
+
+Values = tuple[Real, ...]
+"""One for each band."""
 
 
-def _covered(window: Window, column: Real, row: Real) -> Mask:
-    return window.columns.covers(column) & window.rows.covers(row)
+class Filter(NamedTuple):
+    """`weight(distance, is_near)` of a cell within the `radius`; it is near within 1."""
+
+    weight: Callable[[Real, Mask], Real]
+    radius: int
+
+
+def _tent(distance: Real, is_near: Mask) -> Real:
+    return 1.0 - distance
+
+
+def _keys(distance: Real, is_near: Mask) -> Real:
+    """Keys' cubic convolution with a = -1/2."""
+    near = fma(fma(1.5, distance, -2.5), distance * distance, 1.0)
+    return where(is_near, near, fma(fma(fma(-0.5, distance, 2.5), distance, -4.0), distance, 2.0))
+
+
+def _lanczos(distance: Real, is_near: Mask) -> Real:
+    """sinc(d) sinc(d / 3)"""
+    sines = sincosd(180.0 * distance)[0] * sincosd(60.0 * distance)[0]
+    return where(distance > 1e-9, (3 / math.pi**2) * sines / (distance * distance), 1.0)
+
+
+BILINEAR, CUBIC, LANCZOS = Filter(_tent, 1), Filter(_keys, 2), Filter(_lanczos, 3)
 
 
 def nearest_offset(window: Window, x: Real, y: Real) -> Real:
     """Where the cell under a point is among the window's values; -1 if there is none."""
     column, row = window.columns.position(x), window.rows.position(y)
-    offset = window.offset(floor(column), floor(row))
-    return where(_covered(window, column, row) & (offset == offset), offset, -1.0)
+    offset, exists = window.offset(floor(column), floor(row))
+    return where(window.covers(column, row) & exists, offset, -1.0)
 
 
-def _between_centres(position: Real) -> tuple[Real, Real]:
-    """The cell whose centre comes last before a position, and the way from there to the next."""
-    cell = floor(position - 0.5)
-    return cell, position - 0.5 - cell
+def interpolated(
+    filter: Filter, window: Window, bands: Sequence[Band], column: Real, row: Real, *widths: Real
+) -> Values:
+    """The filter is stretched by the `widths`, if there are any. Where it lacks a cell, the rest
+    would overshoot, so it turns bilinear, and the cells with a value share the others' weight."""
+    covered, gaps = window.covers(column, row), (math.nan,) * len(bands)
+    is_short = 2 * filter.radius <= RUN
+    is_plain = covered & (widths[0] == 1.0) & (widths[1] == 1.0) if widths else covered
+    values: Values = gaps
+    if is_short:
+        values = where_rare(is_plain, lambda: _of_block(filter, window, bands, column, row), gaps)
+
+    def mended(values: Values) -> Values:
+        under = window.offset(floor(column), floor(row))
+        has_value = [(value := band.at(*under)) == value for band in bands]
+        needs_loop = widths or window.columns.is_closed or not is_short
+        for each in (filter, BILINEAR) if needs_loop and filter != BILINEAR else (BILINEAR,):
+            lacks = [
+                covered & has & ~is_finite(v) for has, v in zip(has_value, values, strict=True)
+            ]
+            wanted = reduce(or_, lacks)
+            found = where_rare(
+                wanted,
+                lambda: _convolved(each, window, bands, wanted, column, row, *widths),  # noqa: B023
+                gaps,
+            )
+            values = tuple(map(where, lacks, found, values))
+        return tuple(map(only_where, has_value, values))
+
+    lacking = covered & reduce(or_, [~is_finite(value) for value in values])
+    return where_rare(lacking, lambda: mended(values), values)
 
 
-def bilinear(band: Band, column: Real, row: Real) -> Real:
-    """Neighbours without a value are left out, and the others share their weight."""
-    (left, u), (top, v) = _between_centres(column), _between_centres(row)
-    values = [band.at(left + i, top + j) for j in (0, 1) for i in (0, 1)]
-    upper, lower = (west + u * (east - west) for west, east in (values[:2], values[2:]))
-    plain = upper + v * (lower - upper)
+def _of_block(
+    filter: Filter, window: Window, bands: Sequence[Band], column: Real, row: Real
+) -> Values:
+    """The short path, for a filter at its own width; NaN unless all its cells are there."""
+    radius, side = filter.radius, 2 * filter.radius
+    left, top = floor(column - 0.5), floor(row - 0.5)
+    across, down = (
+        [
+            filter.weight(t - k if k <= 0 else k - t, k in (0, 1))
+            for k in range(1 - radius, radius + 1)
+        ]
+        for t in (column - 0.5 - left, row - 0.5 - top)
+    )
+    left, top = left - (radius - 1.0), top - (radius - 1.0)
+    offset, is_whole = window.block(left, top, side, side)
+    if radius > 1:
+        is_whole &= window.is_joined(left, left + (side - 1.0), top, top + (side - 1.0))
 
-    def among_gaps() -> Real:
-        total = weights = 0.0
-        shares = [across * down for down in (1.0 - v, v) for across in (1.0 - u, u)]
-        for value, share in zip(values, shares, strict=True):
-            counts = (value == value) & (share > 0.0)
-            total += where(counts, share * value, 0.0)
-            weights += where(counts, share, 0.0)
-        under = where(v < 0.5, where(u < 0.5, *values[:2]), where(u < 0.5, *values[2:]))
-        return only_where(under == under, total / weights)
+    def value(band: Band) -> Real:
+        lines = [_blend(across, band.run(offset + j * window.width, side)) for j in range(side)]
+        return only_where(is_whole, _blend(down, lines))
 
-    covered = _covered(band.window, column, row)
-    return only_where(covered, where_rare(covered & (plain != plain), among_gaps, plain))
-
-
-def _cubic_through(values: list[Real], t: Real) -> Real:
-    """Keys' cubic convolution with a = -1/2, from the second of four values to the third."""
-    before, start, end, after = values
-    slope = end - before
-    curvature = 2.0 * (before - start) + 3.0 * (end - start) + (end - after)
-    twist = 3.0 * (start - end) + (after - before)
-    return start + 0.5 * t * (slope + t * (curvature + t * twist))
+    return tuple(map(value, bands))
 
 
-def cubic(band: Band, column: Real, row: Real) -> Real:
-    """Bilinear where any of the 4 x 4 cells is missing: the rest would overshoot."""
-    (left, u), (top, v) = _between_centres(column), _between_centres(row)
-    steps = -1, 0, 1, 2
-    lines = [_cubic_through([band.at(left + i, top + j) for i in steps], u) for j in steps]
-    columns, rows = band.window.columns, band.window.rows
-    surrounded = (top >= 1.0) & (top + 2.0 < rows.size)
-    surrounded &= (left + columns.turn >= 1.0) & (left + 2.0 < columns.size + columns.turn)
-    if band.window.joined_4x4 is not None:
-        quad = top * (columns.size - 1.0 + columns.is_closed) + columns.cell(left)
-        surrounded &= lookup(band.window.joined_4x4, quad) > 0.0
-    smooth = only_where(surrounded, _cubic_through(lines, v))
-    lacking = _covered(band.window, column, row) & ~(abs(smooth) < math.inf)
-    return where_rare(lacking, lambda: bilinear(band, column, row), smooth)
+def _blend(weights: Sequence[Real], values: Sequence[Real]) -> Real:
+    """For weights that add up to 1. Equal values give that very value."""
+    total = base = values[own := len(values) // 2 - 1]
+    for k, (weight, value) in enumerate(zip(weights, values, strict=True)):
+        total = total if k == own else fma(weight, value - base, total)
+    return total
+
+
+def _convolved(
+    filter: Filter,
+    window: Window,
+    bands: Sequence[Band],
+    wanted: Mask,
+    column: Real,
+    row: Real,
+    width: Real = 1.0,
+    height: Real = 1.0,
+) -> Values:
+    """The weighted mean, at any width. Only the bilinear filter does without a cell."""
+    skips_gaps, columns, rows = filter == BILINEAR, window.columns, window.rows
+
+    def box(width: Real, height: Real) -> tuple[Real, ...]:
+        across, down = fma(filter.radius, width, -0.5), fma(filter.radius, height, -0.5)
+        edges = floor(column - across), floor(column + across) + 1.0
+        return *edges, floor(row - down), floor(row + down) + 1.0
+
+    def existing(box: tuple[Real, ...]) -> tuple[Real, ...]:
+        return *columns.span(*box[:2]), *rows.span(*box[2:])
+
+    left, right, top, bottom = existing(whole := box(width, height))
+    if not skips_gaps:
+        wanted &= (right - left == whole[1] - whole[0]) & (bottom - top == whole[3] - whole[2])
+        wanted &= window.is_joined(left, right - 1.0, top, bottom - 1.0)
+    elif window.breaks is not None and not isinstance(width, float):
+        is_joined = window.is_joined(left, right - 1.0, top, bottom - 1.0)
+        width, height = where(is_joined, (width, height), (1.0, 1.0))
+        left, right, top, bottom = existing(box(width, height))
+    left, right, top, bottom = where(wanted, (left, right, top, bottom), (0.0,) * 4)
+    per_width, per_height = 1.0 / width, 1.0 / height
+
+    def weight(cell: Real, position: Real, scale: Real) -> Real:
+        distance = abs((cell + 0.5 - position) * scale)
+        return filter.weight(distance, distance < 1.0)
+
+    def visit_columns(first: Real, *sums: Real) -> tuple[Values, Real]:
+        across = [weight(first + k, column, per_width) for k in range(RUN)]
+        is_in = [first + k < right for k in range(RUN)]
+        if skips_gaps:
+            is_in = [each & (share > 0.0) for each, share in zip(is_in, across, strict=True)]
+
+        def visit_row(line: Real, *sums: Real) -> tuple[Values, Real]:
+            down, new = weight(line, row, per_height), []
+            for k, run in enumerate(runs(window, bands, first, line, first < right)):
+                total = weights = 0.0
+                for value, share, counts in zip(run, across, is_in, strict=True):
+                    counts = counts & (value == value) if skips_gaps else counts
+                    more = fma(share, value, total), weights + share
+                    total, weights = where(counts, more, (total, weights))
+                old = sums[2 * k : 2 * k + 2]
+                more = fma(down, total, old[0]), fma(down, weights, old[1])
+                new += where(down > 0.0, more, old) if skips_gaps else more
+            return (line + 1.0, *new), where(first < right, maximum(bottom - 1.0 - line, 0.0), 0.0)
+
+        sums = iterate(visit_row, (top, *sums), tolerance=0.0, limit=ENDLESS)[1:]
+        return (first + RUN, *sums), maximum(right - RUN - first, 0.0)
+
+    start = left, *(0.0,) * (2 * len(bands))
+    sums = iterate(visit_columns, start, tolerance=0.0, limit=ENDLESS)[1:]
+    return tuple(only_where(wanted, sums[k] / sums[k + 1]) for k in range(0, len(sums), 2))

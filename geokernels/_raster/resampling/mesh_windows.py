@@ -65,7 +65,8 @@ def _around_every_node(warp: Warp, mesh: Mesh, box: IndexBox) -> tuple[np.ndarra
 
 
 def reach_of_every_cell(warp: Warp, chunks: list[list[int]]) -> Iterator[np.ndarray]:
-    """The same rows, for a target that is a mesh, and so is small enough to be located whole."""
+    """The same rows, for a target that is a mesh or coarser than one, so that it can be located
+    whole."""
     down, across = (patch_edges(sizes, _SMALL_PATCH) for sizes in chunks)
     footprints, width = Footprints(warp), warp.shape[1]
     for j, top, bottom in down.T.tolist():
@@ -77,7 +78,11 @@ def reach_of_every_cell(warp: Warp, chunks: list[list[int]]) -> Iterator[np.ndar
                 lows[:, cells] = np.fmin.reduce(both, axis=(1, 3))
                 highs[:, cells] = np.fmax.reduce(both, axis=(1, 3))
         else:
-            lows = highs = warp.locate(np.arange(width), np.arange(top, bottom)[:, None])
+            nodes = np.arange(width), np.arange(top, bottom)[:, None]
+            lows = highs = warp.locate(*nodes)
+            if warp.widens:
+                more = warp.added_reach(warp.spans(*nodes))
+                lows, highs = lows - more, highs + more
         (left, upper), (right, lower) = (
             best.reduceat(best.reduce(v.reshape(2, bottom - top, -1), axis=1), across[1], axis=1)
             for best, v in ((np.fmin, lows), (np.fmax, highs))

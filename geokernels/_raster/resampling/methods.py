@@ -9,22 +9,26 @@ import numpy as np
 
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
-from geokernels._raster.resampling import coverage, interpolation
-from geokernels._raster.resampling.band import Band
+from geokernels._raster.resampling import coverage
+from geokernels._raster.resampling.band import Band, Window
 from geokernels._raster.resampling.footprint import Quads
+from geokernels._raster.resampling.interpolation import BILINEAR, CUBIC, LANCZOS, Filter
 from geokernels._raster.resampling.warp import CELL, FOOTPRINT, Stencil, Warp
 
-Reader = Callable[[Any], np.ndarray]
-"""From flat columns and rows, or from `Quads`, to a band's values as float64; NaN for none."""
+Bands = tuple[Band, ...]
+Reader = Callable[[Quads], np.ndarray]
+"""From footprints to some bands' values, as float64: (band, cell). NaN is none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
     name: str
     stencil: Stencil
-    reader: Callable[[Band, Warp], Reader] | None = None
-    """None if values are copied, or scattered."""
+    reader: Callable[[Window, Bands, Warp], Reader] | None = None
+    """Of a statistic of the cells under a footprint."""
     _: KW_ONLY
+    filter: Filter | None = None
+    """Of an interpolation."""
     scatters: bool = False
     """Whether each source cell's value is shared out among the new cells, which keeps the total."""
     mixes: bool = False
@@ -42,57 +46,50 @@ class Method:
         return self.stencil == CELL
 
 
-def _interpolated(formula: Callable[..., Any], band: Band, warp: Warp) -> Reader:
-    kernel = Kernel(formula, band, inputs=2, fills=None)
-    return lambda positions: kernel(*positions)[0]
+def _interpolation(name: str, filter: Filter) -> Method:
+    stencil, overshoots = Stencil(float(filter.radius)), filter != BILINEAR
+    return Method(
+        name, stencil, filter=filter, mixes=True, overshoots=overshoots, keeps_vectors=True
+    )
 
 
-def _per_cell(kernel: Kernel, quads: Quads, combine: np.ufunc) -> list[np.ndarray]:
-    return [
-        combine.reduce(each.reshape(-1, quads.each), axis=-1) if quads.each > 1 else each
-        for each in kernel(*quads.corners)
-    ]
+def _per_cell(kernel: Kernel, quads: Quads, combine: np.ufunc) -> np.ndarray:
+    found = np.empty((kernel.loop.outputs, quads.corners[0].size))
+    kernel.run((*quads.corners, *found))
+    if quads.each == 1:
+        return found
+    return combine.reduce(found.reshape(len(found), -1, quads.each), axis=-1)
 
 
-def _average(band: Band, warp: Warp) -> Reader:
-    sums = Kernel(coverage.weighted_sum, band, *warp.cell_sizes, inputs=8, fills=None)
+def _average(window: Window, bands: Bands, warp: Warp) -> Reader:
+    kernel = Kernel(coverage.weighted_sums, window, bands, warp.cell_sizes, inputs=8, fills=None)
 
     def read(quads: Quads) -> np.ndarray:
+        totals, areas = _per_cell(kernel, quads, np.add).reshape(2, len(bands), -1)
         with np.errstate(invalid="ignore"):
-            return np.divide(*_per_cell(sums, quads, np.add))
+            return np.divide(totals, areas, out=totals)
 
     return read
 
 
-def _mode(band: Band, warp: Warp) -> Reader:
-    from geokernels._raster.resampling.mode import Mode
+def _tallied(statistic: str, window: Window, bands: Bands, warp: Warp) -> Reader:
+    from geokernels._raster.resampling import tally
 
-    return Mode(band)
+    readers = [getattr(tally, statistic)(window, band) for band in bands]
+    return lambda quads: np.array([read(quads) for read in readers])
 
 
-def _extreme(sign: float, best: np.ufunc, band: Band, warp: Warp) -> Reader:
-    kernel = Kernel(coverage.extreme, band, sign, inputs=8, fills=None)
-    return lambda quads: _per_cell(kernel, quads, best)[0]
+def _extreme(sign: float, best: np.ufunc, window: Window, bands: Bands, warp: Warp) -> Reader:
+    kernel = Kernel(coverage.extremes, window, bands, sign, inputs=8, fills=None)
+    return lambda quads: _per_cell(kernel, quads, best)
 
 
 NEAREST = Method("nearest", CELL, keeps_vectors=True)
 _TABLE = (
     NEAREST,
-    Method(
-        "bilinear",
-        Stencil(reach=0.5),
-        partial(_interpolated, interpolation.bilinear),
-        mixes=True,
-        keeps_vectors=True,
-    ),
-    Method(
-        "cubic",
-        Stencil(reach=1.5),
-        partial(_interpolated, interpolation.cubic),
-        mixes=True,
-        overshoots=True,
-        keeps_vectors=True,
-    ),
+    _interpolation("bilinear", BILINEAR),
+    _interpolation("cubic", CUBIC),
+    _interpolation("lanczos", LANCZOS),
     Method(
         "average",
         Stencil(by_area=True, needs_cell_sizes=True),
@@ -100,7 +97,8 @@ _TABLE = (
         mixes=True,
         keeps_vectors=True,
     ),
-    Method("mode", FOOTPRINT, _mode),
+    Method("mode", FOOTPRINT, partial(_tallied, "Mode")),
+    Method("median", FOOTPRINT, partial(_tallied, "Median")),
     Method("min", FOOTPRINT, partial(_extreme, 1.0, np.fmin), opposite="max"),
     Method("max", FOOTPRINT, partial(_extreme, -1.0, np.fmax), opposite="min"),
     Method("sum", FOOTPRINT, scatters=True, mixes=True, overshoots=True),

@@ -1,55 +1,75 @@
 """Turn the source's values into the target's, for all the bands of one variable."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError, warn
 from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.resampling.band import Band, Window
-from geokernels._raster.resampling.methods import Method, Reader
+from geokernels._raster.resampling.band import RUN, Band, Window
+from geokernels._raster.resampling.copying import Copier
+from geokernels._raster.resampling.interpolation import interpolated
+from geokernels._raster.resampling.methods import Method
+from geokernels._raster.resampling.rows import run_rows
+from geokernels._raster.resampling.storing import EXACT_INTEGERS, HOLDS_FILL, Storage, stored
 from geokernels._raster.resampling.warp import Warp
 
-_EXACT_INTEGERS = 2**53
+_TOGETHER = 4
+"""Bands that one loop serves, with one set of offsets and weights."""
+
+Filler = Callable[[Any, np.ndarray], int]
+"""Fills (band, row, column) from a tile's places, and returns its kernel's status."""
 
 
 class Sampler:
-    """`values` has the shape (bands, rows, columns) of the window."""
+    """`values` has the shape (bands, rows, columns) of the window, and `result` that of the box."""
 
     def __init__(
-        self, warp: Warp, method: Method, window: Window, values: np.ndarray, nodata: Nodata
+        self,
+        warp: Warp,
+        method: Method,
+        window: Window,
+        values: np.ndarray,
+        nodata: Nodata,
+        shape: tuple[int, int],
     ) -> None:
-        self._method, self._nodata = method, nodata
-        self._dtype = values.dtype.newbyteorder("=")
+        self._warp, self._method, self._window, self._nodata = warp, method, window, nodata
+        dtype = values.dtype.newbyteorder("=")
+        self.result = np.empty((len(values), *shape), dtype)
+        self._bands = np.ascontiguousarray(values, dtype).reshape(-1, values[:1].size or 1)
         self._levels: np.ndarray | None = None
-        self._bands = np.ascontiguousarray(values, self._dtype).reshape(-1, values[:1].size or 1)
-        if not nodata.is_chosen and self._dtype.kind in "iu":
-            self._warn_if_fill_is_data()
-        if method.reader:
-            tables, gaps = self._tables()
-            self._readers = [method.reader(Band(window, table, gaps), warp) for table in tables]
-
-    def _warn_if_fill_is_data(self) -> None:
-        fill, extreme = self._nodata.fill, np.min if self._dtype.kind == "i" else np.max
-        if self._bands.size and extreme(self._bands) == fill:
-            warn(
-                f"the source declares no nodata, so {fill} fills the gaps; but it holds {fill} as "
-                "data too, which readers will take for gaps",
-                Cure(": choose an unused value with {nodata}"),
-                category=UserWarning,
+        self._holds_fill = False
+        if method.copies:
+            self._copy = Copier(self._bands, nodata, self.result)
+            return
+        tables, self._gaps = self._tables()
+        self._storage = Storage(dtype, nodata, is_ranked=self._levels is not None)
+        filler = self._interpolator if method.filter else self._reducer
+        whole = len(tables) // _TOGETHER * _TOGETHER
+        self._fillers = [
+            (part, filler(tables[part].reshape(-1, count, tables.shape[1])))
+            for part, count in (
+                (slice(whole), _TOGETHER),
+                (slice(whole, None), len(tables) - whole),
             )
+            if len(tables[part])
+        ]
 
     def _tables(self) -> tuple[np.ndarray, tuple[float, ...]]:
-        """The bands and their gaps in a type that formulas can read."""
+        """The bands and their gaps in a form that formulas can read."""
         bands, gaps = self._bands, self._nodata.gaps
         if bands.shape[1] > LARGEST_TABLE:
             raise InputError(
                 f"{self._method.name} resampling reads at most 2^31 cells of a band at once",
                 Cure(": pass {chunks}, or smaller ones"),
             )
-        kind, size = self._dtype.kind, self._dtype.itemsize
+        if bands.shape[1] < RUN:
+            bands = np.pad(bands, ((0, 0), (0, RUN)), "edge")
+        kind, size = bands.dtype.kind, bands.itemsize
         if not self._method.mixes and _too_long_for_floats(bands):
             self._levels, ranks = np.unique(bands, return_inverse=True)
             return np.where(np.isin(bands, gaps), np.nan, ranks.reshape(bands.shape)), ()
@@ -57,72 +77,83 @@ class Sampler:
             bands = bands.astype(np.float32 if size < 4 else np.float64)
         return bands.view(np.uint8) if kind == "b" else bands, tuple(map(float, gaps))
 
-    def fill_tile(self, places: Any, out: np.ndarray) -> None:
+    def _storing(self, *formula: Any, inputs: int) -> Kernel:
+        storage = self._storage
+        return Kernel(stored, storage, *formula, inputs=inputs, fills=None, stores=storage.dtype)
+
+    def _interpolator(self, groups: np.ndarray) -> Filler:
+        """One kernel reads, weighs and stores. Each group of bands gives it its own addresses."""
+        bands = tuple(Band(table, self._gaps) for table in groups[0])
+        formula = interpolated, self._method.filter, self._window, bands
+        kernel = self._storing(*formula, inputs=4 if self._warp.widens else 2)
+        parameters = kernel.parameters[None].repeat(len(groups), axis=0)
+        for band in bands if len(groups) > 1 else ():
+            addresses = parameters.view(np.int64)[:, kernel.slot_of(band.values)]
+            addresses += groups.strides[0] * np.arange(len(groups))
+
+        def fill(places: np.ndarray, out: np.ndarray) -> int:
+            by_group = out.reshape(*groups.shape[:2], *out.shape[1:])
+            return run_rows(kernel, parameters, places, by_group)
+
+        return fill
+
+    def _reducer(self, groups: np.ndarray) -> Filler:
+        """Cells that are split have their values replaced before all are stored."""
+        assert self._method.reader
+        readers = [
+            self._method.reader(self._window, tuple(Band(t, self._gaps) for t in each), self._warp)
+            for each in groups
+        ]
+        count = groups.shape[1]
+        kernel = self._storing(None, inputs=count)
+
+        def fill(places: Any, out: np.ndarray) -> int:
+            status = 0
+            for k, reader in enumerate(readers):
+                values = reader(places[0])
+                for pieces in places[1:]:
+                    values[:, pieces.cells] = reader(pieces)
+                values, own = values.reshape(count, out.shape[1], -1), out[k * count :][:count]
+                status |= run_rows(kernel, kernel.parameters[None], values, own[None])
+            return status
+
+        return fill
+
+    def fill_tile(self, places: Any, top: int, left: int, shape: tuple[int, int]) -> None:
         """`places` are offsets of cells to copy, positions to interpolate at, or footprints."""
         if self._method.copies:
-            self._copy_cells(places, out)
+            if self._copy(places[0], top, left):
+                self._holds_fill = True
             return
-        rows, columns = out.shape[1:]
-        for reader, target in zip(self._readers, out, strict=True):
-            self._store(self._read(reader, places).reshape(rows, -1)[:, :columns], target)
+        box = self.result[:, top : top + shape[0], left : left + shape[1]]
+        out = np.empty(box.shape) if self._storage.is_staged else box
+        for part, fill in self._fillers:
+            if fill(places, out[part]) & HOLDS_FILL:
+                self._holds_fill = True
+        if out is not box:
+            missing = np.isnan(out)
+            out[missing] = 0.0
+            box[...] = out if self._levels is None else self._levels[out.astype(np.intp)]
+            np.copyto(box, self._nodata.fill, where=missing)
 
-    def _read(self, reader: Reader, places: Any) -> np.ndarray:
-        if not self._method.stencil.by_area:
-            return reader(places.reshape(2, -1))
-        values = reader(places[0])
-        for pieces in places[1:]:
-            values[pieces.cells] = reader(pieces)
-        return values
-
-    def _copy_cells(self, offsets: np.ndarray, out: np.ndarray) -> None:
-        gaps, fill, _ = self._nodata
-        outside = offsets < 0 if offsets.min() < 0 else None
-        may_be_nan = self._dtype.kind == "f" and not np.isnan(fill)
-        for band, target in zip(self._bands, out, strict=True):
-            values = band.take(offsets, mode="clip")
-            missing = [values == gap for gap in gaps if gap != fill]
-            for mask in (outside, *missing, np.isnan(values) if may_be_nan else None):
-                if mask is not None:
-                    np.copyto(values, fill, where=mask)
-            target[...] = values
-
-    def _store(self, values: np.ndarray, out: np.ndarray) -> None:
-        gaps, fill, _ = self._nodata
-        if self._dtype.kind == "f" and np.isnan(fill):
-            out[...] = values
+    def warn_if_fill_is_data(self) -> None:
+        fill, kind = self._nodata.fill, self.result.dtype.kind
+        if kind not in "iu" or self._nodata.is_chosen:
             return
-        missing = np.isnan(values)
-        if self._levels is not None:
-            out[...] = self._levels[np.where(missing, 0, values).astype(np.intp)]
-        elif self._dtype.kind == "f":
-            out[...] = values
-        else:
-            low, high = _range_of(self._dtype)
-            out[...] = np.minimum(np.fmax(np.rint(values), low), high)
-        # Valid cells never hold the source's nodata, but a mean of them may.
-        if fill in gaps and self._dtype.kind != "b" and (clashes := out == fill).any():
-            out[clashes] = _next_value(fill, upward=values[clashes] >= fill)
-        np.copyto(out, fill, where=missing)
+        # No float tells the longest integers apart, and an overshoot is not the source's data.
+        is_long = self.result.itemsize == 8 and not self._method.copies and self._bands.size > 0
+        if is_long or (self._holds_fill and self._method.overshoots):
+            self._holds_fill = (np.min if kind == "i" else np.max)(self._bands) == fill
+        if self._holds_fill:
+            warn(
+                f"the source declares no nodata, so {fill} fills the gaps; but it holds {fill} as "
+                "data too, which readers will take for gaps",
+                Cure(": choose an unused value with {nodata}"),
+                category=UserWarning,
+            )
 
 
 def _too_long_for_floats(values: np.ndarray) -> bool:
     if values.dtype.kind not in "iu" or values.itemsize < 8 or values.size == 0:
         return False
-    return max(-int(values.min()), int(values.max())) > _EXACT_INTEGERS
-
-
-def _range_of(dtype: np.dtype) -> tuple[float, float]:
-    if dtype.kind == "b":
-        return 0.0, 1.0
-    low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
-    return float(low), float(high if high < _EXACT_INTEGERS else np.nextafter(float(high), 0))
-
-
-def _next_value(value: Any, upward: np.ndarray) -> np.ndarray:
-    """The next value of its type, in each direction that there is one."""
-    dtype = value.dtype
-    if dtype.kind == "f":
-        return np.nextafter(value, np.where(upward, np.inf, -np.inf).astype(dtype))
-    low, high, number = np.iinfo(dtype).min, np.iinfo(dtype).max, int(value)
-    below, above = number + (-1 if number > low else 1), number + (1 if number < high else -1)
-    return np.where(upward, dtype.type(above), dtype.type(below))
+    return max(-int(values.min()), int(values.max())) > EXACT_INTEGERS

@@ -45,7 +45,7 @@ def _boxes_read(warp: Warp, chunks: Chunks, search: Search) -> Iterator[np.ndarr
         sizes = [list(each) for each in chunks]
         reaches = (
             reach_in_mesh(warp, warp.mesh, sizes)
-            if warp.mesh and warp.target_cells is None
+            if warp.mesh and warp.target_cells is None and not warp.widens
             else reach_of_every_cell(warp, sizes)
         )
         yield from (_whole_cells(warp, reach) for reach in reaches)
@@ -95,7 +95,8 @@ def _reach_of_patches(
     chunk, top, bottom, left, right = patches
     last = 1 - warp.by_area
     columns = left + _NINE[:, None] * (right - last - left)
-    nodes = warp.locate(columns, top + _NINE[:, None, None] * (bottom - last - top))
+    rows = top + _NINE[:, None, None] * (bottom - last - top)
+    nodes = warp.locate(columns, rows)
     off_the_map = np.isnan(nodes[1]).all(axis=(0, 1)) & (min(warp.whole_shape) >= FEWEST_WHOLE)
     if off_the_map.any():
         off_the_map[off_the_map] = search(warp, patches[:, off_the_map])
@@ -105,6 +106,11 @@ def _reach_of_patches(
     margin = bends[0] + bends[1]
     low, high = nodes.min(axis=(1, 2)), nodes.max(axis=(1, 2))
     smooth = margin.max(axis=0) <= 0.05 * (high - low).max(axis=0)
+    if warp.widens:
+        spans = warp.spans(columns, rows)
+        least, most = spans.min(axis=(1, 2)), spans.max(axis=(1, 2))
+        smooth &= (most <= 1.5 * least + 0.25).all(axis=0)
+        margin += warp.added_reach(2 * most - least)
     low, high = low - margin, high + margin
     reach = np.array([chunk, low[1], high[1], low[0], high[0]])
     return reach[:, smooth], patches[:, ~smooth & ~off_the_map]
@@ -114,7 +120,8 @@ def _reach_of_cells(warp: Warp, cells: np.ndarray) -> np.ndarray:
     chunk, rows, _, columns, _ = cells
     if not warp.by_area:
         x, y = warp.locate(columns, rows)
-        return np.array([chunk, y, y, x, x])
+        across, down = warp.added_reach(warp.spans(columns, rows)) if warp.widens else (0, 0)
+        return np.array([chunk, y - down, y + down, x - across, x + across])
     extents = []
     for which, corners, each in Footprints(warp).of_cells(columns, rows):
         x, y = np.array(corners[:4]), np.array(corners[4:])
@@ -127,7 +134,7 @@ def _whole_cells(warp: Warp, reach: np.ndarray) -> np.ndarray:
     cells, touches = [reach[0]], np.ones(reach.shape[1], bool)
     for axis_index, (low, high) in ((warp.rows, reach[1:3]), (warp.columns, reach[3:])):
         touches &= (high >= -axis_index.turn) & (low <= axis_index.size + axis_index.turn)
-        taps = warp.stencil.reach
+        taps = max(warp.stencil.radius - 0.5, 0.0)
         first, last = np.floor(low - taps + 1e-9 * warp.by_area), np.floor(high + taps)
         if warp.by_area:
             last = np.ceil(high - 1e-9) - 1

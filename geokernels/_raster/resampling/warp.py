@@ -1,6 +1,5 @@
 """Where each cell of a target grid lies in a source grid."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,22 +13,27 @@ from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh import Mesh
 from geokernels._raster.grids.world_width import x_period
+from geokernels._raster.resampling import widening
 from geokernels._raster.resampling.axis_index import AxisIndex
-from geokernels._raster.resampling.strips import STRIP, strip_positions
+
+_FEWEST_FOR_PATCHES = 16, 1 << 13
+"""Cells along each side, and in all."""
+_ROUNDING = 1e-9
+"""Of a coordinate, in metres."""
 
 
 class Stencil(NamedTuple):
     """Which cells of the source a new cell reads: by default, the one under its centre."""
 
-    reach: float = 0.0
-    """Of an interpolation: it reads the cells that come within this many cells of the centre."""
+    radius: float = 0.0
+    """Of an interpolation: it reads the cells whose centres are this near, unless it widens."""
     by_area: bool = False
     """Whether it reads all that lie under its footprint."""
     needs_cell_sizes: bool = False
 
     @property
     def interpolates(self) -> bool:
-        return self.reach > 0
+        return self.radius > 0
 
 
 CELL, FOOTPRINT = Stencil(), Stencil(by_area=True)
@@ -70,6 +74,7 @@ class Warp:
         inverse: Kernel,
         stencil: Stencil,
         part: IndexBox | None = None,
+        antialias: bool = True,
     ) -> None:
         """With a `part` of the target, nodes count from that part's corner."""
         self.stencil, self.by_area = stencil, stencil.by_area
@@ -82,7 +87,6 @@ class Warp:
         self.is_smooth = not (self.mesh or isinstance(self.target_cells, Mesh))
         interpolates = stencil.interpolates
         self._find = cells and cells.finder(interpolates)
-        self.joined_4x4 = self.mesh.joined_4x4() if self.mesh and stencil.reach > 1 else None
         if cells:
             period, turn = float(source.x.size) if cells.is_closed else None, None
         else:
@@ -96,10 +100,22 @@ class Warp:
         self._inverse = inverse
         # A choice of operations, or a grid of shifts, can change within a few cells.
         is_analytic = isinstance(inverse, Kernel) and not inverse.reads_tables
-        is_regular = not (cells or self.target_cells or target.y.uneven is not None)
-        self.by_strips = is_analytic and is_regular and not self.by_area and target.x.size >= STRIP
-        self._cell = _smallest_cell(source) if self.by_strips else (0.0, 0.0)
-        self._measure = Kernel(_positions, self.columns, self.rows, inputs=2)
+        is_regular = not (cells or self.target_cells or target.x.uneven is not None)
+        is_regular &= target.y.uneven is None
+        is_large = min(target.shape) >= _FEWEST_FOR_PATCHES[0] and (
+            target.x.size * target.y.size >= _FEWEST_FOR_PATCHES[1]
+        )
+        self.by_patches = is_regular and is_large and is_analytic
+        rounding = _ROUNDING / source.system.unit / (6.4e6 if turn else 1.0)
+        self.patch_limits = _smallest_cell(source.x), _smallest_cell(source.y), rounding
+        self.measure = _positions, self.columns, self.rows
+        """The formula from the source's axes to its columns and rows."""
+        self._measure = Kernel(*self.measure, inputs=2)
+        self._spans = Kernel(widening.spans, self.columns, inputs=10, fills=None)
+        self.widens = antialias and interpolates and self._may_widen()
+        self.breaks = (
+            self.mesh.breaks() if self.mesh and (stencil.radius > 1 or self.widens) else None
+        )
 
     @property
     def source_shape(self) -> tuple[int, int]:
@@ -108,30 +124,40 @@ class Warp:
     def locate(self, columns: np.ndarray, rows: np.ndarray, warns: bool = False) -> np.ndarray:
         """The source columns and rows of nodes, whose indices broadcast and may have fractions.
         Nodes that only probe the way must not warn."""
-        return self.measured(self._found(self.in_source_crs(columns, rows, warns)))
-
-    def centres(self, tile: IndexBox) -> np.ndarray:
-        """x and y of a tile's centres, as `measured` takes them."""
-        columns, exact = np.arange(tile.left, tile.right), partial(self.in_source_crs, warns=True)
-        if not self.by_strips:
-            return self._found(exact(columns, np.arange(tile.top, tile.bottom)[:, None]))
-        # Counted in the whole target, so that a part has the whole's very bits.
-        above = self.part.top
-        top = (tile.top + above) // STRIP * STRIP
-        strip = range(top, min(top + STRIP, self.whole_shape[0]))
-        rows = range(tile.top + above, tile.bottom + above)
-        return strip_positions(
-            lambda at, rows: exact(at, rows - above), columns, rows, strip, self._cell
-        )
-
-    def _found(self, positions: np.ndarray) -> np.ndarray:
-        if self._find:
-            self._find(*positions.reshape(2, -1))
+        positions = self.on_source_axes(columns, rows, warns)
+        self._measure.run(tuple(positions.reshape(2, -1)) * 2)
         return positions
 
-    def measured(self, positions: np.ndarray) -> np.ndarray:
-        """In place, to the source's columns and rows."""
-        self._measure.run(tuple(positions.reshape(2, -1)) * 2)
+    def spans(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The source columns and rows that the cells at some nodes span; 0 off the map."""
+        shape = np.broadcast_shapes(columns.shape, rows.shape)
+        across, down = np.transpose(widening.AROUND).reshape(2, -1, *[1] * len(shape))
+        nodes = self.locate(columns + across, rows + down).reshape(10, -1)
+        self._spans.run((*nodes, *nodes[:2]))
+        return nodes[:2].reshape(2, *shape)
+
+    def added_reach(self, spans: np.ndarray) -> np.ndarray:
+        """The cells by which a widened interpolation reads further, with room for rounding."""
+        return self.stencil.radius * (1.001 * widening.width(spans) - 1.0)
+
+    def _may_widen(self) -> bool:
+        """By a lattice on the whole target. Where its spans differ much, as near a pole or a
+        horizon, greater ones may lie between."""
+        shares = np.arange(64) / 63 if self.mesh else np.arange(8) / 7
+        rows, columns = (np.rint(shares * (size - 1)) for size in self.whole_shape)
+        spans = self.spans(columns - self.part.left, rows[:, None] - self.part.top).reshape(2, -1)
+        least, most = spans.min(axis=1), spans.max(axis=1)
+        if self.mesh:
+            return bool(most.max() > 0.9 * widening.WIDEST_PLAIN or not most.any())
+        return bool(((2 * most - least > widening.WIDEST_PLAIN + 1e-7) | (most >= 2 * least)).any())
+
+    def on_source_axes(
+        self, columns: np.ndarray, rows: np.ndarray, warns: bool = False
+    ) -> np.ndarray:
+        """x and y in the source's CRS, unless its axes count cells."""
+        positions = self.in_source_crs(columns, rows, warns)
+        if self._find:
+            self._find(*positions.reshape(2, -1))
         return positions
 
     def in_source_crs(
@@ -163,9 +189,8 @@ class Warp:
         return known[before] + (nodes - before) * (known[before + 1] - known[before])
 
 
-def _smallest_cell(grid: Grid) -> tuple[float, float]:
-    width, height = (float(np.abs(np.diff(axis.edges())).min()) for axis in (grid.x, grid.y))
-    return width, height
+def _smallest_cell(axis: Axis) -> float:
+    return float(abs(axis.step) if axis.uneven is None else np.abs(np.diff(axis.edges())).min())
 
 
 def _cell_sizes(grid: Grid) -> tuple[np.ndarray | None, np.ndarray | None]:

@@ -79,9 +79,14 @@ class Mesh(Value):
         """x and y at positions among the cells."""
         first, across, down = self.spacing
         columns, rows = (np.asarray(columns) - first) / across, (np.asarray(rows) - first) / down
-        if _are_nodes(columns, rows, self.x.shape):
+        height, width = self.x.shape
+        is_node = _is_index(columns, width) & _is_index(rows, height)
+        if is_node.all():
             return tuple(each[rows.astype(int), columns.astype(int)] for each in (self.x, self.y))
-        return self._place(columns, rows)
+        x, y = self._place(columns, rows)
+        at = tuple(np.broadcast_to(each, x.shape)[is_node].astype(int) for each in (rows, columns))
+        x[is_node], y[is_node] = self.x[at], self.y[at]  # whatever else is asked for with them
+        return x, y
 
     def outline(self) -> tuple[np.ndarray, ...]:
         """x and y of the corners of all the cells at an edge or a gap."""
@@ -96,14 +101,14 @@ class Mesh(Value):
     def voxels(self) -> Voxels:
         return Voxels(self.points, self.links, self.tree)
 
-    def joined_4x4(self) -> np.ndarray | None:
-        """For each quadrilateral, whether the 4 x 4 nodes around it are all joined."""
+    def breaks(self) -> np.ndarray | None:
+        """For each node, how many quadrilaterals above it and to its left are not joined."""
         if self.spacing != CENTRES:
             return None
-        joined = (self.links.flags[:-1, :-1] & QUAD) > 0
-        padded = np.pad(joined, 1, mode="edge")
-        rows = padded[:-2] & padded[1:-1] & padded[2:]
-        return (rows[:, :-2] & rows[:, 1:-1] & rows[:, 2:]).view(np.uint8)
+        broken = (self.links.flags[:-1, :-1] & QUAD) == 0
+        if not broken.any():
+            return None
+        return np.pad(broken, (1, 0)).cumsum(0, np.int32).cumsum(1, np.int32)
 
 
 class Finder:
@@ -140,9 +145,8 @@ class Finder:
             np.add(nodes if step == 1 else nodes * step, first, out=cells)
 
 
-def _are_nodes(columns: np.ndarray, rows: np.ndarray, shape: tuple[int, ...]) -> bool:
-    pairs = zip((rows, columns), shape, strict=True)
-    return all(((at % 1 == 0) & (at >= 0) & (at < size)).all() for at, size in pairs)
+def _is_index(at: np.ndarray, size: int) -> np.ndarray:
+    return (at == np.floor(at)) & (at >= 0) & (at < size)
 
 
 def _is_cyclic(points: np.ndarray) -> bool:

@@ -1,0 +1,65 @@
+"""Nearest: copy the cells at some offsets, in their own type, whatever it is."""
+
+from typing import Any
+
+import numpy as np
+
+from geokernels._engine.jit import borrowing_loop
+from geokernels._raster.nodata import Nodata
+from geokernels._raster.numba_formulas import read_only
+
+
+class Copier:
+    """`bands` are (band, cell), and `out` (band, row, column)."""
+
+    def __init__(self, bands: np.ndarray, nodata: Nodata, out: np.ndarray) -> None:
+        dtype, (gaps, fill, is_chosen) = bands.dtype, nodata
+        gaps = tuple(gap for gap in gaps if gap != fill)
+        self._fills_nan = dtype.kind == "f" and not np.isnan(fill)
+        self._watches = dtype.kind in "iu" and not is_chosen
+        self._bands, self._out, self._marks = read_only(bands), out, np.array([fill, *gaps], dtype)
+        self._is_compiled = dtype.kind in "biu" or dtype in (np.float32, np.float64)
+
+    def __call__(self, offsets: np.ndarray, top: int, left: int) -> bool:
+        """Whether a valid cell equals a fill that nobody chose. An offset of -1 is a gap."""
+        if self._is_compiled:
+            rules = self._fills_nan, self._watches
+            return _copy(self._bands, offsets, self._marks, rules, self._out, top, left)
+        values = self._bands.take(offsets, axis=1, mode="clip")
+        missing = (offsets < 0) | (np.isnan(values) if self._fills_nan else False)
+        for gap in self._marks[1:]:
+            missing = missing | (values == gap)
+        np.copyto(values, self._marks[:1], where=missing)
+        self._out[:, top : top + len(offsets), left : left + offsets.shape[1]] = values
+        return False
+
+
+@borrowing_loop
+def _copy(bands: Any, offsets: Any, marks: Any, rules: Any, out: Any, top: int, left: int) -> bool:
+    (fills_nan, watches), fill, (rows, width) = rules, marks[0], offsets.shape
+    least = 0
+    for row in range(rows):
+        for i in range(width):
+            least |= offsets[row, i]
+    holds_fill = False
+    for band in range(len(bands)):
+        values = bands[band]
+        for row in range(rows):
+            at, line = offsets[row], out[band, top + row, left : left + width]
+            if least >= 0:
+                for i in range(width):
+                    line[i] = values[np.uint64(at[i])]
+            else:
+                for i in range(width):
+                    line[i] = values[np.uint64(at[i])] if at[i] >= 0 else fill
+            for k in range(1, marks.size):
+                gap = marks[k]
+                for i in range(width):
+                    line[i] = fill if line[i] == gap else line[i]
+            if fills_nan:
+                for i in range(width):
+                    line[i] = line[i] if line[i] == line[i] else fill
+            if watches and not holds_fill:
+                for i in range(width):
+                    holds_fill |= (line[i] == fill) & (at[i] >= 0)
+    return holds_fill
