@@ -94,9 +94,10 @@ def _build(step: StepText, tmerc: str, resources: StepResources) -> BuiltStep:
     if not all(runs):
         pipeline = Pipeline(OneWay(each, *runs) for each in pipeline.steps)
     unused = {key: parameters.spelt(key) for key in ignored(parameters, resources)}
-    for key in unused:
-        check_name(key, step.values[key])
-    check_repeats(step.repeated)
+    if not resources.whole.is_stored:
+        for key in unused:
+            check_name(key, step.values[key])
+        check_repeats(step.repeated)
     return BuiltStep(step, pipeline, takes, gives, unused)
 
 

@@ -16,6 +16,8 @@ class Resources:
     proj_version: tuple[int, ...] = catalogue.PROJ_VERSION
     facts: dict[tuple[int, str], Any] = field(default_factory=dict)
     """Plain data: a triangulation, a deformation model, the text behind `+init`."""
+    is_stored: bool = False
+    """Whether it comes from a pickle, whose pipeline runs as it did, however it is spelt."""
 
 
 class StepResources(NamedTuple):

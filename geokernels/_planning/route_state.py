@@ -68,6 +68,7 @@ def route_from(state: State) -> Route:
     for operation, stored in zip(operations, state["plans"], strict=True):
         own = {place: restored(grid) for place, grid in stored["grids"].items()}
         resources = Resources(own, stored["proj_version"], dict(stored.get("facts", {})))
+        resources.is_stored = True
         plans.append(Plan(operation, ends, state["tmerc"], resources))
         if stored["error"]:
             plans[-1].outcome = stored["error"]

@@ -1,5 +1,6 @@
 """A name that PROJ does not know is refused, in a pipeline and in a CRS."""
 
+import pickle
 import re
 
 import pyproj
@@ -60,6 +61,13 @@ def test_what_real_files_carry_is_read_without_a_word(extra):
 def test_no_projections_own_parameter_is_refused():
     for case in all_cases():
         check_spelling(case.definition)
+
+
+@pytest.mark.filterwarnings("ignore:.*has no effect")
+def test_a_slip_that_an_earlier_release_stored_runs_as_it_did():
+    stored = pickle.dumps(gk.Transformer.from_pipeline("+proj=merc +lat_1=5"))
+    found = pickle.loads(stored.replace(b"lat_1", b"lat1_")).forward(10, 50)
+    assert found == pytest.approx(pyproj.Proj("+proj=merc")(10, 50), rel=0, abs=1e-3)
 
 
 def test_compat_passes_over_a_slip_as_pyproj_does():
