@@ -14,6 +14,7 @@ _SAMPLE_SIZE = 4096
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
 _A_LITTLE = 0.2
 """Of `_remoteness`: 2 degrees beside a UTM zone."""
+_BEYOND_POLES = "many latitudes are beyond the poles"
 _ELSEWHERE = 30.0  # degrees
 
 
@@ -90,6 +91,13 @@ def _remoteness(system: System, lon: np.ndarray, lat: np.ndarray) -> float:
     )
 
 
+def _holds_longitudes(y: np.ndarray, x: np.ndarray) -> bool:
+    """As in a swapped table of the whole world, and not by a few slips or a mark for gaps."""
+    beyond = y[(abs(y) > 90) & (abs(y) <= 360) & (abs(x) <= 90)]
+    is_common = len(set(beyond)) >= 3 and len(beyond) >= len(y) / 20
+    return is_common and not ((abs(x) > 90) & (abs(y) <= 90)).any()
+
+
 def _area(system: System) -> str:
     west, south, east, north = _bounds(system)
     return (
@@ -111,10 +119,11 @@ def check_areas(
     opt_in = Cure(". If they are right, pass {allow_outside}", allow_outside=True)
     worst = max(source, target, key=lambda each: _remoteness(each, lon, lat))
     otherwise = max(_remoteness(each, *swapped) for each in (source, target))
-    if otherwise < _A_LITTLE < _remoteness(worst, lon, lat) - 2 * otherwise:
+    is_outside = _remoteness(worst, lon, lat) > 2 * otherwise + _A_LITTLE
+    if otherwise < _A_LITTLE and (is_outside or _holds_longitudes(lat, lon)):
+        fault = f"most points lie outside {_area(worst)}" if is_outside else _BEYOND_POLES
         raise InputError(
-            f"most points lie outside {_area(worst)}, and would fit with x and y swapped: x is "
-            "the longitude or easting",
+            f"{fault}, and would fit with x and y swapped: x is the longitude or easting",
             to_swap,
             opt_in,
         )

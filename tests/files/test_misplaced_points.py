@@ -89,6 +89,19 @@ def test_points_a_little_outside_pass_in_silence(run, point, source, target):
     assert result.status == 0 and "warning" not in result.err
 
 
+def test_the_advised_options_swap_variables(run):
+    save("in.nc", 48.86, 2.35)
+    assert "so pass --x lat --y lon." in run("in.nc", target=2154).err
+    cells = run("in.nc", "-", "--x", "lat", "--y", "lon", target=2154).text.split(",")
+    assert tuple(map(float, cells[-2:])) == PARIS
+
+
+def test_a_swapped_table_of_the_world_is_refused_but_marks_for_gaps_are_not(run):
+    rows = "x,y\n" + "48.9,2.4\n-1.3,36.8\n40.7,-74\n-23.6,-46.6\n"
+    assert "--x 2 --y 1" in run(rows + "35.7,139.7\n-33.9,151.2\n34,-118.2\n", target=3857).err
+    assert run(rows + "10,99\n11,99\n12,99\n", target=3857).status == 0
+
+
 def test_a_pipe_gets_nothing_of_a_long_swapped_file(run, monkeypatch):
     monkeypatch.setattr(streams, "CHUNK", 70_001)
     result = run("x,y\n" + "48.86,2.35\n" * 100_000, target=2154)

@@ -123,7 +123,8 @@ def read(job: Job) -> list[Layer]:
             factor *= _settle_height(name, variable.attrs, quantity, request.z_kind)
         dataset[name] = variable
         fields.append(Field(0, name, axis, factor=factor))
-    transformation.to_swap = Cure(", so pass {x} {y}", x=fields[1].name, y=fields[0].name)
+    if not any({"units", "standard_name"} & dataset[f.name].attrs.keys() for f in fields[:2]):
+        transformation.to_swap = Cure(", so pass {x} {y}", x=fields[1].name, y=fields[0].name)
     arrays = [dataset.variables[field.name].to_base_variable() for field in fields]
     if arrays[0].ndim == arrays[1].ndim == 1 and arrays[0].dims != arrays[1].dims:
         axes = f"{fields[0].name} and {fields[1].name}"
