@@ -26,6 +26,8 @@ from geokernels._engine.kernel import Kernel
 from geokernels._formula import variables
 from geokernels._kernels.steps.models.triangles import Triangles
 from geokernels._planning.assemble import assemble
+from geokernels.compat._factory import factory_for
+from geokernels.compat._identity import identity_of
 
 pytestmark = pytest.mark.slow
 
@@ -202,6 +204,24 @@ def test_defmodel_with_other_offsets(tmp_path, options):
 def test_defmodel_in_a_plane(tmp_path):
     file = written(tmp_path / "m.json", model(tmp_path, TIME_FUNCTIONS[1:2], crs=2193))
     assert_model_agrees(file, scatter(1.39e6, 4.99e6, 2.31e6, 5.71e6, heights=True), METRES)
+
+
+@pytest.mark.parametrize("crs", [4959, 2193])
+def test_compat_leaves_the_borders_of_a_model_to_proj(tmp_path, crs):
+    file = written(tmp_path / "m.json", model(tmp_path, TIME_FUNCTIONS[1:3], crs=crs))
+    west, south, step = (1.4e6, 5e6, 1e5) if crs == 2193 else (166, -48, 2)
+    lines = (
+        step * np.add.outer([0, 1 / 3, 1, 1.4, 2, 7, 9], [0, 1e-11, -1e-11, 1e-5, -1e-5]).ravel()
+    )
+    x, y = np.reshape(np.meshgrid(west + lines, south + lines), (2, -1))
+    points = np.array([x, y, 0 * x, np.full(x.size, 2016.0)])
+    with on_data_path(tmp_path):
+        peer = pyproj.Transformer.from_pipeline(f"+proj=defmodel +model={file}")
+        runner, found = factory_for(identity_of(peer)).runner(False, 3, True), np.empty((3, x.size))
+        runner.run((*points, *found))
+        expected, answered = np.array(peer.transform(*points)[:3]), ~np.isnan(found[0])
+    assert answered.any()
+    np.testing.assert_allclose(found[:, answered], expected[:, answered], rtol=0, atol=step * 5e-10)
 
 
 def test_new_zealand_and_the_need_for_an_epoch(tmp_path):
