@@ -15,11 +15,10 @@ from geokernels._arrays.libraries import is_instance, is_lazy_series
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.values import has_holders
 from geokernels._errors import InputError, UnitsError
+from geokernels._kernels.steps.epochs import MOST_YEARS, YEAR_2000
 from geokernels._labels.units import ONE, YEAR, read_unit
 
 EPOCH = Quantity("epoch", None)
-_EARLIEST, _LATEST = 1800, 2200
-"""Beyond them, a number is more likely a date in digits, a Julian day or a time stamp."""
 
 
 def decimal_years(epoch: Any) -> Any:
@@ -91,7 +90,7 @@ def _from_datetime64(dates: np.ndarray) -> np.ndarray:
 
 
 def is_year(number: float | np.ndarray) -> bool | np.ndarray:
-    return (number >= _EARLIEST) & (number <= _LATEST)
+    return abs(number - YEAR_2000) <= MOST_YEARS
 
 
 def read_epoch(text: str) -> float:

@@ -20,7 +20,7 @@ from geokernels._docstrings import documented
 from geokernels._errors import GeokernelsError, InputError, warn
 from geokernels._labels.units import METRE
 from geokernels._planning.system import system
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.reading import grid_of
 from geokernels._types import CRSLike
 
@@ -143,7 +143,7 @@ def _on_ground(region: Region, ground: Ground) -> tuple[Nodes, np.ndarray]:
                 "DataArray with a CRS"
             )
     else:
-        to_dem = Transformer(region.datum, dem.grid.system)
+        to_dem = lenient_transformer(region.datum, dem.grid.system)
         marks = np.array(to_dem.inverse(*dem.peaks_and_pits(*to_dem.forward(*nodes[:2]))))
         lon, lat = marks[:, region.holds(*marks) & (np.abs(marks[1]) < 90)]
         nodes = Nodes(*np.hstack([nodes, [lon, lat, np.zeros(lon.shape)]]))

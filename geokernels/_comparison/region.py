@@ -23,7 +23,7 @@ from geokernels._labels.units import DEGREE
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds, lattice, period_of
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.reading import grid_of
 
@@ -79,7 +79,7 @@ class Region:
         return (west <= x) & (x <= east) & (south <= y) & (y <= north)
 
     def holds(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        x, y = Transformer(self.datum, self.system).forward(lon, lat)
+        x, y = lenient_transformer(self.datum, self.system).forward(lon, lat)
         if period := period_of(self.system):
             x = self.box.west + (x - self.box.west) % period
         return self.contains(x, y)
@@ -89,7 +89,7 @@ class Region:
         (points, areas), marks = self.quadrature(), self.landmarks()
         x, y = np.hstack([points, marks])
         if self.system.is_angular:
-            lon, lat = Transformer(self.system, self.datum).forward(x, y)
+            lon, lat = lenient_transformer(self.system, self.datum).forward(x, y)
         else:
             lon, lat = map_model(self.system).inverse(x, y)
         lat, shape = np.clip(lat, -_NEAR_POLE, _NEAR_POLE), spheroid_of(self.system)

@@ -17,7 +17,7 @@ from geokernels._extras import require
 from geokernels._planning.system import System, is_same
 from geokernels._points.extent import period_of
 from geokernels._points.to_crs import bare
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.grid import Grid
 
@@ -57,12 +57,16 @@ class Dem:
 
         options: dict[str, Any] = {"resampling": "bilinear", "chunks": chunks, "threads": threads}
         return reproject(
-            self.heights, like=grid.label(xr.Dataset()), antialias=False, **options
+            self.heights,
+            like=grid.label(xr.Dataset()),
+            antialias=False,
+            allow_ballpark=True,
+            **options,
         ).data
 
     def at_points(self, source: System, x: Any, y: Any, threads: int | None) -> Any:
         """An array that goes with x and y; lazy if they are, or if the DEM is."""
-        to_dem = Transformer(source, self.grid.system)
+        to_dem = lenient_transformer(source, self.grid.system)
         x, y = to_dem.forward(bare(x), bare(y), threads=threads)
         columns, rows = (in_unit(each, Quantity("position", None)) for each in (x, y))
         values, sample = self.heights.data, partial(_interpolated, self.heights.data, self.grid)

@@ -14,7 +14,7 @@ from geokernels._distortion.tissot import measure
 from geokernels._engine.kernel import Kernel
 from geokernels._planning.system import horizontal, is_same, system
 from geokernels._points.extent import Move, image_bounds, lattice
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.grid import Bounds, Grid
 
 WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
@@ -51,7 +51,7 @@ def grid_covering(dem: Dem, model: MapModel, resolution: Any, shape: Any) -> Gri
             return replace(dem.grid, system=model.system)
         box = dem.grid.bounds
     else:
-        onto = Transformer(source, datum_of(model, source))
+        onto = lenient_transformer(source, datum_of(model, source))
 
         def forward(x: Any, y: Any) -> tuple[np.ndarray, ...]:
             return model.forward(*onto.forward(x, y))

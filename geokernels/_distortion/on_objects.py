@@ -29,7 +29,7 @@ from geokernels._messages import Cure
 from geokernels._planning.system import System, geographic_base, is_same
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.to_crs import bare, chunks_of
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.limits import check_size
 
@@ -138,7 +138,7 @@ def _lonlat(
     if frame.kind == "projected":
         frame, point = geographic_base(source), locate(map_model(source))(*point, threads=threads)
     if not is_same(frame, datum):
-        point = Transformer(frame, datum).forward(*map(bare, point), threads=threads)
+        point = lenient_transformer(frame, datum).forward(*map(bare, point), threads=threads)
     return tuple(map(bare, point))
 
 

@@ -26,8 +26,12 @@ class Datum(NamedTuple):
     @property
     def has_shift(self) -> bool:
         """Not so with `+towgs84=0,0,0` or `+nadgrids=@null`."""
-        parameters = self.binding.params if self.binding else []
-        return any(each.value not in (0, "null", "@null") for each in parameters)
+        return bool(self.shift)
+
+    @property
+    def shift(self) -> list[float | str]:
+        values = (each.value for each in self.binding.params) if self.binding else ()
+        return [value for value in values if value not in (0, "null", "@null")]
 
 
 def position_datum(system: System) -> Datum:
@@ -55,6 +59,10 @@ def is_same_but_for_meridian(one: str, other: str) -> bool:
 
 def unbound(crs: pyproj.CRS) -> pyproj.CRS:
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def vertical_part(crs: pyproj.CRS) -> pyproj.CRS | None:
+    return parts[1] if (parts := _parts(crs)) else None
 
 
 def _parts(crs: pyproj.CRS) -> list[pyproj.CRS]:

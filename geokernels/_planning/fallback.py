@@ -14,7 +14,10 @@ from geokernels._planning.system import System, proj_reason
 
 
 def pyproj_transformer(
-    definition: str | tuple[System, System], accuracy: float | None, reason: UnsupportedError
+    definition: str | tuple[System, System],
+    accuracy: float | None,
+    allow_ballpark: bool,
+    reason: UnsupportedError,
 ) -> pyproj.Transformer:
     """For a pipeline, or for a pair of systems."""
     try:
@@ -22,7 +25,9 @@ def pyproj_transformer(
             return pyproj.Transformer.from_pipeline(definition)
         source, target = (end.crs for end in definition)
         with database_lock:
-            return pyproj.Transformer.from_crs(source, target, always_xy=True, accuracy=accuracy)
+            return pyproj.Transformer.from_crs(
+                source, target, always_xy=True, accuracy=accuracy, allow_ballpark=allow_ballpark
+            )
     except pyproj.exceptions.ProjError as error:
         raise UnsupportedError(reason, f"; nor can pyproj run it: {proj_reason(error)}") from None
 

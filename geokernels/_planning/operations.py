@@ -61,11 +61,24 @@ class Operation(Stored):
     area_name: str = ""
     fallback: bool = field(default=False, compare=False)
     _codes: frozenset[int] = field(default=frozenset(), repr=False, compare=False)
+    _rank: int = field(default=0, repr=False, compare=False)
 
     def __str__(self) -> str:
         code = f" (EPSG:{self.code})" if self.code else ""
         accuracy = "unknown" if self.accuracy is None else f"{self.accuracy:g} m"
         return f"{self.name}{code}, accuracy {accuracy}{', run by pyproj' * self.fallback}"
+
+
+BY_WAY_OF_WGS84, BALLPARK = 1, 2
+"""Ranks of operations that get only the points which none of a lower rank holds."""
+
+
+def leaves_out_shift(operation: Operation) -> bool:
+    return "ballpark geo" in operation.name.lower()
+
+
+def leaves_out_geoid(operation: Operation) -> bool:
+    return "ballpark vertical" in operation.name.lower()
 
 
 def error_of(operation: Operation) -> float:

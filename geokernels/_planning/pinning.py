@@ -7,7 +7,15 @@ from typing import Any
 import pyproj
 
 from geokernels._errors import CRSError, InputError, UnsupportedError
-from geokernels._planning.operations import Operation, candidates, error_of, listing
+from geokernels._planning.operations import (
+    Listing,
+    Operation,
+    candidates,
+    error_of,
+    leaves_out_shift,
+    listing,
+)
+from geokernels._planning.shifts import offered
 from geokernels._planning.system import System
 from geokernels._proj_string import StepText, parse
 
@@ -38,31 +46,36 @@ def read_accuracy(accuracy: Any) -> float | None:
 
 
 def allowed(
-    source: System, target: System, pin: Pin, accuracy: float | None
+    source: System, target: System, found: Listing, pin: Pin, accuracy: float | None
 ) -> tuple[Operation, ...]:
-    operations = candidates(source, target) if pin is None else (_pinned(source, target, pin),)
+    operations = (
+        (found.usable or candidates(source, target))
+        if pin is None
+        else (_pinned(source, target, pin),)
+    )
     if accuracy is None:
         return operations
     if good := tuple(each for each in operations if error_of(each) <= accuracy):
-        return good
+        return tuple(each for each in good if not leaves_out_shift(each)) or good
     message = (
         f"no operation from {source.name} to {target.name} is accurate to {accuracy:g} m: the "
         f"{'best' if pin is None else 'one asked for'} is {min(operations, key=error_of)}"
     )
-    unavailable = listing(source, target).unavailable if pin is None else ()
+    unavailable = found.unavailable if pin is None else ()
     better = [each for each in unavailable if error_of(each.operation) <= accuracy]
     raise CRSError(f"{message}. {better[0]}" if better else message)
 
 
 def _pinned(source: System, target: System, pin: int | Operation) -> Operation:
-    for superseded in (False, True):
-        usable, unavailable = listing(source, target, superseded=superseded)
+    for search, superseded in ((offered, False), (listing, False), (offered, True)):
+        usable, unavailable = search(source, target, superseded=superseded)
         if found := _matching(usable, pin):
             return found
         lacking = {each.operation: each for each in unavailable}
         if found := _matching(tuple(lacking), pin):
             raise UnsupportedError(str(lacking[found]))
-    codes = dict.fromkeys(str(each.code) for each in candidates(source, target) if each.code)
+    on_offer = offered(source, target).usable or candidates(source, target)
+    codes = dict.fromkeys(str(each.code) for each in on_offer if each.code)
     raise CRSError(
         f"{pin.name if isinstance(pin, Operation) else f'EPSG:{pin}'} is no operation from "
         f"{source.name} to {target.name}; the codes on offer are: {', '.join(codes) or 'none'}. "

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,20 +19,31 @@ from geokernels._errors import (
 )
 from geokernels._gridfiles.plan_cache import cached_until_grids_change
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._kernels.steps.epochs import YEAR_2000, check_year
 from geokernels._kernels.steps.time_units import unit_of_epoch
 from geokernels._messages import Cure
-from geokernels._planning.accuracy_warnings import Adviser, advisers_for
 from geokernels._planning.areas import EVERYWHERE, Places, places_in
 from geokernels._planning.assemble import assemble, check_tmerc, in_degrees
 from geokernels._planning.choice import zone_table
+from geokernels._planning.doubts import (
+    doubt_of_epoch,
+    doubt_of_label,
+    may_change_with_time,
+    timed_steps,
+)
 from geokernels._planning.fallback import PyprojRunner, pyproj_transformer
-from geokernels._planning.operations import Operation, Unavailable, listing
+from geokernels._planning.operations import Operation, leaves_out_geoid, leaves_out_shift, listing
 from geokernels._planning.pinning import Pin, allowed
 from geokernels._planning.plan import plan
 from geokernels._planning.resources import Resources
+from geokernels._planning.shifts import offered, replaces_ballpark
 from geokernels._planning.system import System, is_same
+from geokernels._planning.verdicts import Judge, judges_for, refused_kinds
 
 SourceAndTarget = tuple[System, System] | None
+Purpose = Literal["results", "places", "pyproj"]
+"""Coordinates for the user; places at which to look something up, for which any datum will do; or
+the choice that PROJ makes. Only the first is refused or warned of."""
 
 
 class Plan:
@@ -89,14 +101,16 @@ class Route:
         ends: SourceAndTarget,
         operations: tuple[Operation, ...],
         plans: list[Plan],
-        advisers: dict[int, Adviser],
+        judges: dict[int, Judge],
         pyproj: Any = None,
         places: dict[bool, Places] | None = None,
+        extends: bool = False,
     ) -> None:
         self.ends, self.operations, self.plans = ends, operations, plans
-        self.advisers, self.pyproj = advisers, pyproj
+        self.judges, self.pyproj, self.extends = judges, pyproj, extends
+        """If it `extends`, a point outside every operation's area gets the nearest."""
         self._places = places or {}
-        self._runners: dict[tuple[bool, int, int], Runner] = {}
+        self._runners: dict[tuple[int, ...], Runner] = {}
 
     @cached_property
     def moves(self) -> bool:
@@ -105,8 +119,12 @@ class Route:
 
     @cached_property
     def may_raise(self) -> bool:
-        """Whether some point could need an operation that cannot be made."""
-        return not self.pyproj and any(not isinstance(p.outcome, Pipeline) for p in self.plans)
+        """Whether some point could need an operation that cannot be made, or is refused."""
+        return not self.pyproj and bool(
+            any(not isinstance(plan.outcome, Pipeline) for plan in self.plans)
+            or len(self.plans) > 1
+            and (self.judges[3].refused or self.judge(False, 2).refused)
+        )
 
     @cached_property
     def _warnings(self) -> list[Warning]:
@@ -121,32 +139,58 @@ class Route:
             warn(each)
         return self
 
-    def check_takes_dates(self, inverse: bool) -> None:
-        """Dates become decimal years, which a pipeline's `+t_in` may read as something else."""
-        if isinstance(pipeline := self.plans[0].outcome, Pipeline) and pipeline.changes_epoch:
+    def check_epoch(self, given: Any, years: Any, inverse: bool) -> None:
+        """`years` is the epoch as numbers. A pipeline's `+t_in` may read them as something else."""
+        if (pipeline := self._timed[0]) and pipeline.changes_epoch:
             unit = unit_of_epoch((pipeline.reversed() if inverse else pipeline).steps)
-            if unit != "decimalyear":
+            if unit != "decimalyear" and years is not given:
                 raise InputError(
                     f"this pipeline counts time in {unit}",
                     Cure(": give {epoch} numbers, not dates"),
                 )
+        elif isinstance(years, Real) or isinstance(years, np.ndarray) and not years.ndim:
+            steps = timed_steps(pipeline) if pipeline else []
+            check_year(years, [getattr(step, "reference", YEAR_2000) for step in steps])
 
-    def _chooses(self, dimensions: int) -> bool:
-        return not self.pyproj and (len(self.plans) > 1 or not self.advisers[dimensions].is_silent)
+    @cached_property
+    def _timed(self) -> list[Pipeline | None]:
+        """The pipeline of each operation that may change with time."""
+        pairs = zip(self.operations, self.plans, strict=True)
+        outcomes = (plan.outcome if may_change_with_time(each) else None for each, plan in pairs)
+        return [each if isinstance(each, Pipeline) else None for each in outcomes]
+
+    def judge(self, inverse: bool, dimensions: int, has_epoch: bool = False) -> Judge:
+        """Of one form of call."""
+        judge = self.judges[dimensions]
+        if judge.refuses is None:
+            return judge
+        label = []
+        if self.ends and dimensions == 3 and "label" in judge.refuses:
+            label = doubt_of_label(*self.ends[:: -1 if inverse else 1])
+        if self.pyproj:
+            return judge.with_more(label for _ in self.operations)
+        return judge.with_more(
+            [*label, *doubt_of_epoch(operation, pipeline, has_epoch, len(self.operations) > 1)]
+            for operation, pipeline in zip(self.operations, self._timed, strict=True)
+        )
+
+    def _needs_places(self, dimensions: int) -> bool:
+        has_choice = len(self.plans) > 1 or self.extends or self.judges[dimensions].rivals
+        return bool(has_choice and not self.pyproj)
 
     def _places_for(self, inverse: bool) -> Places:
         if inverse not in self._places:
             assert self.ends
-            rivals = [rival.operation for each in self.advisers.values() for rival in each.rivals]
+            rivals = [rival.operation for each in self.judges.values() for rival in each.rivals]
             places = places_in(self.ends[inverse], [*self.operations, *rivals])
-            if len(self.operations) == 1:
+            if len(self.operations) == 1 and not self.extends:
                 places.boxes[self.operations[0]] = [EVERYWHERE]
             self._places[inverse] = places
         return self._places[inverse]
 
     def all_places(self) -> dict[bool, Places]:
         """Forward and inverse, if any call can need them."""
-        chooses = self._chooses(2) or self._chooses(3)
+        chooses = self._needs_places(2) or self._needs_places(3)
         return {inverse: self._places_for(inverse) for inverse in (False, True) if chooses}
 
     def runner(self, inverse: bool, dimensions: int, inputs: int) -> Runner:
@@ -155,33 +199,58 @@ class Route:
         return self._runners.get(key) or self._runners.setdefault(key, self._runner(*key))
 
     def _runner(self, inverse: bool, dimensions: int, inputs: int) -> Runner:
-        adviser = self.advisers[dimensions]
+        judge = self.judge(inverse, dimensions, inputs > dimensions)
         if self.pyproj:
             # Only with a single operation is it known which one pyproj takes.
-            notices = adviser([(0, -1)] if len(self.operations) == 1 else [])
+            if refused := judge.refused:
+                raise judge.refusal(refused[0])
+            notices = judge([(0, -1)] if len(self.operations) == 1 else [])
             return PyprojRunner(self.pyproj, inverse, dimensions, inputs, tuple(notices))
         kernel = partial(_kernel, self.plans, inverse, dimensions, inputs)
-        return self.choosing_among(kernel, inverse, dimensions, inputs)
+        return self.choosing_among(kernel, inverse, dimensions, inputs, judge)
 
     def choosing_among(
-        self, kernel: Callable[[int], Kernel], inverse: bool, dimensions: int, inputs: int
+        self,
+        kernel: Callable[[int], Kernel],
+        inverse: bool,
+        dimensions: int,
+        inputs: int,
+        judge: Judge,
     ) -> Runner:
         """Runs `kernel(number)` on each point, with the number of the point's operation."""
-        adviser = self.advisers[dimensions]
-        if not (self.ends and self._chooses(dimensions)):
-            return kernel(0)
+        judge.check_some_operation_serves()
+        if not (self.ends and self._needs_places(dimensions)):
+            if judge.is_silent:
+                return kernel(0)
+            return Dispatcher(
+                zone_table(self.operations, [[EVERYWHERE]], []), kernel, judge, inputs
+            )
         end, places = self.ends[inverse], self._places_for(inverse)
+        period = 360.0 if end.is_angular and end.degrees_per_unit == 1 else 0.0
         zones = zone_table(
             self.operations,
             [places.boxes[operation] for operation in self.operations],
-            [places.boxes[rival.operation] for rival in adviser.rivals],
+            [places.boxes[rival.operation] for rival in self.judges[dimensions].rivals],
+            period if self.extends else None,
         )
-        period = 360.0 if end.is_angular and end.degrees_per_unit == 1 else 0.0
-        return Dispatcher(zones, kernel, adviser, inputs, places.locator(), period)
+        inside_or_out = partial(_of_operation, kernel, len(self.operations))
+        return Dispatcher(zones, inside_or_out, judge, inputs, places.locator(), period)
+
+    def unjudged(self, inverse: bool, dimensions: int) -> Runner:
+        """Refuses nothing, and warns of nothing."""
+        if (inverse, dimensions) not in self._runners:
+            judge = judges_for(None, self.operations, (), None)[dimensions]
+            kernel = partial(_kernel, self.plans, inverse, dimensions, dimensions)
+            runner = self.choosing_among(kernel, inverse, dimensions, dimensions, judge)
+            self._runners[inverse, dimensions] = runner
+        return self._runners[inverse, dimensions]
 
     def served(self, *coordinates: Any) -> Served:
-        """The numbers of the operations that these points get, each with that of its rival."""
-        runner = self.runner(False, len(coordinates), len(coordinates))
+        """The numbers of the operations that these points get, each with that of its rival.
+
+        The count of operations is added to the number of one that serves outside its area.
+        """
+        runner = None if self.pyproj else self.unjudged(False, len(coordinates))
         if not isinstance(runner, Dispatcher):
             return [(number, -1) for number in range(len(self.operations))]
         given = [
@@ -191,28 +260,31 @@ class Route:
         return runner.served((*given, *map(np.empty_like, given)))
 
 
+def _of_operation(kernel: Callable[[int], Kernel], count: int, number: int) -> Kernel:
+    return kernel(number % count)
+
+
 def route_of(
     ends: SourceAndTarget,
     operations: tuple[Operation, ...],
-    unavailable: tuple[Unavailable, ...] | None,
+    judges: dict[int, Judge],
     tmerc: str,
     fallback: bool,
     accuracy: float | None = None,
+    extends: bool = False,
 ) -> Route:
-    """`unavailable` is None where the user has chosen the operation."""
     check_tmerc(tmerc)
     plans = [Plan(operation, ends, tmerc, Resources()) for operation in operations]
-    advisers = advisers_for(ends, operations, unavailable)
     unsupported = (each.outcome for each in plans if isinstance(each.outcome, UnsupportedError))
     if fallback and (reason := next(unsupported, None)):
-        definition = ends if ends and unavailable is not None else operations[0].pipeline
+        definition = ends if ends and len(operations) > 1 else operations[0].pipeline
         marked = tuple(replace(each, fallback=True) for each in operations)
-        return Route(
-            ends, marked, plans, advisers, pyproj_transformer(definition, accuracy, reason)
-        )
+        is_ballpark = any(leaves_out_shift(each) or leaves_out_geoid(each) for each in operations)
+        peer = pyproj_transformer(definition, accuracy, is_ballpark, reason)
+        return Route(ends, marked, plans, judges, peer)
     if not any(isinstance(each.outcome, Pipeline) for each in plans):
         plans[0].pipeline  # noqa: B018 - raises its error
-    return Route(ends, operations, plans, advisers)
+    return Route(ends, operations, plans, judges, extends=extends)
 
 
 def route(
@@ -223,9 +295,11 @@ def route(
     tmerc: str = "kruger",
     fallback: bool = False,
     allow_ballpark: bool = False,
+    purpose: Purpose = "results",
 ) -> Route:
     check_tmerc(tmerc)
-    return _route(source, target, pin, accuracy, tmerc, fallback, allow_ballpark).with_warning()
+    options = pin, accuracy, tmerc, fallback, allow_ballpark, purpose
+    return _route(source, target, *options).with_warning()
 
 
 @cached_until_grids_change
@@ -237,7 +311,27 @@ def _route(
     tmerc: str,
     fallback: bool,
     allow_ballpark: bool,
+    purpose: Purpose,
 ) -> Route:
-    operations = allowed(source, target, pin, accuracy)
-    unavailable = listing(source, target).unavailable if pin is None else None
-    return route_of((source, target), operations, unavailable, tmerc, fallback, accuracy)
+    ends = source, target
+    found = listing(*ends) if purpose == "pyproj" else offered(*ends)
+    operations = allowed(source, target, found, pin, accuracy)
+    extends = purpose != "pyproj" and pin is None and replaces_ballpark(*ends, operations)
+    if purpose != "results":
+        judges = judges_for(None, operations, (), None)
+    else:
+        # The code of a projection matches a ballpark operation too, and chooses no shift.
+        is_pinned = isinstance(pin, Operation) or bool(pin and not leaves_out_shift(operations[0]))
+        rivals = () if is_pinned else found.unavailable
+        judges = judges_for(ends, operations, rivals, refused_kinds(allow_ballpark), is_pinned)
+    return route_of(ends, operations, judges, tmerc, fallback, accuracy, extends)
+
+
+def verdicts_on(
+    operations: tuple[Operation, ...], source: System, target: System
+) -> list[list[str]]:
+    """For each, what a call with default options would be refused or warned for."""
+    ends = source, target
+    plans = [Plan(operation, ends, "kruger", Resources()) for operation in operations]
+    found = Route(ends, operations, plans, judges_for(ends, operations, (), refused_kinds(False)))
+    return found.judge(False, 3).in_words()

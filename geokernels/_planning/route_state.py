@@ -7,12 +7,13 @@ from geokernels._kernels.core.cells import Box
 from geokernels._kernels.core.shift_grid import ShiftGrid
 from geokernels._messages import Message
 from geokernels._pickling import State
-from geokernels._planning.accuracy_warnings import Adviser
 from geokernels._planning.areas import Places
-from geokernels._planning.operations import Unavailable
+from geokernels._planning.doubts import Doubt
+from geokernels._planning.operations import Operation, Unavailable
 from geokernels._planning.resources import Resources
 from geokernels._planning.route import Plan, Route
 from geokernels._planning.system import System
+from geokernels._planning.verdicts import Judge
 
 
 def state_of(route: Route) -> State:
@@ -38,10 +39,13 @@ def state_of(route: Route) -> State:
         "plans": plans,
         "warnings": {
             dimensions: {
-                "doubts": [each.state() for each in adviser.omissions],
-                "rivals": list(map(tuple, adviser.rivals)),
+                "doubts": [
+                    [(d.kind, d.message.state(), *d[2:]) for d in own] for own in judge.doubts
+                ],
+                "refuses": judge.refuses,
+                "rivals": list(map(tuple, judge.rivals)),
             }
-            for dimensions, adviser in route.advisers.items()
+            for dimensions, judge in route.judges.items()
         },
         "places": {
             inverse: {
@@ -51,7 +55,19 @@ def state_of(route: Route) -> State:
             for inverse, places in route.all_places().items()
         },
         "pyproj": route.pyproj,
+        "extends": route.extends,
     }
+
+
+def _judge(operations: tuple[Operation, ...], state: State) -> Judge:
+    stored = state["doubts"]
+    if "refuses" not in state:  # formats 0 and 1, which only warn
+        stored = [[("shift", text)] if text else [] for text in stored]
+    doubts = [
+        [Doubt(kind, Message.from_state(m), *rest) for kind, m, *rest in own] for own in stored
+    ]
+    rivals = [Unavailable(*each) for each in state["rivals"]]
+    return Judge(operations, doubts, rivals, state.get("refuses", ()))
 
 
 def route_from(state: State) -> Route:
@@ -72,14 +88,7 @@ def route_from(state: State) -> Route:
         plans.append(Plan(operation, ends, state["tmerc"], resources))
         if stored["error"]:
             plans[-1].outcome = stored["error"]
-    advisers = {
-        dimensions: Adviser(
-            operations,
-            [*map(Message.from_state, each["doubts"])],
-            [Unavailable(*r) for r in each["rivals"]],
-        )
-        for dimensions, each in state["warnings"].items()
-    }
+    judges = {size: _judge(operations, each) for size, each in state["warnings"].items()}
     places = {
         inverse: Places(
             {operation: [Box(*box) for box in own] for operation, own in each["boxes"]},
@@ -87,6 +96,8 @@ def route_from(state: State) -> Route:
         )
         for inverse, each in state["places"].items()
     }
-    route = Route(ends, operations, plans, advisers, state["pyproj"], places)
+    route = Route(
+        ends, operations, plans, judges, state["pyproj"], places, state.get("extends", False)
+    )
     route.moves = state["moves"]
     return route

@@ -8,7 +8,7 @@ import numpy as np
 from geokernels._errors import GeokernelsError, InputError, collected_warnings, warn
 from geokernels._messages import Cure, Part
 from geokernels._planning.system import System, geographic_base, horizontal
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 
 _SAMPLE_SIZE = 4096
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
@@ -54,7 +54,7 @@ def _places(points: Sequence[np.ndarray], source: System, fallback: bool) -> Seq
         return np.where(abs(points[0]) <= 360, points[0], np.nan), points[1]
     with collected_warnings():  # they were given for the real run
         axes = 3 if source.kind == "geocentric" else 2
-        return Transformer(source, base, fallback=fallback).forward(*points[:axes])[:2]
+        return lenient_transformer(source, base, fallback=fallback).forward(*points[:axes])[:2]
 
 
 def _distances(lon: np.ndarray, lat: np.ndarray, bounds: Sequence[Any]) -> np.ndarray:

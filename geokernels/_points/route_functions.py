@@ -52,8 +52,7 @@ class RouteFunctions:
         dimensions = len(values)
         if epoch is not None:
             values += (decimal_years(epoch),)
-            if values[-1] is not epoch:
-                self.route.check_takes_dates(inverse)
+            self.route.check_epoch(epoch, values[-1], inverse)
         key = inverse, dimensions, len(values)
         function = self._functions.get(key) or self._functions.setdefault(key, self._function(*key))
         if epoch is None:
@@ -73,6 +72,10 @@ class RouteFunctions:
                         fallback=True,
                     )
                 )
+            if refused := self.route.judge(inverse, dimensions).refused:
+                assert isinstance(runner, Dispatcher)
+                count = len(self.route.operations)
+                runner = runner.without([*refused, *(number + count for number in refused)])
             self._jitted.setdefault((inverse, dimensions), jitted(runner, dimensions))
         return self._jitted[inverse, dimensions]
 

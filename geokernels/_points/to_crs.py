@@ -17,7 +17,7 @@ from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._labels.coordinates import bounds_name
 from geokernels._labels.gaps import with_unwritten_declared
 from geokernels._planning.system import System, geographic_base, is_same, share_lonlat, system
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import Transformer, lenient_transformer
 from geokernels._types import Errors, Labelled
 
 
@@ -172,7 +172,9 @@ def assign_lonlat(
         axes = [
             axis.chunk({dim: chunks[dim] for dim in axis.dims if dim in chunks}) for axis in axes
         ]
-    lon, lat = Transformer(source, base, **options).forward(*axes, errors=errors, threads=threads)
+    lon, lat = lenient_transformer(source, base, **options).forward(
+        *axes, errors=errors, threads=threads
+    )
     rest = georeference.drop_coordinates(obj, ["lon", "lat"])
     return _add(rest, {"lon": _as_coordinate(lon), "lat": _as_coordinate(lat)}, as_data=[])
 

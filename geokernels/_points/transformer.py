@@ -21,16 +21,22 @@ from geokernels._pickling import State, Stored
 from geokernels._planning.named_operation import read_operation
 from geokernels._planning.operations import Operation
 from geokernels._planning.pinning import read_accuracy, read_pin
-from geokernels._planning.route import route, route_of
+from geokernels._planning.route import Purpose, Route, route, route_of
 from geokernels._planning.route_state import route_from, state_of
 from geokernels._planning.system import system
+from geokernels._planning.verdicts import judges_for, refused_kinds
 from geokernels._points.bounds import transformed_bounds
 from geokernels._points.route_functions import RouteFunctions
 from geokernels._points.vectors import turn_vectors
 from geokernels._types import Array, CRSLike, Errors, Out, Times, TmercMethod
 
 _SHOWN_OPERATIONS = 4
-_shared_functions = lru_cache(maxsize=256)(RouteFunctions)
+
+
+@lru_cache(maxsize=256)
+def _shared_functions(found: Route) -> RouteFunctions:
+    found.judges[2].check_some_operation_serves()
+    return RouteFunctions(found)
 
 
 @documented
@@ -38,7 +44,8 @@ class Transformer(Stored):
     """Transforms points between two CRS. Immutable, picklable, and safe to share between threads.
 
     Coordinates are x first (longitude or easting), in the units of their CRS. Where several
-    operations lead from the source to the target, each point gets the one that pyproj gives it.
+    operations lead from the source to the target, each point gets the one that pyproj gives it;
+    but a datum shift, a geoid or an epoch is never left out: the job is refused instead.
 
     Parameters
     ----------
@@ -98,7 +105,8 @@ class Transformer(Stored):
             If the operation names its source and target, it takes and gives x first.
         """
         operation, ends = read_operation(pipeline)
-        found = route_of(ends, (operation,), None, tmerc, fallback).with_warning()
+        judges = judges_for(None, (operation,), (), refused_kinds(False))
+        found = route_of(ends, (operation,), judges, tmerc, fallback).with_warning()
         transformer = object.__new__(cls)
         object.__setattr__(transformer, "_functions", RouteFunctions(found))
         return transformer
@@ -237,8 +245,8 @@ class Transformer(Stored):
 
         It gives the bits that `forward` and `inverse` give, chooses among operations and reads
         grids as they do, and is safe under `parallel=True`. It never warns or raises: a bad point
-        gives NaN. Its code and grids stay in memory until the process ends, and Numba cannot
-        `cache` a function that calls it.
+        gives NaN, as does one that `forward` would refuse. Its code and grids stay in memory until
+        the process ends, and Numba cannot `cache` a function that calls it.
 
         Parameters
         ----------
@@ -395,6 +403,16 @@ def transform(
     return transformer._functions.transform(False, x, y, z, epoch, out, errors, threads)
 
 
+def lenient_transformer(
+    source: Any, target: Any, purpose: Purpose = "places", **options: Any
+) -> Transformer:
+    """One that is neither refused nor warned of for its datums."""
+    found = route(system(source), system(target), purpose=purpose, **options)
+    transformer = object.__new__(Transformer)
+    object.__setattr__(transformer, "_functions", _shared_functions(found))
+    return transformer
+
+
 def coordinates_at_ends(transformer: Transformer) -> list[tuple[Quantity, ...]]:
     return transformer._functions.coordinates(inverse=False)
 
@@ -405,4 +423,5 @@ def operations_used(
     """The operations that `forward` gives these plain arrays; all of them if pyproj chooses."""
     found = transformer._functions.route
     served = found.served(*((x, y) if z is None else (x, y, z)))
-    return tuple(dict.fromkeys(found.operations[number] for number, _ in served))
+    operations = found.operations * 2  # inside their areas, and outside
+    return tuple(dict.fromkeys(operations[number] for number, _ in served))

@@ -1,5 +1,7 @@
 """The one operation that serves a whole raster."""
 
+import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +10,16 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import UnsupportedError, warn
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._messages import Message
-from geokernels._planning.operations import Operation
+from geokernels._planning.operations import leaves_out_shift
 from geokernels._planning.pinning import read_accuracy, read_pin
-from geokernels._planning.route import route
+from geokernels._planning.route import Route, route
 from geokernels._planning.system import System
+from geokernels._points.extent import lattice
 from geokernels._proj_string import grid_entries
 from geokernels._raster.grids.grid import Bounds, Grid
+
+_EARTH_RADIUS = 6.4e6
+_SIDE = 11
 
 
 class RasterOperation(NamedTuple):
@@ -34,61 +40,57 @@ def operation_for(
     accuracy: float | None = None,
     tmerc: str = "kruger",
     allow_ballpark: bool = False,
+    new_cell: float = 0.0,
 ) -> RasterOperation:
-    """`box` is the new grid's, if the user set it."""
+    """`box` and `new_cell`, in metres, are the new grid's, if the user set them."""
+    choice = read_pin(pinned), read_accuracy(accuracy)
     try:
-        point = source.centre
-        if box is not None and pinned is None:
-            point = _point_to_choose_at(source.system, system, point, box)
-        chosen, pipeline = operation_at(
-            source.system, system, *point, pinned, accuracy, tmerc, allow_ballpark
-        )
+        found = route(source.system, system, *choice, tmerc, False, bool(allow_ballpark))
+        number, rival = _choice(found, source, box)
+        judge = found.judge(False, 2).for_cells(max(cell_metres(source), new_cell))
+        for notice in judge([(number, rival)]):
+            warn(notice)
+        number %= len(found.operations)
+        pipeline = found.plans[number].pipeline
     except UnsupportedError as error:
         # The fallback to pyproj is for points only.
         raise UnsupportedError(Message(error).without("fallback")) from None
     forward, inverse = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
-    return RasterOperation(pipeline, forward, inverse, (chosen.pipeline, tmerc))
+    return RasterOperation(pipeline, forward, inverse, (found.operations[number].pipeline, tmerc))
 
 
-def _point_to_choose_at(
-    source: System, target: System, centre: tuple[float, float], box: Bounds
-) -> tuple[float, float]:
-    """The source's centre; but that of a world map says nothing of a country cut out of it."""
-    found = route(source, target)
-    if len(found.operations) == 1 or any(
-        found.operations[number].accuracy is not None for number, _ in found.served(*centre)
-    ):
-        return centre
-    columns = np.array([[(box.west + box.east) / 2], [(box.south + box.north) / 2], [0.0], [0.0]])
-    found.runner(True, 2, 2).run(tuple(columns))
-    return (columns[2, 0], columns[3, 0]) if np.isfinite(columns).all() else centre
+def metres_per_unit(system: System) -> float:
+    """Roughly, for angles."""
+    return system.unit * (_EARTH_RADIUS if system.is_angular else 1.0)
 
 
-def operation_at(
-    source: System,
-    target: System,
-    x: float,
-    y: float,
-    operation: Any = None,
-    accuracy: float | None = None,
-    tmerc: str = "kruger",
-    allow_ballpark: bool = False,
-) -> tuple[Operation, Pipeline]:
-    """The one that a point of the source would get, with that point's warnings."""
-    found = route(
-        source,
-        target,
-        read_pin(operation),
-        read_accuracy(accuracy),
-        tmerc,
-        False,
-        bool(allow_ballpark),
-    )
-    if not (served := found.served(x, y)):
-        # The point has no result: as for one outside every area, take the first without a grid.
-        gridless = (i for i, each in enumerate(found.operations) if not grid_entries(each.pipeline))
-        served = [(next(gridless, 0), -1)]
-    for notice in found.advisers[2](served):
-        warn(notice)
-    number, _ = served[0]
-    return found.operations[number], found.plans[number].pipeline
+def cell_metres(grid: Grid) -> float:
+    """The side of a square of about a cell's size."""
+    west, south, east, north = grid.bounds
+    side = math.sqrt((east - west) * (north - south) / math.prod(grid.shape))
+    return side * metres_per_unit(grid.system)
+
+
+def _choice(found: Route, source: Grid, box: Bounds | None) -> tuple[int, int]:
+    """The operation and its rival at the source's centre, or else at the nearest part that has a
+    shift. The centre of a world map says nothing of a country cut out of it."""
+    count, first = len(found.operations), None
+    for point in _places_to_choose_at(found, source, box):
+        if served := found.served(*point):
+            number = served[0][0]
+            if number < count and (count == 1 or not leaves_out_shift(found.operations[number])):
+                return served[0]
+            first = first or served[0]
+    # No point has a result: take the first operation without a grid.
+    gridless = (i for i, each in enumerate(found.operations) if not grid_entries(each.pipeline))
+    return first or (next(gridless, 0), -1)
+
+
+def _places_to_choose_at(found: Route, source: Grid, box: Bounds | None) -> Iterator[Any]:
+    yield source.centre
+    places = np.reshape(lattice(box or source.extent, _SIDE), (2, -1))
+    from_centre = np.hypot(*(np.indices((_SIDE, _SIDE)) - _SIDE // 2)).ravel()
+    x, y = np.ascontiguousarray(places[:, from_centre.argsort(kind="stable")])
+    if box:
+        found.unjudged(True, 2).run((x, y, x, y))
+    yield from zip(*((x, y) if box else source.place(x, y)), strict=True)

@@ -22,7 +22,12 @@ from geokernels._raster.grids.axis_gaps import warn_of_holes
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
 from geokernels._raster.grids.layout import layout_of
-from geokernels._raster.operation import RasterOperation, operation_for
+from geokernels._raster.operation import (
+    RasterOperation,
+    cell_metres,
+    metres_per_unit,
+    operation_for,
+)
 from geokernels._raster.resampling.methods import NEAREST, resampling_method
 from geokernels._raster.target import SourceGrid, target_grid
 
@@ -79,9 +84,13 @@ def new_grid(
         chosen = target.system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
     choice = options.operation, options.accuracy, options.tmerc, options.allow_ballpark
+    cell = cell_metres(target) if target else 0.0
+    if isinstance(options.resolution, int | float):
+        cell = options.resolution * metres_per_unit(chosen)
     flat = _with_heights_of(sources, chosen)
     operations = [
-        operation_for(each, flat, target.bounds if target else box, *choice) for each in sources
+        operation_for(each, flat, target.bounds if target else box, *choice, cell)
+        for each in sources
     ]
     if target is None:
         grids = [SourceGrid(*each) for each in zip(sources, operations, strict=True)]

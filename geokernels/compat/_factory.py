@@ -77,7 +77,7 @@ class _Choice:
         pair = [pyproj.CRS(text.decode()) for text in (arguments.crs_from, arguments.crs_to)]
         self._systems = system(pair[0]), system(pair[1])
         accuracy = None if arguments.accuracy is None else float(arguments.accuracy)
-        self.route: Route = route(*self._systems, accuracy=accuracy)
+        self.route: Route = route(*self._systems, accuracy=accuracy, purpose="pyproj")
         for operation in self.route.operations:
             _refuse_grids_hidden_from_pyproj(operation.pipeline)
         self.ends = crs_end(pair[0], arguments.always_xy), crs_end(pair[1], arguments.always_xy)

@@ -154,6 +154,7 @@ class Transformer(Stored, pyproj.Transformer):
         """The candidate operations; `fallback` is true of those that pyproj runs. pyproj's own
         attribute, the steps of one operation, is `pyproj.Transformer.operations.fget(t)`."""
         from geokernels._planning.operations import entry_of, operation_of
+        from geokernels._points.transformer import lenient_transformer
         from geokernels.compat._factory import steering
 
         arguments = crs_arguments(self)
@@ -162,7 +163,9 @@ class Transformer(Stored, pyproj.Transformer):
                 if arguments and not (steering(arguments) or arguments.force_over):
                     accuracy = None if arguments.accuracy is None else float(arguments.accuracy)
                     pair = arguments.crs_from.decode(), arguments.crs_to.decode()
-                    found = gk.Transformer(*pair, accuracy=accuracy, fallback=True).operations
+                    found = lenient_transformer(
+                        *pair, "pyproj", accuracy=accuracy, fallback=True
+                    ).operations
                 else:
                     definition = getattr(self._factory.planned, "definition", "")
                     found = gk.Transformer.from_pipeline(definition).operations

@@ -14,7 +14,7 @@ from geokernels._engine.threads import check_threads
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.system import geographic_base
 from geokernels._points.ellipsoid.figure import spheroid_of
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._types import CRSLike, Errors
 from geokernels.geodesic._edge_area import whole_turn
 from geokernels.geodesic._lines import inverse_on
@@ -165,7 +165,7 @@ def _measured(
     holder = holder_of(geometries)
     source: Any = source_of(holder, crs, "crs")
     base: Any = geographic_base(source)
-    mover = Mover(Transformer(source, base))
+    mover = Mover(lenient_transformer(source, base))
     work = partial(_measure_block, measure, mover, spheroid_of(base.wkt))
     totals, present = [np.empty(0)], [np.empty(0, bool)]
     for column in holder.wkb():

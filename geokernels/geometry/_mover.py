@@ -78,6 +78,7 @@ class Mover:
         if self._watch:
             self._watch(vertices)
         if epochs is not None:
+            self._route.check_epoch(epochs, epochs, False)
             epochs = epochs[owners()] if epochs.ndim else np.full(vertices.shape[1], epochs)
         if len(vertices) == 3 and (flat := np.isnan(vertices[2])).any():
             status = 0

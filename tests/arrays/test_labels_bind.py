@@ -61,7 +61,7 @@ ALTITUDE = labelled(100.0, standard_name="altitude")
     ("use", "right", "wrong"),
     [
         (
-            lambda z: gk.transform(10, 50, z, source=4326, target="EPSG:4326+5773"),
+            lambda z: gk.transform(10, 50, z, source="EPSG:4326+5773", target="EPSG:32632+5773"),
             ALTITUDE,
             ELLIPSOIDAL,
         ),

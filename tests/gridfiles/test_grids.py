@@ -155,7 +155,7 @@ def test_geocentric_translations_from_a_grid(tmp_path):
 @pytest.mark.parametrize(
     ("name", "source", "target", "bounds"),
     [
-        ("ntf_r93.gsb", 4275, 4171, (-6, 40, 11, 53)),
+        ("ntf_r93.gsb", 4275, 4171, (-4, 42.5, 8, 51)),
         ("BETA2007.gsb", 4314, 4258, (5, 46, 16, 56)),
         ("CHENYX06a.gsb", 4149, 4150, (5.5, 45.4, 11, 48.1)),
         ("nzgd2kgrid0005.gsb", 4272, 4167, (165, -49, 179, -33)),

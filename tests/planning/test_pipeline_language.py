@@ -273,5 +273,5 @@ def test_epochs_that_a_pipeline_cannot_take():
 def test_the_grid_of_an_earthquake(folder, step):
     text, epochs = f"+proj={step} +t_epoch=2010 +t_final=now", np.linspace(2000, 2020, 50)
     assert_pipeline_agrees(text, PLACES, epoch=epochs, limit=1e-4)
-    with pytest.warns(gk.AccuracyWarning, match="pass epoch="):
-        assert gk.Transformer.from_pipeline(text).forward(10, 51, 3) == (10, 51, 3)
+    with pytest.raises(gk.InputError, match="epoch="):
+        gk.Transformer.from_pipeline(text).forward(10, 51, 3)

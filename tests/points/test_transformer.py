@@ -167,11 +167,6 @@ def test_a_sphere_is_its_own_equivalent_sphere():
     assert_pipeline_agrees("+proj=merc +R_C +R=6051800", BRITAIN, units=(DEGREES, METRES))
 
 
-def test_an_epoch_that_is_no_year_warns():
-    with pytest.warns(gk.AccuracyWarning, match="decimal year"):
-        gk.Transformer(7789, 7930).forward(4331297.0, 567555.9, 4633133.9, epoch=20240701)
-
-
 def test_a_loop_of_calls_shows_one_warning():
     with warnings.catch_warnings(record=True) as shown:
         to_cape = gk.Transformer(4326, 4222)

@@ -27,10 +27,10 @@ def _fetch(source: "System", target: "System") -> None:
     from geokernels._cli.fetching import fetch
     from geokernels._gridfiles import is_missing
     from geokernels._gridfiles.proj_data import published_name
-    from geokernels._planning.operations import listing
+    from geokernels._planning.shifts import offered
     from geokernels._proj_string import grid_entries
 
-    usable, unavailable = listing(source, target)
+    usable, unavailable = offered(source, target)
     files = [file for each in unavailable for file in each.files]
     optional = [entry.lstrip("@") for each in usable for entry in grid_entries(each.pipeline)]
     names = filter(None, map(published_name, filter(is_missing, files + optional)))
@@ -54,21 +54,27 @@ def command(
     """List the operations between two CRS, and the grid files that are missing."""
     from geokernels._gridfiles import how_to_install
     from geokernels._gridfiles.proj_data import published_name
-    from geokernels._planning.operations import candidates, listing
+    from geokernels._planning.operations import candidates
+    from geokernels._planning.shifts import offered, replaces_ballpark
+    from geokernels._planning.route import verdicts_on
     from geokernels._planning.system import system
 
     ends = system(read_crs(source)), system(read_crs(target))
     if fetch:
         _fetch(*ends)
-    usable, unavailable = listing(*ends)
+    usable, unavailable = offered(*ends)
     if not (usable or unavailable):
         candidates(*ends)  # raises, with the reason
     print(f"From {ends[0].name} to {ends[1].name}\n")
     print("Candidates, the most relevant first:" if usable else "No operation can be used.")
-    for operation in usable:
+    for operation, verdicts in zip(usable, verdicts_on(usable, *ends), strict=True):
         _describe(operation, pipelines)
+        for verdict in verdicts:
+            print(f"      {verdict}")
     if len(usable) > 1:
-        print("\nA point gets the most accurate one whose area holds it, unless one is pinned.")
+        print("\nUnless one is pinned, a point gets the most accurate one whose area holds it.")
+    if replaces_ballpark(*ends, usable):
+        print("A point outside all their areas gets the nearest, with a warning.")
     if unavailable:
         print("\nNot available, for want of grid files:")
         for operation, files, *_ in unavailable:

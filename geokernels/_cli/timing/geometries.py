@@ -14,7 +14,7 @@ from geokernels._cli.timing.sample import Region, metres_per_unit, region_of, ta
 from geokernels._cli.timing.turns import Comparison, check_fits, copying
 from geokernels._extras import require
 from geokernels._planning.system import System
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 
 _BYTES_PER_VERTEX = 300
 _RADIUS = 50.0  # metres
@@ -27,7 +27,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
     require("pyarrow", "vector")
     check_fits(request.points, _BYTES_PER_VERTEX)
     source, target = request.pair()
-    Transformer(source, target)  # a pair that has no operation is refused before all else
+    lenient_transformer(source, target)  # a pair that has no operation is refused before all else
     region = region_of([source, target])
     versions = f"shapely {shapely.__version__} with {PYPROJ_VERSIONS}"
     subject = f"Polygons from {title(source)} to {title(target)}; {region}"
@@ -66,7 +66,14 @@ def _comparison(request: Request, region: Region, form: str) -> Comparison:
         peer = lambda: shapely.to_wkb(move(shapely.from_wkb(stored)))  # noqa: E731
     else:
         given, peer = polygons, partial(move, polygons)
-    ours = partial(geometry.transform, given, source=source, target=target, threads=request.threads)
+    ours = partial(
+        geometry.transform,
+        given,
+        source=source,
+        target=target,
+        threads=request.threads,
+        allow_ballpark=True,
+    )
     return Comparison("forward", ours, peer, copying([rings]), compare, len(rings) * vertices)
 
 

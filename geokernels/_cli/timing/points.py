@@ -13,7 +13,7 @@ from geokernels._cli.timing.sample import HEIGHTS, region_of, takes_heights
 from geokernels._cli.timing.turns import Comparison, check_fits, copying
 from geokernels._errors import warn
 from geokernels._planning.system import System, system
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 
 _BYTES_PER_POINT = 96  # three coordinates in, and out of each library
 _TRIED_POINTS = 1000
@@ -50,7 +50,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
             for comparison in comparisons(pair, request.points, request.threads)
         )
     source, target = request.pair()
-    Transformer(source, target)  # a pair that has no operation is refused before all else
+    lenient_transformer(source, target)  # a pair that has no operation is refused before all else
     region = region_of([source, target])
     start = region.points_in(source, request.points, takes_heights(source, target))
     name = pair_name(source, target)
@@ -76,7 +76,7 @@ def peer_transformer(source: System, target: System) -> Any:
 
 
 def _both_ways(source: System, target: System, start: Any, threads: int) -> Iterator[Comparison]:
-    ours, peer = Transformer(source, target), peer_transformer(source, target)
+    ours, peer = lenient_transformer(source, target), peer_transformer(source, target)
     end = ours.forward(*start)
     yield Comparison(
         "forward",

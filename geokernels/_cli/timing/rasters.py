@@ -32,7 +32,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
     source, target = map(flat, request.pair())
     side = max(math.isqrt(request.points), _FEWEST_ROWS)
     terrain = _terrain(source, region_of([source, target]), side)
-    like = reproject(terrain, target)
+    like = reproject(terrain, target, allow_ballpark=True)
     versions = f"rasterio {rasterio.__version__}, GDAL {rasterio.__gdal_version__}"
     subject = (
         f"{side:,} x {side:,} float32 heights, up to 2 m apart from cell to cell, "
@@ -86,7 +86,9 @@ def _comparison(terrain: xr.DataArray, like: xr.DataArray, method: str, threads:
             raise UnsupportedError(f"GDAL, the peer, cannot do this job: {error}") from error
 
     def ours() -> xr.DataArray:
-        return reproject(terrain, like=like, resampling=method, threads=threads)
+        return reproject(
+            terrain, like=like, resampling=method, threads=threads, allow_ballpark=True
+        )
 
     def compare(one: xr.DataArray, other: np.ndarray) -> Agreement:
         return agreement([one.values.ravel()], [other.ravel()], in_any_column)

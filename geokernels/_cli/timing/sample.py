@@ -12,7 +12,7 @@ from geokernels._errors import InputError, collected_warnings, warn
 from geokernels._planning.system import System, geographic_base, horizontal
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 
 HEIGHTS = (-100, 5000)
 _WORLD = Bounds(-180.0, -90.0, 180.0, 90.0)
@@ -55,8 +55,10 @@ class Region(NamedTuple):
         height = np.random.default_rng(1).uniform(*HEIGHTS, count * heights)
         with collected_warnings():
             if crs.kind == "geocentric":
-                return list(Transformer(geographic_base(crs), crs).forward(lon, lat, height))
-            plane = list(Transformer(geographic_base(crs), flat(crs)).forward(lon, lat))
+                return list(
+                    lenient_transformer(geographic_base(crs), crs).forward(lon, lat, height)
+                )
+            plane = list(lenient_transformer(geographic_base(crs), flat(crs)).forward(lon, lat))
         return [*plane, height / crs.height_unit] if heights else plane
 
 

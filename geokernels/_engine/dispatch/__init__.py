@@ -57,8 +57,8 @@ class Dispatcher:
     """A `Runner` that chooses. A point's result is that of its kernel, whatever its neighbours.
 
     `kernel(i)` makes a kernel when a point first needs it, and `advise(served)` gives a call's
-    warnings. The zones' coordinates are the first two inputs, or what `locator` makes of the first
-    three; x repeats after `period`, unless that is zero.
+    warnings, or raises. The zones' coordinates are the first two inputs, or what `locator` makes of
+    the first three; x repeats after `period`, unless that is zero.
     """
 
     def __init__(
@@ -91,6 +91,13 @@ class Dispatcher:
     def choosing_by(self, table: ZoneTable, kernel: Callable[[int], Kernel]) -> "Dispatcher":
         """Another choice in the same plane, among other kernels, without advice."""
         return Dispatcher(table, kernel, _no_advice, self._inputs, self._locator, self.period)
+
+    def without(self, numbers: Sequence[int]) -> "Dispatcher":
+        """The same, but that the points which come to these kernels have no result."""
+        attempts = self.table.attempts
+        table = self.table._replace(attempts=np.where(np.isin(attempts, numbers), -1, attempts))
+        rules = table, self._make_kernel, self._advise
+        return Dispatcher(*rules, self._inputs, self._locator, self.period)
 
     def run(self, columns: Columns) -> int:
         return self.status_of(self._outcomes(columns))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._planning.system import System, geographic_base, system
-from geokernels._points.transformer import Transformer
+from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.grid import Grid
 
@@ -74,7 +74,7 @@ def _grid(where: dict[Any, Any], crs: System, rows: int, columns: int) -> Grid:
     )
     stated = [corner for corner in _CORNERS if f"{corner}_lon" in where] or ["UL"]
     lon, lat = ([float(where[f"{c}_{part}"]) for c in stated] for part in ("lon", "lat"))
-    places = np.array(Transformer(geographic_base(crs).crs, crs.crs).forward(lon, lat)).T
+    places = np.array(lenient_transformer(geographic_base(crs).crs, crs.crs).forward(lon, lat)).T
     origins = places - np.array([_CORNERS[c] for c in stated]) * [width * columns, -height * rows]
     if not (apart := np.abs((origins - origins[0]) / [width, height]).max()) <= 0.5:
         warn(

@@ -1,5 +1,6 @@
 """Datum shifts that are read from a grid."""
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -11,7 +12,6 @@ from geokernels._kernels.core.shift_grid import Patch, ShiftGrid
 from geokernels._kernels.steps import Point, Step
 from geokernels._kernels.steps.cart import from_geocentric
 from geokernels._kernels.steps.epochs import years_since
-from geokernels._messages import Cure, Message
 
 Content = Literal[
     "horizontal",
@@ -133,20 +133,19 @@ class BeforeEvent(Step):
     takes, gives = "angles", "angles"
 
     def __init__(self, shift: Step, event: float, final: float) -> None:
-        self.shift, self.event, self.has_happened = shift, event, final > event
-        self.no_epoch = Message(
-            f"a grid shifts only points from before {event:g}, and no epoch was given, so it was "
-            "not applied",
-            Cure(": pass {epoch}"),
-        )
+        self.shift, self.reference, self.has_happened = shift, event, final > event
+
+    @property
+    def drift(self) -> float:
+        return math.inf if self.has_happened else 0.0
 
     def _if_earlier(self, point: Point, move: Callable[[Point], Point]) -> Point:
-        years = years_since(self.event, point, self.no_epoch) if self.has_happened else None
+        years = years_since(self.reference, point) if self.has_happened else None
         if years is None:
             return point
         both = ((*(angle.degrees for angle in p.lonlat), p.z) for p in (move(point), point))
         lon, lat, height = where(years < 0.0, *both)
-        return point.moved(Degrees(lon), Degrees(lat), height)
+        return point.moved(Degrees(lon + 0.0 * years), Degrees(lat), height)  # NaN without a year
 
     def forward(self, point: Point) -> Point:
         return self._if_earlier(point, self.shift.forward)

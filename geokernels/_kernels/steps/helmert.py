@@ -1,11 +1,15 @@
 """Helmert's similarity between frames, X2 = T + (1 + s) R X1, and its variants."""
 
+import math
+
 from geokernels._formula import Constants, Real, sincos
 from geokernels._kernels.core.angle import ARC_SECOND
 from geokernels._kernels.core.cartesian import Vector, minus, plus, product, transposed
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.steps import Point, Step
-from geokernels._kernels.steps.epochs import no_epoch, years_since
+from geokernels._kernels.steps.epochs import years_since
+
+_EARTH_RADIUS = 6.4e6
 
 
 class _Drifting(Constants):
@@ -64,13 +68,18 @@ class Helmert(Step):
         self.pivot: Vector = (0, 0, 0)
         if parameters.name == "molobadekas":
             self.pivot = tuple(parameters.number(key, 0.0) for key in ("px", "py", "pz"))
-        self.epoch = parameters.number("t_epoch", 0.0)
-        drifts = self.shift.rates or self.angles.rates or self.scale.rates
-        self.no_epoch = no_epoch(self.epoch) if drifts else None
+        self.reference = parameters.number("t_epoch", 0.0)
+        self.drifts = bool(self.shift.rates or self.angles.rates or self.scale.rates)
+
+    @property
+    def drift(self) -> float:
+        """The most that a point of the Earth's surface moves in a year, in metres."""
+        shift, angle, scale = (math.hypot(*p.rates) for p in (self.shift, self.angles, self.scale))
+        return shift + _EARTH_RADIUS * (angle + scale)
 
     def _at(self, point: Point) -> tuple[Vector, Real, tuple[Vector, ...] | None]:
         """The shift, the scale and the rotation at a point's epoch."""
-        years = self.no_epoch and years_since(self.epoch, point, self.no_epoch)
+        years = years_since(self.reference, point) if self.drifts else None
         shift, angles, (s,) = (p.after(years) for p in (self.shift, self.angles, self.scale))
         if self.is_plane:
             sin, cos = sincos(angles[0])

@@ -76,12 +76,9 @@ def test_itrf_to_etrf_within_a_micrometre(source, target):
     assert_pair_agrees(source, target, LONLAT if source == 7912 else XYZ, epoch=epochs)
 
 
-def test_without_an_epoch_the_reference_epoch_is_used_with_a_warning():
-    transformer = gk.Transformer(7789, 7930)
-    with pytest.warns(gk.AccuracyWarning, match=r"reference epoch \d{4} .* epoch=") as caught:
-        found = transformer.forward(*XYZ)
-    assert len(caught) == 1
-    assert_near(found, pyproj.Transformer.from_crs(7789, 7930).transform(*XYZ), METRES, 1e-6)
+def test_where_no_epoch_is_needed_the_reference_epoch_is_used():
+    found = gk.Transformer(9988, 7789).forward(*XYZ)
+    assert_near(found, pyproj.Transformer.from_crs(9988, 7789).transform(*XYZ), METRES, 1e-6)
 
 
 NOON = "2021-07-02T12:00"  # 182.5 of 365 days

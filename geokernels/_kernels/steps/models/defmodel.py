@@ -24,7 +24,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.shift_grid import Patch, ShiftGrid
 from geokernels._kernels.steps import Point, Step
 from geokernels._kernels.steps.cart import from_geocentric, to_geocentric
-from geokernels._kernels.steps.epochs import required_epoch, warn_unless_year
+from geokernels._kernels.steps.epochs import required_epoch
 from geokernels._kernels.steps.models.time_functions import time_function
 from geokernels._kernels.steps.topocentric import local_axes
 
@@ -85,6 +85,8 @@ class _Component(Constants):
 class DeformationModel(Step):
     """There is no result outside the model's extent or its years."""
 
+    drift, needs_epoch = float("inf"), True
+
     def __init__(
         self, parameters: Parameters, model: Mapping[str, Any], grids: Sequence[ShiftGrid]
     ) -> None:
@@ -116,8 +118,8 @@ class DeformationModel(Step):
     def _read(self, point: Point, margin: Real) -> tuple[Real, Real, Real, Mask]:
         """The position, the epoch, and whether the model holds there and then."""
         x, y = point.xy if self.is_projected else (angle.degrees for angle in point.lonlat)
-        epoch, (first, last) = required_epoch(point), self.years
-        warn_unless_year(epoch, first)
+        first, last = self.years
+        epoch = required_epoch(point, first)
         return x, y, epoch, self.extent.holds(x, y, margin) & (epoch >= first) & (epoch <= last)
 
     def _moved(self, point: Point, x: Real, y: Real, z: Real, is_valid: Mask) -> Point:

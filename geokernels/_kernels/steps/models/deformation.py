@@ -3,6 +3,7 @@
 Source: Häkli and others (2016), "The NKG2008 GPS campaign"; PROJ's manual.
 """
 
+import math
 from collections.abc import Sequence
 
 from geokernels._formula import Real, iterate
@@ -11,7 +12,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.shift_grid import ShiftGrid
 from geokernels._kernels.steps import Point, Step
 from geokernels._kernels.steps.cart import from_geocentric
-from geokernels._kernels.steps.epochs import required_epoch, warn_unless_year
+from geokernels._kernels.steps.epochs import required_epoch
 from geokernels._kernels.steps.topocentric import local_axes
 
 _TOLERANCE_METRES = 1e-6
@@ -21,21 +22,23 @@ class Deformation(Step):
     """Between them, the grids give millimetres a year east, north and up."""
 
     takes, gives = "numbers", "numbers"
-    has_better_inverse = True
+    has_better_inverse = needs_epoch = True
 
     def __init__(self, parameters: Parameters, grids: Sequence[ShiftGrid]) -> None:
         if ("dt" in parameters) == ("t_epoch" in parameters):
             raise parameters.impossible("give either +t_epoch or +dt")
         self.spheroid, self.grids = parameters.spheroid, tuple(grids)
         self.span = parameters.number("dt") if "dt" in parameters else None
-        self.epoch = parameters.number("t_epoch", 0.0)
+        self.reference = parameters.number("t_epoch", 0.0)
+
+    @property
+    def drift(self) -> float:
+        return math.inf if self.span is None else 0.0
 
     def _years(self, point: Point) -> Real:
         if self.span is not None:
             return self.span
-        epoch = required_epoch(point)
-        warn_unless_year(epoch, self.epoch)
-        return epoch - self.epoch
+        return required_epoch(point, self.reference) - self.reference
 
     def _velocity(self, place: Vector) -> Vector:
         """Geocentric, in millimetres a year."""
