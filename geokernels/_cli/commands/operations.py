@@ -55,8 +55,8 @@ def command(
     from geokernels._gridfiles import how_to_install
     from geokernels._gridfiles.proj_data import published_name
     from geokernels._planning.operations import candidates
-    from geokernels._planning.shifts import offered, replaces_ballpark
     from geokernels._planning.route import verdicts_on
+    from geokernels._planning.shifts import offered, replaces_ballpark
     from geokernels._planning.system import system
 
     ends = system(read_crs(source)), system(read_crs(target))
