@@ -167,7 +167,7 @@ class Route:
         label = []
         if self.ends and dimensions == 3 and "label" in judge.refuses:
             label = doubt_of_label(*self.ends[:: -1 if inverse else 1])
-        if self.pyproj:
+        if self.pyproj or has_epoch and not self.ends:  # a bare pipeline runs as it is written
             return judge.with_more(label for _ in self.operations)
         return judge.with_more(
             [*label, *doubt_of_epoch(operation, pipeline, has_epoch, len(self.operations) > 1)]

@@ -161,10 +161,8 @@ def test_the_unit_of_a_clouds_heights_can_be_stated(samples, run, target):
     assert (
         run(str(samples / "in.las"), "out.las", *options, source=source, target=target).status == 0
     )
-    assert (
-        run("out.las", "metres.las", source=None, target=target if source != 4326 else 4979).status
-        == 0
-    )
+    last = target if source != 4326 else 4979
+    assert run("out.las", "metres.las", "--allow-ballpark", source=None, target=last).status == 0
     assert laspy.read("metres.las").z[0] == pytest.approx(30.48, rel=0, abs=0.005)
 
 

@@ -57,7 +57,7 @@ def transformers():
     yield "taylor", gk.Transformer(4326, 32660, tmerc="taylor")
     yield "choice", gk.Transformer(4326, 27700)
     yield "pinned", gk.Transformer(4326, 27700, operation=1314)
-    yield "heights", gk.Transformer("EPSG:4326+5773", 4979)
+    yield "heights", gk.Transformer("EPSG:4326+5773", 4979, allow_ballpark=True)
     yield "grads", gk.Transformer(4807, 4326)
     yield "identity", gk.Transformer(4326, 4326)
     yield "drifting", gk.Transformer(7912, 9000)

@@ -232,8 +232,8 @@ def test_new_zealand_and_the_need_for_an_epoch(tmp_path):
         assert "defmodel" in ours.operations[0].pipeline
         assert_pair_agrees(4959, 7907, points, epoch=epochs, limit=1e-5)
         pinned = gk.Transformer(4959, 7907, operation=ours.operations[0])
-        with pytest.warns(gk.AccuracyWarning, match="pass epoch="):
-            assert np.isnan(pinned.forward(170.0, -40.0, 0.0)).all()
+        with pytest.raises(gk.InputError, match="epoch="):
+            pinned.forward(170.0, -40.0, 0.0)
 
 
 def write_velocities(path, west=0, south=50):
