@@ -34,6 +34,15 @@ _LISTED = [
     ("forward", "bipc", 2, "PROJ's forward omits a tangent where the cones meet"),
     ("forward", "nicol", math.inf, "beyond the hemisphere, PROJ takes the circles' other crossing"),
     ("forward", "somerc", 0.1, "PROJ's arcsine loses digits 90 degrees from the centre"),
+    ("forward", "tmerc etmerc utm", 10, "far out, PROJ keeps to Krüger's series, and we are exact"),
+    ("lost", "chamb denoy", 0.06, "the map folds, and PROJ has no inverse to show it"),
+    (
+        "lost",
+        "alsk gs48 gs50 lee_os mil_os nzmg",
+        0.02,
+        "of two places with one image, PROJ's inverse finds the other",
+    ),
+    ("lost", "cass imw_p", 0.15, "far from the central meridian, we have no way back"),
 ]
 
 EXCEPTIONS = {
