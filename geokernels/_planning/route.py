@@ -1,6 +1,7 @@
 """All that is needed to transform points between two ends."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from numbers import Real
@@ -158,6 +159,14 @@ class Route:
         pairs = zip(self.operations, self.plans, strict=True)
         outcomes = (plan.outcome if may_change_with_time(each) else None for each, plan in pairs)
         return [each if isinstance(each, Pipeline) else None for each in outcomes]
+
+    def at_reference_epochs(self) -> "Route":
+        """For what takes no epoch, and does not feel a drift, such as a box."""
+        if not any(self._timed):
+            return self
+        other = copy(self)
+        other._timed, other._runners = [None] * len(self.plans), {}
+        return other
 
     def judge(self, inverse: bool, dimensions: int, has_epoch: bool = False) -> Judge:
         """Of one form of call."""

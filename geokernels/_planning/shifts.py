@@ -27,7 +27,7 @@ from geokernels._planning.operations import (
     leaves_out_shift,
     listing,
 )
-from geokernels._planning.system import System, geographic_base, system
+from geokernels._planning.system import System, geographic_base, horizontal, system
 from geokernels._proj_string import grid_entries, step_texts
 
 
@@ -45,6 +45,7 @@ def offered(source: System, target: System, *, superseded: bool = False) -> List
     detours = _by_way_of_wgs84(source, target, superseded)
     gridless = [each for each in shifts if not grid_entries(each.pipeline)]
     shifts += [new for new in detours.usable if not any(_covers(old, new) for old in gridless)]
+    shifts = shifts or _of_the_datums(source, target, superseded)
     if all(grid_entries(each.pipeline) for each in shifts):  # for the points off every grid
         shifts += [replace(each, _rank=BALLPARK) for each in usable if leaves_out_shift(each)]
     known = {each.files for each in unavailable}
@@ -120,6 +121,26 @@ def _by_way_of_wgs84(source: System, target: System, superseded: bool) -> Listin
             if each.operation.pipeline and not leaves_out_shift(each.operation)
         ),
     )
+
+
+def _of_the_datums(source: System, target: System, superseded: bool) -> list[Operation]:
+    """PROJ lists only the shifts whose areas meet those of the maps; their datums may have more."""
+    start, end = _unprojected(source), _unprojected(target)
+    if (start, end) == (source, target):
+        return []
+    head, tail = candidates(source, start)[0], candidates(end, target)[0]
+    return [
+        replace(each, pipeline=_chain(head.pipeline, each.pipeline, tail.pipeline))
+        for each in offered(start, end, superseded=superseded).usable
+        if not leaves_out_shift(each)
+    ]
+
+
+def _unprojected(end: System) -> System:
+    base = horizontal(end.crs).geodetic_crs
+    if end.kind != "projected" or base is None or position_datum(end).binding:
+        return end
+    return _with_heights_of(end, system(base)) if end.has_height else system(base)
 
 
 def _with_heights_of(end: System, plane: System) -> System:

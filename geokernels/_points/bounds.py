@@ -37,6 +37,9 @@ def _checked(edges: Sequence[Any], period: float | None, latitude_first: bool) -
 def transformed_bounds(
     functions: RouteFunctions, edges: Sequence[Any], inverse: bool
 ) -> tuple[float, float, float, float]:
+    if (timeless := functions.route.at_reference_epochs()) is not functions.route:
+        functions = RouteFunctions(timeless)
+
     def move(backward: bool, x: Any, y: Any) -> tuple[np.ndarray, ...]:
         return functions.transform(backward, x, y, None, None, None, "nan", 1)
 

@@ -63,7 +63,11 @@ class RouteFunctions:
 
     def jitted(self, inverse: bool, dimensions: int) -> Any:
         if (inverse, dimensions) not in self._jitted:
-            runner = self._function(inverse, dimensions, dimensions).computation.runner
+            try:
+                runner = self._function(inverse, dimensions, dimensions).computation.runner
+            except InputError as error:
+                only = " to forward or inverse: compiled code takes none"
+                raise InputError(error, only * ("epoch" in error.options)) from None
             if not isinstance(runner, Kernel | Dispatcher):
                 raise UnsupportedError(
                     Cure(

@@ -117,7 +117,7 @@ def _function(route: Route, inverse: bool, unit: Any) -> ArrayFunction:
         Quantity("u", unit),
         Quantity("v", unit),
     )
-    runner = route.choosing_among(kernel, inverse, 2, 4, route.judge(inverse, 2))
+    runner = route.choosing_among(kernel, inverse, 2, 4, route.judges[2])
     return ArrayFunction(runner, arguments, results, Frames(source, source))
 
 

@@ -110,6 +110,16 @@ def test_geocentric_points_of_the_itrf_reach_an_old_datum_with_their_heights():
     np.testing.assert_allclose(found, by_pyproj(4978, old, *point), rtol=0, atol=1e-3)
 
 
+@pytest.mark.parametrize("target", [22275, "EPSG:22275+5773"])
+def test_a_map_beyond_every_shift_of_its_datum_gets_the_nearest(target):
+    """Cape / Lo15 is for Walvis Bay."""
+    with pytest.warns(gk.AccuracyWarning, match="the nearest.*Cape to WGS 84"):
+        found = gk.transform(14.5, -23.0, source=4326, target=target)
+    on_cape = gk.transform(14.5, -23.0, source=4326, target=4222, operation=1128)
+    expected = by_pyproj(4222, 22275, *on_cape)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=9)  # the accuracy of that shift
+
+
 def test_a_modern_ellipsoid_is_no_proof_of_a_modern_frame():
     found = gk.transform(23.0, 38.0, source=4121, target=4490)
     assert apart(found, by_pyproj(4121, 4326, 23.0, 38.0)) < 1e-3
@@ -381,8 +391,10 @@ def test_an_operation_that_drifts_needs_an_epoch():
         assert refusal.value.options == {"epoch": None}
         found = transformer.forward(135.0, -25.0, epoch=2026.0)
         assert apart(found, by_pyproj(9000, 7844, 135.0, -25.0, 0.0, 2026.0)) < 1e-4
-    with pytest.raises(gk.InputError, match="no epoch"):
+    with pytest.raises(gk.InputError, match="epoch= to forward"):
         made.jitted()
+    assert made.bounds(130, -30, 140, -20) == pytest.approx((130, -30, 140, -20), abs=1e-7)
+    assert made.vectors(135.0, -25.0, 1.0, 0.0) == pytest.approx((1, 0), abs=1e-6)
     with pytest.raises(gk.InputError, match="no epoch"):
         gk.geometry.transform(shapely.Point(135, -25), source=9000, target=7844)
 
