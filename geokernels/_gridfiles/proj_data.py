@@ -6,6 +6,7 @@ import threading
 from contextlib import closing
 from functools import lru_cache
 from pathlib import Path, PurePath
+from typing import Any
 from urllib.parse import quote
 
 from pyproj.datadir import get_data_dir, get_user_data_dir
@@ -40,33 +41,35 @@ def read_only_uri(path: PurePath) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _column(database: Path, query: str, value: str) -> tuple[str, ...]:
+def _rows(database: Path, query: str, value: str = "") -> list[tuple[Any, ...]]:
     address = read_only_uri(database.resolve())
     with database_lock, closing(sqlite3.connect(address, uri=True)) as connection:
-        return tuple(str(row[0]) for row in connection.execute(query, {"value": value}) if row[0])
+        return connection.execute(query, {"value": value}).fetchall()
 
 
 def query_database(query: str, value: str) -> tuple[str, ...]:
     """The first column of the answer to a query with the parameter `:value`."""
-    return _column(database_path(), query, value)
+    return tuple(str(row[0]) for row in _rows(database_path(), query, value) if row[0])
+
+
+def _grid_names() -> list[tuple[Any, ...]]:
+    """All at once: a pair may name dozens of grids, and each query opens the database anew."""
+    query = (
+        "SELECT proj_grid_name, old_proj_grid_name, original_grid_name, "
+        "open_license AND direct_download FROM grid_alternatives"
+    )
+    return _rows(database_path(), query)
 
 
 def other_grid_names(name: str) -> tuple[str, ...]:
     """PROJ's GeoTIFF grids stand for older files, which it accepts in their place."""
-    query = (
-        "SELECT old_proj_grid_name FROM grid_alternatives WHERE proj_grid_name = :value UNION "
-        "SELECT proj_grid_name FROM grid_alternatives WHERE old_proj_grid_name = :value"
-    )
-    return _column(database_path(), query, name)
+    pairs = (row[:2] for row in _grid_names() if row[1] and name in row[:2])
+    return tuple(sorted({old if new == name else new for new, old in pairs}))
 
 
 def published_name(name: str) -> str | None:
     """The name under which PROJ distributes a grid, if it does."""
-    query = (
-        "SELECT proj_grid_name FROM grid_alternatives WHERE open_license AND direct_download "
-        "AND :value IN (proj_grid_name, old_proj_grid_name, original_grid_name)"
-    )
-    return next(iter(query_database(query, name)), None)
+    return next((row[0] for row in _grid_names() if row[3] and name in row[:3]), None)
 
 
 def is_triangulation(name: str) -> bool:
@@ -80,4 +83,4 @@ def grid_operation_code(name: str) -> int | None:
         "SELECT code FROM grid_transformation WHERE auth_name = 'EPSG' AND name = :value "
         "ORDER BY deprecated"
     )
-    return next(map(int, _column(database_path(), query, name)), None)
+    return next(map(int, query_database(query, name)), None)

@@ -130,7 +130,7 @@ class Judge:
             if rival >= 0 and is_seen and self._outdoes(self.rivals[rival], number):
                 missed.append((rival, number))
         firsts = {each.kind: each.message for each in doubts[::-1]}
-        sentences: list[str] = [*firsts.values()][::-1]
+        sentences: list[str] = [*reversed(firsts.values())]
         if missed:
             rival, number = min(missed)
             if not self.doubts[number]:
