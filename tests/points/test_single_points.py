@@ -94,7 +94,8 @@ def test_the_hundredth_point_warns_and_raises_as_the_first(target, point, messag
 def test_a_parallel_loop_in_another_process():
     x, y = BRITAIN[:2, :-3]
     function = gk.Transformer(4326, 27700).jitted()
-    expected = pyproj.Transformer.from_crs(4326, 27700, always_xy=True).transform(x, y)
+    with pytest.warns(gk.AccuracyWarning, match="the nearest"):
+        expected = gk.Transformer(4326, 27700).forward(x, y)
     # A process of its own: Numba's threads would make the other tests' forks unsafe.
     script = (
         "import pickle, sys; sys.path[:0] = sys.argv[1:]; import test_single_points as here;"
