@@ -66,6 +66,13 @@ def test_many_chunks(output, monkeypatch):
     assert_array_equal(read(output).squeeze(), source.gk.reproject(3857))
 
 
+@pytest.mark.parametrize("flag", ["", "--no-antialias"])
+def test_antialias_can_be_switched_off(source, flag):
+    assert run(f"in.tif out.tif --resolution 500 --resampling bilinear {flag}") == 0
+    expected = source.gk.reproject(resolution=500, resampling="bilinear", antialias=not flag)
+    assert_array_equal(read("out.tif"), expected)
+
+
 def test_the_options_set_the_grid(source):
     bounds = "--bounds -10000 5500000 710000 5504000"
     assert run(f"in.tif a.tif --to 32632 --resolution 1000,500 {bounds} --nodata -7") == 0

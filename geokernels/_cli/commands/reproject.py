@@ -46,6 +46,10 @@ def command(
             help="nearest, bilinear, cubic, lanczos, average, mode, median, min, max or sum.",
         ),
     ] = "nearest",
+    no_antialias: Annotated[
+        bool,
+        typer.Option("--no-antialias", help="Do not widen an interpolation when downsampling."),
+    ] = False,
     nodata: Annotated[
         _Text, typer.Option(metavar="VALUE", help="Fills the gaps; by default, the input's.")
     ] = None,
@@ -111,6 +115,7 @@ def command(
         "resolution": resolution and _numbers("--resolution", resolution),
         "bounds": bounds,
         "resampling": resampling,
+        "antialias": not no_antialias,
         "nodata": None if nodata is None else _number("--nodata", nodata),
         "x": x,
         "y": y,

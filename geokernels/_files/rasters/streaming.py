@@ -27,7 +27,8 @@ from geokernels._raster.variable import check_method, for_packed
 from geokernels._schedulers import Running
 
 _ROW_BYTES = 1 << 25
-"""Of the pieces across the whole grid, which a GeoTIFF in strips takes together."""
+"""Of the pieces across the whole grid, which a GeoTIFF in strips takes together. The strips that
+they read must stay in GDAL's cache, or each piece would decode them again."""
 
 
 class Stream:
@@ -62,9 +63,11 @@ class Stream:
         count, side = self._bands.read_size()
         rows = columns = 2 ** max(int(math.log2(side)) + min(round(math.log2(zoom)), 0), 0)
         _, down, across = self._output.block
+        cells = _ROW_BYTES / (count * self._bands.dtype.itemsize)
+        if self._bands.style.storage.tile is None:
+            rows = min(rows, max(int(2 * cells / self._bands.shape[2] * zoom), down))
         if not self._output.is_tiled:
-            most = _ROW_BYTES // (count * across * self._bands.dtype.itemsize)
-            rows, across = min(rows, max(most, down)), 1
+            rows, across = min(rows, max(int(cells / across), down)), 1
         return count, rows // down * down or rows, columns // across * across or columns
 
     def write(self, path: Path, running: Running) -> None:
