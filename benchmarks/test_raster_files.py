@@ -64,7 +64,7 @@ def test_a_whole_scene(versus, scene, method):
     with rasterio.open(folder / "ours.tif") as found, rasterio.open(folder / "peer.tif") as known:
         differences = found.read(window=middle).astype(int) - known.read(window=middle)
     assert np.abs(differences).mean() < 10  # gdalwarp's positions are off by up to 1/8 of a cell
-    assert (folder / "ours.tif").stat().st_size < 1.05 * (folder / "peer.tif").stat().st_size
+    assert (folder / "ours.tif").stat().st_size < 1.02 * (folder / "peer.tif").stat().st_size
     if sys.platform == "linux":
         assert int(run(sys.executable, "-c", PEAK, *ours)) * 1024 < 1e9
 

@@ -199,6 +199,17 @@ def test_creation_options_overrule_the_inputs(run):
     assert float(Path("out.tfw").read_text().split()[0]) == 30
 
 
+@pytest.mark.parametrize(("most", "level"), [(4, 6), (4000, 4)])
+def test_noise_alone_is_deflated_at_a_lower_level(run, most, level):
+    tif(cells(most=most), compress="deflate")
+    run("in.tif out.tif --to 32632")
+    for tried in (4, 6):
+        run(f"in.tif {tried}.tif --to 32632 --co ZLEVEL={tried}")
+        assert (Path(f"{tried}.tif").read_bytes() == Path("out.tif").read_bytes()) == (
+            tried == level
+        )
+
+
 def test_a_sparse_geotiff_leaves_out_empty_tiles(run):
     tif(cells(), **TILES)
     run("in.tif out.tif --bounds 500000 5440000 560000 5500000 --co SPARSE_OK=YES")

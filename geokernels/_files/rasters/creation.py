@@ -10,11 +10,12 @@ import numpy as np
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files.rasters.gdal import gdal_errors, gdal_log, open_quietly
-from geokernels._files.rasters.style import SMALLEST_COG_TILE, TILE, Style
+from geokernels._files.rasters.style import SMALLEST_COG_TILE, STRIP, TILE, Style
 from geokernels._messages import Cure
 from geokernels._raster.resampling.methods import NEAREST, Method
 
-_STRIP = 16
+_LEVEL_FOR_NOISE = "4"
+"""A longer search finds no more repeats there: GDAL's 6 takes a third longer, to save 1%."""
 _PREDICTING = ("DEFLATE", "LZW", "ZSTD", "LZMA")
 _REPROJECTING = ("TILING_SCHEME", "TARGET_SRS", "RES", "EXTENT")
 _OVERVIEW_METHODS = ("nearest", "average", "mode", "bilinear", "cubic", "lanczos", "gauss", "rms")
@@ -45,8 +46,11 @@ def creation_options(
     options = {"COMPRESS": own, "BIGTIFF": "IF_SAFER"}
     if own == "WEBP" and "COMPRESS" not in given:
         options |= {"QUALITY": "100"} if is_cog else {"WEBP_LOSSLESS": "YES"}
+    compress = given.get("COMPRESS", own).upper()
+    if storage.is_noisy and compress == "DEFLATE":
+        options["LEVEL" if is_cog else "ZLEVEL"] = _LEVEL_FOR_NOISE
     predicts = storage.predictor == "2" or (storage.predictor == "3" and dtype.kind == "f")
-    if predicts and given.get("COMPRESS", own).upper() in _PREDICTING:
+    if predicts and compress in _PREDICTING:
         options["PREDICTOR"] = str(storage.predictor)
     rows, columns = storage.tile or (TILE, TILE)
     if is_cog:
@@ -57,7 +61,7 @@ def creation_options(
     options |= {"TILED": "YES" if storage.tile or "BLOCKXSIZE" in given else "NO"} | dict(given)
     if is_yes(options.pop("TILED")):
         return {"TILED": "YES", "BLOCKYSIZE": str(rows), "BLOCKXSIZE": str(columns)} | options
-    return {"BLOCKYSIZE": str(_STRIP)} | options
+    return {"BLOCKYSIZE": str(STRIP if compress == "JPEG" else storage.strip)} | options
 
 
 def photometric(style: Style, dtype: np.dtype) -> str:

@@ -37,7 +37,8 @@ class _Listener(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == self.level and record.thread == self._thread:
-            self.texts.append(str(record.args[-1]) if record.args else record.getMessage())
+            parts = record.args if isinstance(record.args, tuple) else ()
+            self.texts.append(str((record.msg, *parts)[-1]))  # without rasterio's preamble
 
 
 @contextmanager

@@ -42,7 +42,7 @@ class Bands:
     handle: Handle
     shape: tuple[int, int, int]
     dtype: np.dtype
-    attributes: dict[str, Any]
+    attributes: dict[Any, Any]
     style: Style
     system: System | None
     place: GeoTransform | str
@@ -82,7 +82,7 @@ class Bands:
                 values = np.array([file.read(k + 1, window=window) for k in bands], self.dtype)
             if self.under_mask is None:
                 return values
-            valid = file.read_masks(1, window=window) > 0 if self.style.is_masked else True
+            valid: Any = file.read_masks(1, window=window) > 0 if self.style.is_masked else True
             if self.alpha is not None:
                 valid &= file.read(self.alpha + 1, window=window) > 0
         return _masked(values.astype(self.dtype, copy=False), valid, self.under_mask)
@@ -122,12 +122,13 @@ def open_bands(path: Path) -> Bands:
     try:
         with handle.open() as file:
             _check_placed(file, path)
-            style, (crs, place) = _style_of(file), _place_of(file)
+            dtype = np.result_type(*(d.replace("complex_int16", "complex64") for d in file.dtypes))
+            style, (crs, place) = _style_of(file, dtype), _place_of(file)
             _warn_of_winds(file, style)
             return Bands(
                 handle,
                 (file.count, *file.shape),
-                np.result_type(*(d.replace("complex_int16", "complex64") for d in file.dtypes)),
+                dtype,
                 _attributes(file, style, path),
                 style,
                 system(crs) if crs else None,
@@ -176,10 +177,10 @@ def _kept(tags: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _style_of(file: Any) -> Style:
+def _style_of(file: Any, dtype: np.dtype) -> Style:
     colours = tuple(each.name for each in file.colorinterp)
     return Style(
-        storage_of(file),
+        storage_of(file, dtype.itemsize),
         colours,
         tuple(unit or "" for unit in file.units),
         [flag.name for flag in file.mask_flag_enums[0]] == ["per_dataset"],

@@ -33,7 +33,7 @@ def _holds_its_fill(bands: Bands) -> bool:
 def with_gaps(bands: Bands, coverage: Coverage | None = None, wanted: Any = None) -> Bands:
     """With a nodata value in every cell that the file marks as a gap. `wanted` is the user's."""
     if coverage:
-        wide = np.dtype(np.int32 if bands.dtype.itemsize < 4 else np.int64)
+        wide: Any = np.dtype(np.int32 if bands.dtype.itemsize < 4 else np.int64)
         alpha = bands.style.colours.index("alpha") if coverage.kind == "alpha" else None
         bands, wanted = replace(bands, dtype=wide, alpha=alpha), np.iinfo(wide).min
     elif not bands.style.is_masked:

@@ -7,7 +7,7 @@ import numpy as np
 
 from geokernels._files.rasters.gdal import Handle
 from geokernels._files.rasters.gdal_bands import Bands
-from geokernels._files.rasters.style import overview_method
+from geokernels._files.rasters.style import ALWAYS_LOSSLESS, overview_method
 from geokernels._planning.system import is_same
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.grid import Grid
@@ -54,12 +54,11 @@ def _overview(bands: Bands, level: int, factor: int) -> Bands | None:
     place = place._replace(
         x_per_column=place.x_per_column * factor, y_per_row=place.y_per_row * factor
     )
-    return replace(bands, handle=handle, shape=(bands.shape[0], *shape), place=place)
+    return replace(bands, handle=handle, shape=(bands.shape[0], shape[0], shape[1]), place=place)
 
 
 def _is_exact(file: Any) -> bool:
-    compression = file.tags(ns="IMAGE_STRUCTURE").get("COMPRESSION")
-    return compression in (None, "DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS")
+    return file.tags(ns="IMAGE_STRUCTURE").get("COMPRESSION") in ALWAYS_LOSSLESS
 
 
 def _is_made_of(new: Axis, old: Axis) -> bool:

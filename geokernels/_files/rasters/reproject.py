@@ -79,7 +79,7 @@ def reproject_file(
             stream = Stream(first, crs, Options(like=template, **options), delivery)
             with whole_raster(output, overwrite, files, delivery) as draft:
                 stream.write(draft, running)
-            return Report(stream.target, stream.overview and stream.overview.shape[1:])
+            return Report(stream.target, stream.overview.shape[1:] if stream.overview else None)
 
         from geokernels._files.rasters.files import write_raster
 

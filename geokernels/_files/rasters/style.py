@@ -1,12 +1,16 @@
 """How a file of bands shows and stores them, which a GeoTIFF that is made from it keeps."""
 
+import os
 from typing import Any, NamedTuple
 
 import numpy as np
 
 TILE = 256
 SMALLEST_COG_TILE = 128
-_LOSSLESS = ("DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS", "LERC", "LERC_DEFLATE", "LERC_ZSTD")
+STRIP = 16
+"""The most rows of a strip, and what JPEG needs."""
+ALWAYS_LOSSLESS = (None, "DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS")
+_LERC = ("LERC", "LERC_DEFLATE", "LERC_ZSTD")
 
 
 class Storage(NamedTuple):
@@ -15,6 +19,9 @@ class Storage(NamedTuple):
     predictor: str | None = None
     tile: tuple[int, int] | None = (TILE, TILE)
     """None for strips."""
+    strip: int = STRIP
+    is_noisy: bool = False
+    """Whether DEFLATE saved less than half."""
     interleave: str = "BAND"
     overviews: tuple[int, ...] = ()
     overview_method: str | None = None
@@ -42,10 +49,10 @@ class Style(NamedTuple):
     coverage: Coverage | None = None
 
 
-def storage_of(file: Any) -> Storage:
+def storage_of(file: Any, itemsize: int) -> Storage:
     structure = file.tags(ns="IMAGE_STRUCTURE")
     compress = structure.get("COMPRESSION")
-    is_lossless = compress in (None, *_LOSSLESS) or (
+    is_lossless = compress in (*ALWAYS_LOSSLESS, *_LERC) or (
         compress == "WEBP" and structure.get("COMPRESSION_REVERSIBILITY") == "LOSSLESS"
     )
     storage = Storage(compress if is_lossless else "DEFLATE")
@@ -56,7 +63,10 @@ def storage_of(file: Any) -> Storage:
     rows, columns = file.block_shapes[0]
     # GDAL does not tell a strip from a tile that is as wide as the raster.
     is_tiled = columns != file.width or (rows == columns >= SMALLEST_COG_TILE)
+    size = file.count * file.width * file.height * itemsize
     return storage._replace(
+        strip=min(rows, STRIP),
+        is_noisy=compress == "DEFLATE" and 2 * os.path.getsize(file.name) > size,
         predictor=structure.get("PREDICTOR"),
         tile=(rows, columns) if is_tiled and rows % 16 == columns % 16 == 0 else None,
         overviews=tuple(file.overviews(1)),
