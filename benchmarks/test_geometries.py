@@ -1,5 +1,9 @@
 """Columns of geometries beside GeoPandas and pyproj: one thread, WGS 84 to UTM."""
 
+import warnings
+from functools import partial
+from pathlib import Path
+
 import geopandas
 import numpy as np
 import pyarrow as pa
@@ -69,3 +73,55 @@ def test_areas(versus):
     ratio = versus(TABLE, "areas of shapely's polygons of 8 vertices", ours, peer, len(polygons))
     np.testing.assert_allclose(ours(), peer(), rtol=0, atol=1e-3)
     assert ratio >= 10 * SHARE
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "options"),
+    [
+        ("Robinson at 180°", "Robinson", {"central_longitude": 180}),
+        ("a globe", "Orthographic", {"central_longitude": 10, "central_latitude": 30}),
+        ("Goode's map", "InterruptedGoodeHomolosine", {}),
+    ],
+)
+def test_countries_on_a_map_with_cuts(versus, case, name, options):
+    crs = pytest.importorskip("cartopy.crs")
+    fixtures = Path(pytest.importorskip("pyogrio").__file__).parent / "tests/fixtures"
+    countries = np.asarray(geopandas.read_file(fixtures / "naturalearth_lowres").geometry.array)
+    source, target = crs.PlateCarree(), getattr(crs, name)(**options)
+
+    def ours():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*clipped to the map")
+            return gk.geometry.transform(countries, source=4326, target=target.srs, threads=1)
+
+    def peer():
+        return [target.project_geometry(country, source) for country in countries]
+
+    ratio = versus(TABLE, f"countries on {case}, beside cartopy", ours, peer, len(countries))
+    assert shapely.is_valid(ours()).all()
+    assert shapely.area(ours()).sum() == pytest.approx(shapely.area(peer()).sum(), rel=0.01)
+    assert ratio >= 10 * SHARE
+
+
+@pytest.mark.parametrize("holder", ["WKB", "GeoArrow", "shapely"])
+def test_small_polygons_pay_little_for_the_search_for_cuts(versus, holder):
+    given = shapes(200_000, 8)
+    if holder == "WKB":
+        given = pa.array(shapely.to_wkb(given))
+    elif holder == "GeoArrow":
+        given = geopandas.GeoSeries(given, crs=4326).to_arrow("geoarrow")
+    ours = partial(gk.geometry.transform, given, source=4326, target=32632, threads=1)
+    case = f"small polygons as {holder}, beside vertices_only"
+    assert versus(TABLE, case, ours, partial(ours, vertices_only=True), 200_000) >= 0.85
+
+
+def test_a_cut_takes_time_in_proportion_to_the_vertices(versus):
+    def cutting(count):
+        turn = np.linspace(0, 2 * np.pi, count, endpoint=False)
+        radius = 30 + np.sin(turn * 200)
+        shape = shapely.polygons((radius * [np.cos(turn), np.sin(turn)]).T)
+        target = "+proj=robin +lon_0=180 +datum=WGS84"
+        return partial(gk.geometry.transform, shape, source=4326, target=target, threads=1)
+
+    case = "a cut polygon of 500,000 vertices, beside one of 50,000"
+    assert versus(TABLE, case, cutting(500_000), cutting(50_000), 1) >= 1 / 14

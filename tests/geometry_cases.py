@@ -15,6 +15,8 @@ PLANAR = shapely.from_wkt(
         "GEOMETRYCOLLECTION (POINT (9 50), GEOMETRYCOLLECTION (LINESTRING (8 49, 9 50)))",
     ]
 )
+# No edge is to need more vertices.
+PLANAR = shapely.transform(shapely.segmentize(PLANAR, 0.2), lambda xy: xy.round(4))
 EMPTY = shapely.from_wkt([f"{shape.geom_type} EMPTY" for shape in PLANAR])
 SPATIAL = shapely.force_3d(PLANAR, 120.0)
 MIXED = np.array([*PLANAR, None, *EMPTY, *SPATIAL, shapely.from_wkt("MULTIPOINT (EMPTY, (9 50))")])

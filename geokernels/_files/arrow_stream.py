@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._errors import warn
 from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.delimited.arrow_columns import TextColumns
 from geokernels._files.job import Job
 from geokernels._planning.system import System
-from geokernels.geometry._arrow_column import as_wkb, edges_warning, stored_chunk
+from geokernels.geometry._arrow_column import as_wkb, stored_chunk
 from geokernels.geometry._geoarrow import storage_type, validity
-from geokernels.geometry._native import points_as_wkb
+from geokernels.geometry._native import as_multi, encoding_of, points_as_wkb
 from geokernels.geometry._wkb import Outline, Wkb
 
 pa = require("pyarrow", "io")
@@ -74,8 +73,6 @@ class ArrowStream:
             if column.box_column:
                 at = given.get_field_index(column.box_column)
                 fields[at] = fields[at].with_nullable(True)
-            if column.edges != self.edges(column):
-                warn(edges_warning(column.edges, self.job.target))
         self._makes_points = job.writing.needs_geometry and not layer.geometries
         if layer.points and self._makes_points:
             name = free_name("geometry", given.names)
@@ -104,10 +101,12 @@ class ArrowStream:
         return self.job.label_with_z(column) if has_z else self.job.target
 
     def encoding(self, column: GeometryColumn) -> str:
-        return "wkb" if self._as_wkb else column.encoding
+        return (
+            "wkb" if self._as_wkb else encoding_of(self.schema.types[column.place], column.encoding)
+        )
 
     def edges(self, column: GeometryColumn) -> str:
-        return column.edges if self.job.target.is_angular else "planar"
+        return column.edges if self.job.keeps_edges else "planar"
 
     def new_epoch(self, column: GeometryColumn) -> float | None:
         """It stays where coordinates change with time, as those of WGS 84 do too."""
@@ -127,7 +126,10 @@ class ArrowStream:
                 pairs = zip(results, np.isnan(results), strict=True)
                 arrays += [pa.array(row, mask=gaps if gaps.any() else None) for row, gaps in pairs]
         for column, moved in zip(self.columns, geometries, strict=True):
-            wkb = moved if isinstance(moved, Wkb) else as_wkb(moved, column.encoding)
+            is_wkb = isinstance(moved, Wkb)
+            if not (is_wkb or self._as_wkb):
+                moved = self.conformed(column, moved)
+            wkb = moved if is_wkb else as_wkb(moved, encoding_of(moved.type, column.encoding))
             if self._as_wkb:
                 moved = wkb.without_srids()
             arrays[column.place] = stored_chunk(moved, self.schema.field(column.place).type)
@@ -137,6 +139,18 @@ class ArrowStream:
                 at = self.schema.get_field_index(column.box_column)
                 arrays[at] = _boxes(arrays[at], column, outline, present)
         return arrays
+
+    def conformed(self, column: GeometryColumn, array: Any) -> Any:
+        """A native column has one type. At the first cut, `schema` takes the multi-part one."""
+        field = self.schema.field(column.place)
+        if encoding_of(array.type, column.encoding) == self.encoding(column):
+            return array
+        if self.encoding(column) != column.encoding:
+            return as_multi(array)
+        self.schema = self.schema.set(column.place, field.with_type(array.type))
+        survey = self.surveys[column.name]
+        survey.types = {code + 3 for code in survey.types}
+        return array
 
     def settle(self, draft: Path, *, needs_surveys: bool = False) -> None:
         """Make `schema` final. The types of a text's columns, like the surveys, are known only at

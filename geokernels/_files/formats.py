@@ -50,7 +50,9 @@ class Format:
 _OF_VARIABLES = {"x", "y", "z", "units", "z_units", "z_kind", "decimals"}
 OF_POINTS = _OF_VARIABLES | {"angles", "hemisphere", "order"}
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
-_OF_TABLES = OF_POINTS | {"pipeline", "decimal_mark"}
+OF_GEOMETRIES = {"tolerance", "vertices_only"}
+_OF_GIS_FILES = OF_GEOMETRIES | {"z_kind"}
+_OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
 _ANY_ROWS = {"table", "dataset", "geometries"}
 _JSON = rb"(\xef\xbb\xbf)?\s*\{"
 
@@ -61,7 +63,7 @@ _store = partial(
 )
 _gis_file = partial(
     Format, reader="vectors.gdal_input", writer="vectors.gdal_output", holds=_ANY_ROWS,
-    reads_with={"z_kind"}, needs_geometry=True,
+    reads_with=_OF_GIS_FILES, needs_geometry=True,
 )
 FORMATS = (
     CSV := Format(
@@ -87,11 +89,11 @@ FORMATS = (
     ZARR := _store("Zarr", [".zarr"]),
     GEOPACKAGE := _gis_file(
         "GeoPackage", [".gpkg"], rb"SQLite format 3.{53}GP", weak_signature=rb"SQLite format 3",
-        driver="GPKG", reads_with={"z_kind", "layer"},
+        driver="GPKG", reads_with=_OF_GIS_FILES | {"layer"},
     ),
     SHAPEFILE := _gis_file(
         "Shapefile", [".shp"], rb"\0\0\x27\x0a", driver="ESRI Shapefile",
-        reads_with={"z_kind", "encoding"},
+        reads_with=_OF_GIS_FILES | {"encoding"},
         companions=[".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"],
     ),
     GEOJSON := _gis_file(

@@ -15,7 +15,7 @@ from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.zones import in_zone
 from geokernels._files.delimited.streams import PIPE
-from geokernels._files.formats import CSV, Format
+from geokernels._files.formats import CSV, GEOPARQUET, PARQUET, Format
 from geokernels._files.heights import takes_for_ellipsoidal
 from geokernels._files.request import Request
 from geokernels._files.source_crs import UNLABELLED, Label, settled
@@ -54,6 +54,11 @@ class Job:
     def target(self) -> System:
         """For an output that is labelled with it, which a pipeline's is not."""
         return system(self.request.target)
+
+    @property
+    def keeps_edges(self) -> bool:
+        """Whether the output can say that edges are geodesics. If not, they get vertices."""
+        return self.writing in (PARQUET, GEOPARQUET) and self.target.is_angular
 
     def sources(self, *labels: tuple[str, Label]) -> list[System]:
         return settled(labels, self.request.source, self.request.allow_override)
@@ -204,24 +209,30 @@ class Job:
 
     def _move_geometries(self, layer: Layer, batch: Batch) -> None:
         from geokernels.geometry._arrow_column import moved_chunk
+        from geokernels.geometry._mover import CLIPPED, NULL
 
-        tally, good = self._tallies["geometries"], np.ones(len(batch.numbers), bool)
+        tally, worst = self._tallies["geometries"], np.zeros(len(batch.numbers), np.int8)
         where = f" of {layer.name}" * (len(self._layers) > 1)
-        first = int(batch.numbers[0]) if len(good) else 0
+        first = int(batch.numbers[0]) if len(worst) else 0
         tally.without_geometry += min(each.null_count for each in batch.geometries)
         for place, column in enumerate(layer.geometries):
             epoch, mover = self.epoch_of(column), self._of_geometries[id(column)].mover
+            mover = mover.for_column(column.edges, keeps_edges=self.keeps_edges)
             years = batch.epochs if epoch is None else np.array(epoch, np.float64)
             try:
-                batch.geometries[place], failed = moved_chunk(
+                batch.geometries[place], fates = moved_chunk(
                     batch.geometries[place], column.encoding, mover, years, first
                 )
             except InputError as error:
                 raise InputError(f"in {column.name}{where}, ", error) from None
-            good &= ~failed
+            worst = np.maximum(worst, fates)
             mover.warn()
-        bad, is_strict = np.flatnonzero(~good), self.request.strict
+        bad, is_strict = np.flatnonzero(worst == NULL), self.request.strict
         tally.add(batch.numbers, bad, lambda row: _OUTSIDE, is_strict=is_strict, where=where)
+        clipped = [
+            f"{batch.numbers[row]}{where}" for row in np.flatnonzero(worst == CLIPPED).tolist()
+        ]
+        tally.add_clipped(clipped, is_strict=is_strict)
 
     @property
     def has_results(self) -> bool:

@@ -33,6 +33,8 @@ class Request(Overrides):
     y: str | None = None
     z: str | None = None
     decimals: int | None = None
+    tolerance: float | None = None
+    vertices_only: bool = False
     layer: str | None = None
     scheduler: str = "threads"
     workers: int | None = None

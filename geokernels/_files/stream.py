@@ -8,7 +8,15 @@ from geokernels._errors import InputError, collected_warnings
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.batch import Layer
 from geokernels._files.delimited.streams import PIPE
-from geokernels._files.formats import CSV, FORMATS, OF_POINTS, Format, input_format, output_format
+from geokernels._files.formats import (
+    CSV,
+    FORMATS,
+    OF_GEOMETRIES,
+    OF_POINTS,
+    Format,
+    input_format,
+    output_format,
+)
 from geokernels._files.job import Job
 from geokernels._files.request import OPTIONS, Request
 from geokernels._kernels.core.domain import SWAPPED
@@ -38,6 +46,8 @@ def _check_layer(job: Job, layer: Layer) -> None:
             f"{job.writing.name} cannot hold what {job.request.input} has: name a "
             f"{', '.join(each.suffixes[0] for each in fitting)} output"
         )
+    if layer.points and not layer.geometries:
+        job.request.refuse(OF_GEOMETRIES, "here, as the file has no geometries")
     if not layer.points:  # a CSV's other cells may still be numbers
         unused = OF_POINTS if job.reading is CSV else OF_POINTS | {"decimal_mark"}
         job.request.refuse(

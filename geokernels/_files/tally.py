@@ -22,6 +22,7 @@ class Tally:
         self._count = self._bad = self.without_height = self.without_geometry = 0
         self._first_bad: list[str] = []
         self.first_fault = ""
+        self._clipped, self._first_clipped = 0, ""
 
     def add(
         self,
@@ -42,6 +43,13 @@ class Tally:
         self._count, self._bad = self._count + len(numbers), self._bad + len(bad)
         self._first_bad += [f"{numbers[i]}{where}" for i in bad[: _LISTED - len(self._first_bad)]]
 
+    def add_clipped(self, rows: list[str], *, is_strict: bool) -> None:
+        if rows and is_strict:
+            cure = Cure("; without {strict}, it is clipped")
+            raise DomainError(f"row {rows[0]} reaches beyond what the map can show", cure)
+        self._clipped += len(rows)
+        self._first_clipped = self._first_clipped or "".join(rows[:1])
+
     @property
     def has_results(self) -> bool:
         return self._count > self._bad + self.without_geometry
@@ -56,6 +64,11 @@ class Tally:
             fate = f", and {are} {self._fate}" if self._fate else ""
             counted = f"{bad:,} of {self._count:,} {rows} {has} no result{fate}: "
             warn(counted, listed * (bad > 1), self.first_fault)
+        if self._clipped:
+            warn(
+                f"{self._clipped:,} of {self._count:,} geometries reach beyond what the map can "
+                f"show, and are clipped to it, or empty; the first is in row {self._first_clipped}"
+            )
         if count := self.without_height:
             told = "1 row has" if count == 1 else f"{count:,} rows have"
             warn(f"{told} no height: x and y are those at a height of 0, and z is left blank")

@@ -68,7 +68,9 @@ class Transformation:
         """For geometries."""
         from geokernels.geometry._mover import Mover
 
-        return Mover(self.transformer, watch=self.glance)
+        request = self._request
+        options: Any = {"tolerance": request.tolerance, "vertices_only": request.vertices_only}
+        return Mover(self.transformer, watch=self.glance, **options)
 
     @property
     def units(self) -> list[Unit]:

@@ -111,6 +111,8 @@ def check_areas(
 ) -> None:
     """Refuse points that fit only when swapped, or that lie far outside their own CRS. Far outside
     the target's area, the results are still right."""
+    if source.is_angular and not (is_pole := abs(points[1]) * source.degrees_per_unit == 90).all():
+        points = points[:, ~is_pole]  # a polygon's corners there say nothing of where it lies
     try:
         lon, lat = _places(list(points), source, fallback)
         swapped = _places([points[1], points[0], *points[2:]], source, fallback)

@@ -1,7 +1,7 @@
 """Points, lines and polygons: shapely's, GeoPandas's, and Arrow columns of WKB or GeoArrow.
 
-Only vertices move, so the edges stay straight in the new CRS. Areas and lengths take the edges as
-geodesics.
+Transformed geometries are cut at the map's seams, clipped to its outline, and keep their course.
+Areas and lengths take the edges as geodesics.
 """
 
 from geokernels.geometry._measures import area, length

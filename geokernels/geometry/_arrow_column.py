@@ -9,22 +9,15 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays.libraries import is_polars_series
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._planning.system import System
 from geokernels.geometry import _geoarrow as geoarrow
 from geokernels.geometry import _native as native
-from geokernels.geometry._mover import Epochs, Mover, epochs_of, system_of_srid
+from geokernels.geometry._mover import Epochs, Fates, Mover, epochs_of, system_of_srid
 from geokernels.geometry._wkb import Wkb
 
 pa = require("pyarrow", "io")
-
-
-def edges_warning(edges: str, target: System) -> str:
-    return (
-        f"the edges are {edges}, which they cannot stay in {target.name}: they become straight "
-        "lines on the map, so long edges need more vertices first"
-    )
 
 
 def as_wkb(array: Any, encoding: str | None, first_row: int = 0) -> Wkb:
@@ -36,17 +29,14 @@ def as_wkb(array: Any, encoding: str | None, first_row: int = 0) -> Wkb:
 
         return wkt_as_wkb(array.to_numpy(zero_copy_only=False), first_row)
     if (kind := native.kind_of(array.type, encoding)) is None:
-        raise InputError(
-            "the column does not say which type of geometry it holds: give it its GeoArrow "
-            "extension type, or pass WKB"
-        )
+        raise InputError(native.UNLABELLED)
     return geoarrow.read_wkb(native.as_wkb(array, kind), first_row)
 
 
 def moved_chunk(
     array: Any, encoding: str | None, mover: Mover, epochs: Epochs, first_row: int = 0
-) -> tuple[Any, np.ndarray]:
-    """A `Wkb`, or a chunk in the same native encoding; and which of its rows have become null."""
+) -> tuple[Any, Fates]:
+    """A `Wkb`, or a chunk in the same native encoding, or else in that of its multi-part form."""
     array = geoarrow.storage_of(array)
     if geoarrow.is_binary(array.type) or encoding == "wkt":
         return mover.move_wkb(as_wkb(array, encoding, first_row), epochs)
@@ -106,21 +96,28 @@ class ArrowColumn:
         for rows, chunk in self._numbered():
             yield as_wkb(chunk, self._encoding, rows.start)
 
-    def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, np.ndarray]:
-        chunks, failed = [], np.zeros(self.shape, bool)
+    def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, Fates]:
+        chunks, fates, extension = [], np.zeros(self.shape, np.int8), self._extension
+        if extension and extension.edges != "planar":
+            mover = mover.for_column(extension.edges, keeps_edges=mover.target.is_angular)
         for rows, chunk in self._numbered():
             own = epochs_of(epochs, rows)
-            moved, failed[rows] = moved_chunk(chunk, self._encoding, mover, own, rows.start)
+            moved, fates[rows] = moved_chunk(chunk, self._encoding, mover, own, rows.start)
             chunks.append(stored_chunk(moved, chunk.type))
-        kind = geoarrow.storage_type(self._column.type)
-        if extension := self._extension:
-            if extension.edges != "planar" and not mover.target.is_angular:
-                warn(edges_warning(extension.edges, mover.target))
+        if any(chunk.type != chunks[0].type for chunk in chunks):  # only some have had a cut
+            whole = pa.concat_arrays(self._chunks)
+            whole, _ = moved_chunk(whole, self._encoding, mover.for_column(mover.edges), epochs)
+            chunks = [whole[rows] for rows, _ in self._numbered()]
+        kind = chunks[0].type if chunks else geoarrow.storage_type(self._column.type)
+        if extension:
+            extension = extension._replace(
+                name=f"geoarrow.{native.encoding_of(kind, self._encoding)}"
+            )
             kind = extension.moved_to(mover.target).as_type(kind, self._column.type)
             chunks = [kind.wrap_array(chunk) for chunk in chunks]
         is_chunked = isinstance(self._column, pa.ChunkedArray)
         column = pa.chunked_array(chunks, kind) if is_chunked else chunks[0]
-        return self._as_given(column), failed
+        return self._as_given(column), fates
 
     def _as_given(self, column: Any) -> Any:
         given = self._given

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from functools import cache
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,6 +103,11 @@ class Extension(NamedTuple):
 
     def as_type(self, storage: Any, like: Any = None) -> Any:
         """Of the class of `like`, if that is an extension type."""
+        if isinstance(like, pa.ExtensionType) and like.extension_name != self.name:
+            # pyarrow gives the class that is registered for the name, if there is one.
+            label = {NAME: self.name.encode(), METADATA: self.serialized}
+            capsule = pa.field("", storage, metadata=label).__arrow_c_schema__()
+            like = pa.field(SimpleNamespace(__arrow_c_schema__=lambda: capsule)).type
         if isinstance(like, pa.ExtensionType):
             return like.__arrow_ext_deserialize__(storage, self.serialized)
         return extension_type(storage, self.name, self.serialized)

@@ -12,7 +12,7 @@ from geokernels._errors import CRSError, DomainError, InputError, warn
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels._types import CRSLike
-from geokernels.geometry._mover import Epochs, Mover, system_of_srid
+from geokernels.geometry._mover import Epochs, Fates, Mover, system_of_srid
 from geokernels.geometry._wkb import Wkb
 
 
@@ -27,8 +27,8 @@ class Holder(Protocol):
 
     def wkb(self) -> Iterator[Wkb]: ...
 
-    def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, np.ndarray]:
-        """A new one of the given kind, and which of its geometries have become null."""
+    def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, Fates]:
+        """A new one of the given kind."""
 
     def measured(self, values: np.ndarray, name: str) -> Any:
         """A number for each geometry, as the kind of array that goes with the given one."""
@@ -69,15 +69,15 @@ class Objects:
 
             yield as_wkb(self._values)
 
-    def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, np.ndarray]:
+    def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, Fates]:
         if self._is_wkb:
-            column, failed = mover.move_wkb(next(self.wkb()), epochs)
+            column, fates = mover.move_wkb(next(self.wkb()), epochs)
             values = column.values()
         else:
             from geokernels.geometry._shapes import move
 
-            values, failed = move(self._values, mover, epochs)
-        return self._holding(values, mover.target), failed
+            values, fates = move(self._values, mover, epochs)
+        return self._holding(values, mover.target), fates
 
     def _holding(self, values: np.ndarray, target: System) -> Any:
         return self.measured(values, getattr(self._given, "name", ""))
@@ -156,3 +156,15 @@ def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None)
         raise DomainError(summary, Cure(". Use {errors} to carry on without them", errors="nan"))
     if outcome:
         warn(f"{summary}. {outcome}", category=UserWarning)
+
+
+def report_clipped(clipped: np.ndarray, errors: str, target: System) -> None:
+    if not (count := np.count_nonzero(clipped)):
+        return
+    summary = (
+        f"{count} of {clipped.size} geometries reach beyond what {target.name!r} can show; the "
+        f"first is at index {clipped.argmax()}"
+    )
+    if errors == "raise":
+        raise DomainError(summary, Cure(". Use {errors} to clip them to the map", errors="nan"))
+    warn(f"{summary}. They are clipped to the map, or empty", category=UserWarning)

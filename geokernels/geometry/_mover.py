@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -14,10 +15,17 @@ from geokernels._formula.control import raised
 from geokernels._messages import Message
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._points.transformer import Transformer
+from geokernels.geometry._chart import Chart, chart_of
+from geokernels.geometry._courses import Scales, check_tolerance
+from geokernels.geometry._edge_loops import screen
+from geokernels.geometry._edges import Allowance
 from geokernels.geometry._wkb import Block, Wkb
 
 Epochs = np.ndarray | None
 """In decimal years: one for all, without dimensions, or one per row."""
+Fates = np.ndarray
+"""What has become of each geometry."""
+MOVED, RESHAPED, CLIPPED, NULL = range(4)
 _NONE = np.empty(0, np.intp)
 
 
@@ -52,14 +60,36 @@ class Mover:
         transformer: Transformer,
         threads: int | None = None,
         watch: Callable[[np.ndarray], None] | None = None,
+        *,
+        tolerance: float | None = None,
+        vertices_only: bool = False,
     ) -> None:
         """`watch` is shown the vertices before they move."""
+        check_tolerance(tolerance, vertices_only)
         self.transformer, self.threads, self._watch = transformer, threads, watch
         self._route = transformer._functions.route
         assert self._route.ends
         self.source, self.target = self._route.ends
         self._needs_z = "geocentric" in (self.source.kind, self.target.kind)
         self.notices: dict[Message, None] = {}
+        self._tolerance = tolerance
+        self._reshapes = not vertices_only and self.target.kind != "geocentric"
+        self.edges, self.allowance = "planar", Allowance()
+
+    def for_column(self, edges: str, *, keeps_edges: bool = False) -> Mover:
+        """With an allowance of its own. Geodesics that stay geodesics need only their ends."""
+        own = copy.copy(self)
+        own.edges, own.allowance = edges, Allowance()
+        own._reshapes &= edges == "planar" or not keeps_edges
+        return own
+
+    @cached_property
+    def scales(self) -> Scales:
+        return Scales(self.source, self.target, self._tolerance)
+
+    @cached_property
+    def chart(self) -> Chart | None:
+        return chart_of(self._route)
 
     @cached_property
     def srid(self) -> int:
@@ -80,15 +110,18 @@ class Mover:
         if epochs is not None:
             self._route.check_epoch(epochs, epochs, False)
             epochs = epochs[owners()] if epochs.ndim else np.full(vertices.shape[1], epochs)
-        if len(vertices) == 3 and (flat := np.isnan(vertices[2])).any():
-            status = 0
-            for chosen, axes in ((flat, 2), (~flat, 3)):
-                part = np.ascontiguousarray(vertices[:axes, chosen])
-                status |= self._run(part, epochs_of(epochs, chosen)) if part.size else 0
-                vertices[:axes, chosen] = part
-        else:
-            status = self._run(vertices, epochs)
-        return owners()[np.isnan(vertices[0])] if status & BAD_POINT else _NONE
+        return owners()[np.isnan(vertices[0])] if self.run(vertices, epochs) & BAD_POINT else _NONE
+
+    def run(self, vertices: np.ndarray, epochs: np.ndarray | None) -> int:
+        """The same with an epoch for each vertex. Gives the kernel's status."""
+        if len(vertices) < 3 or not (flat := np.isnan(vertices[2])).any():
+            return self._run(vertices, epochs) if vertices.size else 0
+        status = 0
+        for chosen, axes in ((flat, 2), (~flat, 3)):
+            part = np.ascontiguousarray(vertices[:axes, chosen])
+            status |= self.run(part, epochs_of(epochs, chosen))
+            vertices[:axes, chosen] = part
+        return status
 
     def _run(self, vertices: np.ndarray, epochs: Epochs) -> int:
         if self._needs_z and len(vertices) < 3:
@@ -99,21 +132,49 @@ class Mover:
         self.notices.update(dict.fromkeys(raised(runner.notices, status)))
         return status
 
-    def move_wkb(self, column: Wkb, epochs: Epochs) -> tuple[Wkb, np.ndarray]:
-        """The new column, and which of its rows have become null."""
-        data, failed = np.empty_like(column.data), np.zeros(len(column), bool)
+    def move_runs(
+        self, vertices: np.ndarray, counts: np.ndarray, rows: np.ndarray, epochs: Epochs
+    ) -> np.ndarray:
+        """`move` for runs of `counts` vertices, of these `rows`. Gives those to be reshaped."""
+        has_edges = self._reshapes and vertices.shape[1] > len(counts)
+        before = vertices[:2].copy() if has_edges else vertices
+        bad = self.move(vertices, epochs, lambda: np.repeat(rows, counts))
+        if not (has_edges or len(bad)):
+            return _NONE
+        suspects = np.zeros(rows[-1] + 1, bool)
+        suspects[bad] = True
+        if has_edges:
+            tips = self.chart.tips if self.chart else Chart.tips
+            screen(before, *vertices[:2], counts, rows, *self.scales.short, tips, suspects)
+        return np.flatnonzero(suspects)
+
+    def reshaped(self, column: Wkb, epochs: Epochs) -> tuple[Wkb, Fates]:
+        """Some geometries of the source, cut, clipped and with the vertices that they need."""
+        if not self._reshapes:
+            return replace(column, present=~column.present), np.full(len(column), NULL, np.int8)
+        from geokernels.geometry._reshape import reshaped
+
+        return reshaped(self, column, epochs)
+
+    def move_wkb(self, column: Wkb, epochs: Epochs) -> tuple[Wkb, Fates]:
+        data, fates = np.empty_like(column.data), np.full(len(column), MOVED, np.int8)
 
         def work(block: Block) -> None:
             check_srids(srids := block.srids, self.source)
-            vertices = block.vertices()
-            bad = self.move(vertices, epochs_of(epochs, block.rows), lambda: block.vertex_rows)
-            failed[block.rows][bad] = True
+            vertices, own = block.vertices(), epochs_of(epochs, block.rows)
+            suspects = self.move_runs(vertices, block.run_counts, block.run_rows, own)
+            fates[block.rows][suspects] = RESHAPED
             block.rewrite(vertices, self.srid if srids else 0, data)
 
         check_srids(column.srids, self.source)
         column.each_block(work, self.threads)
         srids = frozenset([self.srid] if column.srids and self.srid else [])
-        return replace(column, data=data, present=column.present & ~failed, srids=srids), failed
+        moved = replace(column, data=data, srids=srids)
+        if len(rows := np.flatnonzero(fates)):
+            new, fates[rows] = self.reshaped(column.taken(rows), epochs_of(epochs, rows))
+            if len(changed := np.flatnonzero(fates[rows])):
+                moved = moved.replaced(rows[changed], new.taken(changed))
+        return moved, fates
 
     def warn(self) -> None:
         for notice in self.notices:

@@ -13,7 +13,7 @@ from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._limits import DEEPEST_GEOMETRY
 from geokernels.geometry import _curve_text as curve_text
-from geokernels.geometry._mover import Epochs, Mover, check_srids, epochs_of
+from geokernels.geometry._mover import RESHAPED, Epochs, Fates, Mover, check_srids, epochs_of
 from geokernels.geometry._wkb import Wkb
 
 shapely = require("shapely", "vector")
@@ -46,28 +46,42 @@ def _set_coordinates(shapes: np.ndarray, coordinates: np.ndarray) -> None:
     shapes[is_simple] = shapely.from_ragged_array(polygon, coordinates, offsets)
 
 
-def _move_plain(shapes: np.ndarray, has_z: bool, mover: Mover, epochs: Epochs) -> np.ndarray:
-    """Replace the array's geometries, which have no m. Gives the places of those that failed."""
+def _move_plain(
+    shapes: np.ndarray, counts: np.ndarray, has_z: bool, mover: Mover, epochs: Epochs
+) -> np.ndarray:
+    """Replace the array's geometries, which have no m. Gives the places of those to be reshaped."""
     coordinates = shapely.get_coordinates(shapes, include_z=has_z)
-    vertices = np.ascontiguousarray(coordinates.T)
-
-    def owners() -> np.ndarray:
-        return np.repeat(np.arange(len(shapes)), shapely.get_num_coordinates(shapes))
-
-    if len(bad := mover.move(vertices, epochs, owners)):
-        coordinates = coordinates[kept := ~np.isin(owners(), bad)]
+    vertices, rows = np.ascontiguousarray(coordinates.T), np.arange(len(shapes))
+    suspects = mover.move_runs(vertices, counts, rows, epochs)
+    if len(suspects) and (is_bad := np.isnan(vertices[0])).any():
+        owners = np.repeat(rows, counts)
+        coordinates = coordinates[kept := ~np.isin(owners, bad := owners[is_bad])]
         vertices, shapes[bad] = vertices[:, kept], None
     for axis, values in enumerate(vertices):
         coordinates[:, axis] = values
     _set_coordinates(shapes, coordinates)
-    return bad
+    return suspects
 
 
-def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, np.ndarray]:
-    """The new geometries of a 1-D array, and which have become None."""
+def _reshape(
+    shapes: np.ndarray, moved: np.ndarray, mover: Mover, epochs: Epochs
+) -> tuple[np.ndarray, Fates]:
+    column, fates = mover.reshaped(as_wkb(shapes), epochs)
+    changed = np.flatnonzero(fates)
+    moved[changed] = shapely.from_wkb(column.taken(changed).values())
+    # WKB has no type for a ring by itself.
+    is_ring = shapely.get_type_id(shapes) == shapely.GeometryType.LINEARRING
+    for row in np.flatnonzero(is_ring & (fates == RESHAPED)):
+        if isinstance(line := moved[row], shapely.LineString) and line.is_closed and not line.has_m:
+            moved[row] = shapely.LinearRing(line)
+    return moved, fates
+
+
+def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, Fates]:
+    """The new geometries of a 1-D array."""
     srids = shapely.get_srid(shapes)
     check_srids(set(np.unique(srids[srids > 0]).tolist()), mover.source)
-    moved, failed = shapes.copy(), np.zeros(len(shapes), bool)
+    moved, fates = shapes.copy(), np.zeros(len(shapes), np.int8)
     counts, has_z = shapely.get_num_coordinates(shapes), shapely.has_z(shapes)
     has_m = shapely.has_m(shapes) if shapely.geos_version >= (3, 12) else np.zeros_like(has_z)
     # set_coordinates drops m, and the dimensions of a collection's own members.
@@ -75,13 +89,13 @@ def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, 
         shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
     )
     if len(rows := np.flatnonzero(by_wkb)):
-        column, failed[rows] = mover.move_wkb(as_wkb(shapes[rows]), epochs_of(epochs, rows))
+        column, fates[rows] = mover.move_wkb(as_wkb(shapes[rows]), epochs_of(epochs, rows))
         moved[rows] = shapely.from_wkb(column.values())
 
     def work(rows: np.ndarray) -> None:
-        part = shapes[rows]
-        failed[rows[_move_plain(part, bool(has_z[rows[0]]), mover, epochs_of(epochs, rows))]] = True
-        moved[rows] = part
+        part, own = shapes[rows], epochs_of(epochs, rows)
+        suspects = _move_plain(part, counts[rows].astype(np.int64), has_z[rows[0]], mover, own)
+        moved[rows], fates[rows[suspects]] = part, RESHAPED
 
     blocks = []
     for chosen in (~has_z, has_z):
@@ -90,9 +104,12 @@ def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, 
         cuts = [*np.flatnonzero(np.diff(block_numbers, prepend=-1)), len(rows)]
         blocks += [rows[start:end] for start, end in pairwise(cuts)]
     map_threads(work, blocks, workers(mover.threads) if len(blocks) > 4 else 1)
+    if len(rows := np.flatnonzero((fates == RESHAPED) & ~by_wkb)):
+        own = epochs_of(epochs, rows)
+        moved[rows], fates[rows] = _reshape(shapes[rows], moved[rows], mover, own)
     if len(rows := np.flatnonzero(srids > 0)):
         moved[rows] = shapely.set_srid(moved[rows], mover.srid)
-    return moved, failed
+    return moved, fates
 
 
 def wkt_as_wkb(texts: np.ndarray, first_row: int = 0) -> Wkb:

@@ -14,8 +14,14 @@ from geokernels._errors import InputError, warn
 from geokernels._planning.operations import Operation
 from geokernels._points.transformer import Transformer
 from geokernels._types import CRSLike, Errors, Geometries, Times, TmercMethod
-from geokernels.geometry._holders import holder_of, is_frame, report_failures, source_of
-from geokernels.geometry._mover import Epochs, Mover
+from geokernels.geometry._holders import (
+    holder_of,
+    is_frame,
+    report_clipped,
+    report_failures,
+    source_of,
+)
+from geokernels.geometry._mover import CLIPPED, NULL, Epochs, Mover
 
 
 def _epochs(epoch: Times, shape: tuple[int, ...]) -> Epochs:
@@ -42,12 +48,16 @@ def transform(
     tmerc: TmercMethod = "kruger",
     fallback: bool = False,
     epoch: Times = None,
+    tolerance: float | None = None,
+    vertices_only: bool = False,
     errors: Errors = "nan",
     threads: int | None = None,
 ) -> Geometries:
-    """Transform the vertices of geometries from one CRS to another.
+    """Transform geometries from one CRS to another, so that they keep their shape on the ground.
 
     Each vertex gets the result of `gk.transform`, with its z if it has one. M values are kept.
+    Geometries are cut at the target's seams and clipped to what it can show, and long edges get
+    the vertices that keep them on their course.
 
     Parameters
     ----------
@@ -60,9 +70,15 @@ def transform(
         An EPSG code, "EPSG:4326", WKT, a PROJ string, a CF grid mapping or another library's CRS.
     epoch : float, date or array, optional
         The time of the coordinates, in decimal years or as dates: one for all, or one per geometry.
+    tolerance : float, optional
+        How far, in metres of the target, an edge may be from its true course. By default, a
+        thousandth of its length.
+    vertices_only : bool, default False
+        Only move the vertices: add none, and neither cut nor clip. A geometry with a vertex off
+        the map then becomes null.
     errors : {"nan", "raise"}, default "nan"
-        Whether a geometry with a vertex that has no result becomes null, with a warning, or raises
-        a `DomainError`.
+        With "nan", a geometry with an invalid coordinate becomes null, and one that leaves the map
+        is clipped, each with a warning. With "raise", either is a `DomainError`.
 
     Returns
     -------
@@ -84,10 +100,12 @@ def transform(
     def moved(column: Any, stated: CRSLike | None) -> Any:
         holder = holder_of(column)
         start: Any = source_of(holder, stated, "source")
-        mover = Mover(Transformer(start, target, tmerc=tmerc, fallback=fallback, **choice), threads)
-        result, failed = holder.moved(mover, _epochs(epoch, holder.shape))
+        transformer = Transformer(start, target, tmerc=tmerc, fallback=fallback, **choice)
+        mover = Mover(transformer, threads, tolerance=tolerance, vertices_only=vertices_only)
+        result, fates = holder.moved(mover, _epochs(epoch, holder.shape))
         mover.warn()
-        report_failures(failed, errors, "They have become null")
+        report_failures(fates == NULL, errors, "They have become null")
+        report_clipped(fates == CLIPPED, errors, mover.target)
         return result
 
     if not is_frame(geometries):

@@ -17,6 +17,7 @@ from geokernels._limits import DEEPEST_GEOMETRY, MOST_ARC_VERTICES
 from geokernels._messages import Cure
 from geokernels.geometry import _arcs as arcs
 from geokernels.geometry import _wkb_loops as loops
+from geokernels.geometry._edge_loops import copy_ranges, gather_m
 
 Result = TypeVar("Result")
 
@@ -68,7 +69,8 @@ class Block:
             cause = _FAULTS[fault].format(code=code)
             raise InputError(f"row {self._first_row + row} is not valid WKB: {cause}")
         self._srids = srids[:labelled]
-        self.run_rows, _, self.run_counts, self.run_forms = self._runs[:, : self._listed]
+        listed = self._runs[:, : self._listed]
+        self.run_rows, self.run_starts, self.run_counts, self.run_forms = listed
 
     @property
     def srids(self) -> set[int]:
@@ -88,6 +90,12 @@ class Block:
         bits = np.empty((3 if has_z else 2, self.run_counts.sum()), np.int64)
         loops.gather(self._data, self._runs, self._listed, bits)
         return bits.view(np.float64)
+
+    def m_values(self) -> np.ndarray:
+        """Of the same vertices; NaN where there is none."""
+        values, runs = np.full(self.run_counts.sum(), np.nan), self._runs[1:, : self._listed]
+        gather_m(self._data, *runs, values.view(np.int64))
+        return values
 
     def rewrite(self, vertices: np.ndarray, srid: int, data: np.ndarray) -> None:
         """Fill the block's part of a new column's `data`, with other vertices."""
@@ -174,6 +182,25 @@ class Wkb:
 
     def __len__(self) -> int:
         return len(self.present)
+
+    def taken(self, rows: np.ndarray) -> Wkb:
+        offsets = np.append(0, np.cumsum(self.offsets[rows + 1] - self.offsets[rows]))
+        data, new = self.data.view(), np.empty(offsets[-1], np.uint8)
+        data.flags.writeable = False  # so the loop is compiled for one type of array
+        copy_ranges(data, self.offsets[rows].astype(np.int64), offsets, new)
+        return replace(self, data=new, offsets=offsets, present=self.present[rows])
+
+    def replaced(self, rows: np.ndarray, new: Wkb) -> Wkb:
+        if not len(rows):
+            return self
+        order = np.arange(len(self))
+        order[rows] = len(self) + 1 + np.arange(len(rows))
+        return replace(
+            self,
+            data=np.concatenate([self.data, new.data]),
+            offsets=np.concatenate([self.offsets, new.offsets.astype(np.int64) + len(self.data)]),
+            present=np.concatenate([self.present, [False], new.present]),
+        ).taken(order)
 
     def _spans(self) -> list[slice]:
         marks = np.arange(self.offsets[0], self.offsets[-1], _BLOCK_BYTES, dtype=self.offsets.dtype)

@@ -37,17 +37,9 @@ def draw(canvas: Canvas, coastlines: bool, spacing: float | None = None) -> None
         canvas.line(points, color=INK, linewidth=width * weight, alpha=alpha, zorder=2.2, gid=kind)
     _draw_graticule(canvas, spacing)
     if view.model.cuts:
-        _draw_cuts(canvas, view.model.cuts)
-
-
-def _draw_cuts(canvas: Canvas, cuts: tuple[tuple[float, float], ...]) -> None:
-    """Towards the equator a cut is too narrow for the outline, which is traced on a lattice."""
-    shores = [
-        canvas.view.project(lon + side, np.linspace(0, pole, 361))
-        for lon, pole in cuts
-        for side in (-1e-9, 1e-9)
-    ]
-    canvas.line(_joined(shores), color=INK, linewidth=0.8, zorder=4, gid="cuts")
+        # Towards its tip a cut is too narrow for the outline, which is traced on a lattice.
+        shores = _joined([view.project(*shore) for shore in view.model.cuts])
+        canvas.line(shores, color=INK, linewidth=0.8, zorder=4, gid="cuts")
 
 
 def draw_area_of_use(canvas: Canvas) -> None:

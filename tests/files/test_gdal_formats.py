@@ -20,7 +20,7 @@ from geometry_cases import PLANAR, assert_same, by_pyproj
 pytestmark = pytest.mark.filterwarnings("ignore:Measured")
 
 SUFFIXES = ["gpkg", "shp", "geojson", "fgb"]
-AREAS = [PLANAR[5], None, shapely.Polygon([(7, 47), (7, 48), (8, 48)])]
+AREAS = [PLANAR[5], None, shapely.Polygon([(7, 47), (7, 47.1), (7.1, 47.1)])]
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_each_format_to_each(move, given, wanted):
 @pytest.mark.parametrize("wanted", ["gpkg", "shp", "fgb"])
 @pytest.mark.parametrize("given", ["gpkg", "shp", "fgb"])
 def test_m_is_kept(move, given, wanted):
-    line = shapely.from_wkt("LINESTRING ZM (9 50 1 7, 10 51 2 8)")
+    line = shapely.from_wkt("LINESTRING ZM (9 50 1 7, 9.1 50 2 8)")
     write(f"in.{given}", [line], kind="Measured 3D LineString")
     assert "warning" not in move(f"in.{given}", f"out.{wanted}").err
     found = shapely.from_wkb(pyogrio.read_arrow(f"out.{wanted}")[1].columns[-1][0].as_py())
@@ -272,7 +272,7 @@ def test_a_table_of_points_as_each_format(run, suffix):
 
 
 def test_wkt_is_replaced_and_every_other_byte_kept(run):
-    table = b'zip;WKT;name\r\n01;POINT (9 0);caf\xe9\r\n02;;x\r\n03;"LINESTRING (9 0, 99 1)";y\r\n'
+    table = b'zip;WKT;name\r\n01;POINT (9 0);caf\xe9\r\n02;;x\r\n03;"LINESTRING (9 0, 99 91)";y\r\n'
     done = run(table, "-", "--decimals", "2")
     assert done.out == b'zip;WKT;name\r\n01;"POINT (500000 0)";caf\xe9\r\n02;;x\r\n03;;y\r\n'
     assert "1 of 3 rows has no result" in done.err

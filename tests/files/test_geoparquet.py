@@ -16,7 +16,8 @@ from geometry_cases import MIXED, PLANAR, assert_same, by_pyproj
 from geokernels.geometry._geoarrow import extension_type
 
 WKB = pa.array(shapely.to_wkb(PLANAR))
-BOXES = [shapely.box(8, 49, 9, 50), None, shapely.box(98, 1, 99, 2), shapely.box(10, 51, 11, 52)]
+BOXES = [shapely.box(x, y, x + 0.2, y + 1) for x, y in ((8, 49), (98, 91), (10, 51))]
+BOXES.insert(1, None)
 MERCATOR = pyproj.CRS(3857)
 
 
@@ -166,7 +167,7 @@ def test_duckdbs_files_both_ways(move):
 
 def test_spherical_edges_stay_only_on_the_globe(move):
     write(edges="spherical")
-    assert "edges are spherical" in move().err and "edges" not in entry()
+    assert "warning" not in move().err and "edges" not in entry()
     assert "edges" not in move("--overwrite", target=4258).err and entry()["edges"] == "spherical"
 
 

@@ -25,7 +25,8 @@ from geokernels._files.request import OPTIONS
 TABLE = pd.DataFrame(
     {"lon": [9.3], "lat": [45.3], "z": [100.0], "a": [9.1], "b": [45.1], "c": [7.0], "t": ["é"]}
 )
-SHAPES = geopandas.GeoDataFrame({"t": ["é"]}, geometry=[shapely.Point(9.3, 45.3, 100)], crs=4979)
+LINE = shapely.LineString([(9.3, 45.3, 100), (11.3, 46.3, 100)])
+SHAPES = geopandas.GeoDataFrame({"t": ["é"]}, geometry=[LINE], crs=4979)
 VALUES = {
     "pipeline": "+proj=utm +zone=31 +ellps=WGS84",
     "x": "a",
@@ -43,6 +44,8 @@ VALUES = {
     "encoding": "cp1251",
     "sheet": "other",
     "layer": "other",
+    "tolerance": "0.5",
+    "vertices_only": "",
     "scheduler": "nowhere",
     "workers": "1",
 }
@@ -71,13 +74,15 @@ ROUTES = [
 # These say what the file shows by itself, so only a wrong value would change the result.
 CONFIRMED = {("in.xlsx", "decimal_mark"), ("in.parquet", "decimal_mark"), ("folder", "workers")}
 CONFIRMED |= {("in.csv", "decimal_mark"), ("wkt.csv", "decimal_mark"), ("folder", "decimal_mark")}
+CONFIRMED |= {("wkt.csv", "tolerance"), ("wkt.csv", "vertices_only")}  # a point has no edges
 
 
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     folder = tmp_path_factory.mktemp("samples")
     TABLE.to_csv(folder / "in.csv", index=False)
-    pd.DataFrame(SHAPES.to_wkt()).assign(n=1.5).to_csv(folder / "wkt.csv", index=False)
+    point = pd.DataFrame({"t": ["é"], "geometry": ["POINT Z (9.3 45.3 100)"], "n": [1.5]})
+    point.to_csv(folder / "wkt.csv", index=False)
     book = openpyxl.Workbook()
     for sheet, lon in ((book.active, 9.3), (book.create_sheet("other"), 9.4)):
         sheet.append(list(TABLE)), sheet.append([lon, *TABLE.iloc[0, 1:]])
@@ -137,9 +142,11 @@ def test_an_option_has_its_effect_or_is_refused(samples, tmp_path, capsys, given
     assert plain, told
     for name, value in VALUES.items():
         flag = f"--{name.replace('_', '-')}"
-        said, found = outcome(flag, value)
+        said, found = outcome(*filter(None, (flag, value)))
         if found is None:  # or it was used, and the file does not bear it out
-            assert flag in said or value in said or name in ("separator", "decimal_mark"), said
+            assert (
+                flag in said or (value or flag) in said or name in ("separator", "decimal_mark")
+            ), said
         elif name == "z_kind":
             assert "above the geoid" in said
         elif (name, output) == ("encoding", "out.csv"):  # which serves to read, as bytes are copied

@@ -110,9 +110,20 @@ def command(
     layer: Annotated[
         str | None, typer.Option(metavar="NAME", help="The one layer of a GeoPackage to read.")
     ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="M", help="Metres that an edge may stray; if unset, a thousandth of its length."
+        ),
+    ] = None,
+    vertices_only: Annotated[
+        bool, typer.Option("--vertices-only", help="Add no vertices, and neither cut nor clip.")
+    ] = False,
     scheduler: Scheduler = "threads",
     workers: Workers = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Fail at a row with no result.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail at a row with no result, or a clipped one.")
+    ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
     """Transform a file of points or geometries to another CRS.

@@ -192,7 +192,7 @@ def _entry(column: GeometryColumn, stream: ArrowStream, version: str) -> dict[st
     has_m = any(code > 2000 for code in survey.types) and version.startswith("1.")
     is_unnamed = has_m or any(code % 1000 > COLLECTION for code in survey.types)
     entry |= {
-        "encoding": "WKB" if stream.encoding(column) == "wkb" else column.encoding,
+        "encoding": "WKB" if stream.encoding(column) == "wkb" else stream.encoding(column),
         "crs": stream.crs(column).crs.to_json_dict(),
         "geometry_types": [] if is_unnamed else [type_name(code) for code in sorted(survey.types)],
     }

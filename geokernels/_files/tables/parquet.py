@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
-from itertools import islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from geokernels._files.tables import geoparquet
 from geokernels._files.tables.points import points_in
 from geokernels._labels.headings.finding import coordinate_columns
 from geokernels._planning.system import system
+from geokernels.geometry._geoarrow import storage_of
 
 pa = require("pyarrow", "io")
 pq = require("pyarrow.parquet", "io")
@@ -103,17 +104,43 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     has_wkt = bool(layer.geometries) and layer.geometries[0].encoding == "wkt"
     stream = ArrowStream(job, layer, as_wkb=has_wkt and (job.writing is GEOPARQUET or not is_own))
     stream.settle(path)
-    schema = geoparquet.labelled_schema(stream)
+    compression = layer.origin.compression if is_own else "snappy"
+    batches = iter(stream)
+    # Native lines or polygons become multi-part at the first cut, and so must those before it.
+    for attempt in count():
+        if (cut := _write(stream, batches, path, compression)) is None:
+            break
+        earlier = path.rename(path.with_name(f"{path.name[:100]}.{attempt}"))
+        batches = chain(_conformed(stream, earlier), [cut], stream)
+
+
+def _conformed(stream: ArrowStream, earlier: Path) -> Iterator[list[Any]]:
+    with pq.ParquetFile(earlier) as file:
+        for batch in file.iter_batches():
+            arrays = list(map(storage_of, batch.columns))
+            for column in stream.columns:
+                arrays[column.place] = stream.conformed(column, arrays[column.place])
+            yield [a.cast(kind) for a, kind in zip(arrays, stream.schema.types, strict=True)]
+
+
+def _write(
+    stream: ArrowStream, batches: Iterator[list[Any]], path: Path, compression: Any
+) -> list[Any] | None:
+    """Gives the batch at which the stream's schema changed, if it did."""
+    planned, schema, cut = stream.schema, geoparquet.labelled_schema(stream), None
     # Coordinates never repeat, and building a dictionary of them would take most of the time.
     unique = {*stream.surveys, *(each.name for each in schema if pa.types.is_floating(each.type))}
     options = {
-        "compression": layer.origin.compression if is_own else "snappy",
+        "compression": compression,
         "use_dictionary": [name for name in schema.names if name not in unique],
         "store_schema": not stream.columns,  # whose labels are known only at the end
     }
     with pq.ParquetWriter(path, schema, **options) as file:
         group, size = [], 0
-        for arrays in stream:
+        for arrays in batches:
+            if stream.schema is not planned:
+                cut = arrays
+                break
             for column in stream.columns:
                 if column.has_parquet_type:
                     arrays[column.place] = schema.types[column.place].wrap_array(
@@ -125,7 +152,8 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
                 group, size = [], 0
         if group:
             file.write_table(pa.Table.from_batches(group))
-        if stream.columns:
+        if stream.columns and cut is None:
             metadata = geoparquet.final_metadata(stream)
             stored = base64.b64encode(schema.with_metadata(metadata).serialize().to_pybytes())
             file.add_key_value_metadata({**metadata, b"ARROW:schema": stored})
+    return cut

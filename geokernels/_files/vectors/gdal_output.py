@@ -1,5 +1,6 @@
 """Layers written as GeoPackage, Shapefile, GeoJSON or FlatGeobuf, through pyogrio."""
 
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,6 +25,7 @@ from geokernels._files.vectors.gdal_attributes import gdal_array, gdal_field
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels.geometry import _wkb_loops as kinds
+from geokernels.geometry._native import wkb_as_multi
 from geokernels.geometry._wkb import TYPE_NAMES, type_name
 
 pa = require("pyarrow", "vector")
@@ -71,16 +73,39 @@ def _pyogrio_type(kind: int, has_z: bool, has_m: bool) -> str:
     return "PointM" if is_odd else f"Measured {'3D ' * has_z}{TYPE_NAMES[kind]}"
 
 
+def _may_be_outgrown(stream: ArrowStream, given: GdalLayer) -> bool:
+    """Whether a cut could make multi-part geometries, which the declared type rules out."""
+    job, declared = stream.job, given.declared_type or ""
+    is_single = re.search(r"\b(LineString|Polygon|Curve|Circular|Compound|Triangle)", declared)
+    return (
+        bool(is_single)
+        and job.writing in (GEOPACKAGE, FLATGEOBUF)
+        and not job.request.vertices_only
+    )
+
+
+def _lacks_a_mixed_type(stream: ArrowStream) -> bool:
+    """FlatGeobuf has none with z or M, so there single lines or polygons join multi-part ones."""
+    types = stream.surveys[stream.columns[0].name].types
+    is_pair = len(types) == 2 and max(types) - min(types) == 3 and max(types) % 1000 in _SHAPES
+    return stream.job.writing is FLATGEOBUF and is_pair and max(types) > 1000
+
+
 def _geometry_type(stream: ArrowStream, given: GdalLayer) -> str:
     """The layer's, after refusing or telling what the format does to such geometries."""
     writing, survey = stream.job.writing, stream.surveys[stream.columns[0].name]
-    if given.declared_type and (given.format is writing or not survey.types):
+    is_outgrown = _may_be_outgrown(stream, given) and any(
+        code % 1000 in _SHAPES for code in survey.types
+    )
+    if given.declared_type and (given.format is writing and not is_outgrown or not survey.types):
         return given.declared_type
     found, forms = ({code % 1000 for code in survey.types}, {code // 1000 for code in survey.types})
     has_z, has_m = (any(form & bit for form in forms) for bit in (1, 2))
     listed = ", ".join(map(type_name, sorted(survey.types)))
     if writing == SHAPEFILE:
         found = {_SHAPES.get(kind, kind) for kind in found}
+    elif _lacks_a_mixed_type(stream):
+        found = {max(found)}
     is_mixed = len(found) > 1
     if (writing == SHAPEFILE and (is_mixed or kinds.COLLECTION in found)) or (
         writing == FLATGEOBUF and is_mixed and (has_z or has_m)
@@ -123,7 +148,7 @@ def _layout(stream: ArrowStream, given: GdalLayer) -> dict[str, Any]:
             crs += f"@{epoch}"
         else:
             warn(f"the output does not state the epoch, {epoch}")
-    if stream.edges(primary) != "planar":
+    if primary.edges != "planar" and stream.job.request.vertices_only:
         warn(f"the {writing.name} format cannot state that edges are {primary.edges}")
     kind = _geometry_type(stream, given)
     return layout | {"geometry_name": primary.name, "geometry_type": kind, "crs": crs}
@@ -149,12 +174,16 @@ def _write_layer(stream: ArrowStream, given: GdalLayer, draft: Path) -> None:
     """A GeoPackage that is at `draft` gains the layer."""
     writing, names = stream.job.writing, [column.name for column in stream.columns]
     # These formats name their type of geometry before the rows.
-    stream.settle(draft, needs_surveys=given.format is not writing and bool(names))
+    is_open = given.format is not writing or _may_be_outgrown(stream, given)
+    stream.settle(draft, needs_surveys=is_open and bool(names))
+    is_made_multi = is_open and bool(names) and _lacks_a_mixed_type(stream)
     if names:
         _check_crs(stream.crs(stream.columns[0]), writing, draft)
     schema, layout, stopped = pa.schema(_fields(stream)), _layout(stream, given), []
 
     def converted(array: Any, field: Any) -> Any:
+        if is_made_multi and field.name == names[0]:
+            return wkb_as_multi(array)
         if field.name in names:
             return array if field.name == names[0] else as_wkt(array, None)
         try:

@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
+import numpy as np
+
 from geokernels._formula import Constants, Real
 from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.registry import Registry
+from geokernels._kernels.projections.domain import Domain, Turned
 
 # The commonest first: a family is imported only when a name is not found before it.
 _FAMILIES = (
@@ -39,6 +42,8 @@ class MapProjection(Constants):
     usual_area: tuple[float, float, float, float] | None = None
     """What a plot shows unasked, where the scale is no guide: west, south, east and north, in
     degrees from the central meridian."""
+    is_round = False
+    """Whether it spreads all around its origin, as an azimuthal map does, and so has no seam."""
     rows: ClassVar[Mapping[str, tuple[str, *tuple[float, ...]]]] = {}
     """Where one formula serves several maps: each one's title and constants, by its name."""
 
@@ -57,9 +62,12 @@ class MapProjection(Constants):
             return list(self.rows.values())[int(self._row_number)][0]
         return (self.__doc__ or "").partition("\n")[0]
 
-    def cuts(self) -> list[tuple[float, float]]:
-        """The half meridians along which the map is interrupted: a longitude and a pole each."""
-        return []
+    def domain(self) -> Domain:
+        """What the map shows of the globe, and where it is cut."""
+        if not self.is_round:
+            return Domain()
+        with np.errstate(all="ignore"):
+            return Domain((Turned.to(*self.inverse(np.float64(0), np.float64(0))),), True)
 
     def row(self, parameters: Parameters) -> tuple[float, ...]:
         """This map's constants: as floats, so that the family shares its compiled code."""

@@ -30,6 +30,7 @@ from geokernels._kernels.geodesics.line import Ends
 from geokernels._kernels.geodesics.sphere import TINY, auxiliary_sphere, longitude_difference
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect
+from geokernels._kernels.projections.domain import Domain
 
 _HALF_TURN = math.pi + 1e-10
 
@@ -137,6 +138,7 @@ class AzimuthalEquidistant(MapProjection):
     """Azimuthal equidistant"""
 
     names: ClassVar[tuple[str, ...]] = ("aeqd",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -148,6 +150,11 @@ class AzimuthalEquidistant(MapProjection):
             self.form = _Polar(shape, lat_0)
         else:
             self.form = _Spherical(lat_0) if shape.is_sphere else _Geodesic(shape, lat_0)
+
+    def domain(self) -> Domain:
+        # On an ellipsoid, the geodesics from the centre cross within 0.6 degrees of its antipode.
+        south = -89.3 if isinstance(self.form, _Geodesic) else -90.0
+        return super().domain()._replace(latitudes=(south, 90.0))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return self.form.forward(lon, lat)

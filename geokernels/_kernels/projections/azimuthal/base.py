@@ -10,6 +10,8 @@ from geokernels._kernels.projections.aspect import Aspect
 class Azimuthal(MapProjection):
     """A subclass calls `centre_on` with the origin's latitude on its sphere."""
 
+    is_round = True
+
     def centre_on(self, origin: Angle) -> None:
         self.aspect = Aspect(origin)
         # As in PROJ, an oblique map has no point within 90 m of the antipode.

@@ -24,6 +24,7 @@ class Gnomonic(MapProjection):
     """Gnomonic"""
 
     names: ClassVar[tuple[str, ...]] = ("gnom",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

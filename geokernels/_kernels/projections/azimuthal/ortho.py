@@ -14,6 +14,7 @@ class Orthographic(MapProjection):
     """Orthographic, and local orthographic"""
 
     names = ("ortho",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

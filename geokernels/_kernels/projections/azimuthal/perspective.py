@@ -8,6 +8,8 @@ from geokernels._kernels.projections import MapProjection
 class Perspective(MapProjection):
     """The viewer is `height` above the ground and `distance` from the centre."""
 
+    is_round = True
+
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.height = parameters.positive("h") / self.spheroid.a

@@ -8,6 +8,7 @@ from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
 from geokernels._kernels.projections.azimuthal.stere import SphereStereographic
+from geokernels._kernels.projections.domain import Domain, Turned
 
 
 class DoubleStereographic(SphereStereographic):
@@ -20,6 +21,9 @@ class DoubleStereographic(SphereStereographic):
         self.sphere = GaussSphere(self.spheroid, Degrees(parameters.latitude("lat_0", 0.0)))
         self.centre_on(self.sphere.origin)
         self.scale = parameters.scale_factor() * self.sphere.radius
+
+    def domain(self) -> Domain:
+        return Domain((self.sphere, Turned.to(Degrees(0.0), self.sphere.origin)), True)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return self.flatten(*self.sphere.forward_once_round(lon, lat))

@@ -23,6 +23,7 @@ from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere, Isometric
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect, Elevation
+from geokernels._kernels.projections.domain import Domain, Turned
 from geokernels._kernels.projections.inversion import unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 
@@ -53,6 +54,10 @@ class Krovak(MapProjection):
         self.side = 1.0 if parameters.flag("czech") else -1.0
         self.false_easting *= self.side
         self.false_northing *= self.side
+
+    def domain(self) -> Domain:
+        sine, cosine = self.aspect.sin, self.aspect.cos
+        return Domain((self.sphere, Turned((sine, 0, -cosine), (cosine, 0, sine))))
 
     def to_plane(self, lon: Angle, lat: Angle) -> Complex:
         """Southing + i westing, from the apex."""

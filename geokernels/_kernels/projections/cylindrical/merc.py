@@ -11,6 +11,10 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude, Spheroid
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.cylindrical.base import Cylindrical
+from geokernels._kernels.projections.domain import Domain
+
+_SQUARE = 85.0511287798066
+"""The latitude at which the map of a sphere is as tall as it is wide, and web maps end."""
 
 
 class Mercator(Cylindrical):
@@ -22,6 +26,9 @@ class Mercator(Cylindrical):
         super().__init__(parameters)
         self.scale = self.equator_scale(parameters)
         self.isometric = IsometricLatitude(self.spheroid)
+
+    def domain(self) -> Domain:
+        return Domain(limit=_SQUARE)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return lon.radians, self.isometric.of(lat)

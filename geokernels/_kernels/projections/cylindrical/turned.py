@@ -22,6 +22,7 @@ from geokernels._kernels.core.angle import (
 )
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import TRANSVERSE, Domain, Turned
 from geokernels._kernels.projections.outline import EDGE_SLACK
 
 
@@ -35,6 +36,9 @@ class TransverseCentral(MapProjection):
     """Transverse central cylindrical"""
 
     names = ("tcc",)
+
+    def domain(self) -> Domain:
+        return Domain((TRANSVERSE,))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         ahead = lat.cos * lon.cos
@@ -56,6 +60,9 @@ class TransverseEqualArea(MapProjection):
         super().__init__(parameters)
         self.stretch = parameters.scale_factor()
         self.origin = math.radians(parameters.latitude("lat_0", 0.0))
+
+    def domain(self) -> Domain:
+        return Domain((TRANSVERSE,))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         along = atan2(lat.sin, lat.cos * lon.cos) - self.origin
@@ -80,6 +87,9 @@ class ObliqueEqualArea(MapProjection):
         parameters.fixed("lon_0", 0.0)
         self.central_meridian = math.degrees(pole_lon) + 90
         self.sin, self.cos = math.sin(pole_lat), math.cos(pole_lat)
+
+    def domain(self) -> Domain:
+        return Domain((Turned((0, self.sin, self.cos), (0, -self.cos, self.sin)),))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         ahead, east = lat.cos * lon.cos, lat.cos * lon.sin

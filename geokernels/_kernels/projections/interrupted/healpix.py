@@ -24,6 +24,7 @@ from geokernels._kernels.core.angle import (
 )
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.authalic import AuthalicSphere
+from geokernels._kernels.projections.domain import Domain, parallel
 from geokernels._kernels.projections.interrupted.lobes import Interrupted, lobes
 from geokernels._kernels.projections.outline import EDGE_SLACK, Outlined
 
@@ -39,8 +40,8 @@ class _Triangles(Interrupted):
         super().__init__(parameters)
         self.scale = self.sphere.radius
 
-    def cuts(self) -> list[tuple[float, float]]:
-        return []  # they open at once into right angles, which the outline shows
+    def domain(self) -> Domain:
+        return Domain(cuts=self.cuts_from(float(self.parallel_at(_BAND)[1].degrees)))
 
     def parallel(self, lat: Angle) -> tuple[Real, Real]:
         sine, cosine = self.sphere.of(lat).sincos
@@ -84,6 +85,14 @@ class RearrangedHealpix(_Triangles):
             90 * float(parameters.text(key, "0", among=tuple("0123"))) - 135
             for key in ("north_square", "south_square")
         )
+
+    def domain(self) -> Domain:
+        edge = float(self.parallel_at(_BAND)[1].degrees)
+        squares = (self.north_square, edge), (self.south_square, -edge)
+        sides = [
+            (west, lat) for own, lat in squares for west in (-180, -90, 0, 90) if west != own - 45
+        ]
+        return Domain(cuts=tuple(parallel(lat, west, west + 90) for west, lat in sides))
 
     def _square(self, side: Real) -> Real:
         """The longitude of the triangle that stays where it is."""

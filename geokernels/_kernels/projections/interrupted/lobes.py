@@ -17,6 +17,7 @@ from geokernels._kernels.core.angle import (
     Degrees,
 )
 from geokernels._kernels.core.parameters import Parameters
+from geokernels._kernels.projections.domain import Cut, Domain, meridian
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 
@@ -54,9 +55,14 @@ class Interrupted(Pseudocylindrical):
         self.degree = RADIANS * float(self.parallel(Degrees(0.0))[0])
         self.shift = self.north[0].centre * (RADIANS - self.degree)
 
-    def cuts(self) -> list[tuple[float, float]]:
-        halves = (self.north, 90.0), (self.south, -90.0)
-        return [(lobe.west, pole) for half, pole in halves for lobe in half[1:]]
+    def domain(self) -> Domain:
+        return Domain(cuts=self.cuts_from(0.0))
+
+    def cuts_from(self, lat: float) -> tuple[Cut, ...]:
+        halves = (self.north, 1), (self.south, -1)
+        return tuple(
+            meridian(lobe.west, side * lat, side * 90) for half, side in halves for lobe in half[1:]
+        )
 
     def lobe(self, on_equator: Real, side: Real) -> Lobe:
         """The one that holds a longitude, in the hemisphere of a sign."""

@@ -48,6 +48,7 @@ class NewZealandMapGrid(MapProjection):
     """New Zealand Map Grid"""
 
     names = ("nzmg",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

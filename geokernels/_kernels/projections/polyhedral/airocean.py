@@ -5,6 +5,7 @@ Source: Gray (1995), "Exact Transformation Equations for Fuller's World Map", fo
 
 import math
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -13,8 +14,15 @@ from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.cartesian import Vector, product
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import Domain, Turned, great_circle
 from geokernels._kernels.projections.outline import EDGE_SLACK
-from geokernels._kernels.projections.polyhedral.base import FaceMatrices, best, geocentric, geodetic
+from geokernels._kernels.projections.polyhedral.base import (
+    FaceMatrices,
+    Geocentric,
+    best,
+    geocentric,
+    geodetic,
+)
 
 _A, _B, _C, _D, _E, _F = np.array(
     [
@@ -83,6 +91,18 @@ class Airocean(MapProjection):
         self.is_upright = orient == "vertical"
         self.to_net = FaceMatrices(_ON_NET @ _GLOBE_WEIGHTS)
         self.to_globe = FaceMatrices(_ON_GLOBE @ _NET_WEIGHTS)
+
+    def domain(self) -> Domain:
+        # An edge is cut if no other face has it in the same place on the net.
+        edges = [pair for face in _NET for pair in combinations(face, 2)]
+        on_net = [frozenset((first[1:], second[1:])) for first, second in edges]
+        turned = Turned(np.cross(_A, _B) / np.linalg.norm(np.cross(_A, _B)), _A)
+        cuts = (
+            great_circle(*(np.dot(turned.axes, corner[0]) for corner in pair))
+            for pair, place in zip(edges, on_net, strict=True)
+            if on_net.count(place) == 1
+        )
+        return Domain((Geocentric(self.spheroid), turned), True, tuple(cuts))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         polar, from_axis = geocentric(self.spheroid, lat).vector

@@ -36,6 +36,19 @@ def geodetic(spheroid: Spheroid, ahead: Real, east: Real, polar: Real) -> tuple[
     return Direction(east, ahead), Direction(polar, (1.0 - spheroid.e2) * from_axis)
 
 
+class Geocentric(Constants):
+    """The same two ways, as a step to a map's `Domain`."""
+
+    def __init__(self, spheroid: Spheroid) -> None:
+        self.spheroid = spheroid
+
+    def forward(self, lon: Angle, lat: Angle) -> tuple[Angle, Angle]:
+        return lon, geocentric(self.spheroid, lat)
+
+    def inverse(self, lon: Angle, lat: Angle) -> tuple[Angle, Angle]:
+        return lon, Direction(lat.sin, (1.0 - self.spheroid.e2) * lat.cos)
+
+
 def best(scores: Iterable[Real]) -> tuple[Real, Real]:
     """The place of the highest score, and that score. Within rounding, the first one wins."""
     place, highest = 0.0, -math.inf

@@ -12,6 +12,7 @@ from geokernels._kernels.core.cartesian import product, transposed
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect
+from geokernels._kernels.projections.domain import Domain, Turned
 from geokernels._kernels.projections.polyhedral.base import Wedge, geocentric, geodetic
 
 # S2's u, v and outward axes, by the longitude and latitude of the face's centre.
@@ -35,6 +36,7 @@ class QuadrilateralizedCube(MapProjection):
     """Quadrilateralized spherical cube"""
 
     names = ("qsc",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -75,6 +77,9 @@ class S2(MapProjection):
         self.spacing = parameters.text(
             "UVtoST", "quadratic", among=("linear", "quadratic", "tangent", "none")
         )
+
+    def domain(self) -> Domain:
+        return Domain((Turned(self.axes[0], self.axes[2]),), True)
 
     def _spaced(self, u: Real) -> Real:
         if self.spacing == "quadratic":

@@ -14,6 +14,7 @@ from geokernels._kernels.core.cartesian import dot, product, transposed
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect
+from geokernels._kernels.projections.domain import Domain, Turned, great_circle, meridian
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.plane import Turn
 from geokernels._kernels.projections.polyhedral.base import FaceMatrices, Wedge, best
@@ -74,9 +75,24 @@ class IcosahedralEqualArea(MapProjection):
         self.wedge = Wedge(_COS_INRADIUS, wedges=60)
         self.axes, self.places = FaceMatrices(_AXES), FaceMatrices(_PLACES)
 
-    def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
+    def domain(self) -> Domain:
+        ring = 90 - math.degrees(math.atan(2))  # the latitude of five vertices
+        cuts = [meridian(lon, ring, 90) for lon in range(-180, 180, 72)]
+        cuts += [meridian(lon, -ring, -90) for lon in range(-144, 180, 72)]
+        out, up = math.cos(math.radians(ring)), math.sin(math.radians(ring))
+        east = math.radians(-144)
+        cuts.append(great_circle((-out, 0, up), (out * math.cos(east), out * math.sin(east), -up)))
+        return Domain((Turned.of(self._upright),), True, tuple(cuts))
+
+    def _upright(self, lon: Angle, lat: Angle) -> tuple[Real, Real, Real]:
+        """East, north and up, where the first vertex is the north pole."""
         east, north, polar = self.aspect.local(lon, lat)
-        point = *self.azimuth.forward(-north, east), polar
+        ahead, east = self.azimuth.forward(-north, east)
+        return east, polar, ahead
+
+    def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
+        east, polar, ahead = self._upright(lon, lat)
+        point = ahead, east, polar
         face, _ = best(dot(point, outward) for outward in _AXES[:, 2].tolist())
         right, ahead, up = product(self.axes.of(face), point)
         toward, beside, normal = _into_wedge(right, ahead)

@@ -27,6 +27,7 @@ class OblatedEqualArea(MapProjection):
     """Oblated equal-area"""
 
     names = ("oea",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

@@ -17,6 +17,7 @@ class Roussilhe(MapProjection):
     """Roussilhe stereographic"""
 
     names = ("rouss",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

@@ -23,6 +23,7 @@ from geokernels._kernels.core.angle import Angle, Degrees, Direction
 from geokernels._kernels.core.cartesian import Vector, combine, cross, dot, product, transposed
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import Domain, Turned, meridian
 from geokernels._kernels.projections.inversion import invert_map, unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.plane import Turn, sine_over_arc
@@ -102,6 +103,12 @@ class TwoPointEquidistant(MapProjection):
         super().__init__(parameters)
         self.base = _Baseline(parameters, *(_control_point(parameters, n) for n in (1, 2)))
 
+    def domain(self) -> Domain:
+        along, _, up = self.base.axes
+        # It opens along the arc between the antipodes of its two points.
+        cuts = (meridian(lon, math.degrees(self.base.half) - 90, -90) for lon in (0, 180))
+        return Domain((Turned(along, up),), True, tuple(cuts))
+
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return self.base.place(_unit_vector(lon, lat))
 
@@ -113,6 +120,7 @@ class Chamberlin(MapProjection):
     """Chamberlin trimetric: the mean of three two-point equidistant maps"""
 
     names = ("chamb",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

@@ -21,6 +21,7 @@ class Guyou(MapProjection):
     """Guyou: a hemisphere in a square"""
 
     names: ClassVar[tuple[str, ...]] = ("guyou",)
+    is_round = True
     flatten, lift = staticmethod(to_square), staticmethod(from_square)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:

@@ -7,6 +7,7 @@ from geokernels._formula import Mask, Real, copysign, floor, hypot, only_where, 
 from geokernels._kernels.core.angle import Angle, Direction
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import WORLD, MapProjection
+from geokernels._kernels.projections.domain import Domain, Turned, meridian, parallel
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.square.base import (
     HALF_SIDE,
@@ -41,6 +42,14 @@ class PeirceQuincuncial(MapProjection):
         if abs(turns) > 1:
             raise parameters.impossible(f"+{key} must be between -1 and 1")
         self.scroll, self.is_scrolled = 4 * _MIRROR * turns, turns != 0
+
+    def domain(self) -> Domain:
+        if self.shape in _SCROLLS:  # the hemispheres share one side
+            shared = 45 if self.shape == "horizontal" else 135
+            return Domain((), True, (parallel(0.0, shared + 90, shared + 360),))
+        if self.shape == "shemisphere":
+            return Domain((Turned((1, 0, 0), (0, 0, -1)),), True)
+        return Domain((), True, tuple(meridian(lon, 0, -90) for lon in (-135, -45, 45, 135)))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         south = lat.sin < 0.0

@@ -8,6 +8,7 @@ from geokernels._kernels.core.angle import Angle, Degrees, Direction, UnitDirect
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
 from geokernels._kernels.projections.azimuthal.base import Azimuthal
+from geokernels._kernels.projections.domain import Domain, OnSphere, Turned
 from geokernels._kernels.projections.plane import Turn
 from geokernels._kernels.projections.square.adams import AdamsWorldII
 
@@ -27,9 +28,15 @@ class Spilhaus(AdamsWorldII, Azimuthal):
         self.azimuth = Turn(parameters.degrees("azi", 40.17823482))
         self.rotation = Turn(parameters.degrees("rot", 45.0))
 
+    def domain(self) -> Domain:
+        return Domain((OnSphere(self.conformal), Turned.of(self._oblique)))
+
+    def _oblique(self, lon: Angle, lat: Angle) -> tuple[Real, Real, Real]:
+        east, north, up = self.aspect.local(lon, lat)
+        return *self.azimuth.forward(east, north), up
+
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
-        east, north, up = self.aspect.local(lon, self.conformal.of(lat))
-        east, north = self.azimuth.forward(east, north)
+        east, north, up = self._oblique(lon, self.conformal.of(lat))
         oblique = Direction(east, up), UnitDirection(north, hypot(east, up))
         return self.rotation.back(*super().forward(*oblique))
 

@@ -14,6 +14,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Elevation
+from geokernels._kernels.projections.domain import TRANSVERSE, Domain
 from geokernels._kernels.projections.inversion import invert_map, unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.poles import latitude_in_radians
@@ -32,6 +33,9 @@ class CassiniSoldner(MapProjection):
         self.is_hyperbolic = parameters.flag("hyperbolic")
         if self.is_hyperbolic and self.spheroid.is_sphere:
             raise parameters.impossible("+hyperbolic is defined only on an ellipsoid")
+
+    def domain(self) -> Domain:
+        return Domain((TRANSVERSE,))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         if not self.spheroid.is_sphere:

@@ -6,6 +6,7 @@ from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import TRANSVERSE, Domain
 
 
 def _zone_of(lon: float) -> int:
@@ -30,6 +31,9 @@ class TransverseGrid(MapProjection):
             origin = parameters.latitude("lat_0", 0.0)
         self.arc = MeridianArc(self.spheroid)
         self.false_northing -= self.spheroid.a * self.scale * self.arc.length(Degrees(origin))
+
+    def domain(self) -> Domain:
+        return Domain((TRANSVERSE,), latitudes=(-80.0, 80.0))
 
     def _place_in_zone(self, parameters: Parameters) -> None:
         zone = parameters.number("zone", _zone_of(self.central_meridian))

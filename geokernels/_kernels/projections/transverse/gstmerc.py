@@ -11,6 +11,7 @@ from geokernels._kernels.core.angle import Angle, Degrees, Direction
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import TRANSVERSE, Domain
 
 
 class GaussSchreiber(MapProjection):
@@ -23,6 +24,9 @@ class GaussSchreiber(MapProjection):
         self.sphere = GaussSphere(self.spheroid, Degrees(parameters.latitude("lat_0", 0.0)))
         self.scale = parameters.scale_factor() * self.sphere.radius
         self.origin = self.sphere.origin.radians
+
+    def domain(self) -> Domain:
+        return Domain((self.sphere, TRANSVERSE))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         lon, lat = self.sphere.forward_once_round(lon, lat)

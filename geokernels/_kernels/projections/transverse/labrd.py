@@ -21,6 +21,7 @@ class Laborde(MapProjection):
     """Laborde oblique Mercator"""
 
     names = ("labrd",)
+    is_round = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

@@ -14,6 +14,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Elevation
+from geokernels._kernels.projections.domain import Domain, Turned
 from geokernels._kernels.projections.transverse.somerc import from_cylinder, to_cylinder
 
 _WIDEST = math.atanh(1 - 1e-10)  # as in PROJ, the map ends 90 m from the cylinder's axis
@@ -43,6 +44,9 @@ class HotineObliqueMercator(MapProjection):
         self.centre_u = (
             0.0 if from_node else math.atan2(origin.sin, origin.cos * abs(at_centre.cos))
         )
+
+    def domain(self) -> Domain:
+        return Domain((self.sphere, Turned((1, 0, 0), (0, self.node_cos, -self.node_sin))))
 
     def _through_centre(self, parameters: Parameters) -> tuple[float, Angle, Angle]:
         """The node's longitude, and the circle's azimuths at the node and at the centre."""

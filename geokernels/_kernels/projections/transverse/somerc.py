@@ -12,6 +12,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.gauss_sphere import GaussSphere, Isometric
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect, Elevation, Vector
+from geokernels._kernels.projections.domain import Domain, Turned
 from geokernels._kernels.projections.outline import EDGE_SLACK
 
 
@@ -36,6 +37,9 @@ class SwissObliqueMercator(MapProjection):
         self.sphere = GaussSphere(self.spheroid, Degrees(parameters.latitude("lat_0", 0.0)))
         self.aspect = Aspect(self.sphere.origin)
         self.scale = parameters.scale_factor() * self.sphere.radius
+
+    def domain(self) -> Domain:
+        return Domain((self.sphere, Turned.of(self.aspect.local)))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return to_cylinder(*self.aspect.local(*self.sphere.forward_once_round(lon, lat)))

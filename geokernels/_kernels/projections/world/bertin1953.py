@@ -21,6 +21,7 @@ from geokernels._kernels.core.angle import Angle, Degrees, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.aspect import Aspect
+from geokernels._kernels.projections.domain import Domain, Turned
 from geokernels._kernels.projections.inversion import invert_map
 from geokernels._kernels.projections.outline import EDGE_SLACK
 
@@ -51,6 +52,9 @@ class Bertin(MapProjection):
         super().__init__(parameters)
         self.central_meridian = parameters.fixed("lon_0", 16.5)
         self.aspect = Aspect(Degrees(42.0))
+
+    def domain(self) -> Domain:
+        return Domain((Turned.of(self.aspect.local),))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         east, north, up = self.aspect.local(lon, lat)

@@ -12,6 +12,7 @@ class Littrow(MapProjection):
     """Littrow"""
 
     names = ("littrow",)
+    is_round = True
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         # The far hemisphere would fall on the near one.

@@ -11,6 +11,7 @@ from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.pole_rotation import PoleRotation
 from geokernels._kernels.projections import MapProjection, projections
+from geokernels._kernels.projections.domain import Domain
 from geokernels._kernels.projections.transverse.methods import by_method
 
 
@@ -35,6 +36,10 @@ class Oblique(MapProjection):
                 f"a pipeline of +proj=ob_tran +o_proj=longlat and then +proj={own.name}"
             )
         self.scale, self.false_northing = self.upright.scale, self.upright.false_northing
+
+    def domain(self) -> Domain:
+        own = self.upright.domain()
+        return own._replace(through=(self.rotation, *own.through))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         return self.upright.forward(*self.rotation.forward(lon, lat))

@@ -1,0 +1,215 @@
+"""Compiled loops over edges: which need a closer look, and how far their images stray."""
+
+import math
+
+import numpy as np
+
+from geokernels._engine.jit import compiled, inlined
+from geokernels.geometry._wkb_loops import (
+    BIG_ENDIAN,
+    HAS_M,
+    HAS_Z,
+    IS_HOLE,
+    IS_LINE,
+    IS_SHELL,
+    _read,
+    _vertex_size,
+    _write,
+)
+
+_WIDE = 64
+"""In short edges. A geometry that spans more may reach around something."""
+
+
+@inlined
+def _apart(x: np.ndarray, y: np.ndarray, first: int, second: int) -> float:
+    one, other = np.uint64(first), np.uint64(second)
+    return abs(x[one] - x[other]) + abs(y[one] - y[other])
+
+
+@compiled
+def screen(
+    before: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    counts: np.ndarray,
+    rows: np.ndarray,
+    short_before: float,
+    short: float,
+    tips: np.ndarray,
+    suspects: np.ndarray,
+) -> None:
+    """Mark the rows that have an edge that is not short, are wide, or lie near the tip of a cut.
+
+    `before` has the vertices in the source, and `x` and `y` in the target, in runs of `counts`.
+    """
+    old_x, old_y = before[0], before[1]
+    is_long = np.zeros(len(x) + 1, np.uint8)
+    for vertex in range(1, len(x)):
+        is_long[np.uint64(vertex)] = (_apart(old_x, old_y, vertex, vertex - 1) > short_before) | (
+            _apart(x, y, vertex, vertex - 1) > short
+        )
+    first = anchor = 0
+    for run in range(len(counts)):
+        if not counts[run]:
+            continue
+        is_long[first], last = 0, first + counts[run]
+        if run == 0 or rows[run] != rows[run - 1]:
+            anchor = first
+        if last - anchor > _WIDE or anchor != first:
+            for vertex in range(first, last, 8):
+                if (
+                    _apart(old_x, old_y, vertex, anchor) > _WIDE * short_before
+                    or _apart(x, y, vertex, anchor) > _WIDE * short
+                ):
+                    suspects[rows[run]] = True
+        for tip in range(tips.shape[1]):
+            if abs(x[first] - tips[0, tip]) + abs(y[first] - tips[1, tip]) < 3 * _WIDE * short:
+                suspects[rows[run]] = True
+        first = last
+    found = np.uint8(0)
+    for vertex in range(len(x)):
+        found |= is_long[vertex]
+    first = 0
+    for run in range(len(counts) if found else 0):
+        for vertex in range(first, first + counts[run]):
+            if is_long[vertex]:
+                suspects[rows[run]] = True
+        first += counts[run]
+
+
+@inlined
+def _wrapped(step: float, period: float) -> float:
+    return step - period * np.rint(step / period) if period else step
+
+
+@compiled
+def strays(starts: np.ndarray, ends: np.ndarray, probes: np.ndarray, period: float) -> np.ndarray:
+    """Rows of each chord's length, the distance from it of the farthest of its probes, and the
+    share of the chord between its middle and the first probe.
+
+    An x with a `period` goes the short way. All are the same whichever way an edge runs.
+    """
+    count = starts.shape[1]
+    found = np.empty((3, count))
+    for edge in range(count):
+        x0, y0, x1, y1 = starts[0, edge], starts[1, edge], ends[0, edge], ends[1, edge]
+        if (x1, y1) < (x0, y0):
+            x0, y0, x1, y1 = x1, y1, x0, y0
+        dx, dy, farthest = _wrapped(x1 - x0, period), y1 - y0, 0.0
+        square = dx * dx + dy * dy
+        for probe in range(edge, probes.shape[1], count):
+            px, py = _wrapped(probes[0, probe] - x0, period), probes[1, probe] - y0
+            along = min(max((px * dx + py * dy) / square, 0.0), 1.0) if square > 0 else 0.0
+            away = (px - along * dx) ** 2 + (py - along * dy) ** 2
+            if probe == edge:
+                found[2, edge] = abs(along - 0.5)
+            farthest = away if away > farthest else farthest
+        found[0, edge], found[1, edge] = math.sqrt(square), math.sqrt(farthest)
+    return found
+
+
+@compiled
+def gather_m(
+    data: np.ndarray, starts: np.ndarray, counts: np.ndarray, forms: np.ndarray, bits: np.ndarray
+) -> None:
+    done = 0
+    for run in range(len(starts)):
+        size = _vertex_size(forms[run])
+        for vertex in range(counts[run] if forms[run] & HAS_M else 0):
+            at = starts[run] + (vertex + 1) * size - 8
+            bits[done + vertex] = _read(data, at, 8, forms[run] & BIG_ENDIAN)
+        done += counts[run]
+
+
+@compiled
+def splice(
+    data: np.ndarray,
+    starts: np.ndarray,
+    counts: np.ndarray,
+    forms: np.ndarray,
+    new_counts: np.ndarray,
+    bits: np.ndarray,
+    new: np.ndarray,
+) -> None:
+    """Copy WKB with other vertices in its runs: the rows of `bits` are x, y, z if any, m if any."""
+    taken = at = done = 0
+    for run in range(len(starts)):
+        form, size = forms[run], _vertex_size(forms[run])
+        for byte in range(taken, starts[run]):
+            new[at], at = data[byte], at + 1
+        if form & (IS_LINE | IS_SHELL | IS_HOLE):
+            _write(new, at - 4, 4, form & BIG_ENDIAN, new_counts[run])
+        for _ in range(new_counts[run]):
+            for axis in range(3 if form & HAS_Z else 2):
+                _write(new, at + 8 * axis, 8, form & BIG_ENDIAN, bits[axis, done])
+            if form & HAS_M:
+                _write(new, at + size - 8, 8, form & BIG_ENDIAN, bits[-1, done])
+            at, done = at + size, done + 1
+        taken = starts[run] + counts[run] * size
+    for byte in range(taken, len(data)):
+        new[at], at = data[byte], at + 1
+
+
+@compiled
+def copy_ranges(data: np.ndarray, starts: np.ndarray, offsets: np.ndarray, new: np.ndarray) -> None:
+    """Fill `new[offsets[i] : offsets[i + 1]]` from `data[starts[i] :]`."""
+    for row in range(len(starts)):
+        for byte in range(offsets[row + 1] - offsets[row]):
+            new[np.uint64(offsets[row] + byte)] = data[np.uint64(starts[row] + byte)]
+
+
+@inlined
+def _at_number(values: np.ndarray, row: int, number: float) -> float:
+    if not 0 <= number <= values.shape[1] - 1:
+        return np.nan
+    before, share = values[row, int(number)], number - int(number)
+    return before + (values[row, int(number) + 1] - before) * share if share else before
+
+
+@compiled
+def at_numbers(values: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """The columns at these places, which may lie between two; NaN where the number is."""
+    found = np.empty((len(values), len(numbers)))
+    for row in range(len(values)):
+        for place in range(len(numbers)):
+            found[row, place] = _at_number(values, row, numbers[place])
+    return found
+
+
+@compiled
+def recognised(
+    piece: np.ndarray,
+    known: np.ndarray,
+    is_given: np.ndarray,
+    period: float,
+    slack: float,
+    is_ring: bool,
+) -> np.ndarray:
+    """Rows of x, y and the numbers in `known`, of vertices that GEOS gives as a row each.
+
+    A number that GEOS has made up becomes NaN. A ring gets the direction that it had, and starts
+    at the first vertex that `is_given`, so that no edge between two of those is parted.
+    """
+    count, numbers = len(piece), piece[:, 2].copy()
+    ahead, first, lowest = 0.0, 0, np.inf
+    for place in range(count):
+        number = numbers[place]
+        miss = abs(_wrapped(_at_number(known, 0, number) - piece[place, 0], period))
+        if not miss + abs(_at_number(known, 1, number) - piece[place, 1]) <= slack:
+            numbers[place] = np.nan
+            continue
+        step = number - numbers[max(place - 1, 0)]
+        if abs(step) <= 1:
+            ahead += step
+        if number % 1 == 0 and number < lowest and is_given[int(number)]:
+            first, lowest = place, number
+    found = np.empty((3, count))
+    for place in range(count):
+        old = (first + (place if ahead >= 0 else -place)) % (count - 1) if is_ring else place
+        found[0, place], found[1, place], found[2, place] = (
+            piece[old, 0],
+            piece[old, 1],
+            numbers[old],
+        )
+    return found
