@@ -21,7 +21,16 @@ if TYPE_CHECKING:
     from geokernels._distortion.at_points import FieldNames
     from geokernels._distortion.map_model import HasMapModel
     from geokernels._planning.operations import Operation
-    from geokernels._types import Chunks, CRSLike, Errors, Extent, Resampling, Times, TmercMethod
+    from geokernels._types import (
+        Chunks,
+        CRSLike,
+        Errors,
+        Extent,
+        GeoBoxLike,
+        Resampling,
+        Times,
+        TmercMethod,
+    )
 
 Owner = TypeVar("Owner", "xr.DataArray", "xr.Dataset")
 
@@ -163,7 +172,7 @@ class Accessor(Stored, Generic[Owner]):
         self,
         crs: CRSLike | None = None,
         *,
-        like: xr.DataArray | xr.Dataset | None = None,
+        like: xr.DataArray | xr.Dataset | GeoBoxLike | None = None,
         resolution: float | Sequence[float] | None = None,
         shape: Sequence[int] | None = None,
         bounds: Extent | None = None,
@@ -191,8 +200,9 @@ class Accessor(Stored, Generic[Owner]):
         Parameters
         ----------
         crs : CRS, optional
-            Of the new grid; by default that of `like`, or else the source's.
-        like : DataArray or Dataset, optional
+            Of the new grid; by default that of `like`, or else the source's. "utm" is the zone of
+            WGS 84 at the source's centre.
+        like : DataArray, Dataset or odc.geo.GeoBox, optional
             A raster whose grid to take, in place of `resolution`, `shape` and `bounds`.
         resolution : float or (float, float), optional
             The size of a cell, or its width and height, in the unit of the new CRS.

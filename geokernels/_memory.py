@@ -9,7 +9,7 @@ from geokernels._errors import InputError
 from geokernels._limits import ASSUMED_MEMORY
 from geokernels._messages import Part
 
-_ALWAYS_FITS = 1 << 27  # so an ordinary call reads no system file
+ALWAYS_FITS = 1 << 27  # so an ordinary call reads no system file
 _CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -46,7 +46,7 @@ def memory_size() -> int:
 
 def check_memory(size: float, what: str, cure: Part) -> None:
     """`size` is in bytes."""
-    if size > _ALWAYS_FITS and size > (memory := memory_size()):
+    if size > ALWAYS_FITS and size > (memory := memory_size()):
         raise InputError(
             f"{what} would take {in_words(size)}, more than the {in_words(memory)} of memory: ",
             cure,

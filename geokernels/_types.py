@@ -39,6 +39,13 @@ class HasCRS(Protocol):
     def crs(self) -> HasWkt: ...
 
 
+class GeoBoxLike(Protocol):
+    """odc-geo's `GeoBox`."""
+
+    @property
+    def affine(self) -> Any: ...
+
+
 CRSLike: TypeAlias = (
     int | np.integer | str | tuple[str, int | str] | Mapping[Any, Any] | HasWkt | HasCRS
 )

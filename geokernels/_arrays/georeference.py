@@ -11,7 +11,7 @@ from geokernels._arrays.coordinate_names import find_coordinate as find_coordina
 from geokernels._arrays.coordinate_names import find_height as find_height
 from geokernels._arrays.coordinate_names import is_true_lonlat as is_true_lonlat
 from geokernels._arrays.coordinate_names import variables_of as variables_of
-from geokernels._arrays.grid_mappings import MAPPING
+from geokernels._arrays.grid_mappings import MAPPING as MAPPING
 from geokernels._arrays.grid_mappings import all_mappings as all_mappings
 from geokernels._arrays.libraries import is_dataset, is_labelled, xr
 from geokernels._arrays.lonlat_check import check_lonlat
@@ -72,20 +72,33 @@ def without_system(obj: Labelled) -> Labelled:
     )
     holders: list[Any] = [result, *variables_of(result).values()]
     for holder in holders:
-        holder.attrs = {k: v for k, v in holder.attrs.items() if k not in _STALE_ATTRIBUTES}
-        holder.encoding = {k: v for k, v in holder.encoding.items() if k != "grid_mapping"}
+        forget_system(holder)
     return result
 
 
-def with_system(obj: Labelled, target: System, geotransform: str | None = None) -> Labelled:
-    """A shallow copy labelled with this CRS and no other."""
+def forget_system(holder: Any) -> Any:
+    """Takes the traces of a CRS from the attributes of a variable or an object, and returns it."""
+    holder.attrs = {k: v for k, v in holder.attrs.items() if k not in _STALE_ATTRIBUTES}
+    holder.encoding = {k: v for k, v in holder.encoding.items() if k != "grid_mapping"}
+    return holder
+
+
+def mapping_attributes(obj: Labelled, target: System) -> dict[str, Any]:
+    """Those of the grid mapping variable that states this CRS for an object."""
     cf = target.cf
     if grid_mappings.has_false_origin(cf) and grid_mappings.axis_units(obj, cf) not in (
         None,
         (1, 1),
     ):
-        cf = {key: cf[key] for key in WKT}  # beside these axes, its metres would be misread
-    attributes = {**cf, **({"GeoTransform": geotransform} if geotransform else {})}
+        return {key: cf[key] for key in WKT}  # beside these axes, its metres would be misread
+    return dict(cf)
+
+
+def with_system(obj: Labelled, target: System, geotransform: str | None = None) -> Labelled:
+    """A shallow copy labelled with this CRS and no other."""
+    attributes = mapping_attributes(obj, target) | (
+        {"GeoTransform": geotransform} if geotransform else {}
+    )
     result = without_system(obj).assign_coords({MAPPING: xr.Variable((), 0, attributes)})
     users = list(result.data_vars.values()) if is_dataset(result) else [result]
     for user in users:

@@ -1,11 +1,13 @@
-"""Our uses of xarray's private interfaces, which all concern values that are still in a file."""
+"""Our uses of xarray's private interfaces: for values that are still in a file, and to take an
+object apart and put it together without the copies and alignments that slow a small call."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Hashable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-from xarray import Variable
+from xarray import DataArray, Dataset, Variable
 from xarray.backends import BackendArray
+from xarray.indexes import PandasIndex
 
 from geokernels._errors import UnsupportedError
 
@@ -13,6 +15,7 @@ try:
     from xarray.core.indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
 
     _ = Variable((), 0)._data, Variable((), 0)._in_memory
+    _ = DataArray._coords, DataArray._indexes, Dataset._coord_names, Dataset._construct_direct
 except (ImportError, AttributeError) as error:
     raise UnsupportedError(f"this xarray has changed ({error}): install 2026.9") from None
 
@@ -37,3 +40,49 @@ def unloaded(variable: Variable) -> Any:
 
 def is_in_memory(variable: Variable) -> bool:
     return variable._in_memory
+
+
+class Parts(NamedTuple):
+    """What an object is made of. They are shared with it, and not checked against each other."""
+
+    data: Mapping[Hashable, Variable]
+    coordinates: Mapping[Hashable, Variable]
+    indexes: Mapping[Hashable, Any]
+
+    @classmethod
+    def of(cls, obj: DataArray | Dataset, name: Hashable = None) -> "Parts":
+        """`name` is for the values of a DataArray."""
+        if isinstance(obj, DataArray):
+            return cls({name: obj.variable}, obj._coords, obj._indexes)
+        data = {n: v for n, v in obj.variables.items() if n not in obj._coord_names}
+        return cls(data, {n: v for n, v in obj.variables.items() if n not in data}, obj._indexes)
+
+    def without(self, names: Collection[Hashable]) -> "Parts":
+        """An index goes with any of its coordinates."""
+        lost = {id(index) for name, index in self.indexes.items() if name in names}
+        data, coordinates = ({n: v for n, v in own.items() if n not in names} for own in self[:2])
+        return Parts(
+            data, coordinates, {n: i for n, i in self.indexes.items() if id(i) not in lost}
+        )
+
+    def with_coordinates(self, added: Mapping[Hashable, Variable]) -> "Parts":
+        """Those of dimensions get an index."""
+        coordinates, indexes = {**self.coordinates, **added}, dict(self.indexes)
+        for name, variable in added.items():
+            if variable.dims == (name,):
+                indexes[name] = PandasIndex(variable.data, name)
+                coordinates |= indexes[name].create_variables({name: variable})
+        return Parts(self.data, coordinates, indexes)
+
+    def dataset(self, attributes: Mapping[Hashable, Any]) -> Dataset:
+        variables, names = {**self.data, **self.coordinates}, set(self.coordinates)
+        return Dataset._construct_direct(
+            variables, names, None, dict(attributes), dict(self.indexes)
+        )
+
+    def array(self, name: Hashable) -> DataArray:
+        """Of its only data variable."""
+        (variable,), indexes = self.data.values(), dict(self.indexes)
+        return DataArray(
+            variable, dict(self.coordinates), name=name, indexes=indexes, fastpath=True
+        )

@@ -10,6 +10,8 @@ import numpy as np
 from geokernels._formula.maths import where
 from geokernels._formula.trace import FLOAT, Lanes, Real, current
 
+_FLOATS = float, np.floating
+
 
 class Constants:
     """An object whose attributes a formula uses.
@@ -110,7 +112,9 @@ def _widened(values: str, dtype: np.dtype) -> Lanes:
 
 def flatten(tree: Any, leaves: list[Any]) -> Any:
     """Append the floats and arrays to `leaves`; return everything else, as a key for the code."""
-    if isinstance(tree, float | np.floating):
+    if tree is None or type(tree) is bool:
+        return tree
+    if isinstance(tree, _FLOATS):
         leaves.append(tree)
         return float
     if isinstance(tree, np.ndarray):

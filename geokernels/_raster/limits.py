@@ -3,7 +3,7 @@
 from geokernels._arrays.quantity import coordinates_of
 from geokernels._errors import InputError
 from geokernels._limits import LONGEST_AXIS, MOST_CHUNKS, MOST_RASTER_CELLS
-from geokernels._memory import in_words, memory_size
+from geokernels._memory import ALWAYS_FITS, in_words, memory_size
 from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
 
@@ -15,7 +15,7 @@ def check_size(grid: Grid, bytes_per_cell: float, lazy: bool) -> None:
     cure: Cure | str
     if max(rows, columns) > LONGEST_AXIS or rows * columns > MOST_RASTER_CELLS:
         problem, cure = "too large to hold in memory or to compute in chunks", ""
-    elif not lazy and size > memory_size():
+    elif not lazy and size > ALWAYS_FITS and size > memory_size():
         problem = f"more than the {in_words(memory_size())} of memory"
         cure = Cure(", or pass {chunks} for a lazy result")
     else:

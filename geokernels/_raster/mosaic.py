@@ -38,7 +38,15 @@ from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 from geokernels._raster.source import Source
 from geokernels._raster.variable import RasterVariable
 from geokernels._raster.vectors import Vectors
-from geokernels._types import Chunks, CRSLike, Extent, MosaicMethod, Resampling, TmercMethod
+from geokernels._types import (
+    Chunks,
+    CRSLike,
+    Extent,
+    GeoBoxLike,
+    MosaicMethod,
+    Resampling,
+    TmercMethod,
+)
 
 Raster = TypeVar("Raster", xr.DataArray, xr.Dataset)
 _MARGIN = 4
@@ -51,7 +59,7 @@ def mosaic(
     crs: CRSLike | None = None,
     *,
     method: MosaicMethod = "first",
-    like: xr.DataArray | xr.Dataset | None = None,
+    like: xr.DataArray | xr.Dataset | GeoBoxLike | None = None,
     resolution: float | Sequence[float] | None = None,
     shape: Sequence[int] | None = None,
     bounds: Extent | None = None,

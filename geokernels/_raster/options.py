@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import pyproj
@@ -13,13 +14,16 @@ from geokernels._arrays.libraries import is_labelled
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.quantity import surface_of
 from geokernels._arrays.values import one_number
+from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import check_threads
 from geokernels._errors import CRSError, InputError, warn
+from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._labels.units import METRE
 from geokernels._messages import Cure
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._raster.grids.axis_gaps import warn_of_holes
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
+from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.operation import (
@@ -29,7 +33,7 @@ from geokernels._raster.operation import (
     operation_for,
 )
 from geokernels._raster.resampling.methods import NEAREST, resampling_method
-from geokernels._raster.target import SourceGrid, target_grid
+from geokernels._raster.target import SourceGrid, target_grid, utm_system
 
 
 @dataclass(kw_only=True)
@@ -67,20 +71,24 @@ class Options:
                 Cure(", {shape}"),
                 Cure(" and {align}"),
             )
-        if not (is_labelled(self.like) or isinstance(self.like, Grid)):
-            raise InputError(f"like must be a DataArray or Dataset, not {type(self.like).__name__}")
+        if not (is_labelled(self.like) or isinstance(self.like, Grid) or is_geobox(self.like)):
+            kind = type(self.like).__name__
+            raise InputError(f"like must be a DataArray or Dataset, or a GeoBox, not {kind}")
 
 
 def new_grid(
     sources: Sequence[Grid], crs: Any, options: Options
 ) -> tuple[Grid, list[RasterOperation]]:
     """And the operation to it from each source."""
-    chosen, target = _new_system(sources[0], crs, options.like), None
+    if isinstance(crs, str) and crs.lower() == "utm":
+        crs = utm_system(sources)
+    like = grid_of_geobox(options.like, crs) if is_geobox(options.like) else options.like
+    chosen, target = _new_system(sources[0], crs, like), None
     by_area = options.resampling.stencil.by_area
-    if isinstance(options.like, Grid):
-        target = options.like
-    elif options.like is not None:
-        target = layout_of(dequantified(options.like), chosen, by_edges=by_area).grid
+    if isinstance(like, Grid):
+        target = like
+    elif like is not None:
+        target = layout_of(dequantified(like), chosen, by_edges=by_area).grid
         chosen = target.system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
     choice = options.operation, options.accuracy, options.tmerc, options.allow_ballpark
@@ -89,7 +97,9 @@ def new_grid(
         cell = options.resolution * metres_per_unit(chosen)
     flat = _with_heights_of(sources, chosen)
     operations = [
-        operation_for(each, flat, target.bounds if target else box, *choice, cell)
+        _with_known_kernels(
+            operation_for(each, flat, target.bounds if target else box, *choice, cell)
+        )
         for each in sources
     ]
     if target is None:
@@ -99,6 +109,18 @@ def new_grid(
     if by_area:  # the others need only the centres
         warn_of_holes(target)
     return replace(target, system=flat), operations
+
+
+@lru_cache(maxsize=16)
+def _kernels_of(pipeline: Pipeline) -> dict[str, Kernel]:
+    return {}
+
+
+def _with_known_kernels(operation: RasterOperation) -> RasterOperation:
+    """Those of an earlier call have their constants packed already."""
+    known: Any = _kernels_of(operation.pipeline)
+    names = "forward", "inverse"
+    return operation._replace(**{n: known.setdefault(n, getattr(operation, n)) for n in names})
 
 
 def _new_system(source: Grid, crs: Any, like: Any) -> System:

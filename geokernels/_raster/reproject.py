@@ -1,13 +1,17 @@
 """Move a raster's values to another grid."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
+from geokernels._arrays.libraries import xr
 from geokernels._engine.driver import workers
 from geokernels._errors import InputError
+from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
@@ -26,6 +30,8 @@ from geokernels._raster.target import cell_side
 from geokernels._raster.variable import RasterVariable
 from geokernels._raster.vectors import Vectors
 from geokernels._types import Labelled
+
+_READ_IN_PLACE = "b1", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"
 
 Variables = dict[Hashable, RasterVariable]
 
@@ -64,7 +70,8 @@ def resampled(
     results: dict[Hashable, Any] = {}
     for grid, method in dict.fromkeys((each.grid, each.method) for each in variables.values()):
         alike = {n: v for n, v in variables.items() if (v.grid, v.method) == (grid, method)}
-        warp, window = warp_for(grid, target, operation, method, part, options)
+        is_at_hand = all(name in eager and _is_at_hand(alike[name].source) for name in alike)
+        warp, window = warp_for(grid, target, operation, method, part, options, is_at_hand)
         now = {name: alike[name] for name in alike if name in eager}
         results |= _compute(warp, method, window, now, options.threads)
         if later := [name for name in alike if name not in now]:
@@ -83,18 +90,31 @@ def warp_for(
     method: Method,
     part: IndexBox,
     options: Options,
+    is_at_hand: bool = False,
 ) -> tuple[Warp | totals.ForwardWarp, IndexBox | None]:
-    """And the window of the source that it reads."""
+    """And the window of the source that it reads; if the whole `is_at_hand`, none is sought."""
     warp: Warp | totals.ForwardWarp
     if method.scatters:
         warp = totals.ForwardWarp(grid, target, operation.forward, part)
         window = warp.window()
     else:
         warp = Warp(grid, target, operation.inverse, method.stencil, part, options.antialias)
-        window = window_of(warp)
+        is_whole = is_at_hand and warp.source_shape == grid.shape and warp.surely_meets_source
+        window = IndexBox(0, grid.shape[0], 0, grid.shape[1]) if is_whole else window_of(warp)
     if window is None and not options.allow_empty:
         raise _misses(grid, target)
     return warp, window
+
+
+def _is_at_hand(source: xr.Variable) -> bool:
+    """Whether the loops can read all its values where they are."""
+    from geokernels._arrays.xarray_internals import is_in_memory
+
+    if not is_in_memory(source) or source.dtype.str[1:] not in _READ_IN_PLACE:
+        return False
+    values = source.values
+    is_small = math.prod(values.shape[-2:]) <= LARGEST_TABLE
+    return is_small and values.flags.c_contiguous and values.dtype.isnative
 
 
 def bytes_per_cell(variable: RasterVariable) -> int:

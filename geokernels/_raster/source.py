@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from geokernels._arrays import georeference
+from geokernels._arrays import georeference, grid_mappings
 from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
@@ -16,20 +16,29 @@ from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.resampling.methods import NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid, for_packed
 
+if TYPE_CHECKING:
+    from geokernels._arrays.xarray_internals import Parts
+
 _VALUES = "<values>"
 
 
 class Source:
     def __init__(self, obj: Any, x: Hashable | None, y: Hashable | None, method: Method) -> None:
+        from geokernels._arrays.xarray_internals import Parts
+
         obj, by_edges = dequantified(obj), not method.stencil.interpolates
         layout = layout_of(obj, None, (x, y), by_edges)
         if (whole := rolled_across_seam(obj, layout.grid)) is not obj:
             obj, layout = whole, layout_of(whole, None, (x, y), by_edges)
         warn_of_holes(layout.grid)
         self.obj, self.grid, self._layout, self._method = obj, layout.grid, layout, method
-        whole = georeference.without_system(obj)
-        self.dataset = whole.to_dataset(name=_VALUES) if isinstance(whole, xr.DataArray) else whole
-        self.rest, self.names = self._sort_variables()
+        mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
+        parts = Parts.of(obj, _VALUES).without(mappings)
+        self._parts = Parts(*map(_unlabelled, parts[:2]), parts.indexes)
+        attributes = {} if isinstance(obj, xr.DataArray) else obj.attrs
+        self.dataset = georeference.forget_system(self._parts.dataset(attributes))
+        self._rest, self.names = self._sort_variables()
+        self.rest = self._rest.dataset({})
 
     def grid_of(self, name: Hashable) -> Grid:
         return self._layout.staggered.get(name, self.grid)
@@ -48,16 +57,17 @@ class Source:
         grid = self.grid_of(name)
         return RasterVariable(self.title(name), variable, grid, method, nodata, as_floats)
 
-    def _sort_variables(self) -> tuple[xr.Dataset, list[Hashable]]:
+    def _sort_variables(self) -> tuple[Parts, list[Hashable]]:
         """What passes through, and the names of what is resampled."""
-        dataset, variables = self.dataset, self.dataset.variables
+        data, coordinates, _ = self._parts
+        variables = {**data, **coordinates}
         grids = self.grid, *self._layout.staggered.values()
         dims = {dim for grid in grids for dim in grid.dims}
         dims.update(d for name in self._layout.positions for d in variables[name].dims[-2:])
         bounds = set(map(bounds_name, variables.values()))
         # Positions would be out of date. Any other data variable is kept, whatever its name.
         placing = {n for n in variables if n in bounds or n in self._layout.positions}
-        placing |= {n for n in dataset.coords if _is_position(n, variables[n])}
+        placing |= {n for n in coordinates if _is_position(n, variables[n])}
         placing |= {name for grid in grids for name in grid.labels or ()}
         on_grid = [name for name, v in variables.items() if dims & set(v.dims)]
         names = [
@@ -65,11 +75,9 @@ class Source:
             for name in on_grid
             if set(self.grid_of(name).dims) <= set(variables[name].dims) and name not in placing
         ]
-        if not set(names) & set(dataset.data_vars):
+        if not set(names) & set(data):
             raise InputError(f"no variable has both dimensions of the grid, {self.grid.dims}")
-        if lost := [
-            str(n) for n in on_grid if n in dataset.data_vars and n not in {*names, *placing}
-        ]:
+        if lost := [str(n) for n in on_grid if n in data and n not in {*names, *placing}]:
             warn(
                 f"left out {', '.join(lost)}: one axis of a grid cannot be reprojected",
                 category=UserWarning,
@@ -77,7 +85,7 @@ class Source:
         # The x of one point is false in another CRS; the longitude of a station is not.
         roles = {name: georeference.role_of(name, variables[name]) for name in placing}
         outdated = [name for name, role in roles.items() if role and role[0] != "geographic"]
-        return dataset.drop_vars({*on_grid, *outdated}), names
+        return self._parts.without({*on_grid, *outdated}), names
 
     def check_names(self, target: Grid) -> None:
         others = (
@@ -96,17 +104,24 @@ class Source:
         self, moved: dict[Hashable, xr.Variable], target: Grid, more: Iterable[Hashable] = ()
     ) -> Any:
         """The result, of the source's kind. `more` names data variables that the source lacks."""
-        dataset, rest = self.dataset, self.rest
-        kept = [n for n in (*dataset.data_vars, *more) if n in moved or n in rest]
-        data = {n: moved[n] if n in moved else dataset.variables[n] for n in kept}
-        coordinates = rest.coords.assign({n: moved[n] for n in moved if n not in data})
-        attributes = {k: v for k, v in dataset.attrs.items() if not describes_old_grid(k)}
-        result = target.label(xr.Dataset(data, coordinates, attributes))
-        for name in rest.data_vars:
-            del result.variables[name].attrs["grid_mapping"]
-        if isinstance(self.obj, xr.DataArray):
-            return result[_VALUES].rename(self.obj.name)
+        rest = self._rest
+        known = {**rest.data, **moved}
+        data = {n: known[n].copy(deep=False) for n in (*self._parts.data, *more) if n in known}
+        for name in data.keys() & moved.keys():
+            data[name].attrs["grid_mapping"] = georeference.MAPPING
+        mapping = xr.Variable((), 0)
+        added = {n: moved[n] for n in moved if n not in data} | _unlabelled(target.coordinates())
+        parts = rest._replace(data=data).with_coordinates(added | {georeference.MAPPING: mapping})
+        attributes = {k: v for k, v in self.dataset.attrs.items() if not describes_old_grid(k)}
+        is_array = isinstance(self.obj, xr.DataArray)
+        result: Any = parts.array(self.obj.name) if is_array else parts.dataset(attributes)
+        mapping.attrs = georeference.mapping_attributes(result, target.system) | target.placement()
         return result
+
+
+def _unlabelled(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:
+    """Copies that share their values."""
+    return {n: georeference.forget_system(v.copy(deep=False)) for n, v in variables.items()}
 
 
 def _is_position(name: Hashable, variable: xr.Variable) -> bool:

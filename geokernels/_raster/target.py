@@ -1,20 +1,23 @@
 """The grid that a raster is reprojected to, where the user leaves some of it open."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from geokernels._errors import InputError
+from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._messages import Cure
-from geokernels._planning.system import System, is_same
+from geokernels._planning.system import System, is_same, system
 from geokernels._points.extent import Move, image_bounds, lattice
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Bounds, Grid, period_of
 from geokernels._raster.grids.mesh import Mesh
 from geokernels._raster.grids.world_width import world_width
 from geokernels._raster.operation import RasterOperation
+
+Result = TypeVar("Result")
 
 
 class SourceGrid(NamedTuple):
@@ -39,7 +42,7 @@ def target_grid(
             Cure(": leave out {shape} or {align}"),
         )
     unmoved = [_is_regular_in(each.grid, system) for each in sources]
-    box = bounds or _union([covered_by(each, system) for each in sources], system)
+    box = bounds or _union([covered_by(*each, system) for each in sources], system)
     is_chosen = resolution is not None or shape is not None
     if not is_chosen:
         sizes = [
@@ -68,6 +71,37 @@ def target_grid(
     return Grid.from_bounds(system, _snapped(box, Bounds(0, 0, 0, 0), *size), resolution=size)
 
 
+def utm_system(grids: Sequence[Grid]) -> System:
+    """The zone of WGS 84 at the middle of some grids, without the exceptions around Norway."""
+    lon, lat = np.transpose([_in_degrees(each.system, *each.centre) for each in grids])
+    lon -= 360 * np.rint((lon - lon[0]) / 360)
+    middle, latitude = (lon.min() + lon.max()) / 2, (lat.min() + lat.max()) / 2
+    if not -80 <= latitude <= 84:
+        raise CRSError(
+            f"UTM reaches from latitude -80 to 84, and the raster's centre is at {latitude:.4g}: "
+            "name a CRS, such as 32661 or 32761 at the poles"
+        )
+    return system((32601 if latitude >= 0 else 32701) + int((middle + 180) // 6 % 60))
+
+
+@lru_cache(maxsize=64)
+def _in_degrees(own: System, x: float, y: float) -> tuple[float, float]:
+    """Any datum shift will do to find a zone."""
+    from geokernels._points.transformer import Transformer
+
+    with collected_warnings():
+        lon, lat = Transformer(own, 4326, allow_ballpark=True).forward(float(x), float(y))
+    return lon, lat
+
+
+def _for_plain_axes(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Remembers its results, by a first argument that is a grid; but holds on to no mesh."""
+    cached = lru_cache(maxsize=16)(function)
+    return lambda grid, *more: (function if isinstance(grid, CurvilinearGrid) else cached)(
+        grid, *more
+    )
+
+
 def _is_regular_in(grid: Grid, system: System) -> bool:
     return not isinstance(grid, CurvilinearGrid) and is_same(grid.system, system)
 
@@ -93,9 +127,9 @@ def _union(boxes: Sequence[Bounds], system: System) -> Bounds:
     return Bounds(*map(float, (west.min(), south.min(), east.max(), north.max())))
 
 
-def covered_by(source: SourceGrid, system: System) -> Bounds:
+@_for_plain_axes
+def covered_by(grid: Grid, operation: RasterOperation, system: System) -> Bounds:
     """The box around a source in the new CRS."""
-    grid, operation = source
     if _is_regular_in(grid, system):
         return grid.bounds
     extent = _extent(grid)
@@ -161,6 +195,7 @@ def _extent(grid: Grid) -> Bounds:
     return grid.extent if isinstance(grid, CurvilinearGrid) else _on_earth(grid.extent, grid.system)
 
 
+@_for_plain_axes
 def cell_side(source: Grid, system: System, forward: Move, box: Bounds) -> float:
     """The side of a square as large as the median source cell within a box of the new CRS."""
     extent = _extent(source)

@@ -73,8 +73,7 @@ class CurvilinearGrid(Grid):
             return " ".join(map(repr, self.cells.transform))
         return None
 
-    def label(self, obj: Any) -> Any:
-        result = super().label(obj)
-        if self.control_points is not None:
-            result["spatial_ref"].attrs["gcps"] = self.control_points
-        return result
+    def placement(self) -> dict[str, Any]:
+        if self.control_points is None:
+            return super().placement()
+        return {"gcps": self.control_points}

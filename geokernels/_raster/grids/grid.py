@@ -111,7 +111,13 @@ class Grid(Value):
     def label(self, obj: Labelled) -> Labelled:
         """Give an object with the grid's dimensions its coordinates, CRS and GeoTransform."""
         placed = obj.assign_coords(self.coordinates())
-        return georeference.with_system(placed, self.system, self.geotransform)
+        result = georeference.with_system(placed, self.system)
+        result[georeference.MAPPING].attrs.update(self.placement())
+        return result
+
+    def placement(self) -> dict[str, Any]:
+        """What a grid mapping says of the cells, beside the CRS."""
+        return {"GeoTransform": geotransform} if (geotransform := self.geotransform) else {}
 
 
 def check_flat(system: System) -> None:

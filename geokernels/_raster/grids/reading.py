@@ -52,9 +52,8 @@ def _axis_names(
     # GOES files give the centre of the image the same standard names as its axes.
     roles = {name: georeference.role_of(name, variable) for name, variable in variables.items()}
     spread = {role for name, role in roles.items() if role and variables[name].ndim}
-    obj = obj.drop_vars(
-        [n for n, role in roles.items() if role in spread and not variables[n].ndim]
-    )
+    if scalars := [n for n, role in roles.items() if role in spread and not variables[n].ndim]:
+        obj = obj.drop_vars(scalars)
     try:
         names = list(given) or [georeference.find_coordinate(obj, system, axis) for axis in "xy"]
     except InputError:

@@ -141,9 +141,10 @@ class Sampler:
         if kind not in "iu" or self._nodata.is_chosen:
             return
         # No float tells the longest integers apart, and an overshoot is not the source's data.
-        is_long = self.result.itemsize == 8 and not self._method.copies and self._bands.size > 0
+        is_long = self.result.itemsize == 8 and not self._method.copies
         if is_long or (self._holds_fill and self._method.overshoots):
-            self._holds_fill = (np.min if kind == "i" else np.max)(self._bands) == fill
+            flat, step = self._bands.reshape(-1), 1 << 20
+            self._holds_fill = any(fill in flat[k : k + step] for k in range(0, flat.size, step))
         if self._holds_fill:
             warn(
                 f"the source declares no nodata, so {fill} fills the gaps; but it holds {fill} as "

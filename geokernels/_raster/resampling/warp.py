@@ -1,5 +1,6 @@
 """Where each cell of a target grid lies in a source grid."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from geokernels._raster.resampling.axis_index import AxisIndex
 
 _FEWEST_FOR_PATCHES = 16, 1 << 13
 """Cells along each side, and in all."""
+_AROUND = np.transpose(widening.AROUND)
+_FEW_SHARES, _MANY_SHARES = np.linspace(0, 1, 8), np.linspace(0, 1, 64)
 _ROUNDING = 1e-9
 """Of a coordinate, in metres."""
 
@@ -112,7 +115,8 @@ class Warp:
         """The formula from the source's axes to its columns and rows."""
         self._measure = Kernel(*self.measure, inputs=2)
         self._spans = Kernel(widening.spans, self.columns, inputs=10, fills=None)
-        self.widens = antialias and interpolates and self._may_widen()
+        self._antialiases = antialias and interpolates
+        self.widens = self._antialiases and self._may_widen()
         self.breaks = (
             self.mesh.breaks() if self.mesh and (stencil.radius > 1 or self.widens) else None
         )
@@ -128,28 +132,47 @@ class Warp:
         self._measure.run(tuple(positions.reshape(2, -1)) * 2)
         return positions
 
+    def _around(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The source columns and rows of some nodes, and the columns and rows that their cells
+        span, which are 0 off the map."""
+        across, down = _AROUND.reshape(2, -1, *[1] * max(columns.ndim, rows.ndim))
+        nodes = self.locate(columns + across, rows + down)
+        found = np.empty((4, *nodes.shape[2:]))
+        found[:2] = nodes[:, 0]
+        self._spans.run((*nodes.reshape(10, -1), *found[2:].reshape(2, -1)))
+        return found
+
     def spans(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The source columns and rows that the cells at some nodes span; 0 off the map."""
-        shape = np.broadcast_shapes(columns.shape, rows.shape)
-        across, down = np.transpose(widening.AROUND).reshape(2, -1, *[1] * len(shape))
-        nodes = self.locate(columns + across, rows + down).reshape(10, -1)
-        self._spans.run((*nodes, *nodes[:2]))
-        return nodes[:2].reshape(2, *shape)
+        return self._around(columns, rows)[2:]
 
     def added_reach(self, spans: np.ndarray) -> np.ndarray:
         """The cells by which a widened interpolation reads further, with room for rounding."""
         return self.stencil.radius * (1.001 * widening.width(spans) - 1.0)
 
-    def _may_widen(self) -> bool:
-        """By a lattice on the whole target. Where its spans differ much, as near a pole or a
-        horizon, greater ones may lie between."""
-        shares = np.arange(64) / 63 if self.mesh else np.arange(8) / 7
+    @cached_property
+    def _lattice(self) -> np.ndarray:
+        """At a few nodes over the whole target: as `_around`, or as `locate` if that will do."""
+        shares = _MANY_SHARES if self.mesh else _FEW_SHARES
         rows, columns = (np.rint(shares * (size - 1)) for size in self.whole_shape)
-        spans = self.spans(columns - self.part.left, rows[:, None] - self.part.top).reshape(2, -1)
-        least, most = spans.min(axis=1), spans.max(axis=1)
-        if self.mesh:
-            return bool(most.max() > 0.9 * widening.WIDEST_PLAIN or not most.any())
-        return bool(((2 * most - least > widening.WIDEST_PLAIN + 1e-7) | (most >= 2 * least)).any())
+        find = self._around if self._antialiases else self.locate
+        found = find(columns - self.part.left, rows[:, None] - self.part.top)
+        return found.reshape(len(found), -1)
+
+    @property
+    def surely_meets_source(self) -> bool:
+        (x, y, *_), (rows, columns) = self._lattice, self.source_shape
+        is_within = (x > 0) & (x < columns) & (y > 0) & (y < rows)
+        return self.shape == self.whole_shape and bool(is_within.any())
+
+    def _may_widen(self) -> bool:
+        """Where the lattice's spans differ much, as near a pole or a horizon, greater ones may lie
+        between."""
+        spans = self._lattice[2:]
+        pairs = list(zip(spans.min(axis=1).tolist(), spans.max(axis=1).tolist(), strict=True))
+        if self.mesh:  # much of the lattice may lie beside it
+            return not 0 < max(most for _, most in pairs) < 0.9 * widening.WIDEST_PLAIN
+        widest = widening.WIDEST_PLAIN + 1e-7
+        return any(2 * most - least > widest or most >= 2 * least for least, most in pairs)
 
     def on_source_axes(
         self, columns: np.ndarray, rows: np.ndarray, warns: bool = False
@@ -171,8 +194,8 @@ class Warp:
             # A cell centred on a pole ends there.
             slack = abs(self._y.step) / 2 if self.by_area else 0.0
             on_earth = np.abs(y) <= (self._pole + slack) * (1 + 1e-9)
-            y = np.where(on_earth, np.clip(y, -self._pole, self._pole), np.nan)
-        positions = np.empty((2, *np.broadcast_shapes(x.shape, y.shape)))
+            y = np.where(on_earth, np.minimum(np.maximum(y, -self._pole), self._pole), np.nan)
+        positions = np.empty((2, *np.broadcast(x, y).shape))
         positions[0], positions[1] = x, y
         in_place = tuple(positions.reshape(2, -1)) * 2
         status = self._inverse.run(in_place)
