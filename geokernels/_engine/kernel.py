@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from geokernels._engine.loop import BAD_POINT, FLOAT64, Loop, pack_parameters, trace_loop
+from geokernels._engine.loop import BAD_POINT, Loop, pack_parameters, trace_loop
 from geokernels._engine.machine import MachineCode, compile_loop
 from geokernels._engine.processor import vector_width
 from geokernels._formula.constants import flatten
+from geokernels._formula.trace import REGISTERS
 from geokernels._messages import Message
 
 Columns = tuple[np.ndarray, ...]
@@ -44,8 +45,9 @@ class Kernel:
     A point is bad if an input or a result is not finite; its outputs are then NaN, or `fills` for
     as many as are given. With `fills=None` results stay as they are and only NaN counts as bad.
 
-    A kernel that `stores` another type than float64 must give values that the type holds, and is
-    run by `call_kernel` alone.
+    A kernel that names the type which it `stores` must give values that the type holds, and has no
+    bad points; unless that is float64, only `call_kernel` runs it. A formula of short chains and
+    many values is quicker with fewer `registers` to a vector.
     """
 
     def __init__(
@@ -54,10 +56,11 @@ class Kernel:
         *constants: Any,
         inputs: int,
         fills: tuple[float, ...] | None = (),
-        stores: np.dtype = FLOAT64,
+        stores: np.dtype | None = None,
+        registers: int = REGISTERS,
     ) -> None:
         self._formula, self._constants = formula, constants
-        self._inputs, self._fills, self._stores = inputs, fills, stores
+        self.inputs, self._fills, self._form = inputs, fills, (stores, registers)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_compiled"}
@@ -65,11 +68,17 @@ class Kernel:
     @cached_property
     def _compiled(self) -> _Compiled:
         formula, constants = self._formula, self._constants
-        inputs, fills = self._inputs, self._fills
+        inputs, fills, (stores, registers) = self.inputs, self._fills, self._form
         leaves: list[Any] = []
-        shape = flatten((formula, constants), leaves), inputs, repr(fills), self._stores
+        shape = (
+            flatten((formula, constants), leaves),
+            inputs,
+            repr(fills),
+            None if stores is None else stores.str,
+            registers,
+        )
         if shape not in _shapes:
-            loop = trace_loop(formula, constants, inputs, fills, vector_width(), self._stores)
+            loop = trace_loop(formula, constants, inputs, fills, vector_width(), stores, registers)
             _shapes.setdefault(shape, (loop, compile_loop(loop, inputs + loop.outputs)))
         return _Compiled(*_shapes[shape], pack_parameters(leaves), leaves)
 

@@ -17,7 +17,16 @@ from geokernels._formula import Real, fma, where
 from geokernels._formula.constants import Table, element_type, flatten, rebuild
 from geokernels._formula.control import raise_flag
 from geokernels._formula.substitutes import SUBSTITUTES
-from geokernels._formula.trace import BOOLEAN, FLOAT, Lanes, Trace, kind_of, recording, shortcut
+from geokernels._formula.trace import (
+    BOOLEAN,
+    FLOAT,
+    REGISTERS,
+    Lanes,
+    Trace,
+    kind_of,
+    recording,
+    shortcut,
+)
 from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Message
 
@@ -38,11 +47,12 @@ def trace_loop(
     inputs: int,
     fills: Sequence[float] | None,
     width: int,
-    stores: np.dtype = FLOAT64,
+    stores: np.dtype | None = None,
+    registers: int = REGISTERS,
 ) -> Loop:
     """`fills` replace a bad point's first outputs and NaN the rest; None leaves them be."""
     substitutes = {name: SUBSTITUTES[name] for name in missing_instructions()}
-    with recording(Trace(width, substitutes)) as trace:
+    with recording(Trace(width // REGISTERS * registers, substitutes, registers)) as trace:
         formula, constants = _read_parameters(trace, (formula, constants))
         arguments = _load(trace, inputs)
         returned = formula(*constants, *arguments)
@@ -50,7 +60,10 @@ def trace_loop(
             where(result, 1.0, 0.0) if kind_of(result) == BOOLEAN else result
             for result in (returned if isinstance(returned, tuple | list) else [returned])
         ]
-        _store(trace, inputs, _screen(arguments, results, fills), stores)
+        if stores is None:
+            _store(trace, inputs, _screen(arguments, results, fills), FLOAT64)
+        else:
+            _store(trace, inputs, results, stores)
     return Loop(_assemble(trace), len(results), tuple(trace.notices))
 
 

@@ -73,6 +73,19 @@ def call_kernel(_: Any, address: Any, parameters: Any, columns: Any, count: Any)
     return types.int64(types.int64, types.int64, types.int64, types.int64), emit
 
 
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """In a `compiled` loop, fetch what is at an address into the cache. Any address is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        hint = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [_POINTER, hint, hint, hint])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(function, [builder.inttoptr(arguments[0], _POINTER), *map(hint, (0, 2, 1))])
+
+    return types.void(types.int64), emit
+
+
 def assembly(loop: Loop) -> str:
     """The loop's instructions, as Numba optimises them for this processor."""
     return optimised_assembly(loop.text.replace(NAME, "@loop"))

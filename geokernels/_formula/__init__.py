@@ -1,7 +1,7 @@
 """The language of formulas: reals, their elementary functions, derivatives and loops."""
 
 from geokernels._formula.complex import Complex, real_polynomial
-from geokernels._formula.constants import Constants, lookup, lookup_run
+from geokernels._formula.constants import Constants, lookup, lookup_block
 from geokernels._formula.control import iterate, notify, where_rare
 from geokernels._formula.dual import Dual, value_of, variables
 from geokernels._formula.elementary import polynomial

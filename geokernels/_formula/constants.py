@@ -48,43 +48,62 @@ def lookup(table: Any, index: Real) -> Real:
     )
 
 
-def lookup_run(table: Any, index: Real, count: int) -> tuple[Real, ...]:
-    """`count` values in a row from `index` on, for about the price of one. `count` is a power of
-    two, and the table has as many or more. A run that would leave the table is moved into it."""
+def lookup_block(
+    table: Any, index: Real, count: int, rows: int = 1, pitch: Real = 0.0, ahead: Real = None
+) -> list[tuple[Real, ...]]:
+    """`count` values side by side from `index` on, for about the price of one; and so for `rows`
+    rows that lie a constant `pitch` apart. `count` is a power of two. A block that would leave
+    the table is moved into it, so the table must have room for one.
+
+    The values that lie `ahead` by so many places are fetched into the cache, for later points.
+    """
+    is_array = isinstance(table, np.ndarray)
+    last = (table.size - 1.0 if is_array else table.last) - (count - 1.0) - (rows - 1.0) * pitch
     index = where(index > 0.0, index, 0.0)
-    if isinstance(table, np.ndarray):
-        return tuple(lookup(table, np.minimum(index, table.size - count) + k) for k in range(count))
-    trace, dtype, last = current(), table.dtype, table.last - (count - 1.0)
-    bits, element = 8 * dtype.itemsize, element_type(dtype)
-    in_word = min(count, 64 // bits)
-    word = f"i{bits * in_word}"
-    runs = _load_runs(table, where(index < last, index, last), word, count // in_word)
-    values = []
-    for words, place in itertools.product(runs, range(in_word)):
-        kind = trace.vector(word)
-        value = trace.emit(f"lshr {kind} {words}, {trace.operand(place * bits, word)}")
-        if in_word > 1:
-            value = trace.emit(f"trunc {kind} {value} to {trace.vector(f'i{bits}')}")
-        value = trace.emit(f"bitcast {trace.vector(f'i{bits}')} {value} to {trace.vector(element)}")
-        values.append(_widened(value, dtype))
-    return tuple(values)
-
-
-def _load_runs(table: Table, index: Real, word: str, words: int) -> list[str]:
-    """A vector of every point's first word, one of its second, and so on. Each point's run is one
-    plain load, which is quicker than a gather for each word."""
+    index = where(index < last, index, last)
+    if is_array:
+        return [
+            tuple(lookup(table, index + j * pitch + i) for i in range(count)) for j in range(rows)
+        ]
     trace, element = current(), element_type(table.dtype)
-    offsets = trace.vector("i32")
-    memory = trace.emit(f"alloca {offsets}", once=True)
-    converted = trace.emit(f"fptosi {trace.typed(index, FLOAT)} to {offsets}")
-    trace.body.append(f"store {offsets} {converted}, ptr {memory}")
-    parts, size = [], words
-    for lane in range(trace.width):
-        # Volatile, or LLVM takes each from its vector, which keeps the vector units busy.
-        place = trace.emit(f"getelementptr i32, ptr {memory}, i64 {lane}")
-        offset = trace.emit(f"load volatile i32, ptr {place}")
-        start = trace.emit(f"getelementptr {element}, ptr {table.address}, i32 {offset}")
-        parts.append(trace.emit(f"load <{words} x {word}>, ptr {start}, align 1"))
+
+    def moved(address: str, places: Real) -> str:
+        first = trace.emit(f"extractelement {trace.typed(places, FLOAT)}, i32 0")
+        step = trace.emit(f"fptosi double {first} to i64")
+        return trace.emit(f"getelementptr {element}, ptr {address}, i64 {step}")
+
+    offsets, starts = _each_lane(index), [table.address]
+    for _ in range(1, rows):
+        starts.append(moved(starts[-1], pitch))
+    if ahead is not None:
+        start = moved(table.address, ahead)
+        for offset in offsets[:: max(8 * rows // table.dtype.itemsize, 1)]:
+            place = trace.emit(f"getelementptr {element}, ptr {start}, i32 {offset}")
+            hints = "i32 0", "i32 2", "i32 1"  # to be read, from the second level, as data
+            trace.body.append(trace.intrinsic("prefetch.p0", "void", f"ptr {place}", *hints))
+    return [_run(start, offsets, count, table.dtype) for start in starts]
+
+
+def _each_lane(index: Real) -> list[str]:
+    """As scalar integers. They pass through memory, which leaves the vector units free."""
+    trace = current()
+    vector = trace.vector("i32")
+    memory = trace.emit(f"alloca {vector}", once=True)
+    converted = trace.emit(f"fptosi {trace.typed(index, FLOAT)} to {vector}")
+    trace.body.append(f"store {vector} {converted}, ptr {memory}")
+    places = [trace.emit(f"getelementptr i32, ptr {memory}, i64 {k}") for k in range(trace.width)]
+    return [trace.emit(f"load volatile i32, ptr {place}") for place in places]
+
+
+def _run(start: str, offsets: list[str], count: int, dtype: np.dtype) -> tuple[Real, ...]:
+    """Each point's values are one plain load, which is quicker than a gather for each value. They
+    are sorted into vectors of words, and then taken from those."""
+    trace, bits, element = current(), 8 * dtype.itemsize, element_type(dtype)
+    in_word = min(count, 64 // bits)
+    word, words = f"i{bits * in_word}", count // in_word
+    places = [trace.emit(f"getelementptr {element}, ptr {start}, i32 {each}") for each in offsets]
+    parts = [trace.emit(f"load <{words} x {word}>, ptr {place}, align 1") for place in places]
+    size = words
 
     def shuffled(first: str, second: str, places: range) -> str:
         kind, chosen = f"<{size} x {word}>", ", ".join(f"i32 {place}" for place in places)
@@ -94,7 +113,15 @@ def _load_runs(table: Table, index: Real, word: str, words: int) -> list[str]:
     while len(parts) > 1:
         parts = [shuffled(*parts[k : k + 2], range(2 * size)) for k in range(0, len(parts), 2)]
         size *= 2
-    return [shuffled(parts[0], "poison", range(k, size, words)) for k in range(words)]
+    values, kind, narrow = [], trace.vector(word), trace.vector(f"i{bits}")
+    for k, place in itertools.product(range(words), range(in_word)):
+        value = shuffled(parts[0], "poison", range(k, size, words))
+        value = trace.emit(f"lshr {kind} {value}, {trace.operand(place * bits, word)}")
+        if in_word > 1:
+            value = trace.emit(f"trunc {kind} {value} to {narrow}")
+        value = trace.emit(f"bitcast {narrow} {value} to {trace.vector(element)}")
+        values.append(_widened(value, dtype))
+    return tuple(values)
 
 
 def element_type(dtype: np.dtype) -> str:

@@ -5,6 +5,7 @@ skipped.
 """
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -80,12 +81,13 @@ def where_rare(condition: Mask, compute: Callable[[], Any], otherwise: Any) -> A
 
 
 def iterate(
-    step: Callable[..., tuple[State, Real]], start: State, *, tolerance: Real, limit: int
+    step: Callable[..., tuple[State, Real]], start: State, *, tolerance: Real, limit: int | None
 ) -> State:
     """Repeat `state, change = step(*state)` on each point until `abs(change) <= tolerance`.
 
     A point keeps the state of the step that converged, or NaN if none did within `limit` steps.
     Derivatives carried through Newton's method are as good as the last change, not its square.
+    A loop that surely ends needs no limit.
     """
     if not is_tracing():
         return _iterate_floats(step, start, tolerance, limit)
@@ -94,7 +96,7 @@ def iterate(
     counter, loop, after = trace.emit("alloca i32", once=True), trace.fresh(), trace.fresh()
     state.store(tuple(start))
     active.store(True)
-    trace.body += [f"store i32 {limit}, ptr {counter}", f"br label {loop}"]
+    trace.body += [f"store i32 {limit or 0}, ptr {counter}", f"br label {loop}"]
     trace.start_block(loop)
     with trace.region():
         old, moving = state.load(), active.load()
@@ -103,14 +105,14 @@ def iterate(
         moving = moving & (abs(value_of(change)) > tolerance)
         active.store(moving)
         left = trace.emit(f"sub i32 {trace.emit(f'load i32, ptr {counter}')}, 1")
-        more = trace.emit(f"icmp sgt i32 {left}, 0")
+        more = trace.emit(f"icmp sgt i32 {left}, 0") if limit else "true"
         again = trace.emit(f"and i1 {more}, {trace.any_lane(moving)}")
         trace.body += [
             f"store i32 {left}, ptr {counter}",
             f"br i1 {again}, label {loop}, label {after}",
         ]
     trace.start_block(after)
-    return _without(active.load(), state.load())
+    return _without(active.load(), state.load()) if limit else state.load()
 
 
 def _room_for_state(step: Callable[..., tuple[State, Real]], start: State) -> _Cell:
@@ -133,10 +135,10 @@ def _without(failed: Mask, state: State) -> State:
 
 
 def _iterate_floats(
-    step: Callable[..., tuple[State, Real]], state: State, tolerance: Real, limit: int
+    step: Callable[..., tuple[State, Real]], state: State, tolerance: Real, limit: int | None
 ) -> State:
     moving: Mask = np.True_
-    for _ in range(limit):
+    for _ in range(limit or sys.maxsize):
         new, change = step(*state)
         state = where(moving, tuple(new), state)
         moving = moving & (abs(value_of(change)) > tolerance)

@@ -29,8 +29,10 @@ REGISTERS = 4
 class Trace:
     """The instructions recorded so far."""
 
-    def __init__(self, width: int, substitutes: Mapping[str, Any]) -> None:
-        self.width, self.substitutes = width, substitutes
+    def __init__(
+        self, width: int, substitutes: Mapping[str, Any], registers: int = REGISTERS
+    ) -> None:
+        self.width, self.substitutes, self._registers = width, substitutes, registers
         self.setup: list[str] = []
         self.body: list[str] = []
         self.declarations: dict[str, None] = {}
@@ -39,7 +41,7 @@ class Trace:
         self._count = 0
         # Without AVX-512's mask registers, a mask is best kept as wide as the floats it chooses
         # among. Left to itself, LLVM packs masks into bytes and unpacks them again.
-        self._has_wide_masks = width < 8 * REGISTERS
+        self._has_wide_masks = width < 8 * registers
 
     def vector(self, kind: str) -> str:
         is_wide_mask = kind == BOOLEAN and self._has_wide_masks
@@ -118,7 +120,7 @@ class Trace:
         """A scalar truth value to branch on."""
         lanes, truths = self.width, self.truths(mask)
         if self._has_wide_masks:
-            whole, lanes = self.typed(mask, BOOLEAN), self.width // REGISTERS
+            whole, lanes = self.typed(mask, BOOLEAN), self.width // self._registers
             part, joined = f"<{lanes} x i64>", "zeroinitializer"
             for start in range(0, self.width, lanes):
                 places = ", ".join(f"i32 {start + lane}" for lane in range(lanes))

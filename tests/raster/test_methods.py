@@ -96,22 +96,27 @@ def by_polygons(source, result):
     rings = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], axis=2)
     rows, columns = np.nonzero(source.notnull().values)
     cells = shapely.box(columns, rows, columns + 1, rows + 1)
-    tree, statistics = shapely.STRtree(cells), np.full((4, *result.shape), np.nan)
+    tree, statistics = shapely.STRtree(cells), np.full((5, *result.shape), np.nan)
     for index, polygon in np.ndenumerate(shapely.polygons(rings)):
-        near = tree.query(polygon, "intersects")
+        near = tree.query(polygon.buffer(-1e-7), "intersects")
         if near.size:
             areas = shapely.area(shapely.intersection(cells[near], polygon))
             values = source.values[rows[near], columns[near]]
             tally = np.bincount(values.astype(int), areas)
             mode = np.argmax(tally >= tally.max() * (1 - 1e-6))
-            statistics[:, *index] = values @ areas / areas.sum(), mode, values.min(), values.max()
-    return dict(zip(["average", "mode", "min", "max"], statistics, strict=True))
+            median = np.argmax(tally.cumsum() >= tally.sum() / 2 * (1 - 1e-6))
+            mean = values @ areas / areas.sum()
+            statistics[:, *index] = mean, mode, median, values.min(), values.max()
+    return dict(zip(["average", "mode", "median", "min", "max"], statistics, strict=True))
 
 
-@pytest.mark.parametrize(("resolution", "classes"), [(85, 9), (430, 4), (430, 9), (430, 40)])
-def test_area_methods_match_polygon_intersections(resolution, classes):
+@pytest.mark.parametrize(
+    ("crs", "resolution", "classes"),
+    [(TURNED, 85, 9), (TURNED, 430, 4), (TURNED, 430, 9), (TURNED, 430, 40), (32632, 437, 9)],
+)
+def test_area_methods_match_polygon_intersections(crs, resolution, classes):
     source = utm(holed(noise(24, 30, high=classes).round()))
-    grid = source.gk.reproject(TURNED, resolution=resolution)
+    grid = source.gk.reproject(crs, resolution=resolution)
     for method, expected in by_polygons(source, grid).items():
         result = source.gk.reproject(like=grid, resampling=method)
         assert_allclose(result, expected, rtol=0, atol=1e-5, err_msg=method)
@@ -184,7 +189,7 @@ def test_the_formulas_run_on_vectors():
         (interpolation.nearest_offset, [window], 2),
         (interpolation.interpolated, [interpolation.BILINEAR, window, bands], 2),
         (interpolation.interpolated, [interpolation.LANCZOS, window, bands], 4),
-        (coverage.weighted_sums, [window, bands, (None, None)], 8),
-        (coverage.extremes, [window, bands, 1.0], 8),
+        (coverage.weighted_sums, [window, bands, coverage.Measure(False)], 8),
+        (coverage.extremes, [window, bands, coverage.Measure(True), 1.0], 8),
     ]:
         assert_vectorised(Kernel(formula, *constants, inputs=inputs, fills=None))

@@ -78,9 +78,10 @@ def test_cubic_overshoot_is_clipped_not_wrapped():
     assert row[:17].max() == 0 and row[23:].min() == 254 and row.max() == 255
 
 
-def test_a_default_fill_that_is_also_data_warns():
+@pytest.mark.parametrize("method", ["nearest", "cubic", "average"])
+def test_a_default_fill_that_is_also_data_warns(method):
     with pytest.warns(UserWarning, match="holds 255 as data"):
-        utm(np.full((4, 4), 255, np.uint8)).gk.reproject(4326)
+        utm(np.full((4, 4), 255, np.uint8)).gk.reproject(4326, resampling=method)
 
 
 def test_undecoded_netcdf_values_keep_their_meaning():
@@ -146,6 +147,17 @@ def test_packing_is_kept_only_where_it_still_fits(method, stored, tmp_path):
     with xr.open_dataset(tmp_path / "r.nc") as again:
         assert again.v.encoding["dtype"] == stored
         assert_allclose(again.v, result)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("method", "size"), [("cubic", 90), ("cubic", 250), ("average", 250)])
+def test_a_band_has_the_same_bits_among_any_others(method, size):
+    values = noise(9, 260, 250)
+    values[values > 99.5] = np.nan
+    options = {"crs": 32633, "resolution": size, "resampling": method}
+    cube = utm(values).gk.reproject(**options)
+    for band in (0, 7):
+        assert_array_equal(cube[band], utm(values[band]).gk.reproject(**options))
 
 
 def test_threads_change_nothing():

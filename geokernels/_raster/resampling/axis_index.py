@@ -53,15 +53,21 @@ class AxisIndex(Constants):
             self.marks = np.concatenate([[0.0], marks, [self.size]])
             self.last_knot = float(self.knots.size - 1)
 
-    def position(self, coordinate: Real) -> Real:
+    def steps(self, coordinate: Real) -> Real:
+        """From the axis's first edge."""
         if self.period is not None:
             turns = floor((coordinate - self.middle) * (1 / self.period) + 0.5)
             coordinate = coordinate - self.period * turns
-        position = (coordinate - self.origin) * (1 / self.step)
-        if self.knots is not None:
-            position = self._between_knots(position)
+        return (coordinate - self.origin) * (1 / self.step)
+
+    def position(self, steps: Real) -> Real:
+        position = steps if self.knots is None else self._between_knots(steps)
         tidy = 0.5 * rint(2.0 * position)
         return where(abs(position - tidy) < _ROUNDING, tidy, position)
+
+    def index(self, steps: Real) -> Real:
+        """The floor of the position, for less work."""
+        return floor((steps if self.knots is None else self._between_knots(steps)) + _ROUNDING)
 
     def _between_knots(self, steps: Real) -> Real:
         def halve(low: Real, high: Real) -> tuple[tuple[Real, Real], Real]:

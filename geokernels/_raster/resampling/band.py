@@ -1,7 +1,7 @@
 """One band of the source, as formulas read it."""
 
 import math
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from geokernels._formula import (
     floor,
     iterate,
     lookup,
-    lookup_run,
+    lookup_block,
     only_where,
     where,
     where_rare,
@@ -22,7 +22,6 @@ from geokernels._raster.resampling.warp import IndexBox, Warp
 
 RUN = 4
 """The cells of a row that a loop reads at once. A band holds at least as many."""
-ENDLESS = 2**31 - 1
 
 
 class Window(Constants):
@@ -34,20 +33,20 @@ class Window(Constants):
         self.rows: AxisIndex = warp.rows
         self.top, self.left = float(box.top), float(box.left)
         self.height, self.width = map(float, box.shape)
-        self.breaks = warp.breaks
+        self.wraps, self.breaks = bool(box.right > warp.columns.size), warp.breaks
 
     def covers(self, column: Real, row: Real) -> Mask:
         return self.columns.covers(column) & self.rows.covers(row)
 
-    def block(self, column: Real, row: Real, width: int, height: int) -> tuple[Real, Mask]:
+    def block(self, column: Real, row: Real, width: Real, height: Real) -> tuple[Real, Mask]:
         """The offset of a block's first cell among the window's values, and whether the block lies
         whole in the window, and between the source's first and last columns."""
         across, down = column - self.left, row - self.top
-        across = where(across < 0.0, across + self.columns.size, across)
-        is_whole = (across >= 0.0) & (across <= self.width - width)
-        is_whole &= (down >= 0.0) & (down <= self.height - height)
-        if width > 1:
+        is_whole = (down >= 0.0) & (down <= self.height - height)
+        if self.wraps:
+            across = where(across < 0.0, across + self.columns.size, across)
             is_whole &= (column >= 0.0) & (column <= self.columns.size - width)
+        is_whole &= (across >= 0.0) & (across <= self.width - width)
         return down * self.width + across, is_whole
 
     def offset(self, column: Real, row: Real) -> tuple[Real, Mask]:
@@ -84,26 +83,35 @@ class Band(Constants):
         return value
 
     def at(self, offset: Real, exists: Mask) -> Real:
-        return only_where(exists, self._valid(lookup_run(self.values, offset, 1)[0]))
+        return only_where(exists, self.block(offset, 1)[0][0])
 
-    def run(self, offset: Real, count: int) -> tuple[Real, ...]:
-        return tuple(map(self._valid, lookup_run(self.values, offset, count)))
+    def block(self, offset: Real, count: int, *more: Any) -> list[tuple[Real, ...]]:
+        """As `lookup_block`."""
+        return [
+            tuple(map(self._valid, run)) for run in lookup_block(self.values, offset, count, *more)
+        ]
 
 
-def runs(
-    window: Window, bands: Sequence[Band], column: Real, row: Real, is_wanted: Mask
-) -> list[tuple[Real, ...]]:
-    """Each band's next `RUN` cells, wherever they lie: at an edge or the seam, one by one."""
-    offset, is_whole = window.block(column, row, RUN, 1)
+class Runs:
+    """Reads a box of cells in runs of `RUN`; one by one where they cross an edge or the seam."""
 
-    def one_by_one(band: Band) -> tuple[Real, ...]:
+    def __init__(self, window: Window, left: Real, right: Real, top: Real, bottom: Real) -> None:
+        width = -RUN * floor((left - right) * (1 / RUN))
+        offset, is_whole = window.block(left, top, width, bottom - top)
+        self._window, self._origin = window, offset - top * window.width - left
+        self._ahead = (bottom - top) * window.width  # what the next row of new cells reads
+        self._is_awkward = (left < right) & ~is_whole
+
+    def of(self, band: Band, column: Real, row: Real) -> tuple[Real, ...]:
+        window = self._window
+
         def shift(done: Real, *values: Real) -> tuple[tuple[Real, ...], Real]:
-            value = band.at(*window.offset(column + done, row))
+            cell = window.columns.cell(column + done) if window.columns.is_closed else column + done
+            value = band.at(*window.block(cell, row, 1.0, 1.0))
             return (done + 1.0, *values[1:], value), RUN - 1.0 - done
 
-        return iterate(shift, (0.0,) * (1 + RUN), tolerance=0.0, limit=RUN)[1:]
-
-    return [
-        where_rare(is_wanted & ~is_whole, lambda band=band: one_by_one(band), band.run(offset, RUN))
-        for band in bands
-    ]
+        return where_rare(
+            self._is_awkward,
+            lambda: iterate(shift, (0.0,) * (1 + RUN), tolerance=0.0, limit=RUN)[1:],
+            band.block(self._origin + row * window.width + column, RUN, 1, 0.0, self._ahead)[0],
+        )

@@ -5,8 +5,12 @@ from typing import Any
 import numpy as np
 
 from geokernels._engine.jit import borrowing_loop
+from geokernels._engine.machine import prefetch
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.numba_formulas import read_only
+
+_ROWS_AHEAD = 2
+"""The processor does not foresee a slanting path through the source."""
 
 
 class Copier:
@@ -46,6 +50,9 @@ def _copy(bands: Any, offsets: Any, marks: Any, rules: Any, out: Any, top: int, 
         values = bands[band]
         for row in range(rows):
             at, line = offsets[row], out[band, top + row, left : left + width]
+            later = offsets[min(row + _ROWS_AHEAD, rows - 1)]
+            for i in range(0, width, 32 // values.itemsize):
+                prefetch(np.int64(values.ctypes.data) + later[i] * values.itemsize)
             if least >= 0:
                 for i in range(width):
                     line[i] = values[np.uint64(at[i])]

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
-from typing import Any
+from functools import partial, reduce
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from geokernels._formula import (
     Real,
@@ -11,14 +12,14 @@ from geokernels._formula import (
     fma,
     iterate,
     lookup,
-    lookup_run,
+    lookup_block,
     maximum,
     minimum,
     only_where,
     where,
     where_rare,
 )
-from geokernels._raster.resampling.band import ENDLESS, RUN, Band, Window, runs
+from geokernels._raster.resampling.band import RUN, Band, Runs, Window
 from geokernels._raster.resampling.footprint import extent
 
 Side = tuple[Real, Real, Real, Real, Real]
@@ -66,77 +67,112 @@ def cells_under(window: Window, *corners: Real) -> tuple[Real, Real, Real, Real]
     return where((left < right) & (top < bottom), (left, right, top, bottom), (0.0,) * 4)
 
 
+class Measure(NamedTuple):
+    """How the cells under a quadrilateral count."""
+
+    is_upright: bool
+    """Whether all are rectangles along the source's axes."""
+    widths: Any = None
+    heights: Any = None
+    """Factors for each column and each row, if the cells' sizes matter and differ."""
+
+
+def _areas_in_rows(x: Sequence[Real], y: Sequence[Real], is_upright: bool) -> Callable[..., Any]:
+    """From a row to a function from some x to the signed areas left of them."""
+    if is_upright:
+        (west, east), (north, south) = extent(x[::2]), extent(y[::2])
+
+        def of_rectangle(row: Real) -> Callable[..., State]:
+            height = minimum(south, row + 1.0) - maximum(north, row)
+            return lambda *xs: tuple(fma(height, clip(x, west, east), 0.0) for x in xs)
+
+        return of_rectangle
+    sides = [side(x[i - 1], y[i - 1], x[i], y[i]) for i in range(4)]
+
+    def of_polygon(row: Real) -> Callable[..., State]:
+        parts = [within_row(each, row) for each in sides]
+
+        def added(part: Part, xs: State, areas: State) -> State:
+            return tuple(area_up_to(part, x, area) for x, area in zip(xs, areas, strict=True))
+
+        def left_of(*xs: Real) -> State:
+            areas: State = (0.0,) * len(xs)
+            for part in parts:  # most rows meet only two sides
+                areas = where_rare(abs(part[2]) > 0.0, partial(added, part, xs, areas), areas)
+            return areas
+
+        return left_of
+
+    return of_polygon
+
+
 def _fold(
     window: Window,
     bands: Sequence[Band],
-    corners: tuple[Real, ...],
+    measure: Measure,
+    corners: State,
     add: Callable[..., State],
     start: State,
-    sizes: tuple[Any, Any] = (None, None),
 ) -> list[State]:
     """For each band, `state = add(value, share, *state)` over the valid cells that are covered.
-    The shares are found once for all, and multiplied by the `sizes` of their columns and rows."""
-    left, right, top, bottom = cells_under(window, *corners)
-    x, y = [column - left for column in corners[:4]], corners[4:]
-    sides = [side(x[i - 1], y[i - 1], x[i], y[i]) for i in range(4)]
-    overhangs, count, (widths, heights), each = extent(x)[0] < 0.0, right - left, sizes, len(start)
+    The shares are found once for all."""
+    left, right, top, bottom = box = cells_under(window, *corners)
+    x, (is_upright, widths, heights), each = [c - left for c in corners[:4]], measure, len(start)
+    in_row, runs = _areas_in_rows(x, corners[4:], is_upright), Runs(window, *box)
+    overhangs, sliver = extent(x)[0] < 0.0, where(left < right, SLIVER, math.inf)
+    last_run, last_row = right - left - RUN, bottom - 1.0
 
     def visit_row(row: Real, *states: Real) -> tuple[State, Real]:
-        parts = [within_row(one, row) for one in sides]
-        height = 1.0 if heights is None else lookup_run(heights, row, 1)[0]
-
-        def left_of(x: Real) -> Real:
-            return reduce(lambda area, part: area_up_to(part, x, area), parts, 0.0)
+        left_of = in_row(row)
+        height = 1.0 if heights is None else lookup_block(heights, row, 1)[0][0]
 
         def visit(done: Real, before: Real, *states: Real) -> tuple[State, Real]:
-            column, shares, is_in = left + done, [], []
+            column, areas = left + done, left_of(*(done + (k + 1.0) for k in range(RUN)))
+            shares = [abs(after - until) for until, after in pairwise((before, *areas))]
+            is_in = [share > sliver for share in shares]
             for k in range(RUN):
-                share, before = abs((area := left_of(done + (k + 1.0))) - before), area
-                is_in.append((share > SLIVER) & (done + k < count))
-                if widths is not None:
-                    share = share * lookup(widths, window.columns.cell(column + k))
-                shares.append(share * height)
+                width = 1.0 if widths is None else lookup(widths, window.columns.cell(column + k))
+                shares[k] = shares[k] * width * height
             new: list[Real] = []
-            is_wanted = (done < count) & (row < bottom)
-            for band, run in enumerate(runs(window, bands, column, row, is_wanted)):
-                state = states[band * each : (band + 1) * each]
+            for k, band in enumerate(bands):
+                state, run = states[k * each : (k + 1) * each], runs.of(band, column, row)
                 for value, share, counts in zip(run, shares, is_in, strict=True):
                     state = where(counts & (value == value), add(value, share, *state), state)
                 new += state
-            return (done + RUN, before, *new), where(
-                is_wanted, maximum(count - RUN - done, 0.0), 0.0
-            )
+            return (done + RUN, areas[-1], *new), maximum(last_run - done, 0.0)
 
-        outside = where_rare(overhangs, lambda: left_of(0.0), 0.0)
-        states = iterate(visit, (0.0, outside, *states), tolerance=0.0, limit=ENDLESS)[2:]
-        return (row + 1.0, *states), maximum(bottom - 1.0 - row, 0.0)
+        (outside,) = (
+            left_of(0.0) if is_upright else where_rare(overhangs, partial(left_of, 0.0), (0.0,))
+        )
+        states = iterate(visit, (0.0, outside, *states), tolerance=0.0, limit=None)[2:]
+        return (row + 1.0, *states), maximum(last_row - row, 0.0)
 
-    states = iterate(visit_row, (top, *start * len(bands)), tolerance=0.0, limit=ENDLESS)[1:]
+    states = iterate(visit_row, (top, *start * len(bands)), tolerance=0.0, limit=None)[1:]
     return [states[k : k + each] for k in range(0, len(states), each)]
 
 
-def weighted_sums(
-    window: Window, bands: Sequence[Band], sizes: tuple[Any, Any], *corners: Real
-) -> State:
+def weighted_sums(window: Window, bands: Sequence[Band], measure: Measure, *corners: Real) -> State:
     """Each band's sum of the values by their areas, and then each band's sum of those areas."""
 
     def add(value: Real, area: Real, total: Real, areas: Real) -> Any:
         return fma(area, value, total), areas + area
 
-    totals, areas = zip(*_fold(window, bands, corners, add, (0.0, 0.0), sizes), strict=True)
+    totals, areas = zip(*_fold(window, bands, measure, corners, add, (0.0, 0.0)), strict=True)
     return *totals, *areas
 
 
-def extremes(window: Window, bands: Sequence[Band], sign: float, *corners: Real) -> list[Real]:
+def extremes(
+    window: Window, bands: Sequence[Band], measure: Measure, sign: float, *corners: Real
+) -> list[Real]:
     """The least value, or with a sign of -1 the greatest; NaN if there is none."""
 
     def add(value: Real, share: Real, least: Real) -> Any:
         return (where(least < sign * value, least, sign * value),)
 
-    return [sign * least for (least,) in _fold(window, bands, corners, add, (math.nan,))]
+    return [sign * least for (least,) in _fold(window, bands, measure, corners, add, (math.nan,))]
 
 
-def commonest(window: Window, band: Band, *corners: Real) -> tuple[Real, Real]:
+def commonest(window: Window, band: Band, measure: Measure, *corners: Real) -> tuple[Real, Real]:
     """The value that covers most among the first few that are met, and whether all the others
     together cover as much, which leaves the mode in doubt. Ties go to the least value."""
 
@@ -148,7 +184,7 @@ def commonest(window: Window, band: Band, *corners: Real) -> tuple[Real, Real]:
             areas[slot], share = areas[slot] + taken, share - taken
         return others + share, *keys, *areas
 
-    others, *tally = _fold(window, [band], corners, add, (0.0,) * (1 + 2 * _CLASSES))[0]
+    others, *tally = _fold(window, [band], measure, corners, add, (0.0,) * (1 + 2 * _CLASSES))[0]
     keys, areas = tally[:_CLASSES], tally[_CLASSES:]
     enough = reduce(maximum, areas) * (1.0 - TIE)
     tied = [where(area >= enough, key, math.inf) for key, area in zip(keys, areas, strict=True)]

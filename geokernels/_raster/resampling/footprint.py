@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geokernels._engine.kernel import Kernel
 from geokernels._formula import Real, maximum, minimum, only_where, where
 from geokernels._raster.resampling.axis_index import AxisIndex
 from geokernels._raster.resampling.nodes import Nodes
+from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.warp import IndexBox, Warp
 
 PIECES = 8
@@ -32,6 +32,11 @@ class Quads(NamedTuple):
     """Four corners' columns then their rows, of each quadrilateral; none if the first is NaN."""
     each: int
     """Quadrilaterals a cell."""
+
+
+def around(box: IndexBox) -> IndexBox:
+    """The nodes that shape its cells."""
+    return IndexBox(box.top - 1, box.bottom + 2, box.left - 1, box.right + 1)
 
 
 def extent(values: Sequence[Real]) -> tuple[Real, Real]:
@@ -74,15 +79,15 @@ def _piece(columns: AxisIndex, *nodes: Real) -> tuple[Real, ...]:
 class Footprints:
     def __init__(self, warp: Warp) -> None:
         self._warp, self._nodes = warp, Nodes(warp)
-        self._whole_cell = Kernel(_whole_cell, warp.columns, inputs=12, fills=None)
-        self._piece = Kernel(_piece, warp.columns, inputs=10, fills=None)
+        self._whole_cell = cell_kernel(_whole_cell, warp.columns, inputs=12)
+        self._piece = cell_kernel(_piece, warp.columns, inputs=10)
 
-    def of_box(self, box: IndexBox) -> list[Quads]:
-        """For the box's cells, row after row, with two more after each row that mean nothing."""
-        around = IndexBox(box.top - 1, box.bottom + 2, box.left - 1, box.right + 1)
-        nodes = self._nodes.of(around).reshape(2, -1)
+    def of_box(self, box: IndexBox, nodes_of: Any = None) -> list[Quads]:
+        """For the box's cells, row after row, with two more after each row that mean nothing.
+        `nodes_of` gives those `around` it, if they have been prepared."""
+        nodes = (nodes_of or self._nodes.of)(around(box)).reshape(2, -1)
         # With those two, each corner of all the cells is one run of the same array.
-        pitch, count = around.shape[1], around.shape[1] * box.shape[0]
+        pitch, count = box.shape[1] + 2, (box.shape[1] + 2) * box.shape[0]
         starts = [(1 + j) * pitch + 1 + i for i, j in _CORNERS + _BEHIND]
         split, corners = self._classify(
             [p[start : start + count] for p in nodes for start in starts]

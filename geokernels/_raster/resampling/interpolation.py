@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from geokernels._formula import (
     where,
     where_rare,
 )
-from geokernels._raster.resampling.band import ENDLESS, RUN, Band, Window, runs
+from geokernels._raster.resampling.band import RUN, Band, Runs, Window
 
 Values = tuple[Real, ...]
 """One for each band."""
@@ -52,10 +52,16 @@ BILINEAR, CUBIC, LANCZOS = Filter(_tent, 1), Filter(_keys, 2), Filter(_lanczos, 
 
 
 def nearest_offset(window: Window, x: Real, y: Real) -> Real:
-    """Where the cell under a point is among the window's values; -1 if there is none."""
-    column, row = window.columns.position(x), window.rows.position(y)
-    offset, exists = window.offset(floor(column), floor(row))
-    return where(window.covers(column, row) & exists, offset, -1.0)
+    """The offset in the window of the cell at some steps along the axes; -1 if there is none."""
+    column, row = window.columns.index(x), window.rows.index(y)
+    offset, is_inside = window.block(column, row, 1, 1)
+
+    def at_an_edge() -> Real:
+        offset, exists = window.offset(column, row)
+        covered = window.covers(window.columns.position(x), window.rows.position(y))
+        return where(covered & exists, offset, -1.0)
+
+    return where_rare(~is_inside, at_an_edge, offset)
 
 
 def interpolated(
@@ -63,14 +69,11 @@ def interpolated(
 ) -> Values:
     """The filter is stretched by the `widths`, if there are any. Where it lacks a cell, the rest
     would overshoot, so it turns bilinear, and the cells with a value share the others' weight."""
-    covered, gaps = window.covers(column, row), (math.nan,) * len(bands)
-    is_short = 2 * filter.radius <= RUN
-    is_plain = covered & (widths[0] == 1.0) & (widths[1] == 1.0) if widths else covered
-    values: Values = gaps
-    if is_short:
-        values = where_rare(is_plain, lambda: _of_block(filter, window, bands, column, row), gaps)
+    is_short, gaps = 2 * filter.radius <= RUN, (math.nan,) * len(bands)
+    is_plain = (widths[0] == 1.0) & (widths[1] == 1.0) if widths else True
+    values = _of_block(filter, window, bands, is_plain, column, row) if is_short else gaps
 
-    def mended(values: Values) -> Values:
+    def mended(values: Values, covered: Mask) -> Values:
         under = window.offset(floor(column), floor(row))
         has_value = [(value := band.at(*under)) == value for band in bands]
         needs_loop = widths or window.columns.is_closed or not is_short
@@ -79,41 +82,41 @@ def interpolated(
                 covered & has & ~is_finite(v) for has, v in zip(has_value, values, strict=True)
             ]
             wanted = reduce(or_, lacks)
-            found = where_rare(
-                wanted,
-                lambda: _convolved(each, window, bands, wanted, column, row, *widths),  # noqa: B023
-                gaps,
-            )
-            values = tuple(map(where, lacks, found, values))
+            convolved = partial(_convolved, each, window, bands, wanted, column, row, *widths)
+            values = tuple(map(where, lacks, where_rare(wanted, convolved, gaps), values))
         return tuple(map(only_where, has_value, values))
 
-    lacking = covered & reduce(or_, [~is_finite(value) for value in values])
-    return where_rare(lacking, lambda: mended(values), values)
+    def off_the_short_path() -> Values:
+        covered = window.covers(column, row)
+        return where_rare(covered, partial(mended, values, covered), gaps)
+
+    lacking = reduce(or_, [~is_finite(value) for value in values])
+    return where_rare(lacking, off_the_short_path, values)
 
 
 def _of_block(
-    filter: Filter, window: Window, bands: Sequence[Band], column: Real, row: Real
+    filter: Filter, window: Window, bands: Sequence[Band], wanted: Mask, column: Real, row: Real
 ) -> Values:
     """The short path, for a filter at its own width; NaN unless all its cells are there."""
     radius, side = filter.radius, 2 * filter.radius
-    left, top = floor(column - 0.5), floor(row - 0.5)
-    across, down = (
-        [
-            filter.weight(t - k if k <= 0 else k - t, k in (0, 1))
-            for k in range(1 - radius, radius + 1)
-        ]
-        for t in (column - 0.5 - left, row - 0.5 - top)
-    )
-    left, top = left - (radius - 1.0), top - (radius - 1.0)
+    left, top = floor(column - 0.5) - (radius - 1.0), floor(row - 0.5) - (radius - 1.0)
     offset, is_whole = window.block(left, top, side, side)
     if radius > 1:
         is_whole &= window.is_joined(left, left + (side - 1.0), top, top + (side - 1.0))
 
-    def value(band: Band) -> Real:
-        lines = [_blend(across, band.run(offset + j * window.width, side)) for j in range(side)]
-        return only_where(is_whole, _blend(down, lines))
+    def weights(position: Real) -> list[Real]:
+        t, cells = position - 0.5 - floor(position - 0.5), range(1 - radius, radius + 1)
+        return [filter.weight(t - k if k <= 0 else k - t, k in (0, 1)) for k in cells]
 
-    return tuple(map(value, bands))
+    def blended() -> Values:
+        across, down = weights(column), weights(row)
+        blocks = (
+            band.block(offset, side, side, window.width, (side + 1.0) * window.width)
+            for band in bands
+        )
+        return tuple(_blend(down, [_blend(across, run) for run in block]) for block in blocks)
+
+    return where_rare(is_whole & wanted, blended, (math.nan,) * len(bands))
 
 
 def _blend(weights: Sequence[Real], values: Sequence[Real]) -> Real:
@@ -154,34 +157,36 @@ def _convolved(
         width, height = where(is_joined, (width, height), (1.0, 1.0))
         left, right, top, bottom = existing(box(width, height))
     left, right, top, bottom = where(wanted, (left, right, top, bottom), (0.0,) * 4)
-    per_width, per_height = 1.0 / width, 1.0 / height
+    per_width, per_height, runs = 1.0 / width, 1.0 / height, Runs(window, left, right, top, bottom)
 
     def weight(cell: Real, position: Real, scale: Real) -> Real:
         distance = abs((cell + 0.5 - position) * scale)
         return filter.weight(distance, distance < 1.0)
 
     def visit_columns(first: Real, *sums: Real) -> tuple[Values, Real]:
-        across = [weight(first + k, column, per_width) for k in range(RUN)]
         is_in = [first + k < right for k in range(RUN)]
+        across = [weight(first + k, column, per_width) for k in range(RUN)]
         if skips_gaps:
             is_in = [each & (share > 0.0) for each, share in zip(is_in, across, strict=True)]
+        last = where(first < right, bottom - 1.0, top)
 
         def visit_row(line: Real, *sums: Real) -> tuple[Values, Real]:
             down, new = weight(line, row, per_height), []
-            for k, run in enumerate(runs(window, bands, first, line, first < right)):
+            for k, band in enumerate(bands):
                 total = weights = 0.0
+                run = runs.of(band, first, line)
                 for value, share, counts in zip(run, across, is_in, strict=True):
                     counts = counts & (value == value) if skips_gaps else counts
-                    more = fma(share, value, total), weights + share
-                    total, weights = where(counts, more, (total, weights))
+                    total = where(counts, fma(share, value, total), total)
+                    weights = where(counts, weights + share, weights)
                 old = sums[2 * k : 2 * k + 2]
                 more = fma(down, total, old[0]), fma(down, weights, old[1])
                 new += where(down > 0.0, more, old) if skips_gaps else more
-            return (line + 1.0, *new), where(first < right, maximum(bottom - 1.0 - line, 0.0), 0.0)
+            return (line + 1.0, *new), maximum(last - line, 0.0)
 
-        sums = iterate(visit_row, (top, *sums), tolerance=0.0, limit=ENDLESS)[1:]
+        sums = iterate(visit_row, (top, *sums), tolerance=0.0, limit=None)[1:]
         return (first + RUN, *sums), maximum(right - RUN - first, 0.0)
 
     start = left, *(0.0,) * (2 * len(bands))
-    sums = iterate(visit_columns, start, tolerance=0.0, limit=ENDLESS)[1:]
+    sums = iterate(visit_columns, start, tolerance=0.0, limit=None)[1:]
     return tuple(only_where(wanted, sums[k] / sums[k + 1]) for k in range(0, len(sums), 2))

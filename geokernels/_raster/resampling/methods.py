@@ -11,8 +11,10 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._raster.resampling import coverage
 from geokernels._raster.resampling.band import Band, Window
+from geokernels._raster.resampling.coverage import Measure
 from geokernels._raster.resampling.footprint import Quads
 from geokernels._raster.resampling.interpolation import BILINEAR, CUBIC, LANCZOS, Filter
+from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.warp import CELL, FOOTPRINT, Stencil, Warp
 
 Bands = tuple[Band, ...]
@@ -62,7 +64,8 @@ def _per_cell(kernel: Kernel, quads: Quads, combine: np.ufunc) -> np.ndarray:
 
 
 def _average(window: Window, bands: Bands, warp: Warp) -> Reader:
-    kernel = Kernel(coverage.weighted_sums, window, bands, warp.cell_sizes, inputs=8, fills=None)
+    measure = Measure(warp.is_separable, *warp.cell_sizes)
+    kernel = cell_kernel(coverage.weighted_sums, window, bands, measure, inputs=8)
 
     def read(quads: Quads) -> np.ndarray:
         totals, areas = _per_cell(kernel, quads, np.add).reshape(2, len(bands), -1)
@@ -75,12 +78,16 @@ def _average(window: Window, bands: Bands, warp: Warp) -> Reader:
 def _tallied(statistic: str, window: Window, bands: Bands, warp: Warp) -> Reader:
     from geokernels._raster.resampling import tally
 
-    readers = [getattr(tally, statistic)(window, band) for band in bands]
+    readers = [
+        getattr(tally, statistic)(window, band, Measure(warp.is_separable)) for band in bands
+    ]
     return lambda quads: np.array([read(quads) for read in readers])
 
 
 def _extreme(sign: float, best: np.ufunc, window: Window, bands: Bands, warp: Warp) -> Reader:
-    kernel = Kernel(coverage.extremes, window, bands, sign, inputs=8, fills=None)
+    kernel = cell_kernel(
+        coverage.extremes, window, bands, Measure(warp.is_separable), sign, inputs=8
+    )
     return lambda quads: _per_cell(kernel, quads, best)
 
 

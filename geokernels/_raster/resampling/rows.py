@@ -6,7 +6,13 @@ import numpy as np
 
 from geokernels._engine.jit import borrowing_loop
 from geokernels._engine.kernel import Kernel
+from geokernels._engine.loop import FLOAT64
 from geokernels._engine.machine import call_kernel
+
+
+def cell_kernel(*formula: Any, inputs: int, stores: np.dtype = FLOAT64) -> Kernel:
+    """For a formula over a raster's cells. These hold too many values at once for wide vectors."""
+    return Kernel(*formula, inputs=inputs, stores=stores, registers=1)
 
 
 def run_rows(kernel: Kernel, parameters: np.ndarray, inputs: np.ndarray, out: np.ndarray) -> int:

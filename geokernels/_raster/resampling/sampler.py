@@ -14,7 +14,7 @@ from geokernels._raster.resampling.band import RUN, Band, Window
 from geokernels._raster.resampling.copying import Copier
 from geokernels._raster.resampling.interpolation import interpolated
 from geokernels._raster.resampling.methods import Method
-from geokernels._raster.resampling.rows import run_rows
+from geokernels._raster.resampling.rows import cell_kernel, run_rows
 from geokernels._raster.resampling.storing import EXACT_INTEGERS, HOLDS_FILL, Storage, stored
 from geokernels._raster.resampling.warp import Warp
 
@@ -79,7 +79,7 @@ class Sampler:
 
     def _storing(self, *formula: Any, inputs: int) -> Kernel:
         storage = self._storage
-        return Kernel(stored, storage, *formula, inputs=inputs, fills=None, stores=storage.dtype)
+        return cell_kernel(stored, storage, *formula, inputs=inputs, stores=storage.dtype)
 
     def _interpolator(self, groups: np.ndarray) -> Filler:
         """One kernel reads, weighs and stores. Each group of bands gives it its own addresses."""

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from geokernels._engine.jit import borrowing, inlined
-from geokernels._engine.kernel import Kernel
 from geokernels._raster.numba_formulas import read_only
 from geokernels._raster.resampling.band import Band, Window
-from geokernels._raster.resampling.coverage import SLIVER, TIE, cells_under, commonest
+from geokernels._raster.resampling.coverage import SLIVER, TIE, Measure, cells_under, commonest
 from geokernels._raster.resampling.coverage_loops import (
     area_left_of,
     coverage_loop,
@@ -20,6 +19,7 @@ from geokernels._raster.resampling.coverage_loops import (
     sides_of,
 )
 from geokernels._raster.resampling.footprint import Quads
+from geokernels._raster.resampling.rows import cell_kernel
 
 _TRIED = 128
 
@@ -27,9 +27,9 @@ _TRIED = 128
 class Median:
     """The least value that, with the lesser ones, covers half of the footprint."""
 
-    def __init__(self, window: Window, band: Band) -> None:
+    def __init__(self, window: Window, band: Band, measure: Measure) -> None:
         self._window, self._band = window, band
-        self._cells_under = Kernel(cells_under, window, inputs=8, fills=None)
+        self._cells_under = cell_kernel(cells_under, window, inputs=8)
 
     def __call__(self, quads: Quads) -> np.ndarray:
         return self.tallied(np.array(quads.corners), quads.each, is_median=True)
@@ -61,9 +61,9 @@ class Median:
 class Mode:
     """Ties go to the least value."""
 
-    def __init__(self, window: Window, band: Band) -> None:
-        self._tallied = partial(Median(window, band).tallied, is_median=False)
-        self._commonest = Kernel(commonest, window, band, inputs=8, fills=None)
+    def __init__(self, window: Window, band: Band, measure: Measure) -> None:
+        self._tallied = partial(Median(window, band, measure).tallied, is_median=False)
+        self._commonest = cell_kernel(commonest, window, band, measure, inputs=8)
 
     def __call__(self, quads: Quads) -> np.ndarray:
         if quads.each > 1 or self._are_mostly_doubtful(quads.corners):

@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling import widening
 from geokernels._raster.resampling.band import Window
-from geokernels._raster.resampling.footprint import Footprints
+from geokernels._raster.resampling.footprint import Footprints, around
 from geokernels._raster.resampling.interpolation import nearest_offset
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.nodes import Nodes, cuts
 from geokernels._raster.resampling.patches import PATCH
+from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.sampler import Sampler
-from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.warp import CELL, IndexBox, Warp
 
-_TILE_CELLS = 1 << 15
-_TILE_WIDTH = 512
-_BLOCK_CELLS = 1 << 19
-_BLOCK_WIDTH = 16 * _TILE_WIDTH
+_TILE_CELLS = 1 << 16
+_TILE_WIDTH = 1024
+_BLOCK_CELLS = 1 << 20
+_BLOCK_WIDTH = 8 * _TILE_WIDTH
 
 Located = tuple[IndexBox, Any]
 """A tile, and its places in the form that `Sampler` takes."""
@@ -38,10 +38,14 @@ def _divided(warp: Warp, box: IndexBox, cells: int, widest: int) -> list[IndexBo
 
 def blocks_of(warp: Warp, box: IndexBox, threads: int = 1) -> list[IndexBox]:
     """What a thread takes at a time."""
-    if not warp.by_patches or warp.by_area or warp.widens:
-        return _divided(warp, box, _TILE_CELLS, 2 * _TILE_WIDTH)
+    if not warp.by_patches:
+        return _divided(warp, box, _TILE_CELLS, _TILE_WIDTH)
     share = math.prod(box.shape) // (4 * threads - 3)
-    return _divided(warp, box, min(max(share, 2 * _TILE_CELLS), _BLOCK_CELLS), _BLOCK_WIDTH)
+    if warp.by_area or warp.widens:  # each cell is much work
+        return _divided(
+            warp, box, min(share, _BLOCK_CELLS // 2), _BLOCK_WIDTH if threads == 1 else _TILE_WIDTH
+        )
+    return _divided(warp, box, min(max(share, _TILE_CELLS), _BLOCK_CELLS), _BLOCK_WIDTH)
 
 
 class Locator:
@@ -49,34 +53,32 @@ class Locator:
 
     def __init__(self, warp: Warp, window: IndexBox) -> None:
         self._warp = warp
-        if warp.by_area:
-            self._footprints = Footprints(warp)
-        elif warp.stencil.interpolates:
-            self._nodes = Nodes(warp)
-            formula = widening.with_widths, warp.columns, warp.stencil.radius
-            self._widths = Kernel(*formula, inputs=10, fills=None)
-        else:
+        if warp.stencil == CELL:
             stores = np.dtype(np.int32 if math.prod(window.shape) < 2**31 else np.int64)
             self._nodes = Nodes(warp, nearest_offset, Window(warp, window), stores=stores)
+            return
+        self._nodes = Nodes(warp)
+        if warp.by_area:
+            self._footprints = Footprints(warp)
+        elif warp.widens:
+            formula = widening.with_widths, warp.columns, warp.stencil.radius
+            self._widths = cell_kernel(*formula, inputs=10)
 
     def __call__(self, block: IndexBox) -> Iterator[Located]:
-        if self._warp.by_area:
-            yield block, self._footprints.of_box(block)
-        elif self._warp.widens:
-            yield block, self._with_widths(block)
-        else:
-            nodes_of = self._nodes.within(block)
-            for tile in _divided(self._warp, block, 2 * _TILE_CELLS, _TILE_WIDTH):
-                yield tile, nodes_of(tile)
+        warp = self._warp
+        nodes_of = self._nodes.within(around(block) if warp.by_area or warp.widens else block)
+        for tile in _divided(warp, block, _TILE_CELLS, _TILE_WIDTH):
+            if warp.by_area:
+                yield tile, self._footprints.of_box(tile, nodes_of)
+            else:
+                yield tile, self._with_widths(tile, nodes_of) if warp.widens else nodes_of(tile)
 
-    def _with_widths(self, tile: IndexBox) -> np.ndarray:
+    def _with_widths(self, tile: IndexBox, nodes_of: Any) -> np.ndarray:
         """With two more columns, as in `Footprints.of_box`."""
-        around = IndexBox(tile.top - 1, tile.bottom + 1, tile.left - 1, tile.right + 1)
-        nodes, (rows, pitch) = self._nodes.of(around).reshape(2, -1), around.shape
-        places = np.empty((4, (rows - 2) * pitch))
-        starts, count = [(1 + j) * pitch + 1 + i for i, j in widening.AROUND], len(places[0]) - 2
-        inputs = [each[start : start + count] for each in nodes for start in starts]
-        self._widths.run((*inputs, *places[:, :count]))
+        nodes, pitch = nodes_of(around(tile)).reshape(2, -1), tile.shape[1] + 2
+        places = np.empty((4, count := tile.shape[0] * pitch))
+        starts = [(1 + j) * pitch + 1 + i for i, j in widening.AROUND]
+        self._widths.run((*(each[at : at + count] for each in nodes for at in starts), *places))
         return places.reshape(4, -1, pitch)
 
 

@@ -1,7 +1,7 @@
 """Where each cell of a target grid lies in a source grid."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from geokernels._raster.grids.mesh import Mesh
 from geokernels._raster.grids.world_width import x_period
 from geokernels._raster.resampling import widening
 from geokernels._raster.resampling.axis_index import AxisIndex
+from geokernels._raster.resampling.rows import cell_kernel
 
 _FEWEST_FOR_PATCHES = 16, 1 << 13
 """Cells along each side, and in all."""
@@ -63,6 +64,15 @@ def _positions(columns: AxisIndex, rows: AxisIndex, x: Real, y: Real) -> tuple[R
     return columns.position(x), rows.position(y)
 
 
+def _steps(columns: AxisIndex, rows: AxisIndex, x: Real, y: Real) -> tuple[Real, Real]:
+    return columns.steps(x), rows.steps(y)
+
+
+def from_axes(columns: AxisIndex, rows: AxisIndex, finish: Any, *given: Any) -> Any:
+    """`finish(*constants, across, down)`, of the steps to x and y, which follow its constants."""
+    return finish(*given[:-2], *_steps(columns, rows, *given[-2:]))
+
+
 class Warp:
     """Plain numbers and formulas, so it travels to dask's workers.
 
@@ -108,13 +118,19 @@ class Warp:
         is_large = min(target.shape) >= _FEWEST_FOR_PATCHES[0] and (
             target.x.size * target.y.size >= _FEWEST_FOR_PATCHES[1]
         )
+        self._is_analytic = is_analytic and not (cells or self.target_cells)
         self.by_patches = is_regular and is_large and is_analytic
         rounding = _ROUNDING / source.system.unit / (6.4e6 if turn else 1.0)
-        self.patch_limits = _smallest_cell(source.x), _smallest_cell(source.y), rounding
+        self.patch_limits = [
+            (_smallest_cell(axis) / abs(axis.step), rounding / abs(axis.step))
+            for axis in (source.x, source.y)
+        ]
+        """For each axis, in its steps: the least cell, and the rounding of a coordinate."""
         self.measure = _positions, self.columns, self.rows
-        """The formula from the source's axes to its columns and rows."""
-        self._measure = Kernel(*self.measure, inputs=2)
-        self._spans = Kernel(widening.spans, self.columns, inputs=10, fills=None)
+        """The formula from steps along the source's axes to its columns and rows."""
+        self.steps = cell_kernel(_steps, self.columns, self.rows, inputs=2)
+        self._measure = Kernel(from_axes, self.columns, self.rows, *self.measure, inputs=2)
+        self._spans = cell_kernel(widening.spans, self.columns, inputs=10)
         self._antialiases = antialias and interpolates
         self.widens = self._antialiases and self._may_widen()
         self.breaks = (
@@ -163,6 +179,13 @@ class Warp:
         (x, y, *_), (rows, columns) = self._lattice, self.source_shape
         is_within = (x > 0) & (x < columns) & (y > 0) & (y < rows)
         return self.shape == self.whole_shape and bool(is_within.any())
+
+    @cached_property
+    def is_separable(self) -> bool:
+        """Whether the target's columns and rows follow the source's, as in one CRS."""
+        x, y = self._lattice[:2].reshape(2, -1, _FEW_SHARES.size)
+        skew = np.maximum(np.ptp(x, axis=0), np.ptp(y, axis=1)) if self._is_analytic else np.inf
+        return bool(np.all(skew < 1e-9)) and min(self.whole_shape) > 2
 
     def _may_widen(self) -> bool:
         """Where the lattice's spans differ much, as near a pole or a horizon, greater ones may lie
