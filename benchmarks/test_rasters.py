@@ -1,82 +1,141 @@
-"""Reprojection beside GDAL's approximate one, under rioxarray and odc-geo. Times are per cell of
-the result; both sides fill the same grid from float32."""
+"""Reprojection beside GDAL's approximate one: `rasterio.warp.reproject`, and odc-geo for chunks.
+Both sides fill the same grid, and make their result. Times are per value of the result."""
 
+import itertools
 import os
 
 import numpy as np
-import odc.geo.xr  # noqa: F401
+import odc.geo.xr
 import pytest
+import rasterio.warp
 import rioxarray  # noqa: F401
 import xarray as xr
+from odc.geo.geobox import GeoBox
 from rasterio.enums import Resampling
 
 import geokernels  # noqa: F401
 
 SIDE = int(os.environ.get("GEOKERNELS_BENCHMARK_SIDE", 2500))
 METHODS = ["nearest", "bilinear", "cubic", "average"]
-PAIRS = {"UTM to WGS 84": (32632, 4326), "WGS 84 to UTM": (4326, 32632)}
+CORNERS = {32632: (600_000, 5_500_000, 30.0), 4326: (10.0, 50.0, 1 / 3600)}
+PAIRS = {
+    "zone to zone": (32632, 32633),
+    "UTM to WGS 84": (32632, 4326),
+    "WGS 84 to Web Mercator": (4326, 3857),
+}
+DATA = {
+    "3 x uint8": ("u1", 3, SIDE),
+    "uint16": ("u2", 1, SIDE),
+    "float32": ("f4", 1, SIDE),
+    "200 x int16": ("i2", 200, SIDE // 5),
+}
 FEW = {"rounds": 6, "peer_rounds": 6}
+FEWER = {"rounds": 4, "peer_rounds": 2}
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 
 
-def terrain(crs, side=SIDE, bands=None):
-    cells = np.arange(side)
-    west, north, step = (400_000, 5_500_000, 30.0) if crs == 32632 else (10.0, 50.0, 1 / 3600)
-    values = (500 + 300 * np.outer(np.cos(cells / 170), np.sin(cells / 200))).astype(np.float32)
-    array = xr.DataArray(values, {"y": north - step * cells, "x": west + step * cells}, ("y", "x"))
-    return (array.expand_dims(band=bands).copy() if bands else array).rio.write_crs(crs)
+def image(crs, dtype="f4", bands=1, side=SIDE):
+    cells, (west, north, step) = np.arange(side), CORNERS[crs]
+    hills = 100 + 80 * np.outer(np.cos(cells / 170), np.sin(cells / 200))
+    grain = np.random.default_rng(0).integers(0, 20, (bands, side, side), "u1")
+    axes = {"y": north - step * cells, "x": west + step * cells}
+    return xr.DataArray(hills.astype(dtype) + grain, axes, ("band", "y", "x")).rio.write_crs(crs)
 
 
-def compare(versus, table, case, source, crs, method, threads=1, shape=None, rounds=FEW):
+def grid_for(source, crs, coarser=1):
+    """GDAL's own choice, or one with larger cells."""
+    affine, columns, rows = rasterio.warp.calculate_default_transform(
+        source.rio.crs, crs, *source.shape[:0:-1], *source.rio.bounds()
+    )
+    shape = int(rows / coarser), int(columns / coarser)
+    return GeoBox(shape, affine * affine.scale(coarser), crs)
+
+
+def compare(versus, table, case, source, boxes, method, threads=1, rounds=FEW, options=None):
+    """`options` give ours from a box; by default it is a template."""
+    values, crs = source.values, rasterio.CRS.from_epsg(boxes[0].crs.epsg)
+    known = {"src_transform": source.rio.transform(), "src_crs": source.rio.crs, "dst_crs": crs}
+    known |= {"resampling": Resampling[method.replace("median", "med")], "num_threads": threads}
+    ours = list(map(options or (lambda box: {"like": odc.geo.xr.xr_zeros(box, "u1")}), boxes))
+
     def peer():
-        options = {"resampling": Resampling[method], "shape": shape, "num_threads": threads}
-        return source.rio.reproject(crs, **options)
+        for box in boxes:
+            out = np.empty((len(values), *box.shape), values.dtype)
+            rasterio.warp.reproject(values, out, dst_transform=box.affine, **known)
 
-    def ours():
-        return source.gk.reproject(like=grid, resampling=method, threads=threads)
+    def mine():
+        for each in ours:
+            source.gk.reproject(resampling=method, threads=threads, **each)
 
-    one_band = source[0] if source.ndim == 3 else source
-    grid = one_band.rio.reproject(crs, shape=shape)
-    versus(table, case, ours, peer, grid.size * source.size // one_band.size, **rounds)
+    count = len(values) * sum(box.width * box.height for box in boxes)
+    versus(table, case, mine, peer, count, **rounds)
+
+
+def whole(versus, table, case, pair, data, method, coarser=1, threads=1):
+    source = image(PAIRS[pair][0], *DATA[data])
+    boxes = [grid_for(source, PAIRS[pair][1], coarser)]
+    compare(versus, f"{table}, against rasterio", case, source, boxes, method, threads, FEWER)
+
+
+@pytest.mark.parametrize("data", DATA)
+@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("method", METHODS[:3])
+def test_table_of_methods(versus, method, pair, data):
+    whole(versus, f"Rasters, {method}", f"{data}, {pair}", pair, data, method)
+
+
+@pytest.mark.parametrize("data", DATA)
+@pytest.mark.parametrize("pair", PAIRS)
+@pytest.mark.parametrize("coarser", [2.5, 8])
+def test_table_of_averages(versus, coarser, pair, data):
+    case = f"{data}, {pair}, {coarser} to 1"
+    whole(versus, "Rasters, average", case, pair, data, "average", coarser)
+
+
+def by_bounds(box):
+    return {"crs": 3857, "bounds": box.boundingbox.bbox, "shape": box.shape.yx}
+
+
+TILES = {"bounds": by_bounds, "a GeoBox": lambda box: {"like": box}, "a template": None}
+
+
+@pytest.mark.parametrize("given", TILES)
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_table_of_tiles(versus, method, given):
+    source = image(32632, "u1", 3)
+    box, starts = grid_for(source, 3857), np.linspace(0.1, 0.8, 7) * SIDE
+    boxes = [
+        box[j : j + 256, i : i + 256]
+        for j, i in itertools.product(starts.astype(int).tolist(), repeat=2)
+    ]
+    table = "RGB tiles of 256 x 256, each with other bounds, against rasterio"
+    compare(versus, table, f"{method}, by {given}", source, boxes, method, options=TILES[given])
 
 
 @pytest.mark.parametrize("pair", PAIRS)
-@pytest.mark.parametrize("method", METHODS)
-def test_one_thread(versus, method, pair):
-    source, target = PAIRS[pair]
-    table = "Rasters, one thread, against rioxarray"
-    compare(versus, table, f"{method}, {pair}", terrain(source), target, method)
+@pytest.mark.parametrize("method", METHODS[:2])
+def test_table_of_small_rasters(versus, method, pair):
+    source = image(PAIRS[pair][0], side=50)
+    boxes = [grid_for(source, PAIRS[pair][1])] * 50
+    compare(versus, "50 x 50 cells, against rasterio", f"{method}, {pair}", source, boxes, method)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_twice_the_side(versus, method):
-    table, source = "Rasters of twice the side, against rioxarray", terrain(32632, 2 * SIDE)
-    compare(versus, table, method, source, 4326, method, rounds={"rounds": 3, "peer_rounds": 3})
-
-
-@pytest.mark.parametrize("method", ["average", "max", "mode"])
-def test_downsampling(versus, method):
-    table, source = "Rasters to a quarter of the side, against rioxarray", terrain(32632)
-    source = source.round(-1) if method == "mode" else source
-    compare(versus, table, method, source, 4326, method, shape=(SIDE // 4, SIDE // 4))
+@pytest.mark.parametrize("data", ["3 x uint8", "float32"])
+@pytest.mark.parametrize("method", ["bilinear", "cubic", "lanczos", "max", "mode", "median"])
+def test_downsampling(versus, method, data):
+    whole(versus, "Rasters at 4 to 1", f"{method}, {data}", "zone to zone", data, method, 4)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_two_threads(versus, method):
-    table = "Rasters, two threads each, against rioxarray"
-    compare(versus, table, method, terrain(32632), 4326, method, threads=2)
-
-
-@pytest.mark.parametrize("method", ["nearest", "bilinear"])
-def test_fifty_bands(versus, method):
-    table, cube = "A cube of 50 bands, against rioxarray", terrain(32632, SIDE * 2 // 5, bands=50)
-    compare(versus, table, method, cube, 4326, method, rounds={"rounds": 3, "peer_rounds": 3})
+    table, coarser = "Rasters, two threads each", 4 if method == "average" else 1
+    whole(versus, table, f"{method}, 3 x uint8", "zone to zone", "3 x uint8", method, coarser, 2)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_lazy(versus, method):
-    source, size = terrain(32632), SIDE * 2 // 5
+    source, size = image(32632)[0], SIDE * 2 // 5
     grid, chunked = source.rio.reproject(4326), source.chunk(size)
 
     def ours():

@@ -2,6 +2,7 @@
 object apart and put it together without the copies and alignments that slow a small call."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,10 @@ try:
     from xarray.core.indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
 
     _ = Variable((), 0)._data, Variable((), 0)._in_memory
-    _ = DataArray._coords, DataArray._indexes, Dataset._coord_names, Dataset._construct_direct
+    _ = (
+        attrgetter("_coords", "_indexes")(DataArray),
+        attrgetter("_coord_names", "_construct_direct")(Dataset),
+    )
 except (ImportError, AttributeError) as error:
     raise UnsupportedError(f"this xarray has changed ({error}): install 2026.9") from None
 
@@ -57,6 +61,16 @@ class Parts(NamedTuple):
         data = {n: v for n, v in obj.variables.items() if n not in obj._coord_names}
         return cls(data, {n: v for n, v in obj.variables.items() if n not in data}, obj._indexes)
 
+    @classmethod
+    def of_coordinates(cls, given: Mapping[Hashable, Variable]) -> "Parts":
+        """Those of dimensions get an index."""
+        coordinates, indexes = dict(given), {}
+        for name, variable in given.items():
+            if variable.dims == (name,):
+                indexes[name] = PandasIndex(variable.data, name)
+                coordinates |= indexes[name].create_variables({name: variable})
+        return cls({}, coordinates, indexes)
+
     def without(self, names: Collection[Hashable]) -> "Parts":
         """An index goes with any of its coordinates."""
         lost = {id(index) for name, index in self.indexes.items() if name in names}
@@ -64,15 +78,6 @@ class Parts(NamedTuple):
         return Parts(
             data, coordinates, {n: i for n, i in self.indexes.items() if id(i) not in lost}
         )
-
-    def with_coordinates(self, added: Mapping[Hashable, Variable]) -> "Parts":
-        """Those of dimensions get an index."""
-        coordinates, indexes = {**self.coordinates, **added}, dict(self.indexes)
-        for name, variable in added.items():
-            if variable.dims == (name,):
-                indexes[name] = PandasIndex(variable.data, name)
-                coordinates |= indexes[name].create_variables({name: variable})
-        return Parts(self.data, coordinates, indexes)
 
     def dataset(self, attributes: Mapping[Hashable, Any]) -> Dataset:
         variables, names = {**self.data, **self.coordinates}, set(self.coordinates)

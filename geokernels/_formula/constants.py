@@ -111,7 +111,7 @@ def _run(start: str, offsets: list[str], count: int, dtype: np.dtype) -> tuple[R
         return trace.emit(f"shufflevector {kind} {first}, {kind} {second}, {order}")
 
     while len(parts) > 1:
-        parts = [shuffled(*parts[k : k + 2], range(2 * size)) for k in range(0, len(parts), 2)]
+        parts = [shuffled(parts[k], parts[k + 1], range(2 * size)) for k in range(0, len(parts), 2)]
         size *= 2
     values, kind, narrow = [], trace.vector(word), trace.vector(f"i{bits}")
     for k, place in itertools.product(range(words), range(in_word)):

@@ -25,7 +25,8 @@ from geokernels._raster.grids.axis_gaps import warn_of_holes
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
-from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.grids.layout import Layout, layout_of
+from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.operation import (
     RasterOperation,
     cell_metres,
@@ -82,14 +83,15 @@ def new_grid(
     """And the operation to it from each source."""
     if isinstance(crs, str) and crs.lower() == "utm":
         crs = utm_system(sources)
-    like = grid_of_geobox(options.like, crs) if is_geobox(options.like) else options.like
-    chosen, target = _new_system(sources[0], crs, like), None
-    by_area = options.resampling.stencil.by_area
-    if isinstance(like, Grid):
-        target = like
-    elif like is not None:
-        target = layout_of(dequantified(like), chosen, by_edges=by_area).grid
+    like: Any = grid_of_geobox(options.like, crs) if is_geobox(options.like) else options.like
+    if is_labelled(crs):
+        raise InputError("a raster is no CRS", Cure(": to take its grid, pass it as {like}"))
+    by_area, stated = options.resampling.stencil.by_area, None if crs is None else system(crs)
+    if is_labelled(like):
+        target = _grid_of_template(like, stated, by_area)
         chosen = target.system
+    else:
+        target, chosen = like, _one_of(stated, like and like.system) or sources[0].system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
     choice = options.operation, options.accuracy, options.tmerc, options.allow_ballpark
     cell = cell_metres(target) if target else 0.0
@@ -108,7 +110,7 @@ def new_grid(
         return target, operations
     if by_area:  # the others need only the centres
         warn_of_holes(target)
-    return replace(target, system=flat), operations
+    return target if flat is chosen else replace(target, system=flat), operations
 
 
 @lru_cache(maxsize=16)
@@ -123,27 +125,31 @@ def _with_known_kernels(operation: RasterOperation) -> RasterOperation:
     return operation._replace(**{n: known.setdefault(n, getattr(operation, n)) for n in names})
 
 
-def _new_system(source: Grid, crs: Any, like: Any) -> System:
-    if is_labelled(crs):
-        raise InputError("a raster is no CRS", Cure(": to take its grid, pass it as {like}"))
-    stated = None if crs is None else system(crs)
-    labelled = georeference.read_system(like) if is_labelled(like) else like and like.system
-    if like is not None and not (stated or labelled):
-        if lonlat_pairs(like):
-            return system(4326)
-        raise CRSError(
-            "like has no CRS: ",
-            Cure("pass {crs} too, or "),
-            "state it with like.gk.assign_crs(crs)",
-        )
+def _grid_of_template(like: Any, stated: System | None, by_edges: bool) -> Grid:
+    like = dequantified(like)
+
+    def read() -> Layout:
+        chosen = _one_of(stated, georeference.read_system(like))
+        if not (chosen or lonlat_pairs(like)):
+            raise CRSError(
+                "like has no CRS: ",
+                Cure("pass {crs} too, or "),
+                "state it with like.gk.assign_crs(crs)",
+            )
+        return layout_of(like, chosen or system(4326), by_edges=by_edges)
+
+    return remembered(like, (stated, by_edges), read).grid
+
+
+def _one_of(stated: System | None, labelled: System | None) -> System | None:
     if stated and labelled and not is_same(stated, labelled):
         raise CRSError(
             f"like is labelled as {labelled.name!r}, not as {stated.name!r}: ",
             Cure("leave out {crs}, or "),
             "correct the label with .gk.assign_crs(crs)",
         )
-    chosen = labelled or stated or source.system
-    check_flat(chosen)
+    if chosen := labelled or stated:
+        check_flat(chosen)
     return chosen
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,9 @@ from geokernels._raster.vectors import Vectors
 from geokernels._types import Labelled
 
 _READ_IN_PLACE = "b1", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"
+_TILE_CELLS = 1 << 20
+_known_warp = lru_cache(maxsize=8)(Warp)
+"""For small grids that are filled again and again. It would keep a mesh in memory."""
 
 Variables = dict[Hashable, RasterVariable]
 
@@ -98,7 +102,10 @@ def warp_for(
         warp = totals.ForwardWarp(grid, target, operation.forward, part)
         window = warp.window()
     else:
-        warp = Warp(grid, target, operation.inverse, method.stencil, part, options.antialias)
+        is_plain = type(grid) is type(target) is Grid and math.prod(target.shape) <= _TILE_CELLS
+        warp = (_known_warp if is_plain else Warp)(
+            grid, target, operation.inverse, method.stencil, part, options.antialias
+        )
         is_whole = is_at_hand and warp.source_shape == grid.shape and warp.surely_meets_source
         window = IndexBox(0, grid.shape[0], 0, grid.shape[1]) if is_whole else window_of(warp)
     if window is None and not options.allow_empty:

@@ -13,6 +13,7 @@ from geokernels._labels.coordinates import bounds_name, compass_role
 from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.resampling.methods import NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid, for_packed
 
@@ -27,14 +28,16 @@ class Source:
         from geokernels._arrays.xarray_internals import Parts
 
         obj, by_edges = dequantified(obj), not method.stencil.interpolates
-        layout = layout_of(obj, None, (x, y), by_edges)
+        layout = remembered(
+            obj, (repr((x, y)), by_edges), lambda: layout_of(obj, None, (x, y), by_edges)
+        )
         if (whole := rolled_across_seam(obj, layout.grid)) is not obj:
             obj, layout = whole, layout_of(whole, None, (x, y), by_edges)
         warn_of_holes(layout.grid)
         self.obj, self.grid, self._layout, self._method = obj, layout.grid, layout, method
         mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
         parts = Parts.of(obj, _VALUES).without(mappings)
-        self._parts = Parts(*map(_unlabelled, parts[:2]), parts.indexes)
+        self._parts = Parts(_unlabelled(parts.data), _unlabelled(parts.coordinates), parts.indexes)
         attributes = {} if isinstance(obj, xr.DataArray) else obj.attrs
         self.dataset = georeference.forget_system(self._parts.dataset(attributes))
         self._rest, self.names = self._sort_variables()
@@ -110,8 +113,10 @@ class Source:
         for name in data.keys() & moved.keys():
             data[name].attrs["grid_mapping"] = georeference.MAPPING
         mapping = xr.Variable((), 0)
-        added = {n: moved[n] for n in moved if n not in data} | _unlabelled(target.coordinates())
-        parts = rest._replace(data=data).with_coordinates(added | {georeference.MAPPING: mapping})
+        _, axes, indexes = target.indexed_coordinates
+        coordinates = {**rest.coordinates, **{n: moved[n] for n in moved if n not in data}}
+        coordinates |= _unlabelled(axes) | {georeference.MAPPING: mapping}
+        parts = type(rest)(data, coordinates, {**rest.indexes, **indexes})
         attributes = {k: v for k, v in self.dataset.attrs.items() if not describes_old_grid(k)}
         is_array = isinstance(self.obj, xr.DataArray)
         result: Any = parts.array(self.obj.name) if is_array else parts.dataset(attributes)

@@ -51,8 +51,9 @@ def has_flags(attributes: Mapping[Any, Any]) -> bool:
 
 def for_packed(method: Method, attributes: Mapping[Any, Any]) -> Method:
     """The one that does its job on the stored values: a negative scale reverses their order."""
-    is_reversed = np.all(np.less(attributes.get("scale_factor", 1), 0))
-    return METHODS[method.opposite] if is_reversed and method.opposite else method
+    if method.opposite and np.all(np.less(attributes.get("scale_factor", 1), 0)):
+        return METHODS[method.opposite]
+    return method
 
 
 class RasterVariable:
@@ -82,7 +83,8 @@ class RasterVariable:
         attributes, encoding = self._description()
         result = xr.Variable((*self.source.dims[:-2], *target.dims), data, attributes, encoding)
         renamed = dict(zip(self.grid.dims, target.dims, strict=True))
-        return result.transpose(*(renamed.get(dim, dim) for dim in self._dims))
+        order = tuple(renamed.get(dim, dim) for dim in self._dims)
+        return result if order == result.dims else result.transpose(*order)
 
     def _description(self) -> tuple[dict[Hashable, Any], dict[Hashable, Any]]:
         stored, fill = self.source.encoding, self.nodata.fill

@@ -44,7 +44,7 @@ def test_every_job_agrees_with_its_peer(tmp_path, capsys):
     printed, stored = capsys.readouterr().out, json.loads((tmp_path / "a.json").read_text())
     assert [job["job"] for job in stored["jobs"]] == JOBS
     assert (stored["to"], stored["skipped"]) == ("EPSG:32632", {})
-    # GDAL may take the next cell, 2 m higher; PROJ's scales are finite differences.
+    # GDAL may take the next cell, and round the other way; PROJ's scales are finite differences.
     limits = {"rasters": 2.5, "distortion": 1e-8}
     for job in stored["jobs"]:
         assert max(case["largest_difference"] for case in job["cases"]) > 0

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._cli.timing.agreement import Agreement, agreement, in_any_column
-from geokernels._cli.timing.job import Cases, Job, Request, pair_name, title
+from geokernels._cli.timing.job import Cases, Job, Request, title
 from geokernels._cli.timing.sample import Region, metres_per_unit, region_of
 from geokernels._cli.timing.turns import Comparison, check_fits, copying
 from geokernels._distortion.ground import flat
@@ -18,10 +18,12 @@ from geokernels._raster.grids.grid import Grid, check_flat
 from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.reproject import reproject
 
-_BYTES_PER_CELL = 40
+_BYTES_PER_CELL = 64
 _CELL = 30.0  # metres
 _FEWEST_ROWS = 8
 _METHODS = ("nearest", "bilinear", "cubic", "average")
+_COARSER = 4  # for the average
+_KINDS = {"3 x uint8": (3, "u1"), "uint16": (1, "u2"), "float32": (1, "f4")}
 
 
 def prepare(request: Request) -> tuple[Job, Cases]:
@@ -33,13 +35,24 @@ def prepare(request: Request) -> tuple[Job, Cases]:
     side = max(math.isqrt(request.points), _FEWEST_ROWS)
     terrain = _terrain(source, region_of([source, target]), side)
     like = reproject(terrain, target, allow_ballpark=True)
+    rows, columns = (max(size // _COARSER, 2) for size in like.shape)
+    coarse = reproject(like, shape=(rows, columns))
     versions = f"rasterio {rasterio.__version__}, GDAL {rasterio.__gdal_version__}"
     subject = (
-        f"{side:,} x {side:,} float32 heights, up to 2 m apart from cell to cell, "
-        f"from {title(source)} to {title(target)}"
+        f"{side:,} x {side:,} heights, up to 1 m apart from cell to cell, from {title(source)} to "
+        f"{title(target)}; the average is {_COARSER} to 1"
     )
-    return Job("rasters", "cell", "cells", "GDAL", versions, "m", subject), (
-        (pair_name(source, target), _comparison(terrain, like, method, request.threads))
+    return Job("rasters", "value", "values", "GDAL", versions, "m", subject), (
+        (
+            kind,
+            _comparison(
+                terrain.astype(dtype).expand_dims(band=bands).copy(),
+                coarse if method == "average" else like,
+                method,
+                request.threads,
+            ),
+        )
+        for kind, (bands, dtype) in _KINDS.items()
         for method in _METHODS
     )
 
@@ -54,7 +67,7 @@ def _terrain(crs: System, region: Region, side: int) -> xr.DataArray:
     half = min(_CELL / metres_per_unit(crs) * side, (high - low).min() or math.inf) / 2
     grid = Grid.from_bounds(crs, (x - half, y - half, x + half, y + half), shape=(side, side))
     cells = np.arange(side)
-    heights = (500 + 300 * np.outer(np.cos(cells / 170), np.sin(cells / 200))).astype(np.float32)
+    heights = (125 + 100 * np.outer(np.cos(cells / 170), np.sin(cells / 200))).astype(np.float32)
     return grid.label(xr.DataArray(heights, dims=grid.dims))
 
 
@@ -74,12 +87,11 @@ def _comparison(terrain: xr.DataArray, like: xr.DataArray, method: str, threads:
         try:
             return warp.reproject(
                 terrain.values,
-                np.empty(like.shape, np.float32),
+                np.empty((len(terrain), *like.shape), terrain.dtype),
                 src_transform=source_affine,
                 src_crs=source_crs,
                 dst_transform=target_affine,
                 dst_crs=target_crs,
-                dst_nodata=np.nan,
                 resampling=warp.Resampling[method],
             )[0]
         except Exception as error:  # GDAL's errors have no public base class
@@ -87,10 +99,14 @@ def _comparison(terrain: xr.DataArray, like: xr.DataArray, method: str, threads:
 
     def ours() -> xr.DataArray:
         return reproject(
-            terrain, like=like, resampling=method, threads=threads, allow_ballpark=True
+            terrain, like=like, resampling=method, nodata=0, threads=threads, allow_ballpark=True
         )
 
     def compare(one: xr.DataArray, other: np.ndarray) -> Agreement:
-        return agreement([one.values.ravel()], [other.ravel()], in_any_column)
+        mine, theirs = (
+            [np.where(each == 0, np.float32("nan"), each).ravel()] for each in (one.values, other)
+        )
+        return agreement(mine, theirs, in_any_column)
 
-    return Comparison(method, ours, peer, copying([like.values]), compare, like.size)
+    result = np.zeros((len(terrain), *like.shape), terrain.dtype)
+    return Comparison(method, ours, peer, copying([result]), compare, result.size)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from geokernels._points.extent import Bounds, period_of
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.value import Value
 from geokernels._types import Labelled
+
+if TYPE_CHECKING:
+    from geokernels._arrays.xarray_internals import Parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +111,13 @@ class Grid(Value):
             encoding = {} if "_FillValue" in own else {"_FillValue": None}
             coordinates[name] = xr.Variable(label.dims, label.values, {**usual, **own}, encoding)
         return coordinates
+
+    @cached_property
+    def indexed_coordinates(self) -> Parts:
+        """To be copied, not changed."""
+        from geokernels._arrays.xarray_internals import Parts
+
+        return Parts.of_coordinates(self.coordinates())
 
     def label(self, obj: Labelled) -> Labelled:
         """Give an object with the grid's dimensions its coordinates, CRS and GeoTransform."""

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from geokernels._arrays import georeference, grid_mappings
-from geokernels._arrays.libraries import is_dataset, xr
-from geokernels._errors import CRSError, InputError, UnsupportedError, collected_warnings, warn
+from geokernels._arrays.libraries import xr
+from geokernels._errors import CRSError, InputError, UnsupportedError, warn
 from geokernels._extras import require
 from geokernels._labels.coordinates import compass_role, is_wrf_longitude
 from geokernels._messages import Cure
@@ -33,7 +30,6 @@ from geokernels._raster.grids.reading import grid_of, stored_transform
 
 _Labelled: TypeAlias = "xr.DataArray | xr.Dataset"
 _UNPLACED = GeoTransform(0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
-_LONGEST_REMEMBERED = 1 << 16
 RPC_ADVICE = (
     "has only RPCs (rational polynomial coefficients), which place a cell only together with its "
     "height: orthorectify it first, as with gdalwarp -rpc"
@@ -56,48 +52,6 @@ def layout_of(
     by_edges: bool = True,
 ) -> Layout:
     """`stated` replaces the label. `names` are the user's for x and y."""
-    if (description := _description(obj)) is None:
-        return _read_layout(obj, stated, names, by_edges)
-    if not (known := _remembered(description, stated, repr(names), by_edges)):
-        with collected_warnings() as held:
-            layout = _read_layout(obj, stated, names, by_edges)
-        labels = layout.grid.labels
-        own = labels and {name: label.copy(deep=False) for name, label in labels.items()}
-        known.append((layout._replace(grid=replace(layout.grid, labels=own)), held))
-    for warning in known[0][1]:
-        warn(warning)
-    return known[0][0]
-
-
-def _description(obj: _Labelled) -> bytes | None:
-    """All that the grid of a DataArray with plain axes is read from; None for any other."""
-    if is_dataset(obj):
-        return None
-    told: list[Any] = [obj.name, obj.dims, obj.shape, obj.attrs, obj.encoding]
-    for name, each in obj.coords.variables.items():
-        is_axis = isinstance(each, xr.IndexVariable) and each.dtype.kind in "fiu"
-        if not is_axis and (each.dtype.kind in "fiu" if each.ndim else each.dtype.kind == "O"):
-            return None
-        values = each.values.tobytes() if is_axis and each.size <= _LONGEST_REMEMBERED else None
-        if is_axis and values is None:
-            return None
-        told += name, each.dims, each.dtype.str, values, each.attrs, each.encoding
-    try:
-        description = pickle.dumps(told)
-    except Exception:  # an attribute may be any object
-        return None
-    return description if len(description) < 32 * _LONGEST_REMEMBERED else None
-
-
-@lru_cache(maxsize=16)
-def _remembered(*key: Any) -> list[tuple[Layout, list[Warning]]]:
-    """Empty at first; then a layout, and the warnings that reading it gave."""
-    return []
-
-
-def _read_layout(
-    obj: _Labelled, stated: System | None, names: tuple[Any, Any], by_edges: bool
-) -> Layout:
     label = stated or georeference.read_system(obj)
     if label:
         check_flat(label)

@@ -6,6 +6,8 @@ from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
 
+import numpy as np
+
 from geokernels._formula import (
     Mask,
     Real,
@@ -69,7 +71,7 @@ def interpolated(
 ) -> Values:
     """The filter is stretched by the `widths`, if there are any. Where it lacks a cell, the rest
     would overshoot, so it turns bilinear, and the cells with a value share the others' weight."""
-    is_short, gaps = 2 * filter.radius <= RUN, (math.nan,) * len(bands)
+    is_short, gaps = 2 * filter.radius <= RUN, (np.float64(math.nan),) * len(bands)
     is_plain = (widths[0] == 1.0) & (widths[1] == 1.0) if widths else True
     values = _of_block(filter, window, bands, is_plain, column, row) if is_short else gaps
 
@@ -171,7 +173,7 @@ def _convolved(
         last = where(first < right, bottom - 1.0, top)
 
         def visit_row(line: Real, *sums: Real) -> tuple[Values, Real]:
-            down, new = weight(line, row, per_height), []
+            down, new = weight(line, row, per_height), list[Real]()
             for k, band in enumerate(bands):
                 total = weights = 0.0
                 run = runs.of(band, first, line)
