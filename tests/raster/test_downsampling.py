@@ -28,12 +28,23 @@ def by_gdal(source, like, method):
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 @pytest.mark.parametrize("method", FILTERS)
-@pytest.mark.parametrize("shape", [(20, 20), (56, 56), (140, 35), (280, 280)])
+@pytest.mark.parametrize("shape", [(21, 21), (56, 56), (140, 35), (280, 280)])
 def test_interpolation_is_gdals_at_any_scale(method, shape):
     source = utm(noise(140, 140))
     found = source.gk.reproject(shape=shape, resampling=method)
     inner = (slice(6, -6),) * 2
     assert_allclose(found[inner], by_gdal(source, found, method)[inner], rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", FILTERS)
+def test_seven_to_one_does_not_alias(method):
+    """GDAL 3.10's Lanczos is no model here: it overweights a cell that lies on the very centre."""
+    source = utm(noise(140, 140))
+    weights = FILTERS[method](abs(np.arange(140) - np.arange(3, 140, 7)[:, None]) / 7)
+    weights /= weights.sum(axis=1, keepdims=True)
+    expected = weights @ source.values @ weights.T
+    found = source.gk.reproject(resolution=700, resampling=method)
+    assert_allclose(found[3:-3, 3:-3], expected[3:-3, 3:-3], rtol=1e-12)
 
 
 @pytest.mark.parametrize("method", FILTERS)

@@ -77,7 +77,7 @@ class Measure(NamedTuple):
     """Factors for each column and each row, if the cells' sizes matter and differ."""
 
 
-def _areas_in_rows(x: Sequence[Real], y: Sequence[Real], is_upright: bool) -> Callable[..., Any]:
+def areas_in_rows(x: Sequence[Real], y: Sequence[Real], is_upright: bool) -> Callable[..., Any]:
     """From a row to a function from some x to the signed areas left of them."""
     if is_upright:
         (west, east), (north, south) = extent(x[::2]), extent(y[::2])
@@ -118,7 +118,7 @@ def _fold(
     The shares are found once for all."""
     left, right, top, bottom = box = cells_under(window, *corners)
     x, (is_upright, widths, heights), each = [c - left for c in corners[:4]], measure, len(start)
-    in_row, runs = _areas_in_rows(x, corners[4:], is_upright), Runs(window, *box)
+    in_row, runs = areas_in_rows(x, corners[4:], is_upright), Runs(window, *box)
     overhangs, sliver = extent(x)[0] < 0.0, where(left < right, SLIVER, math.inf)
     last_run, last_row = right - left - RUN, bottom - 1.0
 

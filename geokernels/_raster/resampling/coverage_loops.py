@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geokernels._engine.jit import inlined
+from geokernels._engine.jit import borrowing, inlined
 from geokernels._raster.numba_formulas import compiled_with
 from geokernels._raster.resampling.coverage import area_up_to, side, within_row
 
@@ -10,7 +10,7 @@ coverage_loop = compiled_with(side, within_row, area_up_to)
 """Decorate a loop that calls the helpers below."""
 
 
-@inlined
+@borrowing
 def sides_of(corners: Any, quad: int, first: int) -> Any:
     x0, x1, x2, x3 = corners[0, quad], corners[1, quad], corners[2, quad], corners[3, quad]
     x0, x1, x2, x3 = x0 - first, x1 - first, x2 - first, x3 - first

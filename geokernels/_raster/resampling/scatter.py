@@ -1,44 +1,84 @@
 """Add values to the cells under their footprints. Vectors cannot add to one cell from two lanes,
-so this is a Numba loop; the footprints come from formulas."""
+so the adding is a Numba loop. A formula finds the shares of all but large or broken footprints."""
 
 import math
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
-from geokernels._engine.jit import inlined
-from geokernels._raster.resampling.coverage import SLIVER
+from geokernels._engine.jit import borrowing
+from geokernels._formula import Real, floor, minimum, only_where, where, where_rare
+from geokernels._raster.resampling.coverage import SLIVER, areas_in_rows
 from geokernels._raster.resampling.coverage_loops import (
     area_left_of,
     coverage_loop,
     parts_in_row,
     sides_of,
 )
-from geokernels._raster.resampling.footprint import PIECES, SPECK
+from geokernels._raster.resampling.footprint import PIECES, SPECK, extent
 
 _EACH = PIECES**2
+SIDE = 3
+"""Of the block of cells that the formula serves."""
+
+
+def shares_in_block(*corners: Real) -> tuple[Real, ...]:
+    """The first row and column under a footprint, how many of each, and its share in each cell of
+    the block. The first is NaN if the block does not serve."""
+    x, y = corners[:4], corners[4:]
+    (west, east), (north, south) = extent(x), extent(y)
+    left, top = floor(west), floor(north)
+    columns, rows = -floor(-east) - left, -floor(-south) - top
+    area = 0.5 * ((x[2] - x[0]) * (y[3] - y[1]) - (x[3] - x[1]) * (y[2] - y[0]))
+    in_row, density = areas_in_rows([each - left for each in x], y, False), 1.0 / area
+
+    def of_row(row: Real) -> tuple[Real, ...]:
+        areas = in_row(row)(*(k + 1.0 for k in range(SIDE)))
+        shares = [(before - after) * density for before, after in pairwise((0.0, *areas))]
+        least = SLIVER * minimum(abs(density), 1.0)
+        return tuple(where(abs(share) > least, share, 0.0) for share in shares)
+
+    is_split, shares = rows * columns > 1.0, list[Real]()
+    for j in range(SIDE):
+        whole = (float(j == 0), *[0.0] * (SIDE - 1))
+        shares += where_rare(is_split & (rows > j), partial(of_row, top + j), whole)
+    serves = (rows <= SIDE) & (columns <= SIDE) & (abs(area) > 4 * SPECK**2)
+    return only_where(serves, top), left, rows, columns, *shares
 
 
 @coverage_loop
-def scatter_add(values: Any, whole: Any, split: Any, pieces: Any, corner: Any, sums: Any) -> None:
+def scatter_add(
+    values: Any, whole: Any, blocks: Any, split: Any, pieces: Any, corner: Any, sums: Any
+) -> None:
     """`values` are (band, row, column), and `sums` (row, column, band), NaN where nothing fell.
-    `corner` is the first row and column of the sums, and the columns in a turn if they close."""
+    `blocks` are from `shares_in_block`. `corner` is the first row and column of the sums, and the
+    columns in a turn if they close."""
     _, height, width = values.shape
     done = 0
     for row in range(height):
         for column in range(width):
             cell = row * (width + 2) + column
-            corners, first, count, weight = whole, cell, 1, 1.0
-            if done < split.size and split[done] == cell:
-                corners, first, count, done = pieces, done * _EACH, _EACH, done + 1
-                placed = 0
-                for quad in range(first, first + count):
-                    placed += not math.isnan(pieces[0, quad])
-                weight = 1.0 / max(placed, 1)
-            for quad in range(first, first + count):
-                if not math.isnan(corners[0, quad]):
-                    _share(values, row, column, weight, corners, quad, corner, sums)
+            if not math.isnan(blocks[0, cell]):
+                top, left = int(blocks[0, cell]), int(blocks[1, cell])
+                for j in range(int(blocks[2, cell])):
+                    for i in range(int(blocks[3, cell])):
+                        share = blocks[4 + j * SIDE + i, cell]
+                        if share != 0.0:
+                            _add(values, row, column, share, top + j, left + i, corner, sums)
+                continue
+            if done == split.size or split[done] != cell:
+                if not math.isnan(whole[0, cell]):
+                    _share(values, row, column, 1.0, whole, cell, corner, sums)
+                continue
+            quads, placed, done = range(done * _EACH, (done + 1) * _EACH), 0, done + 1
+            for quad in quads:
+                placed += not math.isnan(pieces[0, quad])
+            for quad in quads:
+                if not math.isnan(pieces[0, quad]):
+                    _share(values, row, column, 1.0 / placed, pieces, quad, corner, sums)
 
 
-@inlined
+@borrowing
 def _share(
     values: Any,
     row: int,
@@ -73,7 +113,7 @@ def _share(
                 _add(values, row, column, weight * share, j, i, corner, sums)
 
 
-@inlined
+@borrowing
 def _add(
     values: Any, row: int, column: int, share: float, j: int, i: int, corner: Any, sums: Any
 ) -> None:

@@ -12,11 +12,12 @@ from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.resampling.footprint import Footprints, Quads
+from geokernels._raster.resampling.footprint import Footprints
+from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.source_windows import Chunks, SourceWindows
 from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 
-_STRIP_CELLS = 1 << 14
+_STRIP_CELLS = 1 << 15
 _BLOCK = 128
 """The least side of the blocks of the source whose places are found beforehand."""
 
@@ -77,27 +78,31 @@ class ForwardWarp:
         threads: int,
     ) -> list[np.ndarray]:
         """As `tiles.resample`. Cells are added in the source's order, whatever the window."""
-        from geokernels._raster.resampling.scatter import scatter_add
+        from geokernels._raster.resampling.scatter import scatter_add, shares_in_block
 
         stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
         sums = np.full((*box.shape, sum(map(len, stacks))), math.nan)
         footprints, height = Footprints(self._warp), _STRIP_CELLS // window.shape[1] + 1
         corner = self._part.top + box.top, self._part.left + box.left, int(self._warp.columns.turn)
 
-        def locate(top: int) -> list[Quads]:
-            return footprints.of_box(
-                window._replace(top=top, bottom=min(top + height, window.bottom))
-            )
+        shares = cell_kernel(shares_in_block, inputs=8)
+
+        def locate(top: int) -> tuple[np.ndarray, ...]:
+            strip = window._replace(top=top, bottom=min(top + height, window.bottom))
+            whole, *parts = footprints.of_box(strip)
+            blocks = np.empty((shares.loop.outputs, whole.corners[0].size))
+            shares.run((*whole.corners, *blocks))
+            split = np.asarray(parts[0].cells if parts else [], np.int64)
+            pieces = np.array(parts[0].corners if parts else np.empty((8, 0)))
+            return np.array(whole.corners), blocks, split, pieces
 
         tops = range(window.top, window.bottom, height)
         for first in range(0, len(tops), threads):
             batch = tops[first : first + threads]
-            for top, quads in zip(batch, map_threads(locate, batch, threads), strict=True):
+            for top, places in zip(batch, map_threads(locate, batch, threads), strict=True):
                 rows = slice(top - window.top, top - window.top + height)
                 values = np.concatenate([stack[:, rows] for stack in stacks], dtype=np.float64)
-                pieces = np.array(quads[-1].corners if quads[1:] else np.empty((8, 0)))
-                split = np.asarray(quads[-1].cells if quads[1:] else [], np.int64)
-                scatter_add(values, np.array(quads[0].corners), split, pieces, corner, sums)
+                scatter_add(values, *places, corner, sums)
         results, bands = [], np.moveaxis(sums, -1, 0)
         for (values, nodata), stack in zip(variables, stacks, strict=True):
             result, bands = bands[: len(stack)], bands[len(stack) :]

@@ -211,7 +211,9 @@ class Warp:
     ) -> np.ndarray:
         x = self._coordinates(self._x, columns + self.part.left)
         y = self._coordinates(self._y, rows + self.part.top)
-        if self.target_cells:
+        if isinstance(self.target_cells, Mesh):
+            x, y = self.target_cells.place(x, y, lone=True)
+        elif self.target_cells:
             x, y = self.target_cells.place(x, y)
         if self._pole:
             # A cell centred on a pole ends there.

@@ -75,8 +75,11 @@ class Mesh(Value):
     def tree(self) -> BoxTree:
         return BoxTree(self.points, self.links, self.space.is_flat)
 
-    def place(self, columns: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, ...]:
-        """x and y at positions among the cells."""
+    def place(
+        self, columns: np.ndarray, rows: np.ndarray, lone: bool = False
+    ) -> tuple[np.ndarray, ...]:
+        """x and y at positions among the cells. With `lone`, a node always has its own, even one
+        that is joined to no other, whatever else is asked for with it."""
         first, across, down = self.spacing
         columns, rows = (np.asarray(columns) - first) / across, (np.asarray(rows) - first) / down
         height, width = self.x.shape
@@ -84,8 +87,10 @@ class Mesh(Value):
         if is_node.all():
             return tuple(each[rows.astype(int), columns.astype(int)] for each in (self.x, self.y))
         x, y = self._place(columns, rows)
+        if not lone:
+            return x, y
         at = tuple(np.broadcast_to(each, x.shape)[is_node].astype(int) for each in (rows, columns))
-        x[is_node], y[is_node] = self.x[at], self.y[at]  # whatever else is asked for with them
+        x[is_node], y[is_node] = self.x[at], self.y[at]
         return x, y
 
     def outline(self) -> tuple[np.ndarray, ...]:
