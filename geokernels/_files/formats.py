@@ -31,6 +31,7 @@ class Format:
     writes_with: Set[str] = frozenset()
     holds: Set[str] = frozenset()
     """The kinds of layer that the writer takes."""
+    holds_curves: bool = False
     needs_geometry: bool = False
     """Whether a table's results become its geometries."""
     driver: str | None = None
@@ -71,7 +72,7 @@ FORMATS = (
         [".csv", ".tsv", ".tab", ".txt", ".psv", ".dat", ".asc", ".xy", ".xyz", ".pts", ".gmt"],
         reader="tables.text", reads_with=_OF_TABLES | {"separator", "encoding"},
         writer="tables.text", writes_with={"pipeline", "decimals", "separator", "decimal_mark"},
-        holds=_ANY_ROWS,
+        holds=_ANY_ROWS, holds_curves=True,
     ),
     WORKBOOK := Format(
         "Excel", [".xlsx", ".xlsm"], rb"PK\x03\x04", weak_signature=rb"PK",
@@ -89,7 +90,7 @@ FORMATS = (
     ZARR := _store("Zarr", [".zarr"]),
     GEOPACKAGE := _gis_file(
         "GeoPackage", [".gpkg"], rb"SQLite format 3.{53}GP", weak_signature=rb"SQLite format 3",
-        driver="GPKG", reads_with=_OF_GIS_FILES | {"layer"},
+        driver="GPKG", holds_curves=True, reads_with=_OF_GIS_FILES | {"layer"},
     ),
     SHAPEFILE := _gis_file(
         "Shapefile", [".shp"], rb"\0\0\x27\x0a", driver="ESRI Shapefile",
@@ -101,7 +102,9 @@ FORMATS = (
         driver="GeoJSON", writes_with={"decimals"},
     ),
     # A table may begin with these letters too, but has no zero bytes.
-    FLATGEOBUF := _gis_file("FlatGeobuf", [".fgb"], rb"fgb\x03.*\0", driver="FlatGeobuf"),
+    FLATGEOBUF := _gis_file(
+        "FlatGeobuf", [".fgb"], rb"fgb\x03.*\0", driver="FlatGeobuf", holds_curves=True
+    ),
     LAS := Format(
         "LAS", [".las", ".laz"], rb"LASF.*\0", reader="clouds.las",
         reads_with={"z_units", "z_kind"}, writer="clouds.las", holds={"cloud"},

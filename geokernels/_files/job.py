@@ -60,6 +60,11 @@ class Job:
         """Whether the output can say that edges are geodesics. If not, they get vertices."""
         return self.writing in (PARQUET, GEOPARQUET) and self.target.is_angular
 
+    def _keeps_curves(self, column: GeometryColumn) -> bool:
+        """A format that has none by its specification still keeps what it came with."""
+        is_geoparquet = self.writing is GEOPARQUET and bool(column.geoparquet)
+        return self.writing.holds_curves or self.writing is self.reading or is_geoparquet
+
     def sources(self, *labels: tuple[str, Label]) -> list[System]:
         return settled(labels, self.request.source, self.request.allow_override)
 
@@ -217,7 +222,9 @@ class Job:
         tally.without_geometry += min(each.null_count for each in batch.geometries)
         for place, column in enumerate(layer.geometries):
             epoch, mover = self.epoch_of(column), self._of_geometries[id(column)].mover
-            mover = mover.for_column(column.edges, keeps_edges=self.keeps_edges)
+            mover = mover.for_column(
+                column.edges, keeps_edges=self.keeps_edges, keeps_curves=self._keeps_curves(column)
+            )
             years = batch.epochs if epoch is None else np.array(epoch, np.float64)
             try:
                 batch.geometries[place], fates = moved_chunk(

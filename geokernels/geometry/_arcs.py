@@ -113,3 +113,22 @@ def widen(boxes: np.ndarray, rows: np.ndarray, vertices: np.ndarray, bends: np.n
                     axis, value = (0, point.real) if quarter % 2 else (1, point.imag)
                     boxes[0, axis, row] = min(boxes[0, axis, row], value)
                     boxes[1, axis, row] = max(boxes[1, axis, row], value)
+
+
+@compiled
+def strays(
+    vertices: np.ndarray, bends: np.ndarray, edges: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """Rows of the lengths of these edges, and of about how far each point is from its circle."""
+    found = np.empty((2, len(edges)))
+    for index in range(len(edges)):
+        edge = edges[index]
+        start, end, bend = _vertex(vertices, edge - 1), _vertex(vertices, edge), bends[edge]
+        chord, offset = abs(end - start), _vertex(points, index) - (start + end) / 2
+        found[0, index] = chord * (bend / math.sin(bend) if bend != 0 else 1.0)
+        found[1, index] = abs(offset)
+        if chord > 0:
+            leftward = (offset * (end - start).conjugate()).imag / chord
+            outward = abs(offset) ** 2 / chord - chord / 4
+            found[1, index] = abs(outward * math.sin(bend) - leftward * math.cos(bend))
+    return found

@@ -17,6 +17,7 @@ from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._points.transformer import Transformer
 from geokernels.geometry._chart import Chart, chart_of
 from geokernels.geometry._courses import Scales, check_tolerance
+from geokernels.geometry._curves import as_lines, with_shorter_arcs
 from geokernels.geometry._edge_loops import screen
 from geokernels.geometry._edges import Allowance
 from geokernels.geometry._wkb import Block, Wkb
@@ -74,12 +75,14 @@ class Mover:
         self.notices: dict[Message, None] = {}
         self._tolerance = tolerance
         self._reshapes = not vertices_only and self.target.kind != "geocentric"
-        self.edges, self.allowance = "planar", Allowance()
+        self.edges, self.allowance, self._keeps_curves = "planar", Allowance(), True
 
-    def for_column(self, edges: str, *, keeps_edges: bool = False) -> Mover:
+    def for_column(
+        self, edges: str, *, keeps_edges: bool = False, keeps_curves: bool = True
+    ) -> Mover:
         """With an allowance of its own. Geodesics that stay geodesics need only their ends."""
         own = copy.copy(self)
-        own.edges, own.allowance = edges, Allowance()
+        own.edges, own.allowance, own._keeps_curves = edges, Allowance(), keeps_curves
         own._reshapes &= edges == "planar" or not keeps_edges
         return own
 
@@ -156,7 +159,9 @@ class Mover:
 
         return reshaped(self, column, epochs)
 
-    def move_wkb(self, column: Wkb, epochs: Epochs) -> tuple[Wkb, Fates]:
+    def move_wkb(self, column: Wkb, epochs: Epochs, is_ready: bool = False) -> tuple[Wkb, Fates]:
+        """Rows with curves are made ready, unless they are, and moved by themselves."""
+        curved = np.zeros(len(column), bool)
         data, fates = np.empty_like(column.data), np.full(len(column), MOVED, np.int8)
 
         def work(block: Block) -> None:
@@ -164,13 +169,23 @@ class Mover:
             vertices, own = block.vertices(), epochs_of(epochs, block.rows)
             suspects = self.move_runs(vertices, block.run_counts, block.run_rows, own)
             fates[block.rows][suspects] = RESHAPED
+            curved[block.rows] = block.curved
             block.rewrite(vertices, self.srid if srids else 0, data)
 
         check_srids(column.srids, self.source)
         column.each_block(work, self.threads)
         srids = frozenset([self.srid] if column.srids and self.srid else [])
         moved = replace(column, data=data, srids=srids)
-        if len(rows := np.flatnonzero(fates)):
+        if curved.any() and not is_ready and (self._reshapes or not self._keeps_curves):
+            given, own = column.taken(rows := np.flatnonzero(curved)), epochs_of(epochs, rows)
+            ready = (
+                with_shorter_arcs(self, given, own) if self._keeps_curves else as_lines(self, given)
+            )
+            new, fates[rows] = self.move_wkb(ready, own, is_ready=True)
+            moved = moved.replaced(rows, new)
+        else:
+            curved[:] = False
+        if len(rows := np.flatnonzero((fates != MOVED) & ~curved)):
             new, fates[rows] = self.reshaped(column.taken(rows), epochs_of(epochs, rows))
             if len(changed := np.flatnonzero(fates[rows])):
                 moved = moved.replaced(rows[changed], new.taken(changed))

@@ -141,7 +141,7 @@ class _Rows:
     ) -> None:
         owners = np.repeat(np.arange(len(counts)), counts)
         edges = edges_of(counts)
-        edges = edges[~(self._is_hard | self._block.curved[self._rows])[owners[edges]]]
+        edges = edges[~(self._is_hard | (self._forms & codes.IS_ARCS != 0))[owners[edges]]]
         added = courses.onto_map.added(points, images, edges)
         values = added.into(courses.values(points, images), courses.values(*added[1:]))
         kept = ~is_needless(values, added.into(np.zeros(len(owners), bool), True))

@@ -5,13 +5,15 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
 import pyproj
 import pytest
-from curve_cases import ARC, CURVES, EAST, NORTH, at, mapped, wkb, wkt
+import shapely
+from curve_cases import ARC, CURVES, EAST, NORTH, PARCEL, at, mapped, wkb, wkt
 from numpy.testing import assert_allclose
 
 import geokernels as gk
@@ -115,3 +117,31 @@ def test_parquet_that_holds_curves_keeps_them_and_covers_their_bulges(move):
     for found in (column["bbox"], list(table["bbox"][0].as_py().values())):
         expected = np.add([-100, -100, 80, 100], [EAST, NORTH] * 2)
         assert_allclose(found, expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("wanted", ["shp", "geojson", "parquet", "geoparquet"])
+@pytest.mark.parametrize(("options", "metres"), [((), 0.001), (("--tolerance", "0.02"), 0.02)])
+def test_a_format_without_curves_gets_lines_within_the_tolerance(move, wanted, options, metres):
+    write("in.gpkg", [(10, [(8, at((100, 0), (-100, 0), (100, 0)))])], "CurvePolygon")
+    assert f"within {metres} m" in move("in.gpkg", f"out.{wanted}", *options, target=4326)
+    reader = geopandas.read_parquet if "parquet" in wanted else geopandas.read_file
+    (found,) = reader(f"out.{wanted}").to_crs(25832).geometry
+    centre = shapely.Point(EAST, NORTH)
+    assert found.geom_type == "Polygon"
+    assert metres / 2 < 100 - found.exterior.distance(centre) <= metres
+    assert found.hausdorff_distance(centre) == pytest.approx(100, abs=1e-6)
+
+
+def test_geoparquet_describes_the_lines_that_it_holds(move):
+    write("in.csv", [PARCEL, CURVES["TIN"], ARC])
+    move("in.csv", "out.parquet", target=25832)
+    column = json.loads(pq.read_metadata("out.parquet").metadata[b"geo"])["columns"]["WKT"]
+    assert column["geometry_types"] == ["LineString", "Polygon", "MultiPolygon"]
+    assert_allclose(column["bbox"], np.ravel(at((0, 0), (200, 100))), rtol=0, atol=1e-3)
+
+
+def test_a_shapefile_of_multipatches_stays_one(move):
+    walls = mapped(CURVES["TIN"], lambda x, y: (x, NORTH, y - NORTH))
+    write("in.shp", [walls], "TIN Z", "Z")
+    assert "lines" not in move("in.shp", "out.shp")
+    assert read("out.shp") == in_memory([walls], "Z")

@@ -245,3 +245,65 @@ def test_plain_and_bad_rows_are_measured_as_without_curves_beside_them():
     found = gk.geometry.length([box, None, bad, wkb((10, []))], crs=4326)
     assert found[0] == gk.geometry.length(box, crs=4326)
     assert np.isnan(found).tolist() == [False, True, True, False]
+
+
+# Arcs on another map
+
+
+def off_the_circle(lonlat, radius):
+    """In metres, from that about the origin of the cases."""
+    x, y = pyproj.Transformer.from_crs(4258, 25832, always_xy=True).transform(*lonlat.T)
+    return abs(np.hypot(x - EAST, y - NORTH) - radius).max()
+
+
+@pytest.mark.parametrize("start", [(100, 0), (60, 80), (50 * 2**0.5, 50 * 2**0.5)])
+@pytest.mark.parametrize(("tolerance", "allowed"), [(None, 0.1), (1e-3, 1.2e-3)])
+def test_a_circle_stays_round_on_the_ground_in_degrees(start, tolerance, allowed):
+    circle = wkb((10, [(8, at(start, np.negative(start), start))]))
+    found = gk.geometry.transform(circle, source=25832, target=4258, tolerance=tolerance)
+    assert found[:14] == circle[:14] and len(vertices_in(found)) < 200
+    assert off_the_circle(shapely.get_coordinates(as_lines(found, tolerance=1e-9)), 100) < allowed
+    areas = gk.geometry.area(found, crs=4258), gk.geometry.area(circle, crs=25832)
+    assert areas[0] == pytest.approx(areas[1], rel=1e-4)
+
+
+def test_vertices_only_moves_the_three_vertices_of_an_arc():
+    found = gk.geometry.transform(wkb(ARC), source=25832, target=4258, vertices_only=True)
+    expected = pyproj.Transformer.from_crs(25832, 4258, always_xy=True).itransform(ARC[1])
+    assert_allclose(vertices_in(found), list(expected), rtol=0, atol=1e-11)
+
+
+def test_neighbours_share_the_shorter_arcs_whatever_else_is_in_the_column():
+    values = [wkb(ARC), None, shapely.Point(EAST, NORTH).wkb, wkb((8, ARC[1][::-1]))]
+    there, null, _, back = gk.geometry.transform(values, source=25832, target=4258)
+    assert null is None and len(vertices_in(there)) > 3
+    assert (vertices_in(there) == vertices_in(back)[::-1]).all()
+
+
+def test_vertices_in_line_but_out_of_order_do_not_become_a_vast_circle():
+    arc = wkb((8, at((0, 0), (900, 900), (300, 300))))
+    found = gk.geometry.transform(arc, source=25832, target=25833)
+    expected = gk.geometry.length(arc, crs=25832)
+    assert gk.geometry.length(found, crs=25833) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_long_straight_edge_of_a_curve_gets_the_vertices_of_its_plain_neighbour():
+    line = (2, [(-109, 41), (-102, 41)])
+    curve = (9, [line, (8, [(-102, 41), (-101.9999, 41.0001), (-101.9998, 41)])])
+    line, curve = gk.geometry.transform([wkb(line), wkb(curve)], source=4326, target=5070)
+    assert curve[1] == 9 and len(vertices_in(line)) > 2 and line in curve
+
+
+@pytest.mark.parametrize("middle", [(1e5, 0), (0, 1e5)], ids=["a vertex", "the bulge"])
+def test_a_circle_across_the_antimeridian_is_cut_as_lines(middle):
+    centre = np.array([770_000, 8_100_000])
+    circle = wkb((10, [(8, [tuple(centre + way * np.array(middle)) for way in (-1, 1, -1)])]))
+    found = shapely.from_wkb(gk.geometry.transform(circle, source=32760, target=4326))
+    assert found.is_valid and len(found.geoms) == 2
+    expected = gk.geometry.area(circle, crs=32760)
+    assert gk.geometry.area(found, crs=4326) == pytest.approx(expected, rel=1e-4)
+
+
+def test_an_absurd_tolerance_for_arcs_is_refused():
+    with pytest.raises(gk.InputError, match="tolerance"):
+        gk.geometry.transform(wkb(ARC), source=25832, target=4258, tolerance=1e-40)

@@ -301,5 +301,5 @@ def test_a_curve_becomes_lines_only_where_it_is_cut():
         return struct.pack("<BIIBII", 1, 10, 1, 1, 8, 3) + np.array(ring, "<f8").tobytes()
 
     whole, cut = transform([circle(5e5), circle(8.2e5)], source=32760, target=4326)
-    assert whole[:18] == circle(0)[:18] and len(shapely.from_wkb(cut).geoms) == 2
+    assert whole[:14] == circle(0)[:14] and len(shapely.from_wkb(cut).geoms) == 2
     assert gk.geometry.area(cut, crs=4326) == pytest.approx(np.pi * 5e4**2, rel=0.005)
