@@ -210,6 +210,12 @@ def test_noise_alone_is_deflated_at_a_lower_level(run, most, level):
         )
 
 
+def test_no_value_is_clipped_to_fewer_bits(run):
+    tif(cells())
+    assert "clipped" in run("in.tif out.tif --to 4326 --co NBITS=12", 1)  # the gaps' 65535
+    run("in.tif out.tif --to 4326 --co NBITS=12 --nodata 4095")
+
+
 def test_a_sparse_geotiff_leaves_out_empty_tiles(run):
     tif(cells(), **TILES)
     run("in.tif out.tif --bounds 500000 5440000 560000 5500000 --co SPARSE_OK=YES")

@@ -58,10 +58,12 @@ def gdal_log(level: int) -> Iterator[list[str]]:
 
 @contextmanager
 def checked_writes() -> Iterator[None]:
-    """While it compresses on threads or closes a file, GDAL goes on after a write has failed."""
-    with gdal_log(logging.INFO) as errors:
+    """While it compresses on threads or closes a file, GDAL goes on after a write has failed. It
+    only warns of values that do not fit `NBITS`."""
+    with gdal_log(logging.INFO) as errors, gdal_log(logging.WARNING) as doubts:
         yield
-    if failed := [text for text in errors if re.search("writ|I/O", text, re.I)]:
+    failed = [text for text in errors if re.search("writ|I/O", text, re.I)]
+    if failed := failed + [text for text in doubts if "clipped" in text]:
         raise OSError(failed[0])
 
 

@@ -16,7 +16,7 @@ from geokernels._files.rasters import creation, masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import Handle, checked_writes, gdal_errors, open_quietly
 from geokernels._files.rasters.gdal_bands import NO_TAGS
-from geokernels._files.rasters.style import Coverage, Style
+from geokernels._files.rasters.style import TILE, Coverage, Style
 from geokernels._labels.gaps import declared_marks, is_packed
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.variable import has_flags
@@ -78,12 +78,12 @@ class GeoTiff:
 
     @property
     def block(self) -> tuple[int, int, int]:
-        """The bands, rows and columns that are compressed together."""
-        options = {"BLOCKYSIZE": "256", "BLOCKXSIZE": "256"} if self._is_cog else self._options
+        """The bands, rows and columns that are compressed together. A size of 0 is the default."""
+        options = {"BLOCKYSIZE": "0", "BLOCKXSIZE": "0"} if self._is_cog else self._options
         return (
             self._header.bands if options.get("INTERLEAVE", "").upper() == "PIXEL" else 1,
-            max(int(options["BLOCKYSIZE"]), 1),
-            int(options["BLOCKXSIZE"]) if self.is_tiled else self._header.grid.shape[1],
+            int(options["BLOCKYSIZE"]) or TILE,
+            (int(options["BLOCKXSIZE"]) or TILE) if self.is_tiled else self._header.grid.shape[1],
         )
 
     @property
