@@ -42,7 +42,7 @@ _LISTED = [
         0.02,
         "of two places with one image, PROJ's inverse finds the other",
     ),
-    ("lost", "cass imw_p", 0.15, "far from the central meridian, we have no way back"),
+    ("lost", "cass", 0.06, "the series crosses the central meridian, onto the map's other half"),
 ]
 
 EXCEPTIONS = {

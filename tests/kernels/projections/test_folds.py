@@ -35,3 +35,26 @@ def test_laskowskis_corners_curl_but_do_not_fold(lon, lat):
     text = "+proj=lask +R=6371000"
     back = gk.Transformer.from_pipeline(text).inverse(*pyproj.Proj(text)(lon, lat))
     assert back == pytest.approx((lon, lat), rel=0, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "lon", "lat"),
+    [
+        ("+proj=cass", [100, -120, 170, -135, 110], [5, 40, -10, -60, 85]),
+        ("+proj=cass +hyperbolic +lat_0=-16.25", [100, -140], [5, -3]),
+        ("+proj=imw_p +lat_1=44 +lat_2=48", [100, -140, 60, 20], [30, 50, 5, -30]),
+    ],
+)
+def test_a_far_place_keeps_an_image_that_is_its_own(text, lon, lat):
+    both_ways = gk.Transformer.from_pipeline(text := f"{text} +ellps=intl")
+    image = both_ways.forward(lon, lat)
+    np.testing.assert_allclose(image, pyproj.Proj(text)(lon, lat), rtol=0, atol=1e-3)
+    np.testing.assert_allclose(both_ways.inverse(*image), (lon, lat), rtol=0, atol=1e-8)
+
+
+def test_cassinis_series_folds_where_it_crosses_the_central_meridian():
+    both_ways = gk.Transformer.from_pipeline(text := "+proj=cass +ellps=intl")
+    peer = pyproj.Proj(text)
+    other = both_ways.inverse(*peer(150, 50))
+    assert other[0] < 0 and peer(*other) == pytest.approx(peer(150, 50), rel=0, abs=1e-3)
+    assert np.isnan(both_ways.forward(150, 50)).all()

@@ -7,8 +7,9 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 13; IOGP Gui
 """
 
 import math
+from functools import partial
 
-from geokernels._formula import Real, atan2, only_where, sincos
+from geokernels._formula import Real, atan2, copysign, only_where, sincos, where_rare
 from geokernels._kernels.core.angle import Angle, Degrees, Direction, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import MeridianArc
@@ -18,6 +19,8 @@ from geokernels._kernels.projections.domain import TRANSVERSE, Domain
 from geokernels._kernels.projections.inversion import invert_map, unfolded
 from geokernels._kernels.projections.outline import EDGE_SLACK
 from geokernels._kernels.projections.poles import latitude_in_radians
+
+_HALF_TURN = math.pi + 1e-12
 
 
 class CassiniSoldner(MapProjection):
@@ -39,13 +42,10 @@ class CassiniSoldner(MapProjection):
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         if not self.spheroid.is_sphere:
-            is_near_side = (abs(lon.degrees) <= 90.0) | (abs(lat.degrees) == 90.0)
-            x, y = self._series(lon.radians, lat)
-            image = only_where(is_near_side, x), y  # on the far side, the series is no map
+            is_far = (abs(lon.degrees) > 90.0) & (abs(lat.degrees) != 90.0)
             if self.is_hyperbolic:
                 is_far = abs(lon.degrees) + abs(lat.degrees - self.origin) > 30.0
-                return unfolded(self, (lon, lat), image, is_far)
-            return image
+            return unfolded(self, (lon, lat), self._series(lon.radians, lat), is_far)
         ahead, east = lat.cos * lon.cos, lat.cos * lon.sin
         return Elevation(east, ahead, lat.sin).radians, atan2(lat.sin, ahead) - self.origin_arc
 
@@ -69,11 +69,21 @@ class CassiniSoldner(MapProjection):
             return _on_sphere(only_where(abs(x) <= math.pi / 2 + EDGE_SLACK, x), Radians(along))
         foot = self.arc.rectifying.to_geodetic(Radians(along))
         lon, lat = _on_sphere(x / self.spheroid.normal_radius(foot), foot)
-        east, north = invert_map(
-            lambda lon, lat: self._series(lon, Radians(lat)), (x, y), (lon.radians, lat.radians)
-        )
-        # On the far side of the globe, the series has only spurious solutions.
-        return Radians(only_where(abs(east) <= math.pi / 2, east)), latitude_in_radians(north)
+
+        def solve(start: tuple[Real, Real], stride: float | None = None) -> tuple[Real, Real]:
+            return invert_map(lambda a, b: self._series(a, Radians(b)), (x, y), start, stride)
+
+        def on_far_side(start: Real) -> tuple[Real, Real]:
+            # Short steps from its near edge do not cross the folds behind the poles.
+            east, north = solve((copysign(1.6, x), start), stride=0.15)
+            return only_where(east * x >= 0.0, east), north
+
+        east, north = solve((lon.radians, lat.radians))
+        east = only_where(abs(east) <= math.pi / 2, east)
+        for start in [0.4 * self.origin_arc] * self.is_hyperbolic + [copysign(0.7, along)]:
+            is_found = (abs(east) <= _HALF_TURN) & (abs(north) <= math.pi / 2 + EDGE_SLACK)
+            east, north = where_rare(~is_found, partial(on_far_side, start), (east, north))
+        return Radians(only_where(abs(east) <= _HALF_TURN, east)), latitude_in_radians(north)
 
 
 def _on_sphere(aside: Real, foot: Angle) -> tuple[Angle, Angle]:
