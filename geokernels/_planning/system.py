@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
+from itertools import permutations
 from numbers import Integral
 from typing import Any, Literal
 
@@ -211,19 +212,37 @@ def _from_dict(values: dict[str, Any]) -> System:
 def _from_cf(items: Items, axis_units: cf_reader.AxisUnits | None) -> tuple[System, list[Warning]]:
     with collected_warnings() as held:
         try:
-            definition = cf_reader.read(items, axis_units)
+            definition = cf_reader.read(_with_one_wkt(items), axis_units)
         except pyproj.exceptions.CRSError as error:
             reason = proj_reason(error)
             raise CRSError(f"cannot read the CRS of the grid mapping: {reason}") from None
-        found, other = _from_text(definition), dict(items).get("crs_wkt")
-        if isinstance(other, str) and other != definition:
-            try:
-                agree = is_same(found, _from_text(other))
-            except CRSError:
-                agree = True  # what cannot be read says nothing
-            if not agree:
-                raise Attributes(items).error("has a crs_wkt that its spatial_ref contradicts")
-    return found, held
+        return _from_text(definition), held
+
+
+def _with_one_wkt(items: Items) -> Items:
+    """Of two spellings of a CRS, WKT 2 prevails where WKT 1 has lost its axes or its method."""
+    texts = {key: text for key, text in items if key in cf_reader.WKT and isinstance(text, str)}
+    if len(set(texts.values())) < 2:
+        return items
+    try:
+        found = {key: _from_text(text) for key, text in texts.items()}
+    except CRSError:
+        return items  # the reader refuses the first; a second that cannot be read says nothing
+    if is_same(*found.values()):
+        return items
+    for old, new in permutations(texts):
+        if "PROJCS[" in texts[old] and _is_wkt1_of(found[old], found[new]):
+            return tuple(item for item in items if item[0] != old)
+    raise Attributes(items).error("has a crs_wkt that its spatial_ref contradicts")
+
+
+def _is_wkt1_of(old: System, new: System) -> bool:
+    for version in ("WKT1_GDAL", "WKT1_ESRI"):
+        with suppress(CRSError, pyproj.exceptions.CRSError):
+            written = _from_text(new.crs.to_wkt(version))
+            if written.name == old.name and is_same(written, old):
+                return True
+    return False
 
 
 @lru_cache(maxsize=256)

@@ -254,6 +254,24 @@ def test_what_contradicts_the_wkt_is_refused(change):
         system(pyproj.CRS(32632).to_cf() | change)
 
 
+@pytest.mark.parametrize("version", ["WKT1_GDAL", "WKT1_ESRI"])
+@pytest.mark.parametrize("code", [2065, 2218, 2963, 2985, 3052, 9311])
+def test_wkt_2_prevails_over_the_wkt_1_that_lost_its_axes_or_method(code, version):
+    crs = pyproj.CRS(code)
+    for old, new in (("spatial_ref", "crs_wkt"), ("crs_wkt", "spatial_ref")):
+        assert system({old: crs.to_wkt(version), new: crs.to_wkt()}).crs == crs
+
+
+def test_krovaks_two_grids_contradict_each_other():
+    texts = pyproj.CRS(5514).to_wkt("WKT1_GDAL"), pyproj.CRS(5513).to_wkt()
+    with pytest.raises(gk.CRSError, match="contradicts"):
+        system(dict(zip(("spatial_ref", "crs_wkt"), texts, strict=True)))
+
+
+def test_parameters_in_grads_fit_the_wkt_1_that_has_them_in_degrees():
+    assert system(pyproj.CRS(30792).to_cf("WKT1_GDAL")).crs.to_epsg() == 30792
+
+
 @pytest.mark.filterwarnings("ignore:angle from rectified")
 @pytest.mark.parametrize("code", [27572, 2263, 2056, 3413, 5041, 3395, 4807, 7405, 29873, 2314])
 def test_what_pyproj_writes_beside_its_wkt_is_no_contradiction(code):

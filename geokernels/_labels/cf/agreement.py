@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import pyproj
@@ -59,10 +60,7 @@ def _in_projection(
     if MAPPINGS[own.pop("grid_mapping_name")].projection != MAPPINGS[name].projection:
         yield "grid_mapping_name"
         return
-    # pyproj and GDAL write parameters in the CRS's own units, grads and feet among them.
-    operation = plane.coordinate_operation
-    parameters = operation.params if operation else []
-    native = [p.value for p in parameters if p.unit_name not in ("degree", "metre", "unity")]
+    native = _in_own_units(plane)
     units = (1.0, 1e3, *(axis_units or ()), plane.axis_info[0].unit_conversion_factor)
     for attribute, value in own.items():
         for given in siblings_of(attribute):
@@ -72,6 +70,19 @@ def _in_projection(
                 break
     if MAPPINGS[name].parallels == 1:
         yield from _in_scale(attributes, name, own, Figure.of(plane.ellipsoid).e2)
+
+
+def _in_own_units(plane: pyproj.CRS) -> list[Any]:
+    """pyproj and GDAL write parameters in the CRS's own units, grads and feet among them. WKT 1
+    may have converted those, and then only its code tells them."""
+    spellings = [plane]
+    if code := plane.to_json_dict().get("id"):
+        with suppress(pyproj.exceptions.CRSError):
+            listed = pyproj.CRS.from_authority(code["authority"], code["code"])
+            spellings += [listed] * (listed.coordinate_operation == plane.coordinate_operation)
+    operations = filter(None, (each.coordinate_operation for each in spellings))
+    parameters = (p for operation in operations for p in operation.params)
+    return [p.value for p in parameters if p.unit_name not in ("degree", "metre", "unity")]
 
 
 def _agrees(name: str, stated: Any, own: Any, native: list[Any], units: tuple[float, ...]) -> bool:
