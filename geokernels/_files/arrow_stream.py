@@ -98,7 +98,8 @@ class ArrowStream:
         if self.layer.points and self._makes_points:
             return self.layer.points.crs
         has_z = any(code // 1000 & 1 for code in self.surveys[column.name].types)
-        return self.job.label_with_z(column) if has_z else self.job.target
+        is_zero = not np.nan_to_num(self.surveys[column.name].box[:, 2]).any()
+        return self.job.label_with_z(column, is_zero=is_zero) if has_z else self.job.target
 
     def encoding(self, column: GeometryColumn) -> str:
         return (

@@ -70,6 +70,8 @@ class GeometryColumn:
     """For each of their fields: 0 for low or 1 for high, and the axis."""
     geoparquet: dict[str, Any] = field(default_factory=dict)
     """Its entry in a GeoParquet file's metadata."""
+    may_have_z: bool = True
+    """Unless the file declares types without one."""
     has_extension: bool = False
     has_parquet_type: bool = False
 

@@ -4,6 +4,7 @@ import pyproj
 
 from geokernels._arrays.quantity import surface_of
 from geokernels._errors import CRSError, InputError
+from geokernels._files.crs_units import is_same_size, vertical_crs
 from geokernels._labels.heights import KINDS
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
@@ -18,14 +19,20 @@ def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
     return pyproj.CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
 
 
-def with_heights_of(source: System, target: System) -> pyproj.CRS:
-    return compound(target.crs, source.crs.sub_crs_list[1])
+def usual_unit(crs: System) -> float:
+    """Metres in the unit of a z: its own, or else that of a map's x and y."""
+    return crs.height_unit if crs.has_height or crs.is_angular else crs.unit
 
 
-def label_with_z(source: System, target: System) -> System:
-    """The CRS of results that have a z: a target without heights leaves those of the source."""
-    if source.has_vertical_crs and not target.has_height:
-        return system(with_heights_of(source, target))
+def label_with_z(source: System, target: System, metres: float | None = None) -> System:
+    """The CRS of results that have a z. A target without heights leaves those of the source, and
+    their unit of so many `metres` is stated where the target would suggest another."""
+    if target.has_height or source.kind == "geocentric":
+        return target
+    if source.has_vertical_crs or metres and source.crs.is_compound:
+        return system(compound(target.crs, source.crs.sub_crs_list[1]))
+    if metres and not is_same_size(metres, usual_unit(target)):
+        return system(compound(target.crs, vertical_crs(metres)))
     return target
 
 

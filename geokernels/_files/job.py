@@ -16,7 +16,7 @@ from geokernels._files.columns.field import Field
 from geokernels._files.columns.zones import in_zone
 from geokernels._files.delimited.streams import PIPE
 from geokernels._files.formats import CSV, GEOPARQUET, PARQUET, Format
-from geokernels._files.heights import takes_for_ellipsoidal
+from geokernels._files.heights import label_with_z, takes_for_ellipsoidal, usual_unit
 from geokernels._files.request import Request
 from geokernels._files.source_crs import UNLABELLED, Label, settled
 from geokernels._files.tally import Tally
@@ -82,8 +82,12 @@ class Job:
             raise InputError(Cure("{epoch} takes a year, a date or a column: "), error) from None
         return Field(column, names[column], "epoch")
 
-    def label_with_z(self, column: GeometryColumn) -> System:
-        return self._of_geometries[id(column)].label_with_z
+    def label_with_z(self, column: GeometryColumn, *, is_zero: bool = False) -> System:
+        """A z that is zero throughout, as in many drawings, is so in any unit."""
+        moving = self._of_geometries[id(column)]
+        has_unit = column.may_have_z and not is_zero and moving.start.is_known
+        metres = usual_unit(moving.source) if has_unit and moving.end.is_known else None
+        return label_with_z(moving.source, moving.target, metres)
 
     def epoch_of(self, column: GeometryColumn) -> float | None:
         return column.epoch if self.request.epoch is None else self.epoch

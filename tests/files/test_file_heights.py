@@ -143,3 +143,22 @@ def test_a_format_that_cannot_state_the_heights_is_refused(run):
     result = run("lon,lat,z\n10,36,5\n", "out.geojson", source=source, target=4326)
     assert result.status == 1 and "cannot state the CRS" in result.err
     assert run("in.csv", "out.gpkg", source=source, target=4326).status == 0
+
+
+@pytest.mark.parametrize("output", ["out.gpkg", "out.parquet", "out.fgb", "out.shp"])
+@pytest.mark.parametrize("given", ["in.gpkg", "in.parquet", "in.shp"])
+def test_z_from_a_map_in_feet_is_labelled_in_feet(run, given, output):
+    frame = geopandas.GeoDataFrame(geometry=[shapely.Point(NEW_YORK)], crs=2263)
+    (frame.to_parquet if "parquet" in given else frame.to_file)(given)
+    result = run(given, output, source=None, target=26918)
+    assert result.status == 0 and "warning" not in result.err, result.err
+    crs, z = read(output)
+    assert z == 100 and crs.sub_crs_list[0].to_epsg() == 26918
+    assert crs.axis_info[2].unit_conversion_factor == pytest.approx(1200 / 3937, rel=1e-12)
+
+
+def test_geojson_takes_no_z_in_feet_but_zero(run):
+    for name, z in (("flat.gpkg", 0), ("high.gpkg", 100)):
+        geopandas.GeoSeries([shapely.Point(*NEW_YORK[:2], z)], crs=2263).to_file(name)
+    assert "cannot state" in run("high.gpkg", "out.geojson", source=None, target=4326).err
+    assert run("flat.gpkg", "out.geojson", source=None, target=4326).status == 0

@@ -2,7 +2,6 @@
 
 import io
 import math
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,14 @@ from pyproj.crs import Datum, Ellipsoid
 
 from geokernels._errors import CRSError
 from geokernels._extras import require
+from geokernels._files.crs_units import (
+    epsg_units,
+    is_same_size,
+    length_unit,
+    unit_code,
+    vertical_crs,
+)
 from geokernels._files.heights import compound
-from geokernels._gridfiles.proj_data import database_lock
 from geokernels._planning.system import horizontal
 
 MODEL, RASTER_TYPE, CITATION = 1024, 1025, 1026
@@ -55,56 +60,27 @@ def _code(keys: Keys, key: int) -> int | None:
     return value if isinstance(value, int) and 1024 <= value < _USER_DEFINED else None
 
 
-@cache
-def _units(category: str) -> dict[int, Any]:
-    with database_lock:
-        found = pyproj.database.get_units_map("EPSG", category, allow_deprecated=True).values()
-    return {int(unit.code): unit for unit in found}
-
-
 def unit_size(keys: Keys, key: int, category: str = "linear") -> float | None:
     """In metres or radians. The size of a user's own unit is in the next key."""
     if not keys.get(key):
         return None
     if keys[key] == _USER_DEFINED:
         return keys.get(key + 1)
-    if keys[key] not in _units(category):
+    if keys[key] not in epsg_units(category):
         raise CRSError(f"the key {key} names the unknown unit {keys[key]}")
-    return _units(category)[keys[key]].conv_factor or math.radians(1)  # sexagesimal, as stored
-
-
-def _unit_code(size: float) -> int | None:
-    fits = (code for code, unit in _units("linear").items() if _same(unit.conv_factor, size))
-    return min(fits, default=None)
-
-
-def _same(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=1e-9)
-
-
-def _length_unit(size: float) -> dict[str, Any]:
-    name = _units("linear")[code].name if (code := _unit_code(size)) else f"{size} metres"
-    return {"type": "LinearUnit", "name": name, "conversion_factor": size}
+    return epsg_units(category)[keys[key]].conv_factor or math.radians(1)  # sexagesimal, as stored
 
 
 def _in_unit(crs: pyproj.CRS, size: float | None) -> pyproj.CRS:
     """The same map or heights, counted in another unit."""
-    if size is None or _same(crs.axis_info[0].unit_conversion_factor, size):
+    if size is None or is_same_size(crs.axis_info[0].unit_conversion_factor, size):
         return crs
-    definition, unit = crs.to_json_dict(), _length_unit(size)
+    definition, unit = crs.to_json_dict(), length_unit(size)
     definition.pop("id", None)
     definition["name"] += f", in the unit {unit['name']}"
     for axis in definition["coordinate_system"]["axis"]:
         axis["unit"] = unit
     return pyproj.CRS.from_json_dict(definition)
-
-
-def vertical_crs(size: float, datum: dict[str, Any] | None = None) -> pyproj.CRS:
-    datum = datum or {"type": "VerticalReferenceFrame", "name": "unknown"}
-    axis = {"name": "Gravity-related height", "abbreviation": "H", "direction": "up"}
-    axes = {"subtype": "vertical", "axis": [axis | {"unit": _length_unit(size)}]}
-    definition = {"type": "VerticalCRS", "name": datum["name"], "datum": datum}
-    return pyproj.CRS.from_json_dict(definition | {"coordinate_system": axes})
 
 
 def _directory(rows: list[tuple[Any, ...]]) -> bytes:
@@ -193,7 +169,7 @@ def _plane(keys: Keys) -> pyproj.CRS | None:
     if model == _GEOCENTRIC and not crs.is_geocentric:
         return _read_by_gdal(keys, _GEOCENTRIC)
     size = unit_size(keys, ANGLE_UNIT, "angular") if crs.is_geographic else None
-    if size and not _same(size, crs.axis_info[0].unit_conversion_factor):
+    if size and not is_same_size(size, crs.axis_info[0].unit_conversion_factor):
         raise CRSError(f"their unit of angle is not that of {crs.name}")
     return crs
 
@@ -232,7 +208,7 @@ def directory_for(crs: pyproj.CRS) -> bytes | None:
     plane, *vertical = crs.sub_crs_list or [crs]
     keys: dict[int, int | None] = {RASTER_TYPE: 1}
     if horizontal(plane).is_projected:
-        unit = _unit_code(plane.axis_info[0].unit_conversion_factor)
+        unit = unit_code(plane.axis_info[0].unit_conversion_factor)
         keys |= {MODEL: _PROJECTED, PROJECTED_CRS: _epsg(plane), LENGTH_UNIT: unit}
     else:
         keys |= {
@@ -241,7 +217,7 @@ def directory_for(crs: pyproj.CRS) -> bytes | None:
         }
     for heights in vertical:
         heights = heights.source_crs if heights.is_bound and heights.source_crs else heights
-        keys[HEIGHT_UNIT] = _unit_code(heights.axis_info[0].unit_conversion_factor)
+        keys[HEIGHT_UNIT] = unit_code(heights.axis_info[0].unit_conversion_factor)
         datum = heights.to_json_dict().get("datum", {})
         if datum.get("name") != "unknown":
             keys[VERTICAL_CRS] = _epsg(heights) or _USER_DEFINED

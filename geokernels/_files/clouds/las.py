@@ -12,8 +12,9 @@ from geokernels._extras import require
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.clouds import labels
 from geokernels._files.clouds.header import COMPRESSED_BIT, POINT_SIZES, Header, Record
-from geokernels._files.clouds.heights import Heights, plan_heights
 from geokernels._files.clouds.lattice import Lattice, metres_per_unit, pack, scale_for, unpack
+from geokernels._files.crs_units import is_same_size
+from geokernels._files.heights import label_with_z, usual_unit
 from geokernels._files.job import Job
 from geokernels._files.transformation import Transformation
 from geokernels._labels.units import METRE, conversion
@@ -29,12 +30,29 @@ _PICOSECONDS = 10_000.0
 """Light goes out and back 1.5 m in it: a step along a waveform, to turn its direction by."""
 
 
+class _Heights(NamedTuple):
+    factor: float
+    """From the file's z to that which the transformation takes."""
+    metres: float
+    """In a unit of the file's z."""
+    are_kept: bool
+    label: System
+
+    @classmethod
+    def of(cls, source: System, target: System, metres: float) -> "_Heights":
+        factor, label = metres / source.height_unit, label_with_z(source, target, metres)
+        if label == target:
+            return cls(factor, metres, not (source.has_height or target.has_height), label)
+        # A z in another unit than its vertical CRS's goes to that one.
+        return cls(factor, metres, is_same_size(metres, label.height_unit), label)
+
+
 class _Cloud(NamedTuple):
     path: Path
     file: IO[bytes]
     header: Header
     lattice: Lattice
-    heights: Heights
+    heights: _Heights
 
     def points(self, records: np.ndarray) -> np.ndarray:
         """With z as the transformation takes it."""
@@ -52,13 +70,14 @@ def read(job: Job) -> list[Layer]:
     label, height_unit = labels.read_label(header)
     transformation = job.transformation("the cloud", label)
     transformation.with_z()
-    if isinstance(label, System) and label.has_height:
-        height_unit = label.height_unit
+    source = transformation.source
     if request.z_units:
         height_unit = conversion(request.z_units, METRE, "z")
-    heights = plan_heights(
-        transformation.source, height_unit, transformation.target, bool(request.z_units)
-    )
+    elif source.has_height:
+        height_unit = source.height_unit
+    elif isinstance(label, System) and label.has_height:
+        height_unit = label.height_unit
+    heights = _Heights.of(source, transformation.target, height_unit or usual_unit(source))
     lattice = Lattice(header.fields["scales"].copy(), header.fields["offsets"].copy())
     cloud = _Cloud(request.input, file, header, lattice, heights)
     points = Points(transformation, fields=[], names=[], fate="left out")
@@ -195,7 +214,7 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     writer = _Writer(job, layer, layer.points.transformation)
     cloud, header = writer.cloud, writer.header
     records = labels.without_old_labels(header.records) + labels.new_labels(
-        header, cloud.heights.new_crs
+        header, cloud.heights.label.crs
     )
     while True:
         with path.open("w+b") as file:

@@ -114,6 +114,7 @@ def _column(
         next(filter(None, (each.get("edges") for each in places)), "planar"),
         epoch,
         geoparquet=entry or {},
+        may_have_z=" Z" in str(places[0].get("geometry_types") or " Z"),
         has_extension=extension is not None,
         has_parquet_type=typed is not None,
     )

@@ -223,6 +223,7 @@ class _GdalFile:
                 columns.append(
                     GeometryColumn(place, own, label, epoch=self._epoch(info["layer_name"]))
                 )
+                columns[-1].may_have_z = bool(re.search("Z|Unknown", info["geometry_type"] or ""))
         id_column = fields[0].name if has_ids else None
         if self.geojson:
             if has_ids:

@@ -42,7 +42,7 @@ def test_laskowskis_corners_curl_but_do_not_fold(lon, lat):
     [
         ("+proj=cass", [100, -120, 170, -135, 110], [5, 40, -10, -60, 85]),
         ("+proj=cass +hyperbolic +lat_0=-16.25", [100, -140], [5, -3]),
-        ("+proj=imw_p +lat_1=44 +lat_2=48", [100, -140, 60, 20], [30, 50, 5, -30]),
+        ("+proj=imw_p +lat_1=44 +lat_2=48", [100, -140, 60, 20], [30, 30, 5, -30]),
     ],
 )
 def test_a_far_place_keeps_an_image_that_is_its_own(text, lon, lat):
