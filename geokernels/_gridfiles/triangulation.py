@@ -46,10 +46,11 @@ def _columns(document: dict[str, Any], table: str, *wanted: str) -> np.ndarray:
     names, rows = member(document, f"{table}_columns", list), member(document, table, list)
     if absent := [name for name in wanted if name not in names]:
         raise InputError(f"its {table} lack the column {absent[0]}")
-    if not rows or any(not isinstance(row, list) or len(row) != len(names) for row in rows):
+    if {*map(type, rows)} != {list} or {*map(len, rows)} != {len(names)}:
         raise InputError(f"its {table} are not rows of {len(names)} values")
     places = [names.index(name) for name in wanted]
     cells = [row[place] for row in rows for place in places]
-    if not all(type(cell) is float and abs(cell) <= LARGEST_COORDINATE for cell in cells):
+    values = np.array(cells) if {*map(type, cells)} == {float} else np.array(np.nan)
+    if not (abs(values) <= LARGEST_COORDINATE).all():
         raise InputError(f"its {table} hold something other than a plausible number")
-    return np.reshape(cells, (len(rows), len(wanted)))
+    return values.reshape(len(rows), len(wanted))

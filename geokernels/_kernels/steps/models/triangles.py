@@ -5,6 +5,8 @@ is split again and again. The points of a vector go through their own short list
 """
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +32,7 @@ _LONGEST_LIST, _PARTS = 10, 4  # a cell with a longer list is split, so many tim
 _MOST_AT_A_VERTEX = 20  # no split parts these triangles, so they alone are no reason for one
 _PAIRS_PER_SPLIT = 4  # a small triangle meets few of the parts
 _FINEST = 1e-10  # of the coordinates: smaller cells would feel their rounding
+_PAIRS_IN_CACHE = 8192
 _NO_LIMIT = 2**30
 _NONE = -1.0
 
@@ -46,8 +49,8 @@ def _frames(triangles: np.ndarray) -> np.ndarray:
     return np.column_stack([triangles[:, 2], matrix.T])
 
 
-def _weights(frames: np.ndarray, number: Real, x: Real, y: Real) -> tuple[Real, Real]:
-    corner_x, corner_y, a, b, c, d = row_of(frames, number, 6)
+def _weights(frame: Iterable[Real], x: Real, y: Real) -> tuple[Real, Real]:
+    corner_x, corner_y, a, b, c, d = frame
     x, y = x - corner_x, y - corner_y
     return a * x + b * y, c * x + d * y
 
@@ -58,8 +61,8 @@ def _spread(first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray
     counts = sides.prod(axis=1)
     boxes = np.repeat(np.arange(len(first)), counts)
     ranks = np.arange(boxes.size) - np.repeat(np.cumsum(counts) - counts, counts)
-    rows, columns = np.divmod(ranks, sides[boxes, 0])
-    return boxes, first[boxes] + np.column_stack([columns, rows])
+    rows, columns = np.divmod(ranks, np.repeat(sides[:, 0], counts))
+    return boxes, np.repeat(first, counts, axis=0) + np.column_stack([columns, rows])
 
 
 class _Cells(Constants):
@@ -93,9 +96,10 @@ class _Cells(Constants):
         levels = []
         while count:
             step = size / shape
-            x, y = (origin + (places + 0.5) * step).T
-            meets = _meet(frames, numbers[owners], x, y, step)
-            owners, places, cells = owners[meets], places[meets], cells[meets]
+            meets = _meet(frames, numbers[owners], places, origin, step)
+            owners, places, cells = (
+                each.compress(meets, axis=0) for each in (owners, places, cells)
+            )
             lengths = np.bincount(cells, minlength=count)
             splits = _crowded(lengths, spare if step.min() > finest else 0)
             ranks, stays, total = np.cumsum(splits) - 1, ~splits[cells], total + count
@@ -145,14 +149,20 @@ def _crowded(lengths: np.ndarray, spare: int) -> np.ndarray:
 
 
 def _meet(
-    frames: np.ndarray, numbers: np.ndarray, x: np.ndarray, y: np.ndarray, step: np.ndarray
+    frames: np.ndarray, numbers: np.ndarray, places: np.ndarray, origin: Any, step: np.ndarray
 ) -> np.ndarray:
-    """Whether each triangle meets the cell about a point: no side has all the cell beyond it."""
-    one, two = _weights(frames, numbers, x, y)
+    """Whether each triangle meets its cell: no side has all the cell beyond it."""
     slopes = frames[:, 2:4], frames[:, 4:], frames[:, 2:4] + frames[:, 4:]
-    gains = ((np.abs(slope) @ (0.501 * step))[numbers] for slope in slopes)
-    most = [weight + gain for weight, gain in zip((one, two, 1 - one - two), gains, strict=True)]
-    return np.asarray(np.min(most, axis=0) >= -_SLACK)
+    table = np.column_stack([frames, *(np.abs(slope) @ (0.501 * step) for slope in slopes)])
+    meets = np.empty(len(numbers), bool)
+    for start in range(0, len(numbers), _PAIRS_IN_CACHE):
+        part = slice(start, start + _PAIRS_IN_CACHE)
+        x, y = (origin[k] + (places[part, k] + 0.5) * step[k] for k in (0, 1))
+        *frame, first, second, third = table.take(numbers[part], axis=0).T
+        one, two = _weights(frame, x, y)
+        least = np.minimum(np.minimum(one + first, two + second), 1 - one - two + third)
+        meets[part] = least >= -_SLACK
+    return meets
 
 
 def _outer_segments(vertices: np.ndarray, corners: np.ndarray, numbers: np.ndarray) -> np.ndarray:
@@ -190,7 +200,7 @@ class Triangles(Constants):
         number = self._holder(*place)
         if self.segments is not None:
             number = where_rare(number == _NONE, lambda: self._nearest(*place), number)
-        one, two = _weights(self.frames, number, x, y)
+        one, two = _weights(row_of(self.frames, number, 6), x, y)
         return number, where(number == _NONE, math.nan, one), two
 
     def _holder(self, x: Real, y: Real) -> Real:
@@ -198,7 +208,7 @@ class Triangles(Constants):
 
         def try_next(place: Real, _: Real) -> tuple[tuple[Real, Real], Real]:
             number = lookup(self.cells.members, place)
-            one, two = _weights(self.frames, number, x, y)
+            one, two = _weights(row_of(self.frames, number, 6), x, y)
             holds: Mask = (one >= -_SLACK) & (two >= -_SLACK) & (one + two <= 1 + _SLACK)
             left = where(holds | (place >= end), 0.0, end - place - 1.0)
             return (place + 1.0, where(holds, number, _NONE)), left
