@@ -53,6 +53,8 @@ def is_modern(system: System) -> bool:
         return False
     if _is_model(system):
         return True
+    if datum.name.startswith("World Geodetic System 1984"):  # spares most pairs the database
+        return True
     # The ellipsoid is no proof: GGRS87 is on GRS 80, as are the frames inside railways' grids.
     return math.dist(_axes(system), _WGS84_AXES) < 1.6 and not (
         datum.is_named

@@ -99,10 +99,13 @@ class _Shift(_Watched):
     def apply(self, point: Point) -> _Verdict:
         result = self.step.forward(point)
         start, end = self._position(point), self._position(result)
-        agrees = [self.borders.are_clear_of(*each) for each in (start, end) if self.borders]
+        moves = result.x is not point.x or result.y is not point.y
+        places = (start, end) if moves else (start,)
+        agrees = [self.borders.are_clear_of(*each) for each in places if self.borders]
         if self.step.takes == "angles":
-            lon = wrap_degrees(start[0])
-            agrees += [abs(lon) < SEAM, abs(wrap_degrees(end[0]) - lon) < 180.0]
+            agrees.append(abs(lon := wrap_degrees(start[0])) < SEAM)
+            if moves:
+                agrees.append(abs(wrap_degrees(end[0]) - lon) < 180.0)
         return result, reduce(and_, agrees) if agrees else True
 
     def _position(self, point: Point) -> tuple[Real, ...]:

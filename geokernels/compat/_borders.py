@@ -15,6 +15,7 @@ from geokernels.compat._projection_ranges import off_multiples
 _MARGIN_CELLS = 2e-4
 """Well beyond PROJ's allowance at a grid's edge, which varies with the kind and shape of cell."""
 _WIDEST_DEGREES = 1e-3  # the cells of the grid `null` are half the Earth
+_FEW = 4
 
 
 def _bands(lines: Iterable[float], margin: float) -> np.ndarray:
@@ -37,6 +38,20 @@ def first_attempts_off_borders(table: ZoneTable, margin: float) -> ZoneTable:
     return ZoneTable(x_edges, y_edges, zones, attempts, np.append(table.marks, -1))
 
 
+class _Lines(Constants):
+    """A few, as of one grid, are quicker to try than to search."""
+
+    def __init__(self, lines: np.ndarray, margin: float) -> None:
+        lines, self.margin = np.unique(lines), margin
+        self.few = tuple(lines.tolist()) if lines.size <= _FEW else ()
+        self.bands = None if self.few else Edges(_bands(lines, margin))
+
+    def are_clear_of(self, value: Real) -> Mask:
+        if self.bands:
+            return off_multiples(self.bands.count_up_to(value) + 1.0, 2.0, 0.5)  # odd within one
+        return reduce(and_, (abs(value - line) > self.margin for line in self.few))
+
+
 class GridBorders(Constants):
     """The sides of subgrids and of other `boxes`, and the lines at which interpolation jumps."""
 
@@ -50,12 +65,11 @@ class GridBorders(Constants):
             margin = min(margin, _WIDEST_DEGREES)
             across = np.add.outer(across, [-360, 0, 360]).ravel()
             across = np.append(across[abs(across) < 180], [-180, 180])
-        self.across, self.up = (Edges(_bands(lines, margin)) for lines in (across, up))
+        self.across, self.up = (_Lines(lines, margin) for lines in (across, up))
         self.jumpy = tuple(grid for grid in grids if grid.biquadratic or grid.has_gaps)
 
     def are_clear_of(self, x: Real, y: Real) -> Mask:
-        counts = self.across.count_up_to(self.like.wrapped(x)), self.up.count_up_to(y)
-        clear = [off_multiples(count + 1.0, 2.0, 0.5) for count in counts]  # odd within a band
+        clear = [self.across.are_clear_of(self.like.wrapped(x)), self.up.are_clear_of(y)]
         for grid in self.jumpy:
             # The nodes change halfway between two, or beside a gap on a line of them.
             places, start = grid.patch_at(x, y).place(x, y), 0.5 * grid.biquadratic

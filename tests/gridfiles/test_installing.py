@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 import threading
+import time
 import tracemalloc
 import warnings
 
@@ -88,6 +89,15 @@ def test_the_command_in_a_message_is_the_cure_without_a_restart(folder, server, 
     assert height() == pytest.approx(53)
     assert main(shlex.split(command)[1:]) == 0 and "Nothing to fetch" in capsys.readouterr().out
     assert server.asked == [f"/{EGM96}"]
+
+
+def test_a_loop_that_makes_one_transformer_sees_a_new_grid(folder, server):
+    for _ in range(1100):
+        before = gk.Transformer(*HEIGHTS).operations
+    fetching.fetch([EGM96])
+    time.sleep(0.002)  # the pause between two looks at the folders
+    assert gk.Transformer(*HEIGHTS).operations != before
+    assert height() == pytest.approx(53)
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ COLUMNS = 7
 FINISHED = -1
 SERVED = 1
 """In `outcomes`, takes the place of a kernel's bit for a bad point: some point had a result."""
-_BLOCK = 1024
+_BLOCK, _SAMPLE = 1024, 32  # scattered points show themselves in a sample of a block
 _ROOM = _BLOCK + 8  # rows a power of two apart would compete for the same cache sets
 _PACKED, _PLACE = 3, 3 + COLUMNS  # rows of the scratch space, after the block's results
 
@@ -58,11 +58,27 @@ def _shared_zone(x: Any, y: Any, period: float, x_edges: Any, y_edges: Any, zone
     south = y_edges[row - 1] if row else -np.inf
     east = x_edges[column] if column < x_edges.size else np.inf
     north = y_edges[row] if row < y_edges.size else np.inf
-    strays = 0
-    for i in range(x.size):  # NaN strays nowhere: it has no result in any zone
-        across = unwound(x[i], period, turns)
-        strays += (across < west) | (across >= east) | (y[i] < south) | (y[i] >= north)
-    return -1 if strays else zones[row, column]
+    for count in (min(_SAMPLE, x.size), x.size):
+        strays = 0
+        for i in range(count):  # NaN strays nowhere: it has no result in any zone
+            across = unwound(x[i], period, turns)
+            strays += (across < west) | (across >= east) | (y[i] < south) | (y[i] >= north)
+        if strays:
+            return -1
+    return zones[row, column]
+
+
+@inlined
+def _count_edges(values: Any, edges: Any, counts: Any) -> None:
+    """Add those at or below each value. Four go in one pass, which spares loads and stores."""
+    for k in range(0, edges.size, 4):
+        a, left = edges[k], edges.size - k
+        b = edges[k + 1] if left > 1 else np.nan
+        c = edges[k + 2] if left > 2 else np.nan
+        d = edges[k + 3] if left > 3 else np.nan
+        for i in range(values.size):
+            value = values[i]
+            counts[i] = counts[i] + (value >= a) + (value >= b) + (value >= c) + (value >= d)
 
 
 @inlined
@@ -72,13 +88,10 @@ def _find_zones(
     turns = 1 / period if period else 0.0
     for i in range(x.size):
         across[i], found[i] = unwound(x[i], period, turns), 0
-    for edge in x_edges:
-        for i in range(x.size):
-            found[i] += across[i] >= edge
-    width = zones.shape[1]
-    for edge in y_edges:
-        for i in range(x.size):
-            found[i] += width if y[i] >= edge else 0
+    _count_edges(y, y_edges, found)
+    for i in range(x.size):
+        found[i] *= zones.shape[1]
+    _count_edges(across[: x.size], x_edges, found)
     for i in range(x.size):
         found[i] = zones.flat[found[i]]
 
@@ -105,6 +118,14 @@ def _keep_failed(results: Any, members: Any, count: int) -> int:
     return failed
 
 
+@inlined
+def _has_result(results: Any) -> int:
+    first = 0
+    while first < results.size and np.isnan(results[first]):
+        first += 1
+    return SERVED if first < results.size else 0
+
+
 def _dispatch(
     columns: Any,
     inputs: int,
@@ -122,7 +143,8 @@ def _dispatch(
 
     `kernels` holds each one's address and that of its parameters; its last row is the locator's, or
     zero. `outcomes` gathers the status of each zone's attempts; its last entry says if a point was
-    bad. A block's results wait in scratch space until it is done, as outputs may be the inputs.
+    bad. Where a block needs several kernels, its results wait in scratch space until it is done, as
+    outputs may be the inputs.
     """
     total = columns[0].size
     scratch, lists = _float_rows(), _integer_rows()
@@ -144,6 +166,17 @@ def _dispatch(
         is_mixed = zone < 0
         if is_mixed:
             _find_zones(x, y, period, x_edges, y_edges, zones, scratch[0], found)
+        elif attempts[zone, 0] >= 0 and (attempts.shape[1] == 1 or attempts[zone, 1] < 0):
+            kernel = attempts[zone, 0]  # the only one, so its results are final
+            if kernels[kernel, 0] == 0:
+                return kernel, begin
+            for k in range(inputs + outputs):
+                addresses[k] = columns[k].ctypes.data + 8 * begin
+            status = call_kernel(kernels[kernel, 0], kernels[kernel, 1], table, size)
+            served = _has_result(columns[inputs][begin : begin + size])
+            outcomes[zone * attempts.shape[1]] |= status & ~1 | served
+            outcomes[-1] |= status & 1
+            continue
         for i in range(size):
             waiting[i] = members[i] = i
         left = size
