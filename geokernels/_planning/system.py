@@ -64,7 +64,7 @@ class System:
     def crs(self) -> pyproj.CRS:
         return pyproj.CRS(self._definition)
 
-    @property
+    @cached_property
     def _definition(self) -> str:
         return vars(self).get("proj_string") or self.wkt  # older pickles have only the WKT
 
@@ -93,6 +93,12 @@ class System:
     @property
     def degrees_per_unit(self) -> float:
         return float(f"{math.degrees(self.unit):.13g}")  # the database rounds pi
+
+    @property
+    def metres_per_unit(self) -> float:
+        """Of x and y; for angles, along the equator."""
+        ellipsoid = horizontal(self.crs).ellipsoid if self.is_angular else None
+        return self.unit * (ellipsoid.semi_major_metre if ellipsoid else 1.0)
 
     @cached_property
     def cf(self) -> Mapping[str, Any]:
@@ -147,7 +153,7 @@ def system(crs: Any) -> System:
         return crs
     if isinstance(crs, str):
         return _from_text(crs)
-    if isinstance(crs, Integral) and not isinstance(crs, bool):
+    if type(crs) is int or isinstance(crs, Integral) and not isinstance(crs, bool):  # ABCs are slow
         return _from_text(f"EPSG:{crs}")
     if isinstance(crs, pyproj.CRS):
         return _from_text(crs.srs)

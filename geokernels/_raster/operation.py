@@ -18,7 +18,6 @@ from geokernels._points.extent import lattice
 from geokernels._proj_string import grid_entries
 from geokernels._raster.grids.grid import Bounds, Grid
 
-_EARTH_RADIUS = 6.4e6
 _SIDE = 11
 
 
@@ -59,16 +58,11 @@ def operation_for(
     return RasterOperation(pipeline, forward, inverse, (found.operations[number].pipeline, tmerc))
 
 
-def metres_per_unit(system: System) -> float:
-    """Roughly, for angles."""
-    return system.unit * (_EARTH_RADIUS if system.is_angular else 1.0)
-
-
 def cell_metres(grid: Grid) -> float:
     """The side of a square of about a cell's size."""
     west, south, east, north = grid.bounds
     side = math.sqrt((east - west) * (north - south) / math.prod(grid.shape))
-    return side * metres_per_unit(grid.system)
+    return side * grid.system.metres_per_unit
 
 
 def _choice(found: Route, source: Grid, box: Bounds | None) -> tuple[int, int]:

@@ -30,7 +30,6 @@ from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.operation import (
     RasterOperation,
     cell_metres,
-    metres_per_unit,
     operation_for,
 )
 from geokernels._raster.resampling.methods import NEAREST, resampling_method
@@ -96,7 +95,7 @@ def new_grid(
     choice = options.operation, options.accuracy, options.tmerc, options.allow_ballpark
     cell = cell_metres(target) if target else 0.0
     if isinstance(options.resolution, int | float):
-        cell = options.resolution * metres_per_unit(chosen)
+        cell = options.resolution * chosen.metres_per_unit
     flat = _with_heights_of(sources, chosen)
     operations = [
         _with_known_kernels(

@@ -10,7 +10,7 @@ from geokernels import geometry
 from geokernels._cli.timing.agreement import Agreement, agreement, metres_apart
 from geokernels._cli.timing.job import PYPROJ_VERSIONS, Cases, Job, Request, title
 from geokernels._cli.timing.points import peer_transformer
-from geokernels._cli.timing.sample import Region, metres_per_unit, region_of, takes_heights
+from geokernels._cli.timing.sample import Region, region_of, takes_heights
 from geokernels._cli.timing.turns import Comparison, check_fits, copying
 from geokernels._extras import require
 from geokernels._planning.system import System
@@ -82,9 +82,7 @@ def _rings(crs: System, centres: list[np.ndarray], vertices: int) -> np.ndarray:
     turn = np.linspace(0, 2 * np.pi, vertices) % (2 * np.pi)
     circle = np.column_stack([np.cos(turn), np.sin(turn), np.zeros(vertices)])[:, : len(centres)]
     middles = np.column_stack(centres)
-    rings = middles[np.isfinite(middles).all(axis=1), None] + circle * _RADIUS / metres_per_unit(
-        crs
-    )
+    rings = middles[np.isfinite(middles).all(axis=1), None] + circle * _RADIUS / crs.metres_per_unit
     if crs.is_angular:
         latitudes, pole = rings[..., 0 if crs.latitude_first else 1], 90 / crs.degrees_per_unit
         latitudes.clip(-pole, pole, out=latitudes)

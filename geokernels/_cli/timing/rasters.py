@@ -8,7 +8,7 @@ import xarray as xr
 
 from geokernels._cli.timing.agreement import Agreement, agreement, in_any_column
 from geokernels._cli.timing.job import Cases, Job, Request, title
-from geokernels._cli.timing.sample import Region, metres_per_unit, region_of
+from geokernels._cli.timing.sample import Region, region_of
 from geokernels._cli.timing.turns import Comparison, check_fits, copying
 from geokernels._distortion.ground import flat
 from geokernels._errors import UnsupportedError
@@ -64,7 +64,7 @@ def _terrain(crs: System, region: Region, side: int) -> xr.DataArray:
     low, middle, high = np.quantile(points, [0.25, 0.5, 0.75], axis=1)
     # A point of the region: across the antimeridian, the median may be none.
     x, y = points[:, np.hypot(*(points - middle[:, None])).argmin()]
-    half = min(_CELL / metres_per_unit(crs) * side, (high - low).min() or math.inf) / 2
+    half = min(_CELL / crs.metres_per_unit * side, (high - low).min() or math.inf) / 2
     grid = Grid.from_bounds(crs, (x - half, y - half, x + half, y + half), shape=(side, side))
     cells = np.arange(side)
     heights = (125 + 100 * np.outer(np.cos(cells / 170), np.sin(cells / 200))).astype(np.float32)

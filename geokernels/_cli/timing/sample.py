@@ -10,7 +10,6 @@ from geokernels._distortion.map_extent import area_of_use, default_bounds
 from geokernels._distortion.map_model import map_model
 from geokernels._errors import InputError, collected_warnings, warn
 from geokernels._planning.system import System, geographic_base, horizontal
-from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds
 from geokernels._points.transformer import lenient_transformer
 
@@ -76,11 +75,6 @@ def region_of(systems: Sequence[System]) -> Region:
 
 def takes_heights(source: System, target: System) -> bool:
     return source.has_height or target.kind == "geocentric"
-
-
-def metres_per_unit(crs: System) -> float:
-    """Of x and y; for angles, on the equator."""
-    return crs.unit * (spheroid_of(crs).a if crs.is_angular else 1.0)
 
 
 def _area_of(crs: System) -> Bounds | None:

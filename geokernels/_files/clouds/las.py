@@ -12,7 +12,7 @@ from geokernels._extras import require
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.clouds import labels
 from geokernels._files.clouds.header import COMPRESSED_BIT, POINT_SIZES, Header, Record
-from geokernels._files.clouds.lattice import Lattice, metres_per_unit, pack, scale_for, unpack
+from geokernels._files.clouds.lattice import Lattice, pack, scale_for, unpack
 from geokernels._files.crs_units import is_same_size
 from geokernels._files.heights import label_with_z, usual_unit
 from geokernels._files.job import Job
@@ -111,11 +111,11 @@ class _Writer:
         self.header, self._heights = self.cloud.header, self.cloud.heights
         self.axes = 2 if self._heights.are_kept else 3
         steps = abs(self.cloud.lattice.scales)
-        plane = steps[:2].min() * metres_per_unit(transformation.source)
+        plane = steps[:2].min() * transformation.source.metres_per_unit
         height = steps[2] * self._heights.metres
         if transformation.is_geocentric:
             plane = height = min(plane, height)
-        across = scale_for(plane / metres_per_unit(transformation.target))
+        across = scale_for(plane / transformation.target.metres_per_unit)
         self.scales = np.array(
             [across, across, scale_for(height / transformation.target.height_unit)]
         )

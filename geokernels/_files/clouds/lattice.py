@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from geokernels._engine.jit import compiled
-from geokernels._planning.system import System
 
 _LARGEST = 2**31 - 2
 
@@ -28,12 +27,6 @@ class Lattice(NamedTuple):
     def holds(self, box: np.ndarray) -> np.ndarray:
         """For each axis."""
         return ~(abs((box - self.offsets) / self.scales) > _LARGEST).any(axis=0)
-
-
-def metres_per_unit(crs: System) -> float:
-    """Of x and y; for an angle, along the equator."""
-    ellipsoid = crs.crs.ellipsoid
-    return crs.unit * (ellipsoid.semi_major_metre if crs.is_angular and ellipsoid else 1)
 
 
 def scale_for(step: float) -> float:
