@@ -17,6 +17,7 @@ from geokernels._planning.system import System, geographic_base, horizontal, sys
 
 WORLD = Box(-180.0, -90.0, 180.0, 90.0)
 EVERYWHERE = Box(-math.inf, -math.inf, math.inf, math.inf)
+_EARTH_RADIUS = 6.4e6
 _SIDE = np.linspace(0.0, 1.0, 21)  # PROJ's sampling, which decides the points near a side
 
 
@@ -59,6 +60,13 @@ def places_in(end: System, operations: Sequence[Operation]) -> Places:
     return Places(
         boxes, candidates(geographic_base(end), end)[0].pipeline if is_geocentric else None
     )
+
+
+def metres_per_unit_of_boxes(end: System) -> float:
+    """Roughly, and without PROJ's database, which a stored Transformer may lack."""
+    if end.kind == "geocentric":
+        return math.radians(_EARTH_RADIUS)
+    return end.unit * (_EARTH_RADIUS if end.is_angular else 1.0)
 
 
 def _from_lonlat(end: System) -> Pipeline:

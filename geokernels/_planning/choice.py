@@ -41,7 +41,8 @@ def zone_table(
     operations: Sequence[Operation],
     boxes: Sequence[Sequence[Box]],
     rival_boxes: Sequence[Sequence[Box]],
-    period: float | None = None,
+    period: float = 0.0,
+    margin: float | None = None,
 ) -> ZoneTable:
     """Each cell's operations, in the order in which they are tried, and the first of the rivals
     (operations that lack their grids) that covers it.
@@ -49,11 +50,13 @@ def zone_table(
     A point goes to the best operation whose box holds it. If that needs a grid and the point is
     not on the grid, the next best is tried. Last comes the first operation that needs no grid.
 
-    With a `period` of x, which may be zero, the nearest operation comes before that last. Either
-    then has the count of operations added to its number, as it serves outside its area.
+    With a `margin`, the nearest operation comes before that last. Either then has the count of
+    operations added to its number, as it serves outside its area. Within the margin of some area,
+    PROJ's rules alone hold. x repeats after `period`, unless that is zero.
     """
     every = [box for each in (*boxes, *rival_boxes) for box in each]
-    cells = BoxCells(every if period is None else [*every, *_halving(BoxCells(every))])
+    near = [grown for own in boxes for box in own for grown in _grown(box, margin, period)]
+    cells = BoxCells(every if margin is None else [*every, *near, *_halving(BoxCells(every))])
     takeovers = _takeovers(operations)
     # The extra entry is that of _NONE: having found nothing, go on to the default.
     may_fail = np.array([*(bool(grid_entries(each.pipeline)) for each in operations), True])
@@ -61,8 +64,10 @@ def zone_table(
     attempts = np.full((_ATTEMPTS + 1, *cells.shape), _NONE, np.int16)
     unsettled = np.ones(cells.shape, bool)
     nearest = np.full(cells.shape, _NONE)
-    if period is not None and default != _NONE:
-        nearest = _nearest(cells, operations, boxes, period, default)
+    if margin is not None and default != _NONE:
+        nearest = _nearest(cells, operations, boxes, period, default) + len(operations)
+        for box in near:
+            nearest[cells.inside(box)] = default
         default, may_fail = default + len(operations), np.append(may_fail[:-1], may_fail)
     for attempt, best in enumerate(attempts):
         for number, own in enumerate(boxes if attempt < _ATTEMPTS else ()):
@@ -81,6 +86,15 @@ def zone_table(
         for box in rival_boxes[number]:
             rival[cells.inside(box)] = number
     return _simplified(cells, np.stack([*attempts, rival], axis=-1))
+
+
+def _grown(box: Box, margin: float | None, period: float) -> list[Box]:
+    """With its copies across the antimeridian."""
+    if not margin:
+        return []
+    west, south, east, north = np.add(box, (-margin, -margin, margin, margin))
+    turns = [0.0, *[period] * bool(west < -period / 2), *[-period] * bool(east > period / 2)]
+    return [Box(west + turn, south, east + turn, north) for turn in set(turns)]
 
 
 def _halving(cells: BoxCells) -> list[Box]:
@@ -123,7 +137,7 @@ def _nearest(
             # A box's outer edge is a rounding error beyond its side.
             nearest[is_nearer := distance < least - 1e-6] = number
             least[is_nearer] = distance[is_nearer]
-    return nearest + len(operations)
+    return nearest
 
 
 def _simplified(cells: BoxCells, entries: np.ndarray) -> ZoneTable:

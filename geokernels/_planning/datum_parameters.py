@@ -26,7 +26,7 @@ def from_wgs84(parameters: Parameters, resources: StepResources) -> Iterator[Ste
         listed = parameters.text("nadgrids", datum.grids)
         yield from map(inverted, _grid_shift(listed, "horizontal", parameters, resources))
     elif "towgs84" in parameters or "datum" in parameters:
-        yield from _by_helmert(parameters)
+        yield from _by_helmert(parameters, resources.whole.is_stored)
     if "geoidgrids" in parameters:
         yield from _grid_shift(parameters.text("geoidgrids"), "vertical", parameters, resources)
 
@@ -41,20 +41,21 @@ def refuse_shift(parameters: Parameters) -> None:
         )
 
 
-def _helmert_values(parameters: Parameters) -> tuple[float, ...]:
+def _helmert_values(parameters: Parameters, is_stored: bool = False) -> tuple[float, ...]:
+    """A stored pipeline runs as it did, with zeros for the numbers that it lacks."""
     if "towgs84" not in parameters:
         return catalogue.read_datum(parameters).helmert
-    if len(values := parameters.numbers("towgs84")) > len(_HELMERT_KEYS):
+    values = parameters.numbers("towgs84")
+    is_short = len(values) not in (3, 7) and any(values) and not is_stored
+    if is_short or len(values) > len(_HELMERT_KEYS):
         raise parameters.impossible(f"+towgs84 takes 3 or 7 numbers, not {len(values)}")
-    if len(values) not in (3, 7) and any(values):
-        parameters.warn(f"+towgs84 takes 3 or 7 numbers, so those after {len(values)} count as 0")
     return values
 
 
-def _by_helmert(parameters: Parameters) -> Iterator[Step]:
+def _by_helmert(parameters: Parameters, is_stored: bool) -> Iterator[Step]:
     if parameters.name == "geocent":
         return refuse_shift(parameters)
-    values = _helmert_values(parameters)
+    values = _helmert_values(parameters, is_stored)
     own, wgs84 = parameters.spheroid, catalogue.named_spheroid("WGS84")
     if not any(values) and own.a == wgs84.a and abs(own.f - wgs84.f) <= _GRS80_FROM_WGS84:
         return

@@ -118,9 +118,9 @@ def doubt_outside_area(operation: Operation) -> Doubt:
     return Doubt("caveat", message, 100.0)
 
 
-def may_change_with_time(operation: Operation) -> bool:
-    """If not, its pipeline need not be made to know it."""
-    return bool(_TIME_PARAMETERS.search(operation.pipeline))
+def may_change_with_time(pipeline: str) -> bool:
+    """If not, its steps need not be made to know it."""
+    return bool(_TIME_PARAMETERS.search(pipeline))
 
 
 def timed_steps(pipeline: Pipeline) -> list[Step]:

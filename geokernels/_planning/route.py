@@ -1,6 +1,7 @@
 """All that is needed to transform points between two ends."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
@@ -20,10 +21,11 @@ from geokernels._errors import (
 )
 from geokernels._gridfiles.plan_cache import cached_until_grids_change
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._kernels.steps import Step
 from geokernels._kernels.steps.epochs import YEAR_2000, check_year
 from geokernels._kernels.steps.time_units import unit_of_epoch
 from geokernels._messages import Cure
-from geokernels._planning.areas import EVERYWHERE, Places, places_in
+from geokernels._planning.areas import EVERYWHERE, Places, metres_per_unit_of_boxes, places_in
 from geokernels._planning.assemble import assemble, check_tmerc, in_degrees
 from geokernels._planning.choice import zone_table
 from geokernels._planning.doubts import (
@@ -37,9 +39,10 @@ from geokernels._planning.operations import Operation, leaves_out_geoid, leaves_
 from geokernels._planning.pinning import Pin, allowed
 from geokernels._planning.plan import plan
 from geokernels._planning.resources import Resources
-from geokernels._planning.shifts import offered, replaces_ballpark
+from geokernels._planning.shifts import offered, quiet_margin
 from geokernels._planning.system import System, is_same
 from geokernels._planning.verdicts import Judge, judges_for, refused_kinds
+from geokernels._proj_string import step_texts
 
 SourceAndTarget = tuple[System, System] | None
 Purpose = Literal["results", "places", "pyproj"]
@@ -87,6 +90,15 @@ class Plan:
         return {"outcome": self.outcome}
 
 
+def _timed_part(operation: Operation) -> Pipeline:
+    """Of an operation that only pyproj can run whole: the steps that change with time."""
+    steps: list[Step] = []
+    for text in filter(may_change_with_time, step_texts(operation.pipeline)):
+        with suppress(GeokernelsError), collected_warnings():
+            steps += assemble(text).steps
+    return Pipeline(steps)
+
+
 def _kernel(plans: list[Plan], inverse: bool, dimensions: int, inputs: int, number: int) -> Kernel:
     pipeline = plans[number].pipeline
     return Kernel(
@@ -105,11 +117,11 @@ class Route:
         judges: dict[int, Judge],
         pyproj: Any = None,
         places: dict[bool, Places] | None = None,
-        extends: bool = False,
+        margin: float | None = None,
     ) -> None:
         self.ends, self.operations, self.plans = ends, operations, plans
-        self.judges, self.pyproj, self.extends = judges, pyproj, extends
-        """If it `extends`, a point outside every operation's area gets the nearest."""
+        self.judges, self.pyproj, self.margin = judges, pyproj, margin
+        """With a `margin`, a point so many metres outside every area gets the nearest operation."""
         self._places = places or {}
         self._runners: dict[tuple[int, ...], Runner] = {}
 
@@ -156,9 +168,15 @@ class Route:
     @cached_property
     def _timed(self) -> list[Pipeline | None]:
         """The pipeline of each operation that may change with time."""
-        pairs = zip(self.operations, self.plans, strict=True)
-        outcomes = (plan.outcome if may_change_with_time(each) else None for each, plan in pairs)
-        return [each if isinstance(each, Pipeline) else None for each in outcomes]
+
+        def timed(operation: Operation, plan: Plan) -> Pipeline | None:
+            if not may_change_with_time(operation.pipeline):
+                return None
+            if isinstance(plan.outcome, Pipeline):
+                return plan.outcome
+            return _timed_part(operation) if self.pyproj else None
+
+        return [*map(timed, self.operations, self.plans)]
 
     def at_reference_epochs(self) -> "Route":
         """For what takes no epoch, and does not feel a drift, such as a box."""
@@ -176,7 +194,7 @@ class Route:
         label = []
         if self.ends and dimensions == 3 and "label" in judge.refuses:
             label = doubt_of_label(*self.ends[:: -1 if inverse else 1])
-        if self.pyproj or has_epoch and not self.ends:  # a bare pipeline runs as it is written
+        if has_epoch and (self.pyproj or not self.ends):  # a bare pipeline runs as it is written
             return judge.with_more(label for _ in self.operations)
         return judge.with_more(
             [*label, *doubt_of_epoch(operation, pipeline, has_epoch, len(self.operations) > 1)]
@@ -184,7 +202,8 @@ class Route:
         )
 
     def _needs_places(self, dimensions: int) -> bool:
-        has_choice = len(self.plans) > 1 or self.extends or self.judges[dimensions].rivals
+        rivals = self.judges[dimensions].rivals
+        has_choice = len(self.plans) > 1 or self.margin is not None or rivals
         return bool(has_choice and not self.pyproj)
 
     def _places_for(self, inverse: bool) -> Places:
@@ -192,7 +211,7 @@ class Route:
             assert self.ends
             rivals = [rival.operation for each in self.judges.values() for rival in each.rivals]
             places = places_in(self.ends[inverse], [*self.operations, *rivals])
-            if len(self.operations) == 1 and not self.extends:
+            if len(self.operations) == 1 and self.margin is None:
                 places.boxes[self.operations[0]] = [EVERYWHERE]
             self._places[inverse] = places
         return self._places[inverse]
@@ -240,13 +259,16 @@ class Route:
             self.operations,
             [places.boxes[operation] for operation in self.operations],
             [places.boxes[rival.operation] for rival in self.judges[dimensions].rivals],
-            period if self.extends else None,
+            period,
+            self.margin and self.margin / metres_per_unit_of_boxes(end),
         )
         inside_or_out = partial(_of_operation, kernel, len(self.operations))
         return Dispatcher(zones, inside_or_out, judge, inputs, places.locator(), period)
 
     def unjudged(self, inverse: bool, dimensions: int) -> Runner:
         """Refuses nothing, and warns of nothing."""
+        if self.pyproj:
+            return PyprojRunner(self.pyproj, inverse, dimensions, dimensions, ())
         if (inverse, dimensions) not in self._runners:
             judge = judges_for(None, self.operations, (), None)[dimensions]
             kernel = partial(_kernel, self.plans, inverse, dimensions, dimensions)
@@ -259,7 +281,7 @@ class Route:
 
         The count of operations is added to the number of one that serves outside its area.
         """
-        runner = None if self.pyproj else self.unjudged(False, len(coordinates))
+        runner = self.unjudged(False, len(coordinates))
         if not isinstance(runner, Dispatcher):
             return [(number, -1) for number in range(len(self.operations))]
         given = [
@@ -280,7 +302,7 @@ def route_of(
     tmerc: str,
     fallback: bool,
     accuracy: float | None = None,
-    extends: bool = False,
+    margin: float | None = None,
 ) -> Route:
     check_tmerc(tmerc)
     plans = [Plan(operation, ends, tmerc, Resources()) for operation in operations]
@@ -293,7 +315,7 @@ def route_of(
         return Route(ends, marked, plans, judges, peer)
     if not any(isinstance(each.outcome, Pipeline) for each in plans):
         plans[0].pipeline  # noqa: B018 - raises its error
-    return Route(ends, operations, plans, judges, extends=extends)
+    return Route(ends, operations, plans, judges, margin=margin)
 
 
 def route(
@@ -325,7 +347,7 @@ def _route(
     ends = source, target
     found = listing(*ends) if purpose == "pyproj" else offered(*ends)
     operations = allowed(source, target, found, pin, accuracy)
-    extends = purpose != "pyproj" and pin is None and replaces_ballpark(*ends, operations)
+    margin = quiet_margin(*ends, operations) if purpose != "pyproj" and pin is None else None
     if purpose != "results":
         judges = judges_for(None, operations, (), None)
     else:
@@ -333,7 +355,7 @@ def _route(
         is_pinned = isinstance(pin, Operation) or bool(pin and not leaves_out_shift(operations[0]))
         rivals = () if is_pinned else found.unavailable
         judges = judges_for(ends, operations, rivals, refused_kinds(allow_ballpark), is_pinned)
-    return route_of(ends, operations, judges, tmerc, fallback, accuracy, extends)
+    return route_of(ends, operations, judges, tmerc, fallback, accuracy, margin)
 
 
 def verdicts_on(

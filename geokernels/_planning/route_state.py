@@ -55,7 +55,7 @@ def state_of(route: Route) -> State:
             for inverse, places in route.all_places().items()
         },
         "pyproj": route.pyproj,
-        "extends": route.extends,
+        "margin": route.margin,
     }
 
 
@@ -96,8 +96,6 @@ def route_from(state: State) -> Route:
         )
         for inverse, each in state["places"].items()
     }
-    route = Route(
-        ends, operations, plans, judges, state["pyproj"], places, state.get("extends", False)
-    )
+    route = Route(ends, operations, plans, judges, state["pyproj"], places, state.get("margin"))
     route.moves = state["moves"]
     return route

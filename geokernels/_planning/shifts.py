@@ -8,7 +8,7 @@ import pyproj
 
 from geokernels._errors import CRSError
 from geokernels._gridfiles import how_to_install
-from geokernels._planning.areas import lonlat_boxes
+from geokernels._planning.areas import WORLD, lonlat_boxes
 from geokernels._planning.datums import position_datum, vertical_part
 from geokernels._planning.frames import (
     MODERN_AGREEMENT,
@@ -29,6 +29,8 @@ from geokernels._planning.operations import (
 )
 from geokernels._planning.system import System, geographic_base, horizontal, system
 from geokernels._proj_string import grid_entries, step_texts
+
+_A_LITTLE_OUTSIDE = 200e3
 
 
 def offered(source: System, target: System, *, superseded: bool = False) -> Listing:
@@ -53,13 +55,20 @@ def offered(source: System, target: System, *, superseded: bool = False) -> List
     return Listing(tuple(shifts), (*unavailable, *more))
 
 
-def replaces_ballpark(source: System, target: System, operations: tuple[Operation, ...]) -> bool:
-    """Whether these must also serve the points that PROJ would leave without a shift.
+def quiet_margin(source: System, target: System, operations: tuple[Operation, ...]) -> float | None:
+    """From how many metres outside every area a point gets the nearest shift; None if none does.
 
-    PROJ offers no ballpark operation where a shift covers all that the two systems share.
+    PROJ offers no ballpark operation where a shift covers all that the two systems share. A point
+    beyond it is then outside the area of a CRS too, and a little of that is ordinary.
     """
-    was_offered = any(map(leaves_out_shift, listing(source, target).usable))
-    return was_offered and not any(map(leaves_out_shift, operations))
+    if any(map(leaves_out_shift, operations)):
+        return None
+    if any(map(leaves_out_shift, listing(source, target).usable)):
+        return 0.0
+    gridless = (each for each in operations if not grid_entries(each.pipeline))
+    if any(each.accuracy == 0 or lonlat_boxes(each) == [WORLD] for each in gridless):
+        return None
+    return _A_LITTLE_OUTSIDE if needs_shift(source, target) else None
 
 
 def _between_modern_frames(operation: Operation) -> Operation:

@@ -1,13 +1,12 @@
 """`Transformer.bounds`: a box as users give it and get it, with x first."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from geokernels._arrays.values import one_number
-from geokernels._errors import InputError
+from geokernels._errors import InputError, collected_warnings, warn
 from geokernels._points.extent import Bounds, Move, image_bounds, period_of
 from geokernels._points.route_functions import RouteFunctions
 
@@ -40,8 +39,14 @@ def transformed_bounds(
     if (timeless := functions.route.at_reference_epochs()) is not functions.route:
         functions = RouteFunctions(timeless)
 
-    def move(backward: bool, x: Any, y: Any) -> tuple[np.ndarray, ...]:
-        return functions.transform(backward, x, y, None, None, None, "nan", 1)
+    def move(x: Any, y: Any) -> tuple[np.ndarray, ...]:
+        return functions.transform(inverse, x, y, None, None, None, "nan", 1)
+
+    def move_back(x: Any, y: Any) -> tuple[np.ndarray, ...]:
+        """Points such as the poles need not be in the box, so are no cause to refuse."""
+        x, y = (np.array(each, np.float64, order="C") for each in np.broadcast_arrays(x, y))
+        functions.route.unjudged(not inverse, 2).run((x.ravel(), y.ravel()) * 2)
+        return x, y
 
     ends = functions.route.ends
     source, target = ends[:: -1 if inverse else 1] if ends else (None, None)
@@ -49,9 +54,12 @@ def transformed_bounds(
     units = [each.unit for each in functions.coordinates(inverse)[0][:2]] * 2
     edges = [*map(one_number, edges, Bounds._fields, units)]
     box = _checked(edges, period_of(source) if source else None, swaps[0])
-    forward = _with_longitude_first(partial(move, inverse), *swaps)
-    backward = _with_longitude_first(partial(move, not inverse), *swaps[::-1])
-    found = image_bounds(box, forward, backward, target, whole=True)
+    forward = _with_longitude_first(move, *swaps)
+    backward = _with_longitude_first(move_back, *swaps[::-1])
+    with collected_warnings() as held:
+        found = image_bounds(box, forward, backward, target, whole=True)
+    for warning in held[:1]:
+        warn(warning, category=type(warning))
     if target and (period := period_of(target)) and found.east > period / 2 * (1 + 1e-12):
         found = found._replace(east=found.east - period)
     west, south, east, north = map(float, _swapped(found) if swaps[1] else found)

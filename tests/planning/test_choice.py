@@ -191,3 +191,12 @@ def test_the_operations_command(capsys):
     assert "missing: uk_os_OSTN15_NTv2_OSGBtoETRS.tif" in text
     assert main(["operations", "4326", "nonsense"]) == 1
     assert "nonsense" in capsys.readouterr().err
+
+
+def test_blocks_with_one_operation_keep_their_bad_points_also_in_place():
+    x, y = scatter(6, 46, 10, 47.5, 200_000)
+    x[:3000], y[5000] = np.nan, np.nan
+    expected = gk.Transformer(4326, 2056, operation=1676).forward(x, y)
+    with pytest.raises(gk.GeokernelsError, match="3,?001 of"):
+        gk.Transformer(4326, 2056).forward(x, y, errors="raise")
+    np.testing.assert_array_equal(gk.Transformer(4326, 2056).forward(x, y, out=(y, x)), expected)

@@ -161,7 +161,6 @@ def test_what_has_no_effect_here_has_none_in_proj(name):
         ("+proj=merc +lat_1=5", "+lat_1=5 has no effect"),
         ("+proj=merc +lat_ts=30 +k_0=2", "+k_0=2 has no effect"),
         ("+proj=moll +geoc", "+geoc has no effect"),
-        ("+proj=merc +towgs84=1,2", "after 2 count as 0"),
         ("+proj=merc +datum=NAD27", "conus or alaska"),
         ("+proj=ups +x_0=5", "+x_0=5 has no effect"),
         ("+proj=pipeline +zone=3 +step +proj=merc +step +proj=noop", "on any step"),
@@ -173,6 +172,19 @@ def test_a_parameter_without_effect_warns(text, told):
     assert [each.filename for each in caught] == [__file__]
     with pytest.warns(gk.AccuracyWarning):
         assert_as_proj(text)
+
+
+@pytest.mark.parametrize("values", ["1,2", "1,2,3,4", "1,2,3,4,5,6", "1,2,3,4,5,6,7,8"])
+def test_a_shift_with_too_few_or_too_many_numbers_is_refused(values):
+    with pytest.raises(gk.CRSError, match="takes 3 or 7 numbers"):
+        gk.Transformer.from_pipeline(f"+proj=merc +towgs84={values}")
+
+
+def test_a_stored_shift_with_too_few_numbers_runs_as_it_did():
+    whole = gk.Transformer.from_pipeline("+proj=merc +towgs84=1,2,0")
+    stored = pickle.loads(pickle.dumps(whole).replace(b"towgs84=1,2,0", b"towgs84=1,2.0"))
+    assert stored.operations[0].pipeline.endswith("1,2.0")
+    assert stored.forward(9.0, 50.0) == whole.forward(9.0, 50.0)
 
 
 def test_a_parameter_of_the_whole_pipeline_need_not_suit_every_step():

@@ -92,6 +92,43 @@ def test_the_nearest_of_many_shifts(point, code):
 
 
 @pytest.mark.parametrize(
+    ("old", "near", "far", "code"),
+    [
+        (4149, (11.5, 47.0), (20.0, 47.0), 1766),  # the only shift
+        (4301, (121.5, 30.0), (115.0, 21.0), 15484),
+        (4314, (16.0, 53.0), (25.0, 53.0), 15869),  # not the first
+    ],
+)
+def test_where_proj_has_no_ballpark_only_points_far_outside_are_warned_of(old, near, far, code):
+    made, pinned = gk.Transformer(old, 4326), gk.Transformer(old, 4326, operation=code)
+    for transformer in (made, pickle.loads(pickle.dumps(made))):
+        assert apart(transformer.forward(*near), by_pyproj(old, 4326, *near)) < 1e-4
+        with pytest.warns(gk.AccuracyWarning, match=f"the nearest.*{code}"):
+            assert transformer.forward(*far) == pinned.forward(*far)
+
+
+def test_a_box_warns_once_and_only_of_its_own_points():
+    gk.Transformer(4326, 4277).bounds(-3, 51, 0, 54)
+    gk.Transformer(27700, 4326).bounds(3e5, 2e5, 5e5, 4e5)
+    with pytest.warns(gk.AccuracyWarning, match="the nearest") as caught:
+        gk.Transformer(4326, 2056).bounds(-10, 30, 30, 60)
+    assert [each.filename for each in caught] == [__file__]
+
+
+def test_a_little_outside_is_measured_in_the_units_of_the_points():
+    to_wgs84 = gk.Transformer(2056, 4326)
+    to_wgs84.forward(2_950_000.0, 1_200_000.0)
+    with pytest.warns(gk.AccuracyWarning, match="the nearest"):
+        to_wgs84.forward(3_200_000.0, 1_200_000.0)
+
+
+@pytest.mark.parametrize("target", [4258, 4171, 7844])
+def test_without_a_datum_shift_no_point_is_outside(target):
+    found = gk.transform(80.0, 5.0, source=4326, target=target)
+    assert apart(found, (80.0, 5.0)) < 1e-3
+
+
+@pytest.mark.parametrize(
     "modern", [9000, 4490, "+proj=longlat +ellps=GRS80", "+proj=longlat +R=6.37e6"]
 )
 @pytest.mark.parametrize(("old", "point"), [(4314, (10.0, 50.0)), (KRASSOVSKY, (116.0, 40.0))])
@@ -397,6 +434,23 @@ def test_an_operation_that_drifts_needs_an_epoch():
     assert made.vectors(135.0, -25.0, 1.0, 0.0) == pytest.approx((1, 0), abs=1e-6)
     with pytest.raises(gk.InputError, match="no epoch"):
         gk.geometry.transform(shapely.Point(135, -25), source=9000, target=7844)
+
+
+@pytest.mark.usefixtures("without_eck2")
+def test_an_epoch_is_needed_also_when_pyproj_computes():
+    plain = pyproj.CRS("+proj=eck2 +lon_0=135 +ellps=GRS80").coordinate_operation
+    target = pyproj.CRS(pyproj.crs.ProjectedCRS(plain, geodetic_crs=pyproj.CRS(7844)).to_wkt())
+    made = gk.Transformer(9000, target, fallback=True)
+    bare = gk.Transformer.from_pipeline(made.operations[0].pipeline, fallback=True)
+    expected = by_pyproj(9000, target, 135.0, -25.0, 0.0, 2026.0)[:2]
+    for transformer in (made, bare, pickle.loads(pickle.dumps(made))):
+        assert transformer.operations[0].fallback
+        with pytest.raises(gk.InputError, match="1.4 m in 20 years"):
+            transformer.forward(135.0, -25.0)
+        with pytest.raises(gk.InputError, match="decimal year"):
+            transformer.forward(135.0, -25.0, epoch=20240701)
+        found = transformer.forward(135.0, -25.0, epoch=2026.0)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize("pair", [(9990, 9000), (4326, 9000)])

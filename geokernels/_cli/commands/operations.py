@@ -56,7 +56,7 @@ def command(
     from geokernels._gridfiles.proj_data import published_name
     from geokernels._planning.operations import candidates
     from geokernels._planning.route import verdicts_on
-    from geokernels._planning.shifts import offered, replaces_ballpark
+    from geokernels._planning.shifts import offered, quiet_margin
     from geokernels._planning.system import system
 
     ends = system(read_crs(source)), system(read_crs(target))
@@ -73,8 +73,9 @@ def command(
             print(f"      {verdict}")
     if len(usable) > 1:
         print("\nUnless one is pinned, a point gets the most accurate one whose area holds it.")
-    if replaces_ballpark(*ends, usable):
-        print("A point outside all their areas gets the nearest, with a warning.")
+    if usable and (margin := quiet_margin(*ends, usable)) is not None:
+        beyond = f" over {margin / 1000:g} km" if margin else ""
+        print(f"A point{beyond} outside all their areas gets the nearest, with a warning.")
     if unavailable:
         print("\nNot available, for want of grid files:")
         for operation, files, *_ in unavailable:
