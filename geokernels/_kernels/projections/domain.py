@@ -88,7 +88,7 @@ class Domain(NamedTuple):
     def shores(self) -> Iterator[Cut]:
         """Both sides of each cut, on the ellipsoid, and from the central meridian."""
         for cut in self.cuts:
-            lon, lat = (np.linspace(*each, num=361) if len(each) == 2 else each for each in cut)
+            lon, lat = (np.linspace(v[0], v[1], 361) if len(v) == 2 else v for v in cut)
             ahead = np.gradient(np.unwrap(lon, period=360)) + 1j * np.gradient(lat)
             for aside in (1e-7j * ahead / abs(ahead), -1e-7j * ahead / abs(ahead)):
                 shore = self.inverse(Degrees(lon + aside.real), Degrees(lat + aside.imag))
