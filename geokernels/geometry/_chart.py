@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from geokernels._engine.kernel import Kernel, Runner
-from geokernels._formula import Real
+from geokernels._formula import Real, sincosd
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.projections.domain import Domain
@@ -21,6 +21,7 @@ from geokernels._kernels.steps import Point
 from geokernels._kernels.steps.longlat import LongitudeRange
 from geokernels._kernels.steps.projected import Projected
 from geokernels._planning.route import Route
+from geokernels.geometry._edge_loops import bend_to_rim
 
 MERIDIANS = np.linspace(-180.0, 180.0, 721)
 """Those along which a horizon is looked for."""
@@ -32,6 +33,14 @@ _INFINITE, _FAR = 1e7, 1000.0  # in radii, from the origin of a map
 
 Limits = np.ndarray
 """The southern and the northern end of each of the `MERIDIANS`."""
+
+
+def _polar(u: Real, v: Real) -> tuple[Real, Real]:
+    sine, cosine = sincosd(u)
+    return (90.0 - v) * cosine, (90.0 - v) * sine
+
+
+_POLAR = Kernel(_polar, inputs=2)
 
 
 class Chart:
@@ -60,11 +69,8 @@ class Chart:
         """The target's x and y. The two sides of the seam each have their own."""
         raise NotImplementedError
 
-    def to_plane(self, places: Any) -> np.ndarray:
-        if not self.domain.is_round:
-            return np.asarray(places)
-        turn = np.radians(np.where(places[0] == -180, 180, places[0]))
-        return (90 - places[1]) * np.array([np.cos(turn), np.sin(turn)])
+    def to_plane(self, places: np.ndarray) -> np.ndarray:
+        return ran(_POLAR, places, 2) if self.domain.is_round else places
 
     def from_plane(self, points: np.ndarray) -> np.ndarray:
         if not self.domain.is_round:
@@ -74,14 +80,36 @@ class Chart:
     def middles(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Of edges in the plane. Those on the rim of a round chart follow its circle."""
         found = 0.5 * (starts + ends)
-        if self.domain.is_round:
-            radii = np.hypot(*starts[:2]), np.hypot(*ends[:2])
-            is_short = np.hypot(*(ends - starts)[:2]) < 0.01 * radii[0]
-            for limits in (self.limits, self.near_limits):
-                rim = 90 - max(limits[0].max(), -RIM)
-                on_rim = is_short & (abs(np.array(radii) - rim) < 1e-5 * rim).all(axis=0)
-                found[:2, on_rim] *= np.mean(radii, axis=0)[on_rim] / np.hypot(*found[:2, on_rim])
+        for rim in self._rims:
+            bend_to_rim(starts, ends, found, rim)
         return found
+
+    @cached_property
+    def _rims(self) -> set[float]:
+        both = (self.limits, self.near_limits) if self.domain.is_round else ()
+        return {90 - max(limits[0].max(), -RIM) for limits in both}
+
+    def is_squeezed(self, points: np.ndarray, images: np.ndarray, depth: float) -> np.ndarray:
+        """Which points of the plane lie near a horizon, not on it, with images within `depth` of
+        its own. A line through them would cross the chords of the horizon."""
+        found = np.hypot(*points) > min(self._rims, default=np.inf) - 0.1
+        u, v = self.from_plane(points[:, found])
+        edge = np.interp(u, MERIDIANS, self.limits[0]) + 0.003
+        away = np.hypot(*(self.image(np.array([u, edge])) - images[:2, found]))
+        found[found] = (v > edge) & (away < depth)
+        return found
+
+    @cached_property
+    def cut_meridians(self) -> list[float]:
+        return [lon[0] for lon, _ in self.domain.cuts if len(lon) == 2]
+
+    def clearance(self, located: np.ndarray) -> np.ndarray:
+        """Degrees from the seam or a cut's meridian. The last rows are u and v."""
+        found = np.full(located.shape[1], np.inf)
+        for lon in self.cut_meridians + [180.0] * (not self.domain.is_round):
+            away = abs(located[-2] - lon)
+            np.minimum(found, np.minimum(away, abs(360 - away)), out=found)
+        return found + 4 * _SNAP
 
     def is_beyond(self, places: np.ndarray) -> np.ndarray:
         (u, v), (south, north) = places, self.limits

@@ -102,7 +102,7 @@ class Courses:
                 on_chart,
                 Allowance(),
                 period=period,
-                seeks_jumps=True,
+                clearance=chart.clearance,
             )
             self.off_chart = Course(
                 chart.middles,
@@ -110,7 +110,7 @@ class Courses:
                 (short, self.short[1]),
                 on_map,
                 allowance,
-                STRAY / 4,  # much land may be squeezed against a map's edge
+                STRAY / 3,  # much land may be squeezed against a map's edge
             )
 
     def _epochs(self, points: np.ndarray) -> np.ndarray | None:

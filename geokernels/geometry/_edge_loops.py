@@ -29,47 +29,47 @@ def _apart(x: np.ndarray, y: np.ndarray, first: int, second: int) -> float:
 
 @compiled
 def screen(
-    before: np.ndarray,
     x: np.ndarray,
     y: np.ndarray,
     counts: np.ndarray,
     rows: np.ndarray,
-    short_before: float,
     short: float,
     tips: np.ndarray,
+    is_long: np.ndarray,
     suspects: np.ndarray,
 ) -> None:
-    """Mark the rows that have an edge that is not short, are wide, or lie near the tip of a cut.
-
-    `before` has the vertices in the source, and `x` and `y` in the target, in runs of `counts`.
-    """
-    old_x, old_y = before[0], before[1]
-    is_long = np.zeros(len(x) + 1, np.uint8)
+    """Mark the steps to each vertex that are not `short`, and the rows that are wide or lie near
+    the tip of a cut. The vertices are in runs of `counts`."""
     for vertex in range(1, len(x)):
-        is_long[np.uint64(vertex)] = (_apart(old_x, old_y, vertex, vertex - 1) > short_before) | (
-            _apart(x, y, vertex, vertex - 1) > short
-        )
+        is_long[np.uint64(vertex)] |= _apart(x, y, vertex, vertex - 1) > short
+    may_be_wide = (counts[0] > _WIDE) | (tips.size > 0)
+    for run in range(1, len(counts)):
+        own = np.uint64(run)
+        may_be_wide |= (counts[own] > _WIDE) | (rows[own] == rows[np.uint64(run - 1)])
     first = anchor = 0
-    for run in range(len(counts)):
-        if not counts[run]:
-            continue
-        is_long[first], last = 0, first + counts[run]
+    for run in range(len(counts) if may_be_wide else 0):
+        last = first + counts[run]
         if run == 0 or rows[run] != rows[run - 1]:
             anchor = first
-        if last - anchor > _WIDE or anchor != first:
-            for vertex in range(first, last, 8):
-                if (
-                    _apart(old_x, old_y, vertex, anchor) > _WIDE * short_before
-                    or _apart(x, y, vertex, anchor) > _WIDE * short
-                ):
-                    suspects[rows[run]] = True
-        for tip in range(tips.shape[1]):
+        for vertex in range(first, last, 8):
+            if _apart(x, y, vertex, anchor) > _WIDE * short:
+                suspects[rows[run]] = True
+        for tip in range(tips.shape[1] if last > first else 0):
             if abs(x[first] - tips[0, tip]) + abs(y[first] - tips[1, tip]) < 3 * _WIDE * short:
                 suspects[rows[run]] = True
         first = last
-    found = np.uint8(0)
-    for vertex in range(len(x)):
-        found |= is_long[vertex]
+
+
+@compiled
+def mark_rows(
+    is_long: np.ndarray, counts: np.ndarray, rows: np.ndarray, suspects: np.ndarray
+) -> None:
+    """Those with a long step within a run. `is_long` has a place to spare."""
+    first, found = 0, np.uint8(0)
+    for count in counts:
+        is_long[np.uint64(first)], first = 0, first + count
+    for vertex in range(len(is_long)):
+        found |= is_long[np.uint64(vertex)]
     first = 0
     for run in range(len(counts) if found else 0):
         for vertex in range(first, first + counts[run]):
@@ -155,8 +155,9 @@ def splice(
 def copy_ranges(data: np.ndarray, starts: np.ndarray, offsets: np.ndarray, new: np.ndarray) -> None:
     """Fill `new[offsets[i] : offsets[i + 1]]` from `data[starts[i] :]`."""
     for row in range(len(starts)):
-        for byte in range(offsets[row + 1] - offsets[row]):
-            new[np.uint64(offsets[row] + byte)] = data[np.uint64(starts[row] + byte)]
+        into, given = new[offsets[row] : offsets[row + 1]], data[starts[row] :]
+        for byte in range(len(into)):
+            into[np.uint64(byte)] = given[np.uint64(byte)]
 
 
 @inlined
@@ -213,3 +214,15 @@ def recognised(
             numbers[old],
         )
     return found
+
+
+@compiled
+def bend_to_rim(starts: np.ndarray, ends: np.ndarray, middles: np.ndarray, rim: float) -> None:
+    """Move the middles of the short edges that lie on a circle about the origin out to it."""
+    for edge in range(middles.shape[1]):
+        first = math.sqrt(starts[0, edge] ** 2 + starts[1, edge] ** 2)
+        last = math.sqrt(ends[0, edge] ** 2 + ends[1, edge] ** 2)
+        middle = math.sqrt(middles[0, edge] ** 2 + middles[1, edge] ** 2)
+        if max(abs(first - rim), abs(last - rim), abs(middle - rim) / 2) < 1e-5 * rim:
+            for axis in range(2):
+                middles[axis, edge] *= 0.5 * (first + last) / middle

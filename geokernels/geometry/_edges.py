@@ -70,7 +70,11 @@ class Added(NamedTuple):
 
     def into(self, old: np.ndarray, new: np.ndarray | float) -> np.ndarray:
         """Columns for all vertices, if an edge has the number of its first one."""
-        return np.insert(old, self.edges + 1, new, axis=-1) if len(self.edges) else old
+        if not len(self.edges):
+            return old
+        new = np.broadcast_to(new, (*old.shape[:-1], len(self.edges)))
+        order = np.insert(np.arange(old.shape[-1]), self.edges + 1, np.arange(-len(self.edges), 0))
+        return np.concatenate([old, new], axis=-1).take(order, axis=-1)
 
 
 class Course(NamedTuple):
@@ -86,8 +90,9 @@ class Course(NamedTuple):
     """Of the chord, without a tolerance."""
     period: float = 0.0
     """Of the image's x. A chord then spans less than a quarter of it."""
-    seeks_jumps: bool = False
-    """Whether to close in on a place where the image leaps along its chord, as at a pole."""
+    clearance: Callable[[np.ndarray], np.ndarray] | None = None
+    """On a chart, the distance of images from its cuts. No edge may cross one unseen, or leap
+    along its chord, as at a pole."""
 
     def added(self, points: np.ndarray, images: np.ndarray, edges: np.ndarray) -> Added:
         """For the edges from each of these vertices to the next."""
@@ -126,7 +131,8 @@ class Course(NamedTuple):
         chords, away, lags = strays(starts[size:], ends[size:], probes, self.period)
         allowed = self.tolerance or self.share * chords + 1e-8 * self.short[1]
         is_split = (away > allowed) | (chords > (self.period / 4 or np.inf))
-        if self.seeks_jumps:
+        if self.clearance:
+            is_split |= away > 0.5 * self.clearance(probes).reshape(3, -1).min(axis=0)
             is_split |= (lags > 0.3) & (chords > self.short[1])
         chosen = np.flatnonzero(is_split & np.isfinite(chords + probes[0, : len(chords)]))
         # Halving an edge quarters its stray.

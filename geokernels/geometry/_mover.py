@@ -18,7 +18,7 @@ from geokernels._points.transformer import Transformer
 from geokernels.geometry._chart import Chart, chart_of
 from geokernels.geometry._courses import Scales, check_tolerance
 from geokernels.geometry._curves import as_lines, with_shorter_arcs
-from geokernels.geometry._edge_loops import screen
+from geokernels.geometry._edge_loops import mark_rows, screen
 from geokernels.geometry._edges import Allowance
 from geokernels.geometry._wkb import Block, Wkb
 
@@ -139,16 +139,14 @@ class Mover:
         self, vertices: np.ndarray, counts: np.ndarray, rows: np.ndarray, epochs: Epochs
     ) -> np.ndarray:
         """`move` for runs of `counts` vertices, of these `rows`. Gives those to be reshaped."""
-        has_edges = self._reshapes and vertices.shape[1] > len(counts)
-        before = vertices[:2].copy() if has_edges else vertices
-        bad = self.move(vertices, epochs, lambda: np.repeat(rows, counts))
-        if not (has_edges or len(bad)):
-            return _NONE
-        suspects = np.zeros(rows[-1] + 1, bool)
-        suspects[bad] = True
-        if has_edges:
-            tips = self.chart.tips if self.chart else Chart.tips
-            screen(before, *vertices[:2], counts, rows, *self.scales.short, tips, suspects)
+        if not (self._reshapes and counts.max(initial=0) > 1):
+            return np.unique(self.move(vertices, epochs, lambda: np.repeat(rows, counts)))
+        suspects, is_long = np.zeros(rows[-1] + 1, bool), np.zeros(vertices.shape[1] + 1, np.uint8)
+        (x, y), (before, after) = vertices[:2], self.scales.short
+        screen(x, y, counts, rows, before, Chart.tips, is_long, suspects)
+        suspects[self.move(vertices, epochs, lambda: np.repeat(rows, counts))] = True
+        screen(x, y, counts, rows, after, (self.chart or Chart).tips, is_long, suspects)
+        mark_rows(is_long, counts, rows, suspects)
         return np.flatnonzero(suspects)
 
     def reshaped(self, column: Wkb, epochs: Epochs) -> tuple[Wkb, Fates]:

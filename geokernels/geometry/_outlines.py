@@ -232,15 +232,20 @@ class Outlines:
         on_chart = np.vstack([plane, values[2:]])
         second = courses.off_chart.added(on_chart, values[:2], edges[~is_whole[edges]])
 
-        places = np.concatenate([first.edges, second.edges]) + 1
         new = courses.values(*first[1:]), np.vstack([second.images, second.points[2:]])
-        values = np.insert(values, places, np.hstack(new), axis=1)
-        owners = np.insert(owners, places, owners[places - 1])
-        is_spare = np.insert(is_spare, places, True)
+        added = Added(np.concatenate([first.edges, second.edges]), np.hstack(new), np.empty(0))
+        values, owners = added.into(values, added.points), added.into(owners, owners[added.edges])
+        is_spare = added.into(is_spare, True)
         is_spare &= (np.diff(owners, prepend=-1) == 0) & (np.diff(owners, append=-1) == 0)
         kept = ~is_needless(values, is_spare)
+        if self._chart.domain.is_round and courses.off_chart.tolerance is None:
+            unplaced = np.zeros((2, len(first.edges)))
+            plane = added.into(plane, np.hstack([unplaced, second.points[:2]]))
+            kept &= ~(is_spare & self._chart.is_squeezed(plane, values, 1.5e-3 * courses.short[1]))
         return np.split(
-            values[:, kept], np.searchsorted(owners[kept], range(1, len(pieces))), axis=1
+            values.compress(kept, axis=1),
+            np.searchsorted(owners[kept], range(1, len(pieces))),
+            axis=1,
         )
 
     def _whole_edges(

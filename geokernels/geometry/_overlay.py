@@ -99,8 +99,8 @@ def _around_the_rim(path: np.ndarray) -> np.ndarray:
 
 
 def _flat(chart: Chart, path: np.ndarray) -> np.ndarray:
-    path = _around_the_rim(path)
-    return np.vstack([chart.to_plane([(path[0] + 180) % 360 - 180, path[1]]), path[2]]).T
+    path = _around_the_rim(path) if path[1].min() < -89.9 else path
+    return np.vstack([chart.to_plane(path[:2]), path[2]]).T
 
 
 def inside(chart: Chart, ring: np.ndarray, holds_south: bool) -> Any:
@@ -135,7 +135,7 @@ def _joined(shapes: Sequence[Any], may_touch: bool) -> Any:
 
 
 def covers(chart: Chart, shape: Any, place: np.ndarray) -> bool:
-    return bool(shapely.intersects_xy(shape, *chart.to_plane(place)))
+    return bool(shapely.intersects_xy(shape, *chart.to_plane(place[:, None])[:, 0]))
 
 
 def point_inside(ring: np.ndarray) -> np.ndarray:
@@ -163,7 +163,7 @@ def cut_polygon(shell: Any, holes: Sequence[Any], shown: Any) -> list[list[np.nd
 def cut_line(chart: Chart, path: np.ndarray, shown: Any) -> list[np.ndarray]:
     """Its pieces, in their order. GEOS gets one edge at a time, or it would node the line."""
     is_round, turn = chart.domain.is_round, (path[0] + 180) % 360 - 180
-    meridians = [lon[0] for lon, _ in chart.domain.cuts if len(lon) == 2]
+    meridians = chart.cut_meridians
     is_on_cut = (abs(abs(abs(turn[:, None] - meridians) - 180) - 180) < 2 * _HAIR).any(axis=1)
     path[0, is_on_cut] -= 1e-4 if is_round else 4 * _HAIR  # a line along a cut takes its west side
     points = _flat(chart, path) if is_round else path.T

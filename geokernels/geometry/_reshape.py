@@ -186,6 +186,8 @@ class _Rows:
         mapped = iter(outlines.on_the_map([r for runs in pending for r in runs]) if pending else ())
         for runs in pending:
             runs[:] = islice(mapped, len(runs))
+            if len(runs) > 1:  # the rim of a round chart may be a point inside the map
+                runs.insert(0, runs.pop(np.argmax([run[0].max(initial=-np.inf) for run in runs])))
         return {row: list(filter(None, map(_drawable, parts))) for row, parts in found.items()}
 
     def _rewritten(self, column: Wkb, parts: dict[int, list[_Part]]) -> Wkb:

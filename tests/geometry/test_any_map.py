@@ -45,6 +45,7 @@ VIEWS = [
     "gnom +lat_0=-40",
     "tmerc +lon_0=9",
     "isea",
+    "peirce_q +shape=horizontal",
     "bertin1953",
     "longlat",
     "longlat +lon_wrap=180",

@@ -95,6 +95,14 @@ def test_a_line_is_cut_in_its_own_order_with_z_and_m_between():
         np.testing.assert_allclose(part, values, rtol=0, atol=1e-6)
 
 
+def test_an_edge_that_grazes_the_seam_leaves_no_streak():
+    crs, lat = "+proj=laea +lon_0=170 +lat_0=40 +datum=WGS84", np.linspace(0, 70, 600)
+    seam = np.c_[proj(4326, crs, lat * 0 + 180, lat)]
+    ends = np.stack([seam[:-20], seam[20:]], axis=1)
+    lines = shapely.linestrings(ends + np.random.default_rng(0).normal(0, 300, ends.shape))
+    assert shapely.length(transform(lines, source=crs, target=3857)).max() < 1e6
+
+
 def test_a_meridian_along_a_cut_is_kept():
     found = transform(shapely.LineString([(-40, -80), (-40, 80)]), source=4326, target=GOODE)
     course = shapely.LineString(
