@@ -59,6 +59,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_threads(self.threads)
+        self.antialias = bool(self.antialias)
         self.resampling = resampling_method(self.resampling)
         if self.accuracy is not None:
             self.accuracy = one_number(self.accuracy, "accuracy", METRE)

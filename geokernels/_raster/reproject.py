@@ -166,7 +166,13 @@ def _compute(
     rows, columns = warp.source_shape
     if isinstance(warp, Warp) and 4 * math.prod(window.shape) > rows * columns:
         window = IndexBox(0, rows, 0, columns)  # needs no copy
-    inputs = [(read_window(v.source, window, columns), v.nodata) for v in variables.values()]
+    is_whole = window == (0, rows, 0, columns) and all(
+        v.grid.x.size == columns for v in variables.values()
+    )
+    inputs = [
+        (v.source.values if is_whole else read_window(v.source, window, columns), v.nodata)
+        for v in variables.values()
+    ]
     box = IndexBox(0, warp.shape[0], 0, warp.shape[1])
     if isinstance(warp, Warp):
         results = resample(warp, method, box, window, inputs, workers(threads))

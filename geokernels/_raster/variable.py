@@ -76,7 +76,8 @@ class RasterVariable:
         if as_floats:
             source, gaps = decoded(source, gaps), ()
             found = nodata_of({}, source.dtype, nodata)
-        self.source, self.nodata = source.transpose(..., *grid.dims), found._replace(gaps=gaps)
+        self.source = source if source.dims[-2:] == grid.dims else source.transpose(..., *grid.dims)
+        self.nodata = found._replace(gaps=gaps)
 
     def result(self, data: Any, target: Grid) -> xr.Variable:
         """With its dimensions in the source's order."""
