@@ -16,10 +16,8 @@ try:
     from xarray.core.indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
 
     _ = Variable((), 0)._data, Variable((), 0)._in_memory
-    _ = (
-        attrgetter("_coords", "_indexes")(DataArray),
-        attrgetter("_coord_names", "_construct_direct")(Dataset),
-    )
+    attrgetter("_coords", "_indexes")(DataArray)
+    attrgetter("_coord_names", "_construct_direct")(Dataset)
 except (ImportError, AttributeError) as error:
     raise UnsupportedError(f"this xarray has changed ({error}): install 2026.9") from None
 

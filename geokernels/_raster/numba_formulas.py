@@ -26,13 +26,13 @@ for _function, _scalar in _SCALAR_FORMS.items():
 _inlined_once = cache(inlined)
 
 
-def compiled_with(*formulas: Any) -> Callable[[Callable[..., Any]], Any]:
+def compiled_with(*formulas: Any, allocates: bool = True) -> Callable[[Callable[..., Any]], Any]:
     """As `compiled`, for a loop that calls formulas. An edit in their folders compiles it anew."""
 
     def decorate(loop: Callable[..., Any]) -> Any:
         functions = loop, compiled_with, *map(_inlined_once, formulas)
         folders = dict.fromkeys(Path(each.__code__.co_filename).parent for each in functions)
-        return dispatcher(loop, digest(*map(source_digest, folders)))
+        return dispatcher(loop, digest(*map(source_digest, folders)), allocates=allocates)
 
     return decorate
 

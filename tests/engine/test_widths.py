@@ -5,6 +5,7 @@ import pyproj
 import pytest
 
 from geokernels._engine import kernel
+from geokernels._formula import lookup_block
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps.cart import from_geocentric
 
@@ -25,3 +26,21 @@ def test_a_formula_with_loops_and_rare_cases(monkeypatch, width):
     back = kernel.Kernel(latitude, Spheroid(6378137.0, 1 / 298.257223563), inputs=3)
     np.testing.assert_allclose(back(x, y, z)[0], lat, rtol=0, atol=1e-12)
     assert f"<{width} x double>" in back.loop.text
+
+
+def square(table, pitch, index):
+    return [value for run in lookup_block(table, index, 4, 2, pitch) for value in run]
+
+
+@pytest.mark.parametrize(
+    ("width", "dtype"), [(8, "u1"), (16, "i2"), (16, "f8"), (32, "u4"), (32, "f4")]
+)
+def test_a_block_is_read_whole_and_never_outside_its_table(monkeypatch, width, dtype):
+    monkeypatch.setattr(kernel, "vector_width", lambda: width)
+    monkeypatch.setattr(kernel, "_shapes", {})
+    table, steps = (7 * np.arange(30) - 20).astype(dtype), np.array([0, 1, 2, 3, 10, 11, 12, 13])
+    indices = np.array([0, 5, 16, 17, 1e12, -3, np.nan, 9, 2])
+    expected = table[steps[:, None] + [0, 5, 16, 16, 16, 0, 0, 9, 2]]
+    found = kernel.Kernel(square, table, 10.0, inputs=1, fills=None, registers=1)(indices)
+    np.testing.assert_array_equal(found, expected)
+    np.testing.assert_array_equal(square(table, 10.0, indices), expected)

@@ -6,8 +6,8 @@ from geokernels._engine.jit import borrowing, inlined
 from geokernels._raster.numba_formulas import compiled_with
 from geokernels._raster.resampling.coverage import area_up_to, side, within_row
 
-coverage_loop = compiled_with(side, within_row, area_up_to)
-"""Decorate a loop that calls the helpers below."""
+coverage_loop = compiled_with(side, within_row, area_up_to, allocates=False)
+"""Decorate a loop that calls the helpers below, and makes no array."""
 
 
 @borrowing

@@ -41,7 +41,7 @@ class Median:
         heights_and_widths = boxes[1::2] - boxes[::2]
         counts = heights_and_widths.prod(axis=0).reshape(-1, each).sum(axis=1)
         distinct = int(min(counts.max(), 256.0**band.values.itemsize))
-        slots = 2 << distinct.bit_length()
+        slots = max(2 << distinct.bit_length(), 1024)  # so that few collide
         tally = np.empty(slots), np.zeros(slots), np.empty(distinct, np.int64)
         place = int(window.top), int(window.left), int(window.width), int(window.columns.size)
         found = np.empty(counts.size)
