@@ -144,27 +144,24 @@ def source_of(holder: Holder, stated: CRSLike | None, keyword: str) -> System:
     return system(stated)
 
 
-def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None) -> None:
+def _report(chosen: np.ndarray, fault: str, errors: str, cure: str, outcome: str | None) -> None:
     """Raise as `errors` asks, or else warn of the `outcome`, if there is one to tell."""
-    if not (count := np.count_nonzero(failed)):
+    if not (count := np.count_nonzero(chosen)):
         return
     summary = (
-        f"{count} of {failed.size} geometries have a vertex with no result (not finite, outside "
-        f"the domain, or no convergence); the first is at index {failed.argmax()}"
+        f"{count} of {chosen.size} geometries {fault}; the first is at index {chosen.argmax()}"
     )
     if errors == "raise":
-        raise DomainError(summary, Cure(". Use {errors} to carry on without them", errors="nan"))
+        raise DomainError(summary, Cure(". Use {errors} to " + cure, errors="nan"))
     if outcome:
         warn(f"{summary}. {outcome}", category=UserWarning)
 
 
+def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None) -> None:
+    fault = "have a vertex with no result (not finite, outside the domain, or no convergence)"
+    _report(failed, fault, errors, "carry on without them", outcome)
+
+
 def report_clipped(clipped: np.ndarray, errors: str, target: System) -> None:
-    if not (count := np.count_nonzero(clipped)):
-        return
-    summary = (
-        f"{count} of {clipped.size} geometries reach beyond what {target.name!r} can show; the "
-        f"first is at index {clipped.argmax()}"
-    )
-    if errors == "raise":
-        raise DomainError(summary, Cure(". Use {errors} to clip them to the map", errors="nan"))
-    warn(f"{summary}. They are clipped to the map, or empty", category=UserWarning)
+    fault = f"reach beyond what {target.name!r} can show"
+    _report(clipped, fault, errors, "clip them", "They are clipped to the map, or empty")

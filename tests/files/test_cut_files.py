@@ -39,6 +39,7 @@ def test_the_declared_type_stays_without_one(run):
     assert pyogrio.read_info("out.gpkg")["geometry_type"] == "Polygon"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
 def test_geoparquets_types_and_boxes_follow_a_late_cut(run, encoding):
     small = shapely.box(4e5, 8.1e6, 4.001e5, 8.1001e6)

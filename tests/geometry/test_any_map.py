@@ -123,6 +123,7 @@ def on_lamberts_cylinder(degrees):
     return 6371000 * np.column_stack([lon, np.sin(lat)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MAPS)
 def test_shapes_stay_true(name):
     for seed, source in enumerate(SOURCES, MAPS.index(name)):
