@@ -38,7 +38,8 @@ class CassiniSoldner(MapProjection):
             raise parameters.impossible("+hyperbolic is defined only on an ellipsoid")
 
     def domain(self) -> Domain:
-        return Domain((TRANSVERSE,))
+        # The ellipsoid's series is in powers of the longitude, so it is cut at the antimeridian.
+        return Domain((TRANSVERSE,)) if self.spheroid.is_sphere else Domain()
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         if not self.spheroid.is_sphere:
