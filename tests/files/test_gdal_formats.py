@@ -331,3 +331,16 @@ def test_words_for_no_value_in_a_column_of_wkt(move):
     first, area, *rest = pd.read_csv("out.csv", keep_default_na=False).wkt
     assert [first, *rest] == ["NA", "NULL", "\\N"]
     assert_areas(geopandas.GeoSeries.from_wkt([area]), AREAS[2:])
+
+
+@pytest.mark.parametrize("output", ["out.shp", "out.gpkg"])
+def test_an_encoding_serves_its_own_file_alone(move, monkeypatch, output):
+    monkeypatch.setenv("GEOKERNELS_THREADS", "2")
+    write("in.shp", name=["a", "b", "c"])
+    Path("in.cpg").unlink()
+    table = Path("in.dbf").read_bytes().replace(b" a    ", b"*a    ")  # so that it is not copied
+    Path("in.dbf").write_bytes(table.replace(b" b    ", " Омск ".encode("cp1251")))
+    assert move("in.shp", output, "--encoding", "cp1251").status == 0
+    assert geopandas.read_file(output).name.tolist() == ["Омск", "c"]
+    write("later.shp", name=["Łódź", "b", "c"])
+    assert geopandas.read_file("later.shp").name[0] == "Łódź"

@@ -96,7 +96,8 @@ class _GdalFile:
             direct_reading.check_shapefile(self._path)
         if job.request.encoding:
             codec_of(job.request.encoding)
-            self._options["encoding"] = job.request.encoding
+            # GDAL's own option: pyogrio's sets a variable of the thread that opens the file.
+            self._options["ENCODING"] = job.request.encoding
 
     def _batches(self, options: dict[str, Any], layer: Layer) -> Generator[Batch]:
         """Without an error, GDAL ends some damaged files early, and gives nulls for others."""
@@ -210,7 +211,7 @@ class _GdalFile:
                 "columns": [] if copies_table else None,
             }
             if self._reading is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
-                options.setdefault("encoding", "UTF-8")
+                options.setdefault("ENCODING", "UTF-8")
             with pyogrio.open_arrow(path, batch_size=1, **options) as (_, reader):
                 schema = reader.schema
         fields, columns = list(map(_stored_field, schema)), []
