@@ -64,8 +64,8 @@ def test_kruger_far_from_the_meridian():
     np.testing.assert_allclose(
         ours.forward(lon, lat), theirs.transform(lon, lat), rtol=0, atol=1e-6
     )
-    with pytest.warns(gk.AccuracyWarning, match="central meridian"):
-        ours.forward(78, 0)
+    exact = gk.Transformer(4326, 32631, tmerc="exact").forward(78, 0)
+    np.testing.assert_allclose(ours.forward(78, 0), exact, rtol=0, atol=1e-3)
     assert np.isnan(ours.forward([88, 93], 0)).all()
     assert np.isnan(ours.inverse([3e7, 5e5], [0, 1e8])).all()
     with pytest.raises(gk.UnsupportedError, match="flattening"):
