@@ -247,11 +247,11 @@ def _traced(shows: Callable[..., np.ndarray], parallels: np.ndarray, is_round: b
 
 @lru_cache(maxsize=64)
 def chart_of(route: Route) -> Chart | None:
-    """None if the route ends in no map of ours, or never leaves the plane."""
+    """None if the route ends in no map whose domain we know, or never leaves the plane."""
     assert route.ends
     made = (plan.outcome for plan in route.plans if isinstance(plan.outcome, Pipeline))
     pipeline = None if route.pyproj else next(made, None)
     if route.ends[1].is_angular:
         return _Graticule(route, pipeline)
     parts = _split(pipeline) if pipeline else None
-    return _Map(route, *parts[1:]) if parts else None
+    return _Map(route, *parts[1:]) if parts and parts[1].projection.domain().is_known else None

@@ -81,7 +81,7 @@ class Courses:
             middles, self.large = geodesic_middles(figure, source.degrees_per_unit), math.inf
         if source.kind == "geocentric":
             self.large = math.inf
-        self.radius = scales.radii[0]
+        self.radii = scales.radii
         on_map = tolerance and tolerance * scales.radii[1]
         self.onto_map = Course(middles, self.image, self.short, on_map, allowance)
         if chart := self.chart:

@@ -19,7 +19,7 @@ from geokernels.geometry._edge_loops import strays
 
 STRAY = 1e-3
 """How far an edge's image may be from its chord, as a share of the chord."""
-_HALVINGS = 44  # the longest edge is then micrometres long
+HALVINGS = 44  # the longest edge is then micrometres long
 
 Middles = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -100,7 +100,7 @@ class Course(NamedTuple):
         both = np.vstack([points, images])
         starts, ends = both.take(edges, axis=1), both.take(edges + 1, axis=1)
         shares, found = np.zeros(len(edges)), [(edges[:0], np.empty(0), both[:, :0])]
-        for level in range(1, _HALVINGS):
+        for level in range(1, HALVINGS):
             steps = abs(ends - starts)
             before, after = steps[0] + steps[1], steps[size] + steps[size + 1]
             is_long = (before > self.short[0]) | (after > self.short[1])

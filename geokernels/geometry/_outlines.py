@@ -95,7 +95,7 @@ class Outlines:
         edges, (u, v), chart = edges_of(counts), located[2:], self._chart
         spans = np.zeros(len(u))
         spans[edges] = abs(np.diff(located[:2])).sum(axis=0)[edges]
-        degrees = np.degrees(abs(np.diff(points[:2])).sum(axis=0) / self._courses.radius)
+        degrees = np.degrees(abs(np.diff(points[:2])).sum(axis=0) / self._courses.radii[0])
         is_long = (spans[edges] > _MODEST) | (degrees[edges] > _MODEST)
         if self._courses.keeps_graticule:
             return edges[is_long | (abs(v[edges]) > 89) & (abs(v[edges + 1]) > 89)]

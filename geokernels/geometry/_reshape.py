@@ -23,7 +23,8 @@ from geokernels.geometry._mover import (
     Mover,
     epochs_of,
 )
-from geokernels.geometry._outlines import Outlines, fill_gaps, parts_of
+from geokernels.geometry._outlines import Outlines, fill_gaps, grown, parts_of
+from geokernels.geometry._tears import check_edges, check_ring
 from geokernels.geometry._wkb import Block, Wkb
 
 _ARC_METRES = 0.1
@@ -143,6 +144,9 @@ class _Rows:
         edges = edges_of(counts)
         edges = edges[~(self._is_hard | (self._forms & codes.IS_ARCS != 0))[owners[edges]]]
         added = courses.onto_map.added(points, images, edges)
+        if not courses.chart:
+            dense = added.into(points, added.points), added.into(images, added.images)
+            self._refuse_tears(courses, *dense, grown(counts, added))
         values = added.into(courses.values(points, images), courses.values(*added[1:]))
         kept = ~is_needless(values, added.into(np.zeros(len(owners), bool), True))
         self._values = values.compress(kept, axis=1)
@@ -150,6 +154,19 @@ class _Rows:
         self._counts = np.bincount(owners, minlength=len(counts))
         self._ends = np.cumsum(self._counts)
         self.fates[self._rows[(self._counts != counts) | self._is_hard]] = RESHAPED
+
+    def _refuse_tears(
+        self, courses: Courses, points: np.ndarray, images: np.ndarray, counts: np.ndarray
+    ) -> None:
+        check_edges(courses.onto_map, points, images, edges_of(counts))
+        if not len(counts) or courses.large == np.inf:
+            return
+        firsts = np.cumsum(counts) - counts
+        spans = np.maximum.reduceat(images[0], firsts) - np.minimum.reduceat(images[0], firsts)
+        is_ring = (self._forms & codes.IS_SHELL != 0) & ~self._block.curved[self._rows]
+        for run in np.flatnonzero(is_ring & (spans > courses.radii[1])):
+            own = slice(firsts[run], firsts[run] + counts[run])
+            check_ring(courses.onto_map, points[:, own], images[:, own])
 
     def _spliced(self) -> Wkb:
         block, sound = self._block, self._sound

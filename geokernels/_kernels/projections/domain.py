@@ -74,6 +74,8 @@ class Domain(NamedTuple):
     """Beyond these the formula may still answer, but is no map."""
     limit: float = 90.0
     """The latitude at which to end a shape that runs off to infinity, if custom has one."""
+    is_known: bool = True
+    """If not, nothing is cut or clipped, and a shape that the map would tear is refused."""
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Angle, Angle]:
         for step in self.through:

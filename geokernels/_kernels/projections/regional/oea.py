@@ -12,6 +12,7 @@ from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.azimuthal.laea import LambertAzimuthalEqualArea
+from geokernels._kernels.projections.domain import Domain
 from geokernels._kernels.projections.plane import Turn
 
 
@@ -36,6 +37,10 @@ class OblatedEqualArea(MapProjection):
         on_sphere = copy.copy(parameters)  # it shares the record of what has been read
         on_sphere.spheroid = Spheroid(1.0, 0.0)
         self.lambert = LambertAzimuthalEqualArea(on_sphere)
+
+    def domain(self) -> Domain:
+        # Otherwise the horizon has spikes and bays, which tracing from the centre misses.
+        return super().domain()._replace(is_known=self.n >= 2)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         x, y = self.turn.back(*self.lambert.forward(lon, lat))

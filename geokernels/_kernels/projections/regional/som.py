@@ -30,6 +30,7 @@ from geokernels._formula import (
 from geokernels._kernels.core.angle import Angle, Degrees, Direction, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import Domain
 from geokernels._kernels.projections.inversion import invert
 from geokernels._kernels.projections.plane import Turn
 
@@ -91,6 +92,9 @@ class SpaceObliqueMercator(MapProjection):
         )
         self.speed = float(dx.mean())
         self.x_wave, self.y_wave = (2 * a2 + 4 * a4, -8 * a4), (c1 + 3 * c3, -4 * c3)
+
+    def domain(self) -> Domain:
+        return Domain(is_known=False)  # its seam is where the iteration changes revolution
 
     def _skew(self, angle: Angle) -> Real:
         """The tangent of the angle between the scan lines and the y axis: Snyder's S / J."""
