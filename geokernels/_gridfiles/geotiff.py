@@ -13,7 +13,7 @@ from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._gridfiles.checks import checked, checked_shifts, finest_first
 from geokernels._gridfiles.contents import LAYOUTS, PROJECTED_SHIFTS, Layout
-from geokernels._gridfiles.rasterio_internals import read_errors
+from geokernels._gridfiles.rasterio_internals import own_errors
 from geokernels._gridfiles.tiff_images import Placement, is_projected, main_images, placement
 from geokernels._kernels.core.shift_grid import Subgrid, values_by_strips
 from geokernels._kernels.steps.gridshift import Content
@@ -70,7 +70,7 @@ def read_geotiff(path: Path, content: Content) -> list[Subgrid]:
                 parents.append(_parent(subgrid, subgrids, parents, named_parent, tags))
                 numbers[tags.get("grid_name") or None] = len(subgrids)
                 subgrids.append(subgrid)
-    except read_errors(rasterio) as error:
+    except (ValueError, *own_errors(rasterio)) as error:
         raise InputError(str(error.__cause__ or error)) from None
     return finest_first(subgrids, parents)
 

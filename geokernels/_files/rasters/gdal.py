@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from geokernels._extras import require
+from geokernels._gridfiles.rasterio_internals import own_errors
 
 _CACHE_MB = 256
 _TURN = threading.Lock()
@@ -25,8 +26,7 @@ def open_quietly(path: str | Path, mode: str = "r", **options: Any) -> Any:
 
 
 def gdal_errors() -> tuple[type[Exception], ...]:
-    own = require("rasterio.errors", "io").RasterioError
-    return OSError, own, require("rasterio._err", "io").CPLE_BaseError
+    return OSError, *own_errors(require("rasterio", "io"))
 
 
 class _Listener(logging.Handler):
