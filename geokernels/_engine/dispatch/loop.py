@@ -58,14 +58,11 @@ def _shared_zone(x: Any, y: Any, period: float, x_edges: Any, y_edges: Any, zone
     south = y_edges[row - 1] if row else -np.inf
     east = x_edges[column] if column < x_edges.size else np.inf
     north = y_edges[row] if row < y_edges.size else np.inf
-    for count in (min(_SAMPLE, x.size), x.size):
-        strays = 0
-        for i in range(count):  # NaN strays nowhere: it has no result in any zone
-            across = unwound(x[i], period, turns)
-            strays += (across < west) | (across >= east) | (y[i] < south) | (y[i] >= north)
-        if strays:
-            return -1
-    return zones[row, column]
+    strays = False
+    for i in range(x.size):  # NaN strays nowhere: it has no result in any zone
+        across = unwound(x[i], period, turns)
+        strays |= (across < west) | (across >= east) | (y[i] < south) | (y[i] >= north)
+    return -1 if strays else zones[row, column]
 
 
 @inlined
@@ -126,6 +123,13 @@ def _has_result(results: Any) -> int:
     return SERVED if first < results.size else 0
 
 
+@inlined
+def _run(kernel: Any, columns: Any, begin: int, size: int, addresses: Any) -> int:
+    for k in range(COLUMNS):
+        addresses[k] = columns[k].ctypes.data + 8 * begin
+    return call_kernel(kernel[0], kernel[1], np.int64(addresses.ctypes.data), size)
+
+
 def _dispatch(
     columns: Any,
     inputs: int,
@@ -150,6 +154,10 @@ def _dispatch(
     scratch, lists = _float_rows(), _integer_rows()
     found, waiting, members, addresses = lists[0], lists[1], lists[2], lists[3]
     table, first_row, row_bytes = np.int64(addresses.ctypes.data), scratch.ctypes.data, 8 * _ROOM
+    trusts_sample = True
+    for k in range(inputs * outputs):
+        given, results = columns[k // outputs], columns[inputs + k % outputs]
+        trusts_sample &= given.ctypes.data != results.ctypes.data
     for begin in range(start, total, _BLOCK):
         size = min(_BLOCK, total - begin)
         for k in range(inputs):
@@ -162,17 +170,25 @@ def _dispatch(
             )
             call_kernel(kernels[-1, 0], kernels[-1, 1], table, size)
             x, y = scratch[_PLACE][:size], scratch[_PLACE + 1][:size]
-        zone = _shared_zone(x, y, period, x_edges, y_edges, zones)
+        zone = _shared_zone(x[:_SAMPLE], y[:_SAMPLE], period, x_edges, y_edges, zones)
+        is_final = zone >= 0 and attempts[zone, 0] >= 0
+        is_final = is_final and (attempts.shape[1] == 1 or attempts[zone, 1] < 0)
+        # A kernel hides the wait for memory, so it goes first where that harms no input.
+        is_early, status = is_final and trusts_sample and kernels[attempts[zone, 0], 0] != 0, 0
+        if is_early:
+            status = _run(kernels[attempts[zone, 0]], columns, begin, size, addresses)
+        if zone >= 0:
+            zone = _shared_zone(x, y, period, x_edges, y_edges, zones)
         is_mixed = zone < 0
         if is_mixed:
+            trusts_sample &= not is_early
             _find_zones(x, y, period, x_edges, y_edges, zones, scratch[0], found)
-        elif attempts[zone, 0] >= 0 and (attempts.shape[1] == 1 or attempts[zone, 1] < 0):
-            kernel = attempts[zone, 0]  # the only one, so its results are final
+        elif is_final:
+            kernel = attempts[zone, 0]
             if kernels[kernel, 0] == 0:
                 return kernel, begin
-            for k in range(inputs + outputs):
-                addresses[k] = columns[k].ctypes.data + 8 * begin
-            status = call_kernel(kernels[kernel, 0], kernels[kernel, 1], table, size)
+            if not is_early:
+                status = _run(kernels[kernel], columns, begin, size, addresses)
             served = _has_result(columns[inputs][begin : begin + size])
             outcomes[zone * attempts.shape[1]] |= status & ~1 | served
             outcomes[-1] |= status & 1
