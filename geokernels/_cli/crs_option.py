@@ -14,6 +14,9 @@ AllowBallpark = Annotated[
     bool,
     typer.Option("--allow-ballpark", help="Leave out a datum shift or geoid that is not at hand."),
 ]
+AllowLoss = Annotated[
+    bool, typer.Option("--allow-loss", help="Write OUT even if it lacks something that IN has.")
+]
 AllowOverride = Annotated[
     bool, typer.Option("--allow-override", help="Believe --from over the CRS that IN states.")
 ]

@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 
 from geokernels._errors import InputError
+from geokernels._files.losses import Losses
 from geokernels._files.overrides import Overrides
 from geokernels._messages import Cure
 
@@ -26,6 +27,7 @@ class Request(Overrides):
     fallback: bool
     strict: bool
     overwrite: bool
+    losses: Losses
     show_progress: Callable[[float | None], None]
     """Takes the share that is done, or None where the size is unknown."""
     pipeline: str | None = None

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from geokernels._cli.crs_option import AllowBallpark, AllowOverride, read_crs
+from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._cli.table_options import (
     Angles,
@@ -124,6 +124,7 @@ def command(
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail at a row with no result, or a clipped one.")
     ] = False,
+    allow_loss: AllowLoss = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
     """Transform a file of points or geometries to another CRS.
@@ -137,6 +138,7 @@ def command(
     from geokernels._cli.progress import progress_bar
     from geokernels._files.delimited.streams import PIPE
     from geokernels._files.formats import FOLDER, input_format
+    from geokernels._files.losses import Losses
     from geokernels._files.request import Request
 
     if input.is_dir() and input_format(input) is FOLDER:
@@ -145,6 +147,7 @@ def command(
         from geokernels._files.stream import transform_file as transform
 
     options |= {name: read_crs(options[name]) for name in ("source", "target", "pipeline")}
+    options["losses"] = Losses.between([input], output, allow_loss=options.pop("allow_loss"))
     # A bar would garble rows that go to the same terminal.
     with progress_bar("Transforming", hidden=output == PIPE and sys.stdout.isatty()) as show:
         report = transform(Request(show_progress=show, **options))
