@@ -122,6 +122,7 @@ def content(path):
 def test_every_option_and_format_is_tried():
     always = {"input", "output", "source", "target", "allow_override", "operation", "accuracy"}
     always |= {"epoch", "fallback", "strict", "overwrite", "allow_outside", "allow_ballpark"}
+    always |= {"allow_loss"}
     assert set(VALUES) == OPTIONS == set(inspect.signature(command).parameters) - always
     for side, role in enumerate(("reader", "writer")):
         tried = {formats.by_suffix(Path(route[side])) for route in ROUTES}
