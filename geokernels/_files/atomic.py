@@ -1,17 +1,20 @@
-"""Outputs that appear whole or not at all."""
+"""Outputs that appear whole or not at all, and replace nothing but their like."""
 
+import filecmp
 import os
 import shutil
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from geokernels._errors import InputError
+from geokernels._files.companions import beside, named, other_owner, patterns_of
+from geokernels._files.formats import SHAPEFILE, by_suffix, is_zarr
 from geokernels._messages import Cure
 
-
-def is_zarr(path: Path) -> bool:
-    return any((path / name).exists() for name in ("zarr.json", ".zgroup", ".zarray"))
+DRAFT = ".geokernels-"
+"""How the name of an unfinished output begins."""
+_DISK_BLOCK = 4096
 
 
 def check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = is_zarr) -> None:
@@ -22,30 +25,99 @@ def check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = i
         raise InputError(f"{path} is neither a file nor {kind}, and will not be replaced")
 
 
-def beside(path: Path, suffixes: Sequence[str]) -> list[Path]:
-    """A suffix takes the place of the path's own, or with * before it, follows that."""
-    spellings = (spelt.replace("*", path.suffix) for s in suffixes for spelt in (s, s.upper()))
-    names = map(path.with_suffix, spellings)
-    return [name for name in names if name.exists()]
+def check_apart(inputs: Iterable[Path], output: Path) -> None:
+    """An output may replace an input, but not a part of one, nor what holds one."""
+    if not output.exists():
+        return
+    for given in filter(Path.exists, inputs):
+        if given.samefile(output):
+            continue
+        for inner, outer in ((given, output), (output, given)):
+            holders = [*inner.resolve().parents, *Path(os.path.abspath(inner)).parents]
+            is_held = any(each.exists() and each.samefile(outer) for each in holders)
+            parts = beside(outer, patterns_of(outer)) if outer.is_file() else []
+            if is_held or any(map(inner.samefile, parts)):
+                raise InputError(f"{inner} is a part of {outer}: name another output")
+
+
+def _own_patterns(path: Path, *also: Path) -> tuple[list[str], dict[str, Path]]:
+    """Those of its own companions, and of those that it shares, with whom. A Shapefile shares
+    none, as it cannot do without them."""
+    own, shared = [], {}
+    for pattern in dict.fromkeys(p for each in (path, *also) for p in patterns_of(each)):
+        other = None if by_suffix(path) is SHAPEFILE else other_owner(path, pattern)
+        if other and by_suffix(other) is SHAPEFILE:
+            continue
+        if other and beside(path, [pattern]):
+            shared[pattern] = other
+        else:
+            own.append(pattern)
+    return own, shared
+
+
+def _check_shared(path: Path, draft: Path, pattern: str, owner: Path) -> None:
+    new = named(draft, pattern)
+    for old in beside(path, [pattern]):
+        if not (new.exists() and filecmp.cmp(old, new, shallow=False)):
+            raise InputError(
+                f"{old} would not fit {path.name}, and belongs with {owner.name} too: give the "
+                "output another name or folder"
+            )
+
+
+def _inherit(old: Path, new: Path) -> None:
+    """Who may read and write it, and each of a folder's files."""
+    for child in new.iterdir() if new.is_dir() and old.is_dir() else ():
+        if (old / child.name).exists() and not child.is_symlink():
+            _inherit(old / child.name, child)
+    status, own = old.stat(), new.stat()
+    for owner in (-1, status.st_uid) if hasattr(os, "chown") else ():
+        with suppress(OSError):  # only root may give a file away
+            os.chown(new, owner, status.st_gid)
+    if old.is_dir() == new.is_dir():
+        shutil.copystat(old, new)  # with access lists
+        os.utime(new, ns=(own.st_atime_ns, own.st_mtime_ns))
+    else:
+        new.chmod(own.st_mode & (0o700 | status.st_mode | (status.st_mode & 0o044) >> 2))
 
 
 @contextmanager
-def _companions_replaced(path: Path, draft: Path, suffixes: Sequence[str]) -> Iterator[None]:
-    """The old ones go, even if none takes their place, and come back if an error follows."""
-    moves: list[tuple[Path, Path]] = []
+def _replacing(path: Path, draft: Path, patterns: Sequence[str]) -> Iterator[None]:
+    """Old companions go, even if none takes their place, and come back if an error follows."""
+    aside = draft.with_name(f"{DRAFT}old")
+    aside.mkdir()
+    moves = [(old, aside / old.name) for old in beside(path, patterns)]
+    if path.is_dir() or path.exists() and draft.is_dir():  # a folder cannot be renamed over
+        moves.append((path, aside / path.name))
+    for pattern in patterns:
+        for new in beside(draft, [pattern])[:1]:
+            for old in [*beside(path, [pattern]), *filter(Path.exists, [path])][:1]:
+                _inherit(old, new)
+            moves.append((new, named(path, pattern)))
+    if path.exists():
+        _inherit(path, draft)
     try:
-        for number, old in enumerate(beside(path, suffixes)):
-            moves.append((old, draft.with_name(f"{path.name[:100]}.{number}.previous")))
-        moves += [(new, path.with_name(new.name)) for new in beside(draft, suffixes)]
         for start, end in moves:
             if start.exists():  # two spellings may name one file
                 os.replace(start, end)
         yield
     except BaseException:
-        for start, end in reversed(moves):
+        for start, end in reversed(moves) if draft.exists() else ():
             if end.exists() and not start.exists():
                 os.replace(end, start)
         raise
+
+
+def _relink(link: Path, path: Path, patterns: Sequence[str]) -> None:
+    """Readers look for companions beside the name that they are given."""
+    for pattern in patterns:
+        name, real = named(link, pattern), named(path, pattern)
+        if name.parent.resolve() / name.name == real or real.exists() and name.resolve() == real:
+            continue
+        for old in {name, *beside(link, [pattern])}:
+            old.unlink(missing_ok=True)
+        if real.exists():
+            name.symlink_to(os.path.relpath(real, name.parent.resolve()))
 
 
 @contextmanager
@@ -54,36 +126,38 @@ def whole_or_nothing(
     *,
     overwrite: bool,
     inputs: ExitStack | None = None,
-    companions: Sequence[str] = (),
     is_store: Callable[[Path], bool] = is_zarr,
 ) -> Iterator[Path]:
-    """A path to write a file or a Zarr store at; it takes `path`'s place if no error follows.
+    """A path to write a file, with its companions, or a folder at. It takes `path`'s place if no
+    error follows.
 
-    The `inputs` are closed first: one may be `path`, and Windows replaces no open file.
-    `companions` are the suffixes of files that belong with it, as a Shapefile's do. A folder is
-    replaced only if it `is_store`.
+    The `inputs` are closed first: one may be `path`, and Windows replaces no open file. A folder
+    is replaced only if it `is_store`.
     """
-    # Those that follow a file's whole name mean nothing without it.
-    for each in (path, *beside(path, [each for each in companions if "*" not in each])):
-        check_free(each, overwrite, is_store)
-    path = path.resolve()  # write through a link, not over it
+    given, path = path, path.resolve()  # write through a link, not over it
+    suffix = given.suffix if given.is_symlink() else path.suffix
+    check_free(given, overwrite, is_store)
     if not path.parent.is_dir():
         raise InputError(f"the folder {path.parent} does not exist")
-    folder = path.parent / f".geokernels-{os.urandom(8).hex()}"
-    draft, previous = folder / path.name, folder / f"{path.name[:100]}.previous"
+    folder = path.parent / f"{DRAFT}{os.urandom(8).hex()}"
+    draft = folder / (path.stem + suffix)
+    own, shared = _own_patterns(path, given)
+    # Those that follow a file's whole name mean nothing without it.
+    for each in beside(path, [each for each in own if "*" not in each]):
+        check_free(each, overwrite)
     try:
         folder.mkdir(mode=0o700)  # in here, so that no interruption can leave it behind
         yield draft
         if inputs is not None:
             inputs.close()
         check_free(path, overwrite, is_store)
-        if path.is_file() and draft.is_file():
-            shutil.copymode(path, draft)
-        elif path.exists():
-            os.replace(path, previous)  # a folder cannot be renamed over
-        with _companions_replaced(path, draft, companions):
+        # GDAL does not report every write that fails. If the disk was full, this fails too.
+        (folder / f"{DRAFT}trial").write_bytes(bytes(_DISK_BLOCK))
+        for pattern, owner in shared.items():
+            _check_shared(path, draft, pattern, owner)
+        with _replacing(path, draft, own):
             os.replace(draft, path)
+        if given.is_symlink():
+            _relink(given, path, _own_patterns(given)[0])
     finally:
-        if previous.exists() and not path.exists():
-            os.replace(previous, path)
         shutil.rmtree(folder, ignore_errors=True)

@@ -10,7 +10,6 @@ from typing import Any
 
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
-from geokernels._files.atomic import is_zarr
 from geokernels._files.delimited.streams import COMPRESSIONS, PIPE
 
 
@@ -37,7 +36,7 @@ class Format:
     driver: str | None = None
     """GDAL's, if pyogrio reads and writes it."""
     companions: Sequence[str] = ()
-    """The suffixes of the files that belong with it."""
+    """The files that belong with it, as patterns for `companions.named`."""
     advice: str = "save the points as CSV, .xlsx or Parquet"
     """If it has no reader."""
 
@@ -60,7 +59,7 @@ _JSON = rb"(\xef\xbb\xbf)?\s*\{"
 # fmt: off
 _store = partial(
     Format, reader="tables.datasets", reads_with=_OF_VARIABLES | {"pipeline"},
-    writer="tables.datasets", holds={"dataset", "raster"},
+    writer="tables.datasets", holds={"dataset", "raster"}, companions=["*.aux.xml", "*.ovr"],
 )
 _gis_file = partial(
     Format, reader="vectors.gdal_input", writer="vectors.gdal_output", holds=_ANY_ROWS,
@@ -80,6 +79,7 @@ FORMATS = (
     ),
     PARQUET := Format(
         "Parquet", [".parquet", ".parq", ".pq"], rb"PAR1",
+        companions=[".*.crc"],  # Hadoop's checksum, which Spark verifies
         reader="tables.parquet", reads_with=_OF_TABLES,
         writer="tables.parquet", writes_with={"pipeline"}, holds=_ANY_ROWS,
     ),
@@ -90,12 +90,16 @@ FORMATS = (
     ZARR := _store("Zarr", [".zarr"]),
     GEOPACKAGE := _gis_file(
         "GeoPackage", [".gpkg"], rb"SQLite format 3.{53}GP", weak_signature=rb"SQLite format 3",
+        companions=["*-wal", "*-shm", "*-journal", "*.aux.xml"],
         driver="GPKG", holds_curves=True, reads_with=_OF_GIS_FILES | {"layer"},
     ),
     SHAPEFILE := _gis_file(
         "Shapefile", [".shp"], rb"\0\0\x27\x0a", driver="ESRI Shapefile",
         reads_with=_OF_GIS_FILES | {"encoding"},
-        companions=[".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx"],
+        companions=[
+            ".shx", ".dbf", ".prj", ".cpg", ".qpj",
+            ".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs",  # indexes
+        ],
     ),
     GEOJSON := _gis_file(
         "GeoJSON", [".geojson", ".json"], _JSON + rb'.*"Feature', weak_signature=_JSON,
@@ -108,10 +112,12 @@ FORMATS = (
     LAS := Format(
         "LAS", [".las", ".laz"], rb"LASF.*\0", reader="clouds.las",
         reads_with={"z_units", "z_kind"}, writer="clouds.las", holds={"cloud"},
+        companions=[".wdp", ".prj", ".lax", ".lasx"],  # waveforms, a copy of the CRS, indexes
     ),
     GEOTIFF := Format(
         "GeoTIFF", [".tif", ".tiff", ".gtiff"], rb"II[*+]\0|MM\0[*+]", holds={"raster"},
-        companions=["*.aux.xml", "*.ovr", "*.msk"],  # a CRS that it cannot state, overviews, a mask
+        # A CRS that it cannot state, overviews, a mask, and world files.
+        companions=["*.aux.xml", "*.ovr", "*.msk", "*.msk.ovr", ".tfw", ".tifw"],
         advice="it is a raster, for geokernels reproject",
     ),
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
@@ -124,6 +130,10 @@ _FOREIGN = (
 FOLDER = replace(
     PARQUET, name="a folder of Parquet", reads_with=_OF_TABLES | {"scheduler", "workers"}
 )
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).exists() for name in ("zarr.json", ".zgroup", ".zarray"))
 
 
 def by_suffix(path: Path) -> Format | None:

@@ -65,12 +65,7 @@ def transform_file(request: Request, *, is_part: bool = False) -> Report:
             layers = reading.module(reading.reader).read(job)
             _check_layer(job, layers[0])
             job.take_on(layers)
-            draft = whole_or_nothing(
-                request.output,
-                overwrite=request.overwrite,
-                inputs=job.inputs,
-                companions=writing.companions,
-            )
+            draft = whole_or_nothing(request.output, overwrite=request.overwrite, inputs=job.inputs)
             with nullcontext(PIPE) if request.output == PIPE else draft as path:
                 writing.module(writing.writer).write(job, layers, path)
                 job.check(is_whole=not is_part)

@@ -136,6 +136,7 @@ def command(
     if target is None and pipeline is None:
         raise typer.BadParameter("it is needed, unless --pipeline is given", param_hint="'--to'")
     from geokernels._cli.progress import progress_bar
+    from geokernels._files.atomic import check_apart
     from geokernels._files.delimited.streams import PIPE
     from geokernels._files.formats import FOLDER, input_format
     from geokernels._files.losses import Losses
@@ -146,6 +147,7 @@ def command(
     else:
         from geokernels._files.stream import transform_file as transform
 
+    check_apart([input], output)
     options |= {name: read_crs(options[name]) for name in ("source", "target", "pipeline")}
     options["losses"] = Losses.between([input], output, allow_loss=options.pop("allow_loss"))
     # A bar would garble rows that go to the same terminal.

@@ -8,13 +8,14 @@ import xarray as xr
 
 from geokernels._extras import require
 from geokernels._files import formats, stores
+from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.rasters import masks, odim
 from geokernels._files.rasters.band_datasets import as_bands, as_dataset
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal_bands import open_bands
 from geokernels._files.rasters.geotiff import GeoTiff
 from geokernels._files.rasters.groups import flattened, has_raster
-from geokernels._files.rasters.paths import is_store, output_format, whole_raster
+from geokernels._files.rasters.paths import is_store, output_format
 from geokernels._schedulers import Running
 
 
@@ -56,7 +57,7 @@ def write_raster(
     delivery: Delivery = Delivery(),  # noqa: B008
 ) -> None:
     """Whole or not at all, in the format that the suffix names. Lazy data goes chunk by chunk."""
-    with whole_raster(path, overwrite, inputs, delivery) as draft:
+    with whole_or_nothing(path, overwrite=overwrite, inputs=inputs) as draft:
         if (kind := output_format(path)) is formats.GEOTIFF:
             _write_geotiff(dataset, draft, running, delivery)
         else:

@@ -1,12 +1,9 @@
 """What kind of raster a path holds, or is to hold."""
 
-from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 
 from geokernels._errors import InputError
 from geokernels._files import formats
-from geokernels._files.atomic import whole_or_nothing
-from geokernels._files.rasters.creation import Delivery, is_yes
 
 
 def is_store(path: Path) -> bool:
@@ -18,11 +15,3 @@ def output_format(path: Path) -> formats.Format:
     if (found := formats.by_suffix(path)) is None or "raster" not in found.holds:
         raise InputError(f"cannot tell a raster format from {path.name}: use .tif, .nc or .zarr")
     return found
-
-
-def whole_raster(
-    path: Path, overwrite: bool, inputs: ExitStack | None, delivery: Delivery
-) -> AbstractContextManager[Path]:
-    world_file = [".tfw"] * is_yes(delivery.options.get("TFW", "NO"))
-    companions = *output_format(path).companions, *world_file
-    return whole_or_nothing(path, overwrite=overwrite, inputs=inputs, companions=companions)

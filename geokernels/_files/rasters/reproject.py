@@ -11,12 +11,13 @@ from typing import Any, NamedTuple, TypeAlias
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
 from geokernels._errors import CRSError, InputError, warn
+from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.formats import GEOTIFF
 from geokernels._files.rasters import masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import gdal_settings
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
-from geokernels._files.rasters.paths import is_store, output_format, whole_raster
+from geokernels._files.rasters.paths import is_store, output_format
 from geokernels._files.rasters.streaming import Stream
 from geokernels._files.rasters.style import Style
 from geokernels._files.source_crs import UNLABELLED, settled
@@ -77,7 +78,7 @@ def reproject_file(
         is_plain = len(rasters) == 1 and not (resampling.scatters or names_variables)
         if isinstance(first, Bands) and is_plain and is_geotiff and running.is_here:
             stream = Stream(first, crs, Options(like=template, **options), delivery)
-            with whole_raster(output, overwrite, files, delivery) as draft:
+            with whole_or_nothing(output, overwrite=overwrite, inputs=files) as draft:
                 stream.write(draft, running)
             return Report(stream.target, stream.overview.shape[1:] if stream.overview else None)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geokernels._errors import InputError
-from geokernels._files.atomic import beside
+from geokernels._files.companions import beside
 from geokernels.geometry._wkb import TYPE_NAMES
 
 _SNIFFED = 1 << 20

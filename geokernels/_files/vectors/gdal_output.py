@@ -9,8 +9,8 @@ from typing import Any
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.arrow_stream import ArrowStream, as_wkt
-from geokernels._files.atomic import beside
 from geokernels._files.batch import Layer, free_name
+from geokernels._files.companions import beside
 from geokernels._files.formats import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE, Format
 from geokernels._files.job import Job
 from geokernels._files.source_crs import name_of

@@ -1,0 +1,39 @@
+"""The files that belong with a file, as a Shapefile's table and a GeoTIFF's overviews do."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from geokernels._files.formats import FORMATS, Format, by_signature, by_suffix
+
+_ALSO_WITH_PRJ = (".asc", ".bil", ".flt", ".csv")
+
+
+def named(path: Path, pattern: str) -> Path:
+    """In a pattern, * is the file's whole name. Any other is a suffix in the place of its own."""
+    is_suffix = "*" not in pattern
+    return path.with_name(path.stem + pattern if is_suffix else pattern.replace("*", path.name))
+
+
+def beside(path: Path, patterns: Iterable[str]) -> list[Path]:
+    """Those that exist, in either letter case."""
+    names = (named(path, spelt) for each in patterns for spelt in (each, each.upper()))
+    return [name for name in names if name.exists()]
+
+
+def patterns_of(path: Path) -> list[str]:
+    """For what the name says, and for what is there now."""
+    formats = by_suffix(path), _format_of(path)
+    return list(dict.fromkeys(p for each in formats if each for p in each.companions))
+
+
+def _format_of(path: Path) -> Format | None:
+    return by_signature(path) if path.is_file() and os.access(path, os.R_OK) else None
+
+
+def other_owner(path: Path, pattern: str) -> Path | None:
+    """Another file that has the same companion, as a.las and a.laz have a.lax."""
+    sharing = [each for each in FORMATS if pattern in each.companions and "*" not in pattern]
+    suffixes = [suffix for each in sharing for suffix in each.suffixes]
+    others = beside(path, [*suffixes, *(_ALSO_WITH_PRJ if pattern == ".prj" else ())])
+    return next((each for each in others if each.resolve() != path.resolve()), None)
