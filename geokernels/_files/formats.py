@@ -10,7 +10,7 @@ from typing import Any
 
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
-from geokernels._files.delimited.streams import COMPRESSIONS, PIPE
+from geokernels._files.delimited.streams import COMPRESSIONS, PIPE, read_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ OF_GEOMETRIES = {"tolerance", "vertices_only"}
 _OF_GIS_FILES = OF_GEOMETRIES | {"z_kind"}
 _OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
 _ANY_ROWS = {"table", "dataset", "geometries"}
-_JSON = rb"(\xef\xbb\xbf)?\s*\{"
+_JSON = rb"(\xef\xbb\xbf|\0*\xff\xfe|\0*\xfe\xff)?[\s\0\x1e]*\{"
 
 # fmt: off
 _store = partial(
@@ -102,8 +102,13 @@ FORMATS = (
         ],
     ),
     GEOJSON := _gis_file(
-        "GeoJSON", [".geojson", ".json"], _JSON + rb'.*"Feature', weak_signature=_JSON,
-        driver="GeoJSON", writes_with={"decimals"},
+        "GeoJSON", [".geojson", ".json"], _JSON + rb'.*"(Feature|coordinates")',
+        weak_signature=_JSON, reader="vectors.geojson.reader", writer="vectors.geojson.writer",
+        reads_with=_OF_GIS_FILES | {"encoding"}, writes_with={"decimals"},
+    ),
+    GEOJSON_LINES := replace(
+        GEOJSON, name="a GeoJSON sequence", signature=None,
+        suffixes=[".geojsonl", ".geojsons", ".geojsonseq", ".jsonl", ".ndjson"],
     ),
     # A table may begin with these letters too, but has no zero bytes.
     FLATGEOBUF := _gis_file(
@@ -123,7 +128,7 @@ FORMATS = (
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
 )
 _FOREIGN = (
-    ".ods", ".zip", ".jsonl", ".kml", ".kmz", ".gpx", ".feather", ".arrow", ".h5", ".hdf5", ".dxf",
+    ".ods", ".zip", ".kml", ".kmz", ".gpx", ".feather", ".arrow", ".h5", ".hdf5", ".dxf",
     ".sqlite",
 )
 # fmt: on
@@ -145,6 +150,9 @@ def by_signature(path: Path) -> Format | None:
         return ZARR if is_zarr(path) else FOLDER
     with path.open("rb") as file:
         start, named = file.read(4096), by_suffix(path)
+    if any(start.startswith(magic) for magic, _ in COMPRESSIONS.values()):
+        with read_text(path) as text:  # only text is read so
+            return GEOJSON if re.match(_JSON, text.start) else None
     if named and named.weak_signature and re.match(named.weak_signature, start):
         return named
     signed = (each for each in FORMATS if each.signature and re.match(each.signature, start, re.S))

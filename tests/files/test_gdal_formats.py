@@ -1,6 +1,5 @@
 """GeoPackage, Shapefile, GeoJSON and FlatGeobuf; tables of points and of WKT."""
 
-import json
 import os
 import shutil
 import sqlite3
@@ -65,7 +64,7 @@ def test_m_is_kept(move, given, wanted):
     assert "warning" not in move(f"in.{given}", f"out.{wanted}").err
     found = shapely.from_wkb(pyogrio.read_arrow(f"out.{wanted}")[1].columns[-1][0].as_py())
     assert [vertex[2:] for vertex in found.coords] == [(1, 7), (2, 8)]
-    assert "M values" in move(f"in.{given}", "out.geojson").err
+    assert "would lose the M values" in move(f"in.{given}", "out.geojson").err
 
 
 def test_a_geopackage_keeps_its_layers_tables_and_ids(move):
@@ -122,30 +121,6 @@ def test_a_geopackages_constraints_are_kept_or_named_and_its_codes_stay(move):
     assert geopandas.read_parquet("out.parquet").bush.tolist() == [2, 2, 2]
 
 
-def test_times_keep_their_zones(move):
-    times = ["2020-01-01T10:00:00+02:00", "2020-01-01T10:00:00", None]
-    features = [
-        {
-            "type": "Feature",
-            "id": 7 - i,
-            "properties": {"t": time, "tags": {"a": [i]}, "list": [1, i]},
-            "geometry": PLANAR[0].__geo_interface__,
-        }
-        for i, time in enumerate(times)
-    ]
-    collection = {"type": "FeatureCollection", "licence": "CC0"}
-    Path("in.json").write_text(json.dumps(collection | {"features": features}))
-    assert "members licence are not copied" in move("in.json", "out.geojson").err
-    back = json.loads(Path("out.geojson").read_text())
-    assert "bbox" not in back
-    assert [f | {"geometry": 0} for f in back["features"]] == [
-        f | {"geometry": 0} for f in features
-    ]
-    move("in.json", "out.gpkg")
-    with closing(sqlite3.connect("out.gpkg")) as database:
-        assert database.execute('SELECT t FROM "in" WHERE id = 7').fetchone()[0].endswith("+02:00")
-
-
 def test_a_shapefiles_table_is_copied_and_its_old_index_goes(move):
     write("in.shp", name=["a", "b", "c"])
     Path("in.cpg").write_text("1250")
@@ -197,9 +172,6 @@ def test_what_a_format_cannot_hold_is_refused(move):
     write("in.gpkg", shapely.force_3d(PLANAR))
     assert "cannot hold Point Z, LineString Z" in move("in.gpkg", "out.shp").err
     assert "cannot hold" in move("in.gpkg", "out.fgb").err
-    assert (
-        "cannot state the CRS" in move("in.gpkg", "out.geojson", target="+proj=laea +lat_0=50").err
-    )
     assert "--x does not apply" in move("in.gpkg", "out.gpkg", "--x", "a").err
     assert [path.name for path in Path().iterdir()] == ["in.gpkg"]
 
@@ -223,28 +195,9 @@ def test_a_damaged_geometry_is_not_taken_for_a_null(move):
     assert move("in.gpkg", "out.gpkg").status == 1
 
 
-def test_what_gdal_changes_in_geojson_is_told(move):
-    shapes = [None, {"type": "Polygon", "coordinates": [[1, 2]]}]
-    features = [
-        {"type": "Feature", "properties": {"n": n}, "geometry": shape}
-        for n, shape in zip((1, "z"), shapes, strict=True)
-    ]
-    Path("in.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    told = move("in.json", "out.gpkg").err
-    assert "became null: 1\n" in told and "n has several types" in told
-
-
 def test_names_that_differ_only_in_case(run):
     assert "name is now name_" in run("Name,name,lon,lat\na,b,9,50\n", "out.gpkg").err
     assert geopandas.read_file("out.gpkg").name_[0] == "b"
-
-
-def test_geojson_that_links_to_its_crs_is_not_followed(move):
-    crs = {"type": "link", "properties": {"href": "other.prj"}}
-    Path("in.geojson").write_text(
-        json.dumps({"type": "FeatureCollection", "crs": crs, "features": []})
-    )
-    assert "not followed" in move("in.geojson", "out.gpkg").err
 
 
 def test_columns_that_gdal_lacks_become_text(move):

@@ -60,6 +60,7 @@ INPUTS = {
     "in.gpkg": "out.gpkg",
     "in.shp": "out.fgb",
     "in.geojson": "out.fgb",
+    "in.geojsonl": "out.fgb",
     "in.fgb": "out.shp",
     "in.las": "out.las",
     "folder": "out",
@@ -68,6 +69,7 @@ ROUTES = [
     *INPUTS.items(),
     *((name, "out.csv") for name in ("in.csv", "wkt.csv", "in.parquet", "in.nc", "in.gpkg")),
     *((name, "out.geojson") for name in ("in.csv", "in.gpkg")),
+    ("in.geojson", "out.geojsonl"),
     ("in.csv", "out.gpkg"),
     ("in.shp", "out.shp"),
 ]
@@ -94,7 +96,7 @@ def samples(tmp_path_factory):
     SHAPES.to_parquet(folder / "in.geoparquet")
     dataset = TABLE.drop(columns="t").to_xarray().gk.assign_crs(4979)
     dataset.to_netcdf(folder / "in.nc"), dataset.to_zarr(folder / "in.zarr", consolidated=False)
-    for suffix in ("gpkg", "geojson", "fgb"):
+    for suffix in ("gpkg", "geojson", "geojsonl", "fgb"):
         SHAPES.to_file(folder / f"in.{suffix}")
     SHAPES.set_crs(4326, allow_override=True).to_file(folder / "in.shp")
     cloud = laspy.LasData(laspy.LasHeader(version="1.4", point_format=6))
@@ -135,6 +137,7 @@ def test_an_option_has_its_effect_or_is_refused(samples, tmp_path, capsys, given
     def outcome(*options):
         (folder := tmp_path / f"run{''.join(options[:1])}").mkdir()
         ends = [] if "--pipeline" in options else ["--from", "4979", "--to", "EPSG:32632"]
+        ends += ["--allow-loss"] * output.endswith(".geojsonl")  # which is always in WGS 84
         status = main(["transform", str(samples / given), str(folder / output), *ends, *options])
         told = capsys.readouterr().err
         return told, None if status else content(folder / output)

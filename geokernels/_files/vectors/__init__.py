@@ -1,1 +1,1 @@
-"""GeoPackage, Shapefile, GeoJSON and FlatGeobuf, through GDAL."""
+"""GIS files: GeoJSON, and the others through GDAL."""

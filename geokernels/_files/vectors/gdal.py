@@ -17,7 +17,6 @@ _SETTINGS = {
     # GDAL's own quick reader of FlatGeobuf gives broken offsets for a null geometry.
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
     "OGR_GPKG_MAX_RAM_USAGE_RTREE": 400_000_000,  # by default, a tenth of the machine's
-    "OGR_GEOJSON_MAX_OBJ_SIZE": 0,
 }
 NEEDS_ENCODING = Cure(": if it is not UTF-8, pass {encoding}, such as cp1252 for Western Windows")
 
@@ -34,8 +33,6 @@ class GdalLayer:
     id_column: str | None = None
     metadata: dict[str, str] | None = None
     file_metadata: dict[str, str] | None = None
-    has_bbox: bool = False
-    """Whether it is GeoJSON that states bounds."""
     copies_table: bool = False
     """Whether it is a Shapefile whose table goes as it is, with its widths and its encoding."""
 

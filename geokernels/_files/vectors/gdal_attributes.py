@@ -5,23 +5,12 @@ from typing import Any
 from geokernels._errors import warn
 from geokernels._extras import require
 from geokernels._files.arrow_stream import as_text
-from geokernels._files.formats import GEOJSON, SHAPEFILE, Format
+from geokernels._files.formats import SHAPEFILE, Format
 from geokernels.geometry._geoarrow import is_binary, is_text
 
 pa = require("pyarrow", "vector")
 
 _JSON = {b"ARROW:extension:name": b"arrow.json"}
-
-
-def _is_flat_list(kind: Any) -> bool:
-    is_list = pa.types.is_list(kind) or pa.types.is_large_list(kind)
-    return is_list and kind.value_type in (
-        pa.int32(),
-        pa.int64(),
-        pa.float64(),
-        pa.string(),
-        pa.bool_(),
-    )
 
 
 def gdal_field(field: Any, writing: Format) -> Any:
@@ -36,17 +25,16 @@ def gdal_field(field: Any, writing: Format) -> Any:
     if kind in (pa.uint64(), pa.float16()):
         return field.with_type(pa.int64() if kind == pa.uint64() else pa.float32())
     plain = (types.is_integer, types.is_floating, types.is_boolean, types.is_date)
-    if is_binary(kind) and writing not in (SHAPEFILE, GEOJSON):
+    if is_binary(kind) and writing != SHAPEFILE:
         return field.with_type(pa.binary())
     if types.is_timestamp(kind) and writing != SHAPEFILE:
         return field.with_type(kind)
-    if any(test(kind) for test in plain) or (writing == GEOJSON and _is_flat_list(kind)):
+    if any(test(kind) for test in plain):
         return field.with_type(kind)
     if types.is_decimal(kind) and kind.precision <= 15:
         return field.with_type(pa.float64())
     is_nested = types.is_nested(kind)
-    if not (is_nested and writing == GEOJSON):
-        warn(f"{field.name} is written as {'JSON' if is_nested else 'text'}")
+    warn(f"{field.name} is written as {'JSON' if is_nested else 'text'}")
     return pa.field(field.name, pa.string(), metadata=_JSON if is_nested else None)
 
 

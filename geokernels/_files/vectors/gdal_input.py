@@ -1,4 +1,4 @@
-"""The layers of a GeoPackage, Shapefile, GeoJSON or FlatGeobuf file, through pyogrio."""
+"""The layers of a GeoPackage, Shapefile or FlatGeobuf file, through pyogrio."""
 
 import re
 from collections.abc import Generator
@@ -11,7 +11,7 @@ from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.columns.blocks import ArrowBlock
 from geokernels._files.delimited.streams import codec_of
-from geokernels._files.formats import CSV, FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE
+from geokernels._files.formats import FLATGEOBUF, GEOPACKAGE, GEOPARQUET, PARQUET, SHAPEFILE
 from geokernels._files.job import Job
 from geokernels._files.source_crs import UNLABELLED, Label
 from geokernels._files.vectors import direct_reading
@@ -23,14 +23,12 @@ from geokernels._files.vectors.gdal import (
     gdal_settings,
     pyogrio,
 )
-from geokernels._files.vectors.geojson_survey import GeoJsonSurvey
 from geokernels._files.vectors.pyogrio_internals import handle_errors_on_this_thread, measured_types
 from geokernels._messages import Cure
-from geokernels._planning.system import System, is_same, system
+from geokernels._planning.system import system
 from geokernels.geometry._geoarrow import Extension
 
 pa = require("pyarrow", "vector")
-pc = require("pyarrow.compute", "vector")
 
 _BATCH_BYTES = 32 << 20
 
@@ -42,19 +40,6 @@ def _label(crs: str | None) -> Label:
         return system(crs)
     except CRSError as error:
         return f"has a CRS that cannot be used ({error})"
-
-
-def _geojson_label(survey: GeoJsonSurvey, outer: Label) -> Label:
-    """A geometry's own CRS counts before the collection's."""
-    if survey.crs and isinstance(outer, System) and outer.crs.name == "WGS 84":
-        stated = _label(survey.crs)  # GDAL takes a name that it does not know for WGS 84
-        outer = outer if isinstance(stated, System) and is_same(stated, outer) else stated
-    first, *others = [_label(name) if name else outer for name in survey.inner_crs] or [outer]
-    for other in others:
-        if isinstance(first, str) or isinstance(other, str) or not is_same(first, other):
-            names = sorted(name or survey.crs or "none" for name in survey.inner_crs)
-            return f"has geometries in different CRS ({', '.join(names):.200})"
-    return first
 
 
 def _stored_field(field: Any) -> Any:
@@ -69,14 +54,6 @@ def _codes(array: Any) -> Any:
     return array.indices if pa.types.is_dictionary(array.type) else array
 
 
-def _warn_of_mixed_properties(batch: Any) -> None:
-    """GDAL reads a GeoJSON property of several types as JSON, with 1 and "1" alike."""
-    for field, array in zip(batch.schema, batch.columns, strict=True):
-        is_json = getattr(field.type, "extension_name", None) == "arrow.json"
-        if is_json and pc.match_substring_regex(array.storage, r"^[\[{]").false_count:
-            warn(f"the property {field.name} has several types, and may come out as text")
-
-
 def read(job: Job) -> list[Layer]:
     """All the layers that the output can hold."""
     job.inputs.enter_context(gdal_settings())
@@ -89,9 +66,6 @@ class _GdalFile:
         self._job, self._path = job, job.request.input
         self._reading, self._writing = job.reading, job.writing
         self._options: dict[str, Any] = {}
-        self.geojson = GeoJsonSurvey(self._path) if job.reading is GEOJSON else None
-        if self.geojson:
-            self._options["DATE_AS_STRING"] = job.writing is GEOJSON
         if job.reading is SHAPEFILE:
             direct_reading.check_shapefile(self._path)
         if job.request.encoding:
@@ -110,8 +84,6 @@ class _GdalFile:
                     batch = pa.record_batch(list(map(_codes, batch.columns)), schema=layer.schema)
                     batch.validate(full=True)
                     nulls += sum(batch.column(each.place).null_count for each in layer.geometries)
-                    if self.geojson:
-                        _warn_of_mixed_properties(batch)
                     numbers = range(done + 1, (done := done + len(batch)) + 1)
                     share = done / layer.size if layer.size else None
                     yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, share)
@@ -127,9 +99,7 @@ class _GdalFile:
                 raise InputError(
                     f"{nulls - stored:,} geometries of the layer {layer.name} are damaged"
                 )
-        if self.geojson and self.geojson.is_whole and (lost := nulls - self.geojson.nulls) > 0:
-            warn(f"geometries that are malformed or empty became null: {lost:,}")
-        if layer.size is not None and done < layer.size and self._reading in (GEOJSON, FLATGEOBUF):
+        if layer.size is not None and done < layer.size and self._reading is FLATGEOBUF:
             raise InputError(f"{path} is cut short: it has {done:,} of its {layer.size:,} rows")
 
     def layer_names(self) -> list[str]:
@@ -165,10 +135,6 @@ class _GdalFile:
         return names
 
     def _keeps_ids(self, info: dict[str, Any]) -> bool:
-        if self.geojson:
-            return (
-                self.geojson.integer_ids == self.geojson.features > 0 and "id" not in info["fields"]
-            )
         if self._reading != GEOPACKAGE or not info["fid_column"]:
             return False
         return self._writing == GEOPACKAGE or not direct_reading.ids_count_rows(
@@ -203,7 +169,7 @@ class _GdalFile:
                 and not self._job.epoch_column(list(info["fields"]))
                 and direct_reading.whole_dbf_rows(self._path) == info["features"]
             )
-            keeps_zones = bool(self._writing.driver) or self._writing is CSV  # each time its own
+            keeps_zones = self._writing not in (PARQUET, GEOPARQUET)  # each time its own
             options |= {
                 "use_pyarrow": True,
                 "return_fids": (has_ids := self._keeps_ids(info)),
@@ -220,16 +186,11 @@ class _GdalFile:
                 own = info["geometry_name"] or free_name("geometry", schema.names)
                 fields[place] = field.with_name(own)
                 label = _label(info["crs"])
-                label = _geojson_label(self.geojson, label) if self.geojson else label
                 columns.append(
                     GeometryColumn(place, own, label, epoch=self._epoch(info["layer_name"]))
                 )
                 columns[-1].may_have_z = bool(re.search("Z|Unknown", info["geometry_type"] or ""))
         id_column = fields[0].name if has_ids else None
-        if self.geojson:
-            if has_ids:
-                fields[0] = fields[0].with_name("id")
-            id_column = self._check_geojson(self.geojson, info, has_ids)
         count = info["features"] if info["features"] >= 0 else None
         row_size = self._path.stat().st_size / (count or 1)
         most = 1 << 16 if count else 1 << 12
@@ -240,7 +201,6 @@ class _GdalFile:
             id_column=id_column,
             metadata=info["layer_metadata"],
             file_metadata=info["dataset_metadata"],
-            has_bbox=bool(self.geojson and self.geojson.has_bbox),
             copies_table=copies_table,
         )
         schema, batches = pa.schema(fields), partial(self._batches, options)
@@ -248,24 +208,3 @@ class _GdalFile:
         if columns:
             layer.geometries, layer.epoch = columns, self._job.epoch_column(schema.names)
         return layer
-
-    def _check_geojson(
-        self, survey: GeoJsonSurvey, info: dict[str, Any], has_ids: bool
-    ) -> str | None:
-        """Tells what GDAL leaves out, and gives the column of the features' ids."""
-        if survey.first_stranger and info["features"] < survey.features:
-            raise InputError(
-                f'row {survey.first_stranger:,} of {self._path} lacks "type": "Feature"'
-            )
-        keeps_ids = has_ids or "id" in info["fields"] and not survey.has_other_id_property
-        lost = survey.foreign_members
-        lost += ["id"] if survey.ids and not keeps_ids else []
-        lost += ["bbox"] if survey.has_bbox and self._writing != GEOJSON else []
-        if lost:
-            warn(f"GeoJSON's members {', '.join(lost)} are not copied")
-        if not survey.is_whole:
-            warn(
-                f"the file is no strict JSON after row {survey.features:,}, so what the output "
-                "lacks of the rest is not known"
-            )
-        return "id" if survey.ids and keeps_ids else None

@@ -1,4 +1,4 @@
-"""Layers written as GeoPackage, Shapefile, GeoJSON or FlatGeobuf, through pyogrio."""
+"""Layers written as GeoPackage, Shapefile or FlatGeobuf, through pyogrio."""
 
 import re
 import shutil
@@ -11,7 +11,7 @@ from geokernels._extras import require
 from geokernels._files.arrow_stream import ArrowStream, as_wkt
 from geokernels._files.batch import Layer, free_name
 from geokernels._files.companions import beside
-from geokernels._files.formats import FLATGEOBUF, GEOJSON, GEOPACKAGE, SHAPEFILE, Format
+from geokernels._files.formats import FLATGEOBUF, GEOPACKAGE, SHAPEFILE, Format
 from geokernels._files.job import Job
 from geokernels._files.source_crs import name_of
 from geokernels._files.vectors.gdal import (
@@ -23,7 +23,7 @@ from geokernels._files.vectors.gdal import (
 )
 from geokernels._files.vectors.gdal_attributes import gdal_array, gdal_field
 from geokernels._messages import Cure
-from geokernels._planning.system import System, is_same, system
+from geokernels._planning.system import System, system
 from geokernels.geometry import _wkb_loops as kinds
 from geokernels.geometry._native import wkb_as_multi
 from geokernels.geometry._wkb import TYPE_NAMES, type_name
@@ -42,7 +42,7 @@ def _definition(target: System) -> str:
 
 def _check_crs(target: System, writing: Format, draft: Path) -> None:
     """By a trial: GDAL leaves out a CRS that the format cannot state, without a word."""
-    if writing not in (GEOJSON, SHAPEFILE):
+    if writing is not SHAPEFILE:
         return
     (folder := draft.with_name(f"{draft.name[:100]}.trial")).mkdir()
     trial = gdal_name(folder / f"trial{draft.suffix.lower()}")
@@ -52,15 +52,11 @@ def _check_crs(target: System, writing: Format, draft: Path) -> None:
         pyogrio.write_arrow(nothing, trial, driver=writing.driver, **layout)
         stored = pyogrio.read_info(trial)["crs"]
     is_lost = stored is None or target.has_vertical_crs and not system(stored).has_vertical_crs
-    if is_lost or (writing == GEOJSON and not is_same(system(stored), target)):
+    if is_lost:
         raise InputError(
             f"the {writing.name} format cannot state the CRS {name_of(target)}: write a .gpkg, "
             ".fgb or .geoparquet, or choose a CRS that has an EPSG code",
             Cure(", such as {target}", target=4979) if target.has_vertical_crs else "",
-        )
-    if writing == GEOJSON and not is_same(target, system(4979)):
-        warn(
-            "standard GeoJSON is in WGS 84 with ellipsoidal z, and some readers ignore another CRS"
         )
 
 
@@ -113,8 +109,6 @@ def _geometry_type(stream: ArrowStream, given: GdalLayer) -> str:
         raise InputError(
             f"the {writing.name} format cannot hold {listed}: write a .gpkg or .geoparquet"
         )
-    if writing == GEOJSON and has_m:
-        warn("GeoJSON has no M values, so they are lost")
     if len(forms) > 1 and writing in (SHAPEFILE, FLATGEOBUF):
         warn(f"of {listed}, those without a z or an M have been given one")
     elif is_mixed or len(forms) > 1:
@@ -128,10 +122,6 @@ def _layer_options(stream: ArrowStream, given: GdalLayer) -> dict[str, Any]:
         has_ids = given.id_column and given.format is GEOPACKAGE
         options = {"FID": given.id_column if has_ids else free_name("fid", stream.schema.names)}
         return options | ({"GEOMETRY_NAME": stream.columns[0].name} if stream.columns else {})
-    if writing is GEOJSON:
-        chosen = {"ID_FIELD": given.id_column, "COORDINATE_PRECISION": stream.job.request.decimals}
-        stated = {key: value for key, value in chosen.items() if value is not None}
-        return stated | {"AUTODETECT_JSON_STRINGS": False, "WRITE_BBOX": given.has_bbox}
     return {"SPATIAL_INDEX": False} if writing is FLATGEOBUF else {}  # it would reorder the rows
 
 
