@@ -51,7 +51,7 @@ _OF_VARIABLES = {"x", "y", "z", "units", "z_units", "z_kind", "decimals"}
 OF_POINTS = _OF_VARIABLES | {"angles", "hemisphere", "order"}
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
 OF_GEOMETRIES = {"tolerance", "vertices_only"}
-_OF_GIS_FILES = OF_GEOMETRIES | {"z_kind"}
+_OF_GIS_FILES = OF_GEOMETRIES | {"z_kind", "z_units"}
 _OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
 _ANY_ROWS = {"table", "dataset", "geometries"}
 _JSON = rb"(\xef\xbb\xbf|\0*\xff\xfe|\0*\xfe\xff)?[\s\0\x1e]*\{"
@@ -116,7 +116,8 @@ FORMATS = (
     ),
     LAS := Format(
         "LAS", [".las", ".laz"], rb"LASF.*\0", reader="clouds.las",
-        reads_with={"z_units", "z_kind"}, writer="clouds.las", holds={"cloud"},
+        reads_with={"z_units", "z_kind", "pipeline"},
+        writer="clouds.las", writes_with={"pipeline"}, holds={"cloud"},
         companions=[".wdp", ".prj", ".lax", ".lasx"],  # waveforms, a copy of the CRS, indexes
     ),
     GEOTIFF := Format(

@@ -4,7 +4,7 @@ import pyproj
 
 from geokernels._arrays.quantity import surface_of
 from geokernels._errors import CRSError, InputError
-from geokernels._files.crs_units import is_same_size, vertical_crs
+from geokernels._files.crs_units import is_same_size, length_unit, vertical_crs
 from geokernels._labels.heights import KINDS
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
@@ -19,6 +19,17 @@ def compound(plane: pyproj.CRS, vertical: pyproj.CRS) -> pyproj.CRS:
     return pyproj.CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": parts})
 
 
+def with_ellipsoidal_heights(plane: pyproj.CRS, metres: float) -> pyproj.CRS:
+    """In a unit of so many `metres`."""
+    if is_same_size((crs := plane.to_3d()).axis_info[2].unit_conversion_factor, metres):
+        return crs
+    definition = crs.to_json_dict()
+    own = definition.get("source_crs", definition)
+    own.pop("id", None)
+    own["coordinate_system"]["axis"][2]["unit"] = length_unit(metres)
+    return pyproj.CRS.from_json_dict(definition)
+
+
 def usual_unit(crs: System) -> float:
     """Metres in the unit of a z: its own, or else that of a map's x and y."""
     return crs.height_unit if crs.has_height or crs.is_angular else crs.unit
@@ -27,8 +38,9 @@ def usual_unit(crs: System) -> float:
 def label_with_z(source: System, target: System, metres: float | None = None) -> System:
     """The CRS of results that have a z. A target without heights leaves those of the source, and
     their unit of so many `metres` is stated where the target would suggest another."""
-    if target.has_height or source.kind == "geocentric":
+    if target.has_height:
         return target
+    metres = 1.0 if metres and source.kind == "geocentric" else metres
     if source.has_vertical_crs or metres and source.crs.is_compound:
         return system(compound(target.crs, source.crs.sub_crs_list[1]))
     if metres and not is_same_size(metres, usual_unit(target)):

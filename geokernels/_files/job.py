@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, islice
 
 import numpy as np
@@ -20,7 +20,7 @@ from geokernels._files.heights import label_with_z, takes_for_ellipsoidal, usual
 from geokernels._files.request import Request
 from geokernels._files.source_crs import UNLABELLED, Label, settled
 from geokernels._files.tally import Tally
-from geokernels._files.transformation import Transformation
+from geokernels._files.transformation import End, Transformation
 from geokernels._labels.headings.finding import coordinate_columns
 from geokernels._labels.headings.heading import named_column
 from geokernels._messages import Cure, Message
@@ -50,10 +50,21 @@ class Job:
         self._of_zones: dict[int, Transformation] = {}
         self._tallies: dict[str, Tally] = {}
 
+    @cached_property
+    def _end(self) -> End:
+        if self.request.pipeline is None:
+            return End(system(self.request.target), ())
+        return Transformation(self.request, None).end
+
     @property
     def target(self) -> System:
-        """For an output that is labelled with it, which a pipeline's is not."""
-        return system(self.request.target)
+        """Unless it `has_crs`, this only tells the kind of the results."""
+        return self._end.system
+
+    @property
+    def has_crs(self) -> bool:
+        """Whether the output states one. A pipeline's results have none unless it is named."""
+        return self._end.is_known
 
     @property
     def keeps_edges(self) -> bool:
@@ -73,6 +84,22 @@ class Job:
         is_bare = self.request.pipeline is not None
         return Transformation(self.request, None if is_bare else self.sources((name, label))[0])
 
+    def of_shapes(self, *labels: tuple[str, Label]) -> list[Transformation]:
+        """The same for geometries and clouds, whose CRS a pipeline must fit, if they state one."""
+        sources: Sequence[System | None]
+        if self.request.pipeline is None:
+            sources = self.sources(*labels)
+        else:
+            sources = [self.sources(x)[0] if isinstance(x[1], System) else None for x in labels]
+        made = {source: Transformation(self.request, source) for source in dict.fromkeys(sources)}
+        for each in made.values() if self.request.pipeline else ():
+            if "lat" in (each.start.quantities[0].name, each.end.quantities[0].name):
+                raise InputError(
+                    "the pipeline puts the latitude first, and these files hold the longitude "
+                    "first: leave out its axisswap"
+                )
+        return [made[source] for source in sources]
+
     def epoch_column(self, names: Sequence[str]) -> Field | None:
         if self.request.epoch is None or self.epoch is not None:
             return None
@@ -85,6 +112,8 @@ class Job:
     def label_with_z(self, column: GeometryColumn, *, is_zero: bool = False) -> System:
         """A z that is zero throughout, as in many drawings, is so in any unit."""
         moving = self._of_geometries[id(column)]
+        if moving.is_bare:  # nothing tells what it does to z
+            return moving.target
         has_unit = column.may_have_z and not is_zero and moving.start.is_known
         metres = usual_unit(moving.source) if has_unit and moving.end.is_known else None
         return label_with_z(moving.source, moving.target, metres)
@@ -102,20 +131,21 @@ class Job:
         ]
         if labels and layers[0].points:  # which the stated source describes
             labels.append(("the table", UNLABELLED))
-        sources = self.sources(*labels)[: len(columns)] if labels else []
-        by_source = {source: Transformation(self.request, source) for source in sources}
-        for (layer, column), source in zip(columns, sources, strict=True):
-            self._of_geometries[id(column)] = by_source[source]
-            if not layer.points and (found := coordinate_columns(layer.names, source)):
+        movings = self.of_shapes(*labels)[: len(columns)] if labels else []
+        sources = [each.source for each in movings]
+        for (layer, column), moving in zip(columns, movings, strict=True):
+            self._of_geometries[id(column)] = moving
+            if not layer.points and (found := coordinate_columns(layer.names, moving.source)):
                 warn(f"the columns {' and '.join(found)} are copied, not transformed")
             if None not in (column.epoch, self.epoch) and column.epoch != self.epoch:
                 warn(f"the file's epoch is {column.epoch}, and ", Cure("{epoch} was used"))
-        if by_source:
-            self._tallies["geometries"] = Tally(list(by_source.values()))
+        if movings:
+            self._tallies["geometries"] = Tally(list(dict.fromkeys(movings)))
         if not ((points := layers[0].points) and points.fields):
             sources = [points.transformation.source] if points else sources
             if not any(takes_for_ellipsoidal(source, self.target) for source in sources):
-                self.request.refuse(["z_kind"], "here, as no z is taken for an ellipsoidal height")
+                unused = ["z_kind"] if points else ["z_kind", "z_units"]
+                self.request.refuse(unused, "here, as no z is taken for an ellipsoidal height")
 
     def moved(self, layer: Layer, span: float = 1.0) -> Iterator[Batch]:
         """The layer's batches. Each is read, moved and written while its neighbours are.

@@ -51,7 +51,8 @@ def _check_layer(job: Job, layer: Layer) -> None:
     if not layer.points:  # a CSV's other cells may still be numbers
         unused = OF_POINTS if job.reading is CSV else OF_POINTS | {"decimal_mark"}
         job.request.refuse(
-            unused - {"z_kind", *job.writing.writes_with}, "here, as the file's geometries are read"
+            unused - {"z_kind", "z_units", *job.writing.writes_with},
+            "here, as the file's geometries are read",
         )
 
 

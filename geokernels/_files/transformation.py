@@ -13,8 +13,8 @@ from geokernels._errors import CRSError, InputError
 from geokernels._files import heights
 from geokernels._files.request import Request
 from geokernels._files.source_crs import name_of
-from geokernels._labels.units import METRE, Unit, unit_of_size
-from geokernels._messages import Cure, Part
+from geokernels._labels.units import METRE, Unit, conversion, unit_of_size
+from geokernels._messages import Cure, Message, Part
 from geokernels._planning.operations import Operation
 from geokernels._planning.system import System, is_same, system
 from geokernels._points.area_of_use import Sample, check_areas
@@ -39,22 +39,30 @@ class End(NamedTuple):
     def name(self, otherwise: str) -> str:
         return name_of(self.system) if self.is_known else otherwise
 
+    @property
+    def metres_per_unit(self) -> float:
+        """Of x and y."""
+        if self.is_known or not (unit := self.quantities[0].unit):
+            return self.system.metres_per_unit
+        return self.system.metres_per_unit * unit.size / self.system.unit
+
 
 class Transformation:
     def __init__(self, request: Request, source: System | None) -> None:
+        """With a pipeline, `source` is the file's own CRS, if it states one."""
         self._request = request
         if request.pipeline is None:
             assert source
             target = system(request.target)
-            options: Any = {"operation": request.operation, "accuracy": request.accuracy}
-            options["allow_ballpark"] = request.allow_ballpark
-            self.transformer = Transformer(source, target, fallback=request.fallback, **options)
+            self.transformer = self._between(source, target)
             self.start, self.end = map(End, (source, target), coordinates_between(source, target))
         else:
             self.transformer = Transformer.from_pipeline(
                 request.pipeline, fallback=request.fallback
             )
-            self.start, self.end = _pipeline_ends(self.transformer, request)
+            self.start, self.end = _pipeline_ends(self.transformer, request, source)
+        self.is_bare = request.pipeline is not None and not self.transformer.source
+        """Whether it is a pipeline that names no CRS."""
         self.source, self.target = self.start.system, self.end.system
         self.is_geocentric = "geocentric" in (self.source.kind, self.target.kind)
         self._operations: dict[Operation, None] = {}
@@ -63,14 +71,24 @@ class Transformation:
         """How to exchange x and y, where the user can."""
         self._sample, self._lock = Sample(), Lock()
 
+    def _between(self, source: System, target: System) -> Transformer:
+        names = ("operation", "accuracy", "allow_ballpark", "fallback")
+        return Transformer(source, target, **{name: getattr(self._request, name) for name in names})
+
     @cached_property
     def mover(self) -> Any:
-        """For geometries."""
+        """For geometries. As in a cloud, a z of no stated unit has that of a map's x and y."""
         from geokernels.geometry._mover import Mover
 
-        request = self._request
+        request, source, transformer = self._request, self.source, self.transformer
+        if request.pipeline is None and heights.takes_for_ellipsoidal(source, self.target):
+            units = request.z_units
+            metres = conversion(units, METRE, "z") if units else heights.usual_unit(source)
+            if metres != 1:
+                source = system(heights.with_ellipsoidal_heights(source.crs, metres))
+                transformer = self._between(source, self.target)
         options: Any = {"tolerance": request.tolerance, "vertices_only": request.vertices_only}
-        return Mover(self.transformer, watch=self.glance, **options)
+        return Mover(transformer, watch=self.glance, **options)
 
     @property
     def units(self) -> list[Unit]:
@@ -80,7 +98,7 @@ class Transformation:
     @property
     def reads_height(self) -> bool:
         """Whether a table's z is used, if it has one."""
-        is_asked = self._request.z or self._request.pipeline and not self.transformer.source
+        is_asked = self._request.z or self.is_bare
         return bool(is_asked) or self.source.has_height or self.target.kind == "geocentric"
 
     @cached_property
@@ -143,18 +161,21 @@ class Transformation:
         return self._operations
 
 
-def _pipeline_ends(transformer: Transformer, request: Request) -> tuple[End, End]:
+def _pipeline_ends(transformer: Transformer, request: Request, label: System | None) -> list[End]:
     """The source and the target may name them, but change nothing in what is computed."""
     request.refuse(("operation", "accuracy"), "to a pipeline, which is the operation")
     text = transformer.operations[0].pipeline
     steps = [] if transformer.source or not text else parse(text)
     takes, gives = coordinates_at_ends(transformer)
-    return (
-        _end("source", request.source, transformer.source, takes, _is_geocentric(steps, True)),
-        _end(
-            "target", request.target, transformer.target, gives, _is_geocentric(steps[::-1], False)
-        ),
-    )
+    source, wrong_source = request.source, Message(": leave out ", Cure.naming("source"))
+    if label and not source and not request.allow_override:
+        cure = Cure(": if the file's CRS is wrong, pass {allow_override}", allow_override=True)
+        source, wrong_source = label.wkt, Message(cure)
+    wrong_target = Message(": leave out ", Cure.naming("target"))
+    return [
+        _end(source, wrong_source, transformer.source, takes, steps, is_start=True),
+        _end(request.target, wrong_target, transformer.target, gives, steps[::-1], is_start=False),
+    ]
 
 
 def _is_geocentric(steps: Sequence[StepText], is_start: bool) -> bool:
@@ -166,18 +187,26 @@ def _is_geocentric(steps: Sequence[StepText], is_start: bool) -> bool:
 
 
 def _end(
-    option: str, given: str | None, own: object, quantities: Sequence[Quantity], is_geocentric: bool
+    given: str | None,
+    cure: Message,
+    own: object,
+    quantities: Sequence[Quantity],
+    steps: Sequence[StepText],
+    *,
+    is_start: bool,
 ) -> End:
-    unit, leave_out = quantities[0].unit, (": leave out ", Cure.naming(option))
+    """`steps` begin at this end."""
+    unit, is_geocentric = quantities[0].unit, _is_geocentric(steps, is_start)
     if own is not None:
         if given and not is_same(system(given), system(own)):
-            raise CRSError(f"the operation has {system(own).name} at that end", *leave_out)
+            raise CRSError(f"the operation has {system(own).name} at that end", cure)
         return End(system(own), quantities)
     if given is None:
         kind = "geographic" if unit and unit.kind == "angle" else "projected"
         return End(system(_STAND_INS["geocentric" if is_geocentric else kind]), quantities, False)
     named = system(given)
-    if unit is None and not named.is_angular:
+    is_plane_fit = steps and all(s.name == "helmert" and "theta" in s.values for s in steps)
+    if (unit is None or is_plane_fit) and not named.is_angular:  # these serve any unit
         quantities = [each._replace(unit=unit_of_size(METRE, named.unit)) for each in quantities]
     elif (
         unit is None
@@ -185,5 +214,5 @@ def _end(
         or named.is_angular != (unit.kind == "angle")
     ):
         has = unit.name if unit else "plain numbers"
-        raise CRSError(f"the pipeline has {has} where {named.name} has not", *leave_out)
+        raise CRSError(f"the pipeline has {has} where {named.name} has not", cure)
     return End(named, quantities)

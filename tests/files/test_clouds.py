@@ -39,7 +39,7 @@ def cloud(records, points=POINTS, version="1.2", point_format=3, scale=0.01):
         np.full(3, scale),
         POINTS[0].round() if points is POINTS else np.zeros(3),
     )
-    if point_format >= 6:  # in laspy 2.5, False would flip the bit
+    if point_format >= 6:
         header.global_encoding.wkt = True
     header.add_extra_dim(laspy.ExtraBytesParams("width", "f4"))
     header.vlrs.extend(records)
@@ -74,7 +74,7 @@ def assert_moved(found, las, source, target, atol=0.005001):
 
 @pytest.mark.parametrize("names", [("in.las", "out.laz"), ("in.laz", "out.las")])
 @pytest.mark.parametrize(
-    ("version", "point_format"), [("1.2", 0), ("1.3", 3), ("1.4", 1), ("1.4", 8)]
+    ("version", "point_format"), [("1.2", 0), ("1.3", 3), ("1.4", 1), ("1.4", 8), ("1.5", 6)]
 )
 def test_only_the_coordinates_change(move, version, point_format, names):
     label = [wkt_record(32610)] if point_format >= 6 else key_records({1024: 1, 3072: 32610})
@@ -258,11 +258,15 @@ def test_no_points(move, suffix):
     assert "transformed 0 points" in done.err and len(done.las) == 0
 
 
-def test_points_without_a_result_are_left_out_and_counted(move):
+def test_points_without_a_result_are_left_out_only_if_that_is_allowed(move):
     las = cloud(
         key_records({1024: 2, 2048: 4326}), [(9, 50, 1), (99, 1, 2), (10, 51, 3)], scale=1e-5
     )
     done = move(las, target=32632)
+    assert "would lose 1 of 3 points" in done.err and not Path("out.las").exists()
+    done = move(None, "--allow-loss", names=("in.las", "in.las"), target=32632)
+    assert done.status == 1 and len(laspy.read("in.las")) == 3
+    done = move(las, "--allow-loss", target=32632)
     assert "1 of 3 points has no result, and is left out: point 2" in done.err
     assert done.las.width.tolist() == [0, 2]
     assert done.las.header.number_of_points_by_return[:3].tolist() == [1, 0, 1]
@@ -273,8 +277,9 @@ def test_points_without_a_result_are_left_out_and_counted(move):
 def test_later_points_may_lie_far_from_the_first(move, monkeypatch, last, is_coarser):
     monkeypatch.setattr("geokernels._files.clouds.las._BATCH", 1)
     las = cloud(key_records({1024: 2, 2048: 4326}), [(0, 0, 1), (last, 0, 2)], scale=8e-8)
-    done = move(las, target=3857)
-    assert ("scales are now 0.01, 0.001" in done.err) == is_coarser
+    assert move(las, target=3857).status == is_coarser
+    done = move(las, "--allow-loss", target=3857)
+    assert ("at the scales 0.01, 0.001" in done.err) == is_coarser
     assert_moved(done.las, las, 4326, 3857, atol=0.005 if is_coarser else 0.0005)
 
 
@@ -305,3 +310,114 @@ def test_wrong_bounds_in_the_header_do_not_matter(move):
 @pytest.mark.parametrize("arguments", [("no.laz", "out.laz"), ("no.gpkg", "-", "--layer", "roads")])
 def test_a_missing_file_is_called_missing(run, arguments):
     assert f"{arguments[0]}: No such file" in run(*arguments).err
+
+
+def keys_of(las):
+    return {key.id: key.value_offset for key in las.vlrs.get("GeoKeyDirectoryVlr")[0].geo_keys}
+
+
+@pytest.mark.parametrize(
+    "target",
+    [
+        "+proj=utm +zone=32 +ellps=intl",
+        "+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel",
+        "+proj=longlat +ellps=intl",
+    ],
+)
+def test_a_crs_without_a_datum_gets_no_code_that_has_one(move, target):
+    done = move(cloud(key_records({1024: 1, 3072: 32632})), "--allow-ballpark", target=target)
+    assert done.las.header.parse_crs().datum.name.startswith("Unknown")
+
+
+def test_a_proj_string_that_names_its_datum_gets_its_code(move):
+    done = move(cloud([wkt_record(32610)]), target="+proj=utm +zone=11 +datum=WGS84")
+    assert keys_of(done.las)[3072] == 32611
+
+
+@pytest.mark.parametrize(("unit", "metres"), [(9001, 1), (9002, 0.3048)])
+@pytest.mark.parametrize("code", [4979, 5030])
+def test_ellipsoidal_heights_in_the_keys_are_believed(move, code, unit, metres):
+    las = cloud(key_records({1024: 1, 3072: 32610, 4096: code, 4099: unit}))
+    forward = pyproj.Transformer.from_crs(pyproj.CRS(32610).to_3d(), 4978).transform
+    expected = forward(las.x, las.y, np.array(las.z) * metres)
+    np.testing.assert_allclose(move(las, target=4978).las.xyz.T, expected, rtol=0, atol=0.0051)
+
+
+@pytest.mark.parametrize(("target", "unit"), [(26911, 9001), (2285, 9003)])
+def test_ellipsoidal_heights_stay_as_they_are_on_their_datum(move, target, unit):
+    las = cloud(key_records({1024: 1, 3072: 26910, 4096: 5019, 4099: unit}))
+    done = move(las, target=target)
+    np.testing.assert_array_equal(done.las.z, las.z)
+    assert done.las.header.parse_crs().to_epsg() == target
+
+
+def test_ellipsoidal_heights_are_stated_in_the_new_keys(move):
+    done = move(cloud(key_records({1024: 1, 3072: 32610, 4096: 5030})))
+    assert keys_of(done.las).items() >= {3072: 32611, 4096: 4979, 4099: 9001}.items()
+
+
+def test_geocentric_heights_are_not_labelled_as_feet(move):
+    move(las := cloud(key_records({1024: 1, 3072: 26910})), "--z-kind", "ellipsoidal", target=4978)
+    done = move(None, names=("out.las", "back.las"), target=2285)
+    np.testing.assert_allclose(done.las.z, las.z, rtol=0, atol=0.02)
+    assert keys_of(done.las)[4099] == 9001
+
+
+def test_heights_above_another_ellipsoid_have_no_datum():
+    assert len(geokeys.crs_of({1024: 1, 3072: 31467, 4096: 5030}).axis_info) == 2
+
+
+def test_a_map_in_an_esri_citation_is_not_taken_for_degrees():
+    citation = f"ESRI PE String = {pyproj.CRS('ESRI:54009').to_wkt('WKT1_ESRI')}"
+    assert geokeys.crs_of({1024: 32767, 2048: 4326, 3073: citation}).equals("ESRI:54009")
+
+
+def test_the_times_of_version_1_5_stay(move):
+    las = cloud([wkt_record(32610)], POINTS, "1.5", 6)
+    las.gps_time, las.header.gps_time_offset = np.arange(len(POINTS)) + 5.0, 1400
+    header = move(las).las.header
+    assert (header.min_gps_time, header.max_gps_time, header.gps_time_offset) == (5, 304, 1400)
+
+
+def test_a_record_that_only_mentions_a_crs_is_kept(move):
+    history = b'{"operator": "me", "srs": "PROJCS[...]"}'
+    done = move(cloud([wkt_record(32610), laspy.VLR("log", 1, "", history)]))
+    assert done.las.vlrs.get_by_id("log")[0].record_data == history
+
+
+def test_no_plain_file_is_named_copc(move):
+    done = move(cloud([wkt_record(32610)]), names=("in.las", "out.COPC.laz"))
+    assert "name a plain LAZ file, as out.laz" in done.err
+
+
+@pytest.mark.parametrize("output", ["out.las", "in.las", "in.laz"])
+def test_the_file_of_waveforms_comes_along(move, output):
+    las = cloud([wkt_record(32610)], POINTS, "1.4", 9)
+    las.header.global_encoding.waveform_data_packets_external = True
+    Path("in.wdp").write_bytes(b"waves")
+    assert "warning" not in move(las, names=("in.las", output)).err
+    assert Path(output).with_suffix(".wdp").read_bytes() == b"waves"
+
+
+def test_a_prj_states_the_new_crs_and_an_index_goes(move):
+    Path("in.prj").write_text(pyproj.CRS(32610).to_wkt("WKT1_ESRI"))
+    Path("in.lax").write_text("old")
+    assert (
+        "belongs with in.las too"
+        in move(cloud([wkt_record(32610)]), names=("in.las", "in.laz")).err
+    )
+    assert move(None, names=("in.las", "in.las")).status == 0
+    assert pyproj.CRS(Path("in.prj").read_text()).equals(32611) and not Path("in.lax").exists()
+
+
+@pytest.mark.parametrize("suffix", ["las", "laz"])
+@pytest.mark.parametrize("damage", ["no count", "zeros", "too many"])
+def test_a_file_that_was_never_finished_is_refused(move, suffix, damage):
+    cloud([wkt_record(32610)]).write(path := Path(f"in.{suffix}"))
+    data = bytearray(path.read_bytes())
+    if damage == "zeros":
+        data[-900:] = bytes(900)
+    else:
+        data[107:111] = struct.pack("<I", 0 if damage == "no count" else 400)
+    path.write_bytes(data)
+    assert "damaged or cut short" in move(None, names=(path.name, "out.las")).err

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import geopandas
+import laspy
 import pandas as pd
 import pyarrow.parquet as pq
 import pyproj
@@ -162,3 +163,18 @@ def test_geojson_takes_no_z_in_feet_but_zero(run):
         geopandas.GeoSeries([shapely.Point(*NEW_YORK[:2], z)], crs=2263).to_file(name)
     assert "cannot state" in run("high.gpkg", "out.geojson", source=None, target=4326).err
     assert run("flat.gpkg", "out.geojson", source=None, target=4326).status == 0
+
+
+@pytest.mark.parametrize(("options", "metres"), [((), 1200 / 3937), (("--z-units", "m"), 1)])
+@pytest.mark.parametrize("suffix", ["gpkg", "las"])
+def test_an_ellipsoidal_z_has_the_unit_of_its_map(run, suffix, options, metres):
+    geopandas.GeoDataFrame(geometry=[shapely.Point(NEW_YORK)], crs=2263).to_file("in.gpkg")
+    header = laspy.LasHeader(version="1.4", point_format=6)
+    header.add_crs(pyproj.CRS(2263))
+    cloud = laspy.LasData(header)
+    cloud.x, cloud.y, cloud.z = ([each] for each in NEW_YORK)
+    cloud.write("in.las")
+    names = f"in.{suffix}", f"out.{suffix}"
+    assert run(*names, "--z-kind", "ellipsoidal", *options, source=None, target=4979).status == 0
+    z = laspy.read("out.las").z[0] if suffix == "las" else read("out.gpkg")[1]
+    assert z == pytest.approx(100 * metres, rel=0, abs=1e-3)

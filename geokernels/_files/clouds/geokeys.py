@@ -17,8 +17,8 @@ from geokernels._files.crs_units import (
     unit_code,
     vertical_crs,
 )
-from geokernels._files.heights import compound
-from geokernels._planning.system import horizontal
+from geokernels._files.heights import compound, with_ellipsoidal_heights
+from geokernels._planning.system import horizontal, is_same, system
 
 MODEL, RASTER_TYPE, CITATION = 1024, 1025, 1026
 GEODETIC_CRS, DATUM, AXIS_UNIT, ANGLE_UNIT, ELLIPSOID = 2048, 2050, 2052, 2054, 2056
@@ -34,6 +34,7 @@ _ANY_PLACE = (33550, "d", 3, (1, 1, 0)), (33922, "d", 6, (0, 0, 0, 1, 1, 0))
 _DEFAULTS = (SCALE_AT_ORIGIN, SCALE_AT_CENTRE), (SKEW, AZIMUTH)
 """A key, and the one that counts in its absence."""
 _ELLIPSOIDAL_HEIGHTS = range(5001, 5034)
+"""GeoTIFF 1.0's codes, each 2000 less than that of its ellipsoid."""
 _VERTICAL_DATUMS = range(5101, 5107)
 """GeoTIFF 1.0 lists these among the vertical CRS."""
 
@@ -153,14 +154,18 @@ def _projected(keys: Keys) -> pyproj.CRS:
     if code := _code(keys, PROJECTED_CRS):
         crs = pyproj.CRS.from_epsg(code)
         return _in_unit(crs, size) if crs.is_projected else crs
-    _, is_esri, wkt = str(keys.get(PROJECTED_CITATION)).partition("ESRI PE String = ")
-    return pyproj.CRS.from_wkt(wkt) if is_esri else _read_by_gdal(keys, _PROJECTED)
+    wkt = _esri_wkt(keys)
+    return pyproj.CRS.from_wkt(wkt) if wkt else _read_by_gdal(keys, _PROJECTED)
+
+
+def _esri_wkt(keys: Keys) -> str:
+    return str(keys.get(PROJECTED_CITATION)).partition("ESRI PE String = ")[2]
 
 
 def _plane(keys: Keys) -> pyproj.CRS | None:
     model = keys.get(MODEL)
     is_map = _code(keys, PROJECTED_CRS) or _code(keys, PROJECTION) or METHOD in keys
-    if model == _PROJECTED or (is_map and model != _GEOCENTRIC):
+    if model == _PROJECTED or ((is_map or _esri_wkt(keys)) and model != _GEOCENTRIC):
         return _projected(keys)
     if not any(keys.get(key) for key in (GEODETIC_CRS, DATUM, ELLIPSOID, MAJOR_AXIS)):
         return None
@@ -187,20 +192,50 @@ def _vertical(keys: Keys, size: float | None) -> pyproj.CRS | None:
         return None  # the heights are then told to have no datum, if that matters
 
 
+def _has_ellipsoidal_heights(keys: Keys, plane: pyproj.CRS) -> bool:
+    """Above the plane's own ellipsoid. GeoTIFF 1.1 says so by a 3-D geographic CRS."""
+    code, own = _code(keys, VERTICAL_CRS), horizontal(plane).ellipsoid
+    stated: Ellipsoid | None
+    try:
+        if code in _ELLIPSOIDAL_HEIGHTS and code is not None:
+            stated = Ellipsoid.from_epsg(code + 2000)
+        elif code and (crs := pyproj.CRS.from_epsg(code)).is_geographic and not crs.is_compound:
+            stated = crs.ellipsoid
+        else:
+            return False
+    except pyproj.exceptions.CRSError:
+        return False
+    axes = [[each.semi_major_metre, each.semi_minor_metre] for each in (own, stated) if each]
+    return len(axes) == 2 and np.allclose(axes[0], axes[1], rtol=0, atol=1e-3)
+
+
 def crs_of(keys: Keys) -> pyproj.CRS | None:
     try:
         plane = _plane(keys)
     except (pyproj.exceptions.CRSError, TypeError, ValueError) as error:
         raise CRSError(str(error)[:200]) from None
     size = unit_size(keys, HEIGHT_UNIT)
-    if plane is not None and len(plane.axis_info) == 2 and (vertical := _vertical(keys, size)):
-        return compound(plane, vertical)
-    return plane
+    if plane is None or plane.is_geocentric or plane.is_compound:
+        return plane
+    if len(plane.axis_info) > 2:
+        return with_ellipsoidal_heights(plane, size) if size else plane
+    if _has_ellipsoidal_heights(keys, plane):
+        has_no_unit = _code(keys, VERTICAL_CRS) in _ELLIPSOIDAL_HEIGHTS and plane.is_projected
+        usual = plane.axis_info[0].unit_conversion_factor if has_no_unit else 1.0
+        return with_ellipsoidal_heights(plane, size or usual)
+    return compound(plane, vertical) if (vertical := _vertical(keys, size)) else plane
 
 
 def _epsg(crs: pyproj.CRS) -> int | None:
     code = None if crs.is_bound else crs.to_epsg(70)
-    return code if code and code < _USER_DEFINED else None
+    if not code or code >= _USER_DEFINED:
+        return None
+    # PROJ also offers codes that share only the ellipsoid, and whose datum has a shift.
+    coded = pyproj.CRS.from_epsg(code)
+    if crs.is_vertical:
+        return code if coded.equals(crs) else None
+    is_named = crs.datum and not crs.datum.name.lower().startswith(("unknown", "undefined"))
+    return code if is_named and is_same(system(coded), system(crs)) else None
 
 
 def directory_for(crs: pyproj.CRS) -> bytes | None:
@@ -208,6 +243,10 @@ def directory_for(crs: pyproj.CRS) -> bytes | None:
     plane, *vertical = crs.sub_crs_list or [crs]
     keys: dict[int, int | None] = {RASTER_TYPE: 1}
     if horizontal(plane).is_projected:
+        if len(plane.axis_info) > 2 and (base := plane.geodetic_crs):
+            keys[HEIGHT_UNIT] = unit_code(plane.axis_info[2].unit_conversion_factor)
+            plane = plane.to_2d()
+            keys[VERTICAL_CRS] = _epsg(base.to_2d().to_3d())
         unit = unit_code(plane.axis_info[0].unit_conversion_factor)
         keys |= {MODEL: _PROJECTED, PROJECTED_CRS: _epsg(plane), LENGTH_UNIT: unit}
     else:
@@ -230,6 +269,7 @@ def directory_for(crs: pyproj.CRS) -> bytes | None:
 
 def _datum_code(name: str) -> int | None:
     try:
-        return Datum.from_name(name, auth_name="EPSG").to_json_dict()["id"]["code"]
+        found = Datum.from_name(name, auth_name="EPSG")  # which may be one of a similar name
+        return found.to_json_dict()["id"]["code"] if found.name == name else None
     except (pyproj.exceptions.CRSError, KeyError):
         return None

@@ -1,4 +1,4 @@
-"""The header and the records of a LAS file, versions 1.0 to 1.4, kept as the bytes that they are.
+"""The header and the records of a LAS file, versions 1.0 to 1.5, kept as the bytes that they are.
 
 laspy rewrites the records that it knows, and cannot write those of COPC.
 """
@@ -38,7 +38,8 @@ _LAYOUT = np.dtype(
         "formats": [kind for _, kind in _FIELDS.values()],
     }
 )
-_HEADER_SIZES = (227, 227, 227, 235, 375)
+_HEADER_SIZES = (227, 227, 227, 235, 375, 375)
+"""Of the fields that are read. The times that 1.5 adds are copied with any further bytes."""
 _RECORD, _EXTENDED_RECORD = struct.Struct("<H16sHH32s"), struct.Struct("<H16sHQ32s")
 _LARGEST_READ = 1 << 20
 """A longer extended record, such as the waveforms, stays in the file until it is copied."""
@@ -46,6 +47,7 @@ _LARGEST_READ = 1 << 20
 POINT_SIZES = (20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67)
 """Of each format, without extra bytes."""
 WKT_BIT, COMPRESSED_BIT = 16, 128
+COMPRESSION = (b"laszip encoded", 22204)
 WAVEFORMS = (b"LASF_Spec", 65535)
 
 
@@ -95,7 +97,7 @@ class Header:
         self.file_size = os.fstat(file.fileno()).st_size
         start = file.read(_LAYOUT.itemsize).ljust(_LAYOUT.itemsize, b"\0")
         if start[24] != 1 or start[25] >= len(_HEADER_SIZES):
-            raise InputError(f"LAS {start[24]}.{start[25]} is not read; versions 1.0 to 1.4 are")
+            raise InputError(f"LAS {start[24]}.{start[25]} is not read; versions 1.0 to 1.5 are")
         self._size = _HEADER_SIZES[start[25]]
         self._bytes = bytearray(start[: self._size].ljust(_LAYOUT.itemsize, b"\0"))
         self.fields = fields = np.frombuffer(self._bytes, _LAYOUT)[0]
@@ -115,6 +117,8 @@ class Header:
         self.extended = _read_records(file, count if at else 0, self.file_size, _EXTENDED_RECORD)
         if at and len(self.extended) < count:
             raise InputError("the LAS file is cut short: it lacks some of its extended records")
+        after = (at if count else 0, int(fields["waveforms_start"]))
+        self.points_end = min([start for start in after if start >= end] + [self.file_size])
 
     def _check(self) -> None:
         fields, point_size = self.fields, int(self.fields["point_size"])
@@ -128,9 +132,6 @@ class Header:
             np.isfinite([fields["scales"], fields["offsets"]]).all() and fields["scales"].all()
         ):
             raise InputError("the LAS file's scales or offsets are zero or no numbers")
-        room = (self.file_size - int(fields["points_start"])) // point_size
-        if not self.is_compressed and room < self.count:
-            raise InputError(f"the LAS file is cut short: it has {room:,} of {self.count:,} points")
 
     def write(self, file: IO[bytes]) -> None:
         file.seek(0)

@@ -7,7 +7,8 @@ import pyproj
 
 from geokernels._errors import CRSError, warn
 from geokernels._files.clouds import geokeys
-from geokernels._files.clouds.header import WKT_BIT, Header, Record
+from geokernels._files.clouds.header import COMPRESSION, WKT_BIT, Header, Record
+from geokernels._files.heights import with_ellipsoidal_heights
 from geokernels._planning.system import System, horizontal, is_same, system
 
 _PROJECTION = b"LASF_Projection"
@@ -19,6 +20,7 @@ _POSITIONS = {
     b"LAStools": "LAStools' records of tiles and indexes are dropped, being in the old CRS",
 }
 _ANY_CRS = re.compile(rb'(PROJCS|GEOGCS|PROJCRS|GEOGCRS|GEODCRS)\[|"(Projected|Geographic)CRS"')
+_ONLY_A_CRS = re.compile(rb"\s*[A-Z_]+(CS|CRS)\[.*\][\s\0]*", re.S)
 
 
 def _from_wkt(data: dict[tuple[bytes, int], bytes]) -> pyproj.CRS | None:
@@ -69,19 +71,21 @@ def without_old_labels(records: list[Record]) -> list[Record]:
     kept = []
     for record in records:
         user, number = record.key
+        name = f"the record {number} of {user.decode(errors='replace')!r}"
         if user in _POSITIONS:
             warn(_POSITIONS[user])
-        elif user in (_PROJECTION, b"laszip encoded") or record.key in _WKT_RECORDS:
+        elif user in (_PROJECTION, COMPRESSION[0]) or record.key in _WKT_RECORDS:
             continue
-        elif _ANY_CRS.search(record.data):
-            name = user.decode(errors="replace")
-            warn(f"the record {number} of {name!r} is dropped, as it names the old CRS")
+        elif _ONLY_A_CRS.fullmatch(record.data):
+            warn(f"{name} is dropped, as it is a copy of the old CRS")
         else:
             kept.append(record)
+            if _ANY_CRS.search(record.data):
+                warn(f"{name} is copied as it is, with the CRS that it names")
     return kept
 
 
-def _wkt(crs: pyproj.CRS) -> str:
+def as_wkt(crs: pyproj.CRS) -> str:
     """LAS asks for the first version, which cannot say everything."""
     try:
         text = crs.to_wkt("WKT1_GDAL")
@@ -92,12 +96,16 @@ def _wkt(crs: pyproj.CRS) -> str:
     return crs.to_wkt()
 
 
-def new_labels(header: Header, crs: pyproj.CRS) -> list[Record]:
-    """Also sets the header's bit that says which kind they are."""
+def new_labels(header: Header, crs: pyproj.CRS, is_ellipsoidal: bool) -> list[Record]:
+    """Also sets the header's bit that says which kind they are. Keys can add that heights are
+    ellipsoidal without hiding the CRS from readers that know only two axes."""
     fields = header.fields
     has_wkt = fields["minor_version"] >= 4
     wants_wkt = has_wkt and (fields["global_encoding"] & WKT_BIT or header.point_format >= 6)
-    if not wants_wkt and (directory := geokeys.directory_for(crs)):
+    spellings = [crs]
+    if is_ellipsoidal and crs.is_projected:
+        spellings.insert(0, with_ellipsoidal_heights(crs, crs.axis_info[0].unit_conversion_factor))
+    for directory in () if wants_wkt else filter(None, map(geokeys.directory_for, spellings)):
         fields["global_encoding"] &= 0xFFFF ^ WKT_BIT
         return [Record(_PROJECTION, _KEYS[0], directory, b"GeoTIFF keys")]
     if has_wkt:
@@ -107,4 +115,4 @@ def new_labels(header: Header, crs: pyproj.CRS) -> list[Record]:
             "the new CRS has no EPSG code, so it is written as WKT, which some readers look for "
             "only in LAS 1.4"
         )
-    return [Record(_PROJECTION, _WKT, _wkt(crs).encode() + b"\0", b"OGC WKT")]
+    return [Record(_PROJECTION, _WKT, as_wkt(crs).encode() + b"\0", b"OGC WKT")]

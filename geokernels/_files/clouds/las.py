@@ -1,5 +1,6 @@
 """A LAS or LAZ file to another CRS. Only the coordinates of a point's record change."""
 
+import shutil
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,25 +8,28 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.clouds import labels
-from geokernels._files.clouds.header import COMPRESSED_BIT, POINT_SIZES, Header, Record
+from geokernels._files.clouds.damage import check_points
+from geokernels._files.clouds.header import COMPRESSED_BIT, COMPRESSION, POINT_SIZES, Header, Record
 from geokernels._files.clouds.lattice import Lattice, pack, scale_for, unpack
+from geokernels._files.companions import beside
 from geokernels._files.crs_units import is_same_size
 from geokernels._files.heights import label_with_z, usual_unit
 from geokernels._files.job import Job
 from geokernels._files.transformation import Transformation
 from geokernels._labels.units import METRE, conversion
-from geokernels._messages import Cure
-from geokernels._planning.system import System
+from geokernels._messages import Cure, Message
+from geokernels._planning.system import System, geographic_base, is_same
 
 laspy = require("laspy", "las")
 
 _CHUNK_BYTES = 16 << 20
 _BATCH = 1 << 16  # points whose coordinates stay in the processor's cache
 _WITH_WAVEFORMS = (4, 5, 9, 10)
+_FINE_ENOUGH = 1e-4  # metres
 _PICOSECONDS = 10_000.0
 """Light goes out and back 1.5 m in it: a step along a waveform, to turn its direction by."""
 
@@ -37,14 +41,20 @@ class _Heights(NamedTuple):
     """In a unit of the file's z."""
     are_kept: bool
     label: System
+    are_ellipsoidal: bool = False
+    """Though the label has no heights."""
 
     @classmethod
     def of(cls, source: System, target: System, metres: float) -> "_Heights":
         factor, label = metres / source.height_unit, label_with_z(source, target, metres)
-        if label == target:
-            return cls(factor, metres, not (source.has_height or target.has_height), label)
-        # A z in another unit than its vertical CRS's goes to that one.
-        return cls(factor, metres, is_same_size(metres, label.height_unit), label)
+        if target.has_height or source.kind == "geocentric":
+            return cls(factor, metres, False, label)
+        if label != target:  # a z in another unit than its vertical CRS's goes to that one
+            return cls(factor, metres, is_same_size(metres, label.height_unit), label)
+        if not source.has_height or source.crs.is_compound:
+            return cls(factor, metres, not source.has_height, label)
+        stays = is_same(geographic_base(source), geographic_base(target))
+        return cls(factor, metres, stays or metres != 1, label, stays)
 
 
 class _Cloud(NamedTuple):
@@ -66,9 +76,12 @@ def read(job: Job) -> list[Layer]:
     request = job.request
     if request.epoch is not None and job.epoch is None:
         raise InputError(Cure("for a LAS file, {epoch} takes a year or a date"))
+    if (name := request.output.name).lower().endswith(".copc.laz"):
+        raise InputError(f"COPC is not written: name a plain LAZ file, as {name[:-9]}.laz")
     header = Header(file := job.inputs.enter_context(request.input.open("rb")))
+    check_points(header, file)
     label, height_unit = labels.read_label(header)
-    transformation = job.transformation("the cloud", label)
+    transformation = job.of_shapes(("the cloud", label))[0]
     transformation.with_z()
     source = transformation.source
     if request.z_units:
@@ -77,7 +90,12 @@ def read(job: Job) -> list[Layer]:
         height_unit = source.height_unit
     elif isinstance(label, System) and label.has_height:
         height_unit = label.height_unit
-    heights = _Heights.of(source, transformation.target, height_unit or usual_unit(source))
+    metres = height_unit or usual_unit(source)
+    if transformation.is_bare:  # which takes the numbers as they are
+        factor = metres / usual_unit(source) if request.z_units else 1.0
+        heights = _Heights(factor, metres, False, transformation.target)
+    else:
+        heights = _Heights.of(source, transformation.target, metres)
     lattice = Lattice(header.fields["scales"].copy(), header.fields["offsets"].copy())
     cloud = _Cloud(request.input, file, header, lattice, heights)
     points = Points(transformation, fields=[], names=[], fate="left out")
@@ -88,8 +106,6 @@ def _batches(layer: Layer) -> Generator[Batch]:
     """Their rows are the points' records, as bytes."""
     cloud, done = layer.origin, 0
     size, count = int(cloud.header.fields["point_size"]), cloud.header.count
-    if cloud.header.is_compressed:
-        require("lazrs", "las")
     try:
         with laspy.open(cloud.path, read_evlrs=False) as reader:
             reader.header.point_count = count  # some writers of 1.4 give only the old count
@@ -110,24 +126,38 @@ class _Writer:
         self.cloud: _Cloud = layer.origin
         self.header, self._heights = self.cloud.header, self.cloud.heights
         self.axes = 2 if self._heights.are_kept else 3
-        steps = abs(self.cloud.lattice.scales)
-        plane = steps[:2].min() * transformation.source.metres_per_unit
+        steps, end = abs(self.cloud.lattice.scales), transformation.end
+        plane = steps[:2].min() * transformation.start.metres_per_unit
         height = steps[2] * self._heights.metres
         if transformation.is_geocentric:
             plane = height = min(plane, height)
-        across = scale_for(plane / transformation.target.metres_per_unit)
-        self.scales = np.array(
-            [across, across, scale_for(height / transformation.target.height_unit)]
-        )
+        self._steps = np.array([plane, plane, height])
+        self._units = np.array([end.metres_per_unit, end.metres_per_unit, end.system.height_unit])
+        self._scales = np.array(list(map(scale_for, self._steps / self._units)))
+        # A pipeline may leave z alone, and then its stored numbers stay.
+        self._may_keep_z = transformation.is_bare and not transformation.is_geocentric
+        self._may_keep_z &= is_same_size(self._heights.metres, usual_unit(end.system))
         self.box = np.full((2, 3), np.nan)
         self._dropped = np.zeros(16, np.int64)
         """By the number of their return."""
 
     def lattice_around_box(self) -> Lattice:
-        lattice = Lattice.around(self.box, self.scales)
-        if self._heights.are_kept:
+        lattice = Lattice.around(self.box, self._scales)
+        if self._heights.are_kept or self._may_keep_z and self.cloud.lattice.holds(self.box)[2]:
             lattice.scales[2], lattice.offsets[2] = (each[2] for each in self.cloud.lattice)
         return lattice
+
+    def state_losses(self, lattice: Lattice) -> None:
+        job, losses = self._job, self._job.request.losses
+        dropped, is_refused = self._dropped.sum(), losses.replace_input or not losses.are_allowed
+        job.check(is_whole=is_refused and dropped == self.header.count)  # the likelier causes
+        if dropped:
+            counted = f"{dropped:,} of {self.header.count:,} points, as LAS has no nulls"
+            losses.state(Message(counted, " (", job.first_fault, ")"))
+        is_coarser = lattice.scales * self._units > np.maximum(self._steps, _FINE_ENOUGH) * 1.0001
+        if is_coarser[: self.axes].any():
+            scales = ", ".join(f"{scale:g}" for scale in lattice.scales)
+            losses.state(f"precision, as the cloud fits LAS only at the scales {scales}")
 
     def _turn_waveforms(self, batch: Batch) -> None:
         end = POINT_SIZES[self.header.point_format]
@@ -192,7 +222,7 @@ def _after_header(
     lazrs, waiting = require("lazrs", "las"), bytearray()
     extra_bytes = int(header.fields["point_size"]) - POINT_SIZES[header.point_format]
     scheme = lazrs.LazVlr.new_for_compression(header.point_format, extra_bytes)
-    own = Record(b"laszip encoded", 22204, bytes(scheme.record_data()))
+    own = Record(*COMPRESSION, bytes(scheme.record_data()))
     header.write_start(file, cloud.file, [*records, own])
     compressor = lazrs.ParLasZipCompressor(file, scheme)
 
@@ -211,11 +241,11 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     """The header's own bounds are often wrong, so the lattice is chosen without them."""
     (layer,), lattice = layers, None
     assert layer.points
-    writer = _Writer(job, layer, layer.points.transformation)
+    writer = _Writer(job, layer, moving := layer.points.transformation)
     cloud, header = writer.cloud, writer.header
-    records = labels.without_old_labels(header.records) + labels.new_labels(
-        header, cloud.heights.label.crs
-    )
+    crs, records = cloud.heights.label.crs, labels.without_old_labels(header.records)
+    if moving.end.is_known:
+        records += labels.new_labels(header, crs, cloud.heights.are_ellipsoidal)
     while True:
         with path.open("w+b") as file:
             with _after_header(cloud, records, file, path.suffix.lower() == ".laz") as write:
@@ -225,13 +255,9 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
                 header.write_end(file, cloud.file, labels.without_old_labels(header.extended))
                 break
         lattice = writer.lattice_around_box()
-    if (lattice.scales > writer.scales)[: writer.axes].any():
-        warn(
-            "the cloud is too large for LAS to keep its precision in the new CRS: the scales "
-            f"are now {', '.join(f'{scale:g}' for scale in lattice.scales)}"
-        )
-    if header.fields["global_encoding"] & 4 and header.point_format in _WITH_WAVEFORMS:
-        warn("the waveforms are in a .wdp file, which is not copied")
-    for suffix in (".lax", ".prj"):
-        if (other := job.request.output.with_suffix(suffix)).exists():
-            warn(f"{other} is left as it was, and may be of the old CRS")
+    writer.state_losses(lattice)
+    for waveforms in beside(cloud.path, [".wdp"])[:1] or beside(cloud.path.resolve(), [".wdp"])[:1]:
+        shutil.copyfile(waveforms, path.with_suffix(".wdp"))
+    has_prj = beside(cloud.path, [".prj"]) or beside(job.request.output, [".prj"])
+    if has_prj and moving.end.is_known:
+        path.with_suffix(".prj").write_text(labels.as_wkt(crs), "utf-8")
