@@ -421,3 +421,9 @@ def test_a_file_that_was_never_finished_is_refused(move, suffix, damage):
         data[107:111] = struct.pack("<I", 0 if damage == "no count" else 400)
     path.write_bytes(data)
     assert "damaged or cut short" in move(None, names=(path.name, "out.las")).err
+
+
+def test_keys_that_put_a_map_on_the_datum_of_the_wkt_agree_with_it(move):
+    keys = key_records({1024: 1, 2048: 6318, 3072: 26910})
+    las = cloud([*keys, wkt_record(6339)], POINTS, "1.4", 6)
+    assert_moved(move(las, target=6340).las, las, 6339, 6340)

@@ -6,7 +6,8 @@ import numpy as np
 
 from geokernels._errors import InputError
 from geokernels._extras import require
-from geokernels._files.clouds.header import COMPRESSION, Header
+from geokernels._files.clouds.header import Header
+from geokernels._files.clouds.lattice import Lattice
 
 _UNCHUNKED = b"\1\0"
 _SAMPLE = 1 << 16
@@ -24,30 +25,31 @@ def _miscounted(header: Header, found: str) -> InputError:
 
 
 def _check_records(header: Header, file: IO[bytes]) -> None:
-    fields, count = header.fields, header.count
-    start, size = int(fields["points_start"]), int(fields["point_size"])
-
-    def is_blank(first: int, records: int) -> bool:
-        file.seek(start + first * size)
-        return not any(file.read(min(records * size, _SAMPLE)))
-
+    start, size = int(header.fields["points_start"]), int(header.fields["point_size"])
     room = (header.points_end - start) // size
-    if room < count or not is_blank(count, room - count):  # zeros may pad a file
+    if room < header.count:
         raise _miscounted(header, f"{room:,}")
-    if count > 1 and is_blank(count - 1, 1) and not is_blank(0, 1):
-        greatest, least = fields["bounds"].T
-        beyond = np.maximum(fields["offsets"] - greatest, least - fields["offsets"])
-        if is_blank(count - 2, 1) or (beyond > abs(fields["scales"])).any():
-            raise InputError("the file is damaged or cut short: its last points are all zeros")
+    file.seek(start + header.count * size)
+    if any(file.read(min((room - header.count) * size, _SAMPLE))):  # zeros may pad a file
+        raise _miscounted(header, f"{room:,}")
+
+
+def blank_records(records: np.ndarray, bounds: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """Those that were never written. One may be a true point, if the origin is within `bounds`."""
+    blank = np.flatnonzero(records[:, :4].view("<i4")[:, 0] == 0)
+    blank = blank[~records[blank].any(axis=1)]
+    greatest, least = bounds.T
+    beyond = np.maximum(lattice.offsets - greatest, least - lattice.offsets) > abs(lattice.scales)
+    is_damage = (beyond.any() or (np.diff(blank) == 1).any()) and (greatest > least).any()
+    return blank if is_damage else blank[:0]
 
 
 def _check_chunks(header: Header, file: IO[bytes]) -> None:
     lazrs = require("lazrs", "las")
-    data = next((each.data for each in header.records if each.key == COMPRESSION), b"")
-    if data.startswith(_UNCHUNKED):
+    if header.compression.startswith(_UNCHUNKED):
         return
     try:
-        scheme = lazrs.LazVlr(data)
+        scheme = lazrs.LazVlr(header.compression)
         start = file.seek(int(header.fields["points_start"]))
         _check_table_size(header, file)
         file.seek(start)

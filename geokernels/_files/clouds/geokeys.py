@@ -226,6 +226,15 @@ def crs_of(keys: Keys) -> pyproj.CRS | None:
     return compound(plane, vertical) if (vertical := _vertical(keys, size)) else plane
 
 
+def on_stated_datum(crs: pyproj.CRS, keys: Keys) -> pyproj.CRS:
+    """Some writers take only the projection from a map's code, and name another datum beside it."""
+    if not (code := _code(keys, GEODETIC_CRS)) or crs.type_name != "Projected CRS":
+        return crs
+    definition = crs.to_json_dict() | {"base_crs": pyproj.CRS.from_epsg(code).to_json_dict()}
+    definition.pop("id", None)
+    return pyproj.CRS.from_json_dict(definition)
+
+
 def _epsg(crs: pyproj.CRS) -> int | None:
     code = None if crs.is_bound else crs.to_epsg(70)
     if not code or code >= _USER_DEFINED:

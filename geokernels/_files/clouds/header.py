@@ -120,6 +120,11 @@ class Header:
         after = (at if count else 0, int(fields["waveforms_start"]))
         self.points_end = min([start for start in after if start >= end] + [self.file_size])
 
+    @property
+    def compression(self) -> bytes:
+        """LASzip's record."""
+        return next((each.data for each in self.records if each.key == COMPRESSION), b"")
+
     def _check(self) -> None:
         fields, point_size = self.fields, int(self.fields["point_size"])
         if not self._size <= fields["header_size"] <= fields["points_start"] <= self.file_size:

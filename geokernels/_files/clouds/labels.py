@@ -57,6 +57,10 @@ def read_label(header: Header) -> tuple[System | str, float | None]:
         return f"has {' and '.join(faults) or 'no CRS'}", height_unit
     for fault in faults:
         warn(f"the file also has {fault}")
+    if len(found) > 1 and not is_same(*found.values()):
+        with suppress(CRSError, pyproj.exceptions.CRSError):
+            moved = system(geokeys.on_stated_datum(found["GeoTIFF keys"].crs, _keys(data)))
+            found |= {"GeoTIFF keys": moved} if is_same(moved, found["WKT"]) else {}
     (name, label), *others = found.items()
     for other_name, other in others:
         if not is_same(label, other):

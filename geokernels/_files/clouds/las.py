@@ -12,7 +12,7 @@ from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.clouds import labels
-from geokernels._files.clouds.damage import check_points
+from geokernels._files.clouds.damage import blank_records, check_points
 from geokernels._files.clouds.header import COMPRESSED_BIT, COMPRESSION, POINT_SIZES, Header, Record
 from geokernels._files.clouds.lattice import Lattice, pack, scale_for, unpack
 from geokernels._files.companions import beside
@@ -28,6 +28,7 @@ laspy = require("laspy", "las")
 
 _CHUNK_BYTES = 16 << 20
 _BATCH = 1 << 16  # points whose coordinates stay in the processor's cache
+_LARGEST_CHUNK = 1 << 22
 _WITH_WAVEFORMS = (4, 5, 9, 10)
 _FINE_ENOUGH = 1e-4  # metres
 _PICOSECONDS = 10_000.0
@@ -105,14 +106,20 @@ def read(job: Job) -> list[Layer]:
 def _batches(layer: Layer) -> Generator[Batch]:
     """Their rows are the points' records, as bytes."""
     cloud, done = layer.origin, 0
+    bounds = cloud.header.fields["bounds"]
     size, count = int(cloud.header.fields["point_size"]), cloud.header.count
+    # In parallel, lazrs makes room for whole chunks, and ends the process if there is none.
+    chunk_points = np.frombuffer(cloud.header.compression[12:16] or bytes(4), "<i4")[0]
+    backend = None if -1 <= chunk_points <= _LARGEST_CHUNK else laspy.LazBackend.Lazrs
     try:
-        with laspy.open(cloud.path, read_evlrs=False) as reader:
+        with laspy.open(cloud.path, read_evlrs=False, laz_backend=backend) as reader:
             reader.header.point_count = count  # some writers of 1.4 give only the old count
             for points in reader.chunk_iterator(_CHUNK_BYTES // size) if count else ():
                 chunk = np.require(points.array.view(np.uint8).reshape(-1, size), requirements="W")
                 for records in np.split(chunk, range(_BATCH, len(chunk), _BATCH)):
                     numbers = range(done + 1, (done := done + len(records)) + 1)
+                    for row in blank_records(records, bounds, cloud.lattice)[:1]:
+                        raise ValueError(f"point {numbers[row]:,} is all zeros")
                     yield Batch(records, numbers, done / count, list(cloud.points(records)))
     except (laspy.LaspyException, RuntimeError, ValueError) as error:
         raise InputError(f"{cloud.path} is damaged or cut short: {error}") from None
