@@ -16,7 +16,8 @@ from geokernels._gridfiles.rasterio_internals import own_errors
 _CACHE_MB = 256
 _TURN = threading.Lock()
 """All files share GDAL's cache, so reading one may write out another's blocks. Our threads
-therefore take turns, and GDAL spreads each turn's decoding or compressing over the cores."""
+therefore take turns, and GDAL spreads each turn's decoding or compressing over the cores.
+A reader need not wait for a writer of whole blocks, which bypass the cache."""
 
 
 def open_quietly(path: str | Path, mode: str = "r", **options: Any) -> Any:
@@ -80,29 +81,36 @@ def gdal_settings(threads: int) -> Iterator[None]:
         yield
 
 
+def cache_of_at_most(size: int) -> Any:
+    """Memory that is used again is quicker than new."""
+    rasterio = require("rasterio", "io")
+    return rasterio.Env(GDAL_CACHEMAX=min(size, rasterio.env.get_gdal_config("GDAL_CACHEMAX")))
+
+
 class Handle:
     """Opens its file for each use, and so travels to other processes, unless it is `kept`."""
 
     def __init__(self, path: Path, mode: str = "r", **options: Any) -> None:
         self.path, self._mode, self._options = path, mode, options
-        self._home, self._file = os.getpid(), None
+        self._home, self._file, self._takes_turns = os.getpid(), None, True
 
-    def open(self) -> Any:
-        return open_quietly(self.path, self._mode, **self._options)
+    def open(self, **options: Any) -> Any:
+        return open_quietly(self.path, self._mode, **self._options, **options)
 
     @contextmanager
-    def kept(self, file: Any) -> Iterator[None]:
+    def kept(self, file: Any, takes_turns: bool = True) -> Iterator[None]:
         """An open file keeps its blocks in GDAL's cache, and its creation options."""
         with file as self._file:
+            self._takes_turns = takes_turns
             try:
                 yield
             finally:
-                self._file = None
+                self._file, self._takes_turns = None, True
 
     @contextmanager
     def __call__(self) -> Iterator[Any]:
         with (
-            _TURN if os.getpid() == self._home else nullcontext(),
+            _TURN if self._takes_turns and os.getpid() == self._home else nullcontext(),
             require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True),
             self.open() if self._file is None else nullcontext(self._file) as file,
         ):

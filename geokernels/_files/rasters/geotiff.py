@@ -37,8 +37,8 @@ class Header(NamedTuple):
 class Blocks:
     """Takes values by slices of bands, rows and columns, as dask stores them."""
 
-    def __init__(self, handle: Handle, coverage: Coverage | None) -> None:
-        self._handle, self._coverage = handle, coverage
+    def __init__(self, handle: Handle, coverage: Coverage | None, bypass_cache: bool) -> None:
+        self._handle, self._coverage, self.bypass_cache = handle, coverage, bypass_cache
 
     def __setitem__(self, place: tuple[Any, ...], values: np.ndarray) -> None:
         bands, coverage, valid = place[0], self._coverage, None
@@ -87,6 +87,10 @@ class GeoTiff:
         )
 
     @property
+    def is_compressed(self) -> bool:
+        return self._options["COMPRESS"].upper() != "NONE"
+
+    @property
     def is_tiled(self) -> bool:
         return self._is_cog or "TILED" in self._options
 
@@ -99,7 +103,7 @@ class GeoTiff:
         in parts would be stored once for each. Then the values wait in a scratch file, as they do
         for a COG, which begins with its overviews."""
         header, options = self._header, self._options
-        if options["COMPRESS"].upper() == "NONE" and not self._is_sparse:
+        if not self.is_compressed and not self._is_sparse:
             size = header.bands * math.prod(header.grid.shape) * self._dtype.itemsize
             stores.check_room(size, path)
         is_direct = not (is_shared or self._is_cog) and not any(
@@ -111,6 +115,8 @@ class GeoTiff:
         if not is_direct:
             photometric = creation.photometric(header.style, self._dtype)
             options = _SCRATCH | {"BIGTIFF": "YES", "PHOTOMETRIC": photometric}
+        coverage = header.style.coverage
+        is_plain = not (coverage and coverage.kind == "mask") and "NBITS" not in options
         try:
             with checked_writes():
                 if is_shared:
@@ -118,7 +124,7 @@ class GeoTiff:
                 with (
                     nullcontext() if is_shared else handle.kept(self._created(handle.path, options))
                 ):
-                    yield Blocks(handle, header.style.coverage)
+                    yield Blocks(handle, coverage, is_direct and is_plain)
             with checked_writes(), require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True):
                 if not is_direct:
                     check_complete(handle.path)

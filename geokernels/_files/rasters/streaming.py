@@ -3,6 +3,7 @@ dask. One piece is read while the one before is warped, and the one before that 
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 
 from geokernels._files.ahead import one_ahead
 from geokernels._files.rasters.creation import Delivery
+from geokernels._files.rasters.gdal import cache_of_at_most
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, cut
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.overviews import fitting_overview
@@ -26,9 +28,12 @@ from geokernels._raster.resampling.window_reading import read_window
 from geokernels._raster.variable import check_method, for_packed
 from geokernels._schedulers import Running
 
-_ROW_BYTES = 1 << 25
+_ROW_BYTES = 1 << 24
 """Of the pieces across the whole grid, which a GeoTIFF in strips takes together. The strips that
 they read must stay in GDAL's cache, or each piece would decode them again."""
+_SPARE_BYTES = 1 << 24
+_COMPRESSING_COST = 3
+"""The time to compress a cell, over that to decode one."""
 
 
 class Stream:
@@ -65,7 +70,7 @@ class Stream:
         _, down, across = self._output.block
         cells = _ROW_BYTES / (count * self._bands.dtype.itemsize)
         if self._bands.style.storage.tile is None:
-            rows = min(rows, max(int(2 * cells / self._bands.shape[2] * zoom), down))
+            rows = min(rows, max(int(4 * cells / self._bands.shape[2] * zoom), down))
         if not self._output.is_tiled:
             rows, across = min(rows, max(int(cells / across), down)), 1
         return count, rows // down * down or rows, columns // across * across or columns
@@ -97,15 +102,38 @@ class Stream:
                 return items if threads == 1 else stack.enter_context(closing(one_ahead(items)))
 
             blocks = stack.enter_context(self._output.writing(path, sizes))
-            stack.enter_context(handle.kept(handle.open()))
+            options, block = {}, self._bands.style.storage.block
+            if block and blocks.bypass_cache:
+                size = self._bytes_to_keep(windows, block)
+                stack.enter_context(cache_of_at_most(size + size // 4 + _SPARE_BYTES))
+                if self._one_thread_keeps_up(windows, threads):
+                    options["NUM_THREADS"] = 1
+            stack.enter_context(handle.kept(handle.open(**options), not blocks.bypass_cache))
             pieces = itertools.product(groups, range(len(boxes)))
-            results = ahead(itertools.starmap(warped, ahead(itertools.starmap(read, pieces))))
+            results = itertools.starmap(warped, ahead(itertools.starmap(read, pieces)))
             columns = across if joined == 1 else [range(self.target.shape[1])]
             places = list(itertools.product(groups, down, columns))
-            for done, place in enumerate(places, 1):
-                parts = list(itertools.islice(results, joined))
-                blocks[place] = np.concatenate(parts, axis=-1) if joined > 1 else parts[0]
+            rows = (np.concatenate(list(itertools.islice(results, joined)), -1) for _ in places)
+            finished = zip(places, ahead(rows if joined > 1 else results), strict=True)
+            for done, (place, values) in enumerate(finished, 1):
+                blocks[place] = values
                 running.show(done / len(places))
+
+    def _bytes_to_keep(self, windows: dict[int, IndexBox], block: tuple[int, int]) -> int:
+        """Of the most blocks that a row of pieces reads. The next row needs some of them again."""
+        (height, width), read = block, defaultdict[int, set[tuple[int, int]]](set)
+        for number, (top, bottom, left, right) in windows.items():
+            down = range(top // height, math.ceil(bottom / height))
+            across = range(left // width, math.ceil(right / width))
+            read[number // len(self._cuts[2])].update(itertools.product(down, across))
+        cell = len(self._cuts[0][0]) * self._bands.dtype.itemsize + self._bands.style.is_masked
+        return cell * height * width * max(map(len, read.values()), default=0)
+
+    def _one_thread_keeps_up(self, windows: dict[int, IndexBox], threads: int) -> bool:
+        """Decoding, while the rest compress. GDAL's threads take up to twice the work for it."""
+        read = sum(math.prod(window.shape) for window in windows.values())
+        written = _COMPRESSING_COST * self._output.is_compressed * math.prod(self.target.shape)
+        return read * (threads - 1) <= written
 
 
 class _Some:

@@ -27,6 +27,8 @@ class Storage(NamedTuple):
     overview_method: str | None = None
     """If the file states it."""
     is_cog: bool = False
+    block: tuple[int, int] | None = None
+    """The rows and columns that are decoded together. Only a GeoTIFF's are known."""
 
 
 class Coverage(NamedTuple):
@@ -72,6 +74,7 @@ def storage_of(file: Any, itemsize: int) -> Storage:
         overviews=tuple(file.overviews(1)),
         overview_method=overview_method(file, 0) if file.overviews(1) else None,
         is_cog=structure.get("LAYOUT") == "COG",
+        block=(rows, columns),
     )
 
 
