@@ -13,7 +13,12 @@ from xarray.indexes import PandasIndex
 from geokernels._errors import UnsupportedError
 
 try:
-    from xarray.core.indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
+    from xarray.core.indexing import (
+        IndexingSupport,
+        LazilyIndexedArray,
+        PandasIndexingAdapter,
+        explicit_indexing_adapter,
+    )
 
     _ = Variable((), 0)._data, Variable((), 0)._in_memory
     attrgetter("_coords", "_indexes")(DataArray)
@@ -42,6 +47,13 @@ def unloaded(variable: Variable) -> Any:
 
 def is_in_memory(variable: Variable) -> bool:
     return variable._in_memory
+
+
+def numbers_at_hand(variable: Variable) -> np.ndarray | None:
+    """If they are in memory. For an index, `values` takes ten times as long."""
+    if isinstance(data := variable._data, PandasIndexingAdapter):
+        return np.asarray(data.array.values)
+    return variable.values if variable._in_memory else None
 
 
 class Parts(NamedTuple):

@@ -67,7 +67,7 @@ def resampled(
     options: Options,
 ) -> dict[Hashable, Any]:
     """A part of the target for each variable: lazy if that is, or if there are `chunks`."""
-    eager = [n for n, each in variables.items() if chunks is None and each.source.chunks is None]
+    eager = [n for n, each in variables.items() if chunks is None and not each.is_chunked]
     if part.shape == target.shape:
         check_size(target, sum(map(bytes_per_cell, variables.values())), lazy=True)
         check_size(target, sum(bytes_per_cell(variables[name]) for name in eager), lazy=False)

@@ -9,10 +9,10 @@ from geokernels._arrays import georeference, grid_mappings
 from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
-from geokernels._labels.coordinates import bounds_name, compass_role
+from geokernels._labels.coordinates import bounds_name
 from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.grids.layout import is_position, layout_of
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.resampling.methods import NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid, for_packed
@@ -70,7 +70,7 @@ class Source:
         bounds = set(map(bounds_name, variables.values()))
         # Positions would be out of date. Any other data variable is kept, whatever its name.
         placing = {n for n in variables if n in bounds or n in self._layout.positions}
-        placing |= {n for n in coordinates if _is_position(n, variables[n])}
+        placing |= {n for n in coordinates if is_position(n, variables[n])}
         placing |= {name for grid in grids for name in grid.labels or ()}
         on_grid = [name for name, v in variables.items() if dims & set(v.dims)]
         names = [
@@ -127,7 +127,3 @@ class Source:
 def _unlabelled(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:
     """Copies that share their values."""
     return {n: georeference.forget_system(v.copy(deep=False)) for n, v in variables.items()}
-
-
-def _is_position(name: Hashable, variable: xr.Variable) -> bool:
-    return bool(georeference.role_of(name, variable) or compass_role(name, variable))

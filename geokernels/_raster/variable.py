@@ -79,6 +79,13 @@ class RasterVariable:
         self.source = source if source.dims[-2:] == grid.dims else source.transpose(..., *grid.dims)
         self.nodata = found._replace(gaps=gaps)
 
+    @property
+    def is_chunked(self) -> bool:
+        from geokernels._arrays.xarray_internals import unloaded
+
+        # xarray is slow to tell that NumPy's array has no chunks.
+        return not isinstance(unloaded(self.source), np.ndarray) and self.source.chunks is not None
+
     def result(self, data: Any, target: Grid) -> xr.Variable:
         """With its dimensions in the source's order."""
         attributes, encoding = self._description()

@@ -83,6 +83,26 @@ def test_a_change_to_the_source_in_place_is_seen():
     assert source.gk.reproject(4326).y.max() < 20
 
 
+def test_a_change_to_a_datasets_labels_in_place_is_seen():
+    source = utm(noise(6, 6)).to_dataset(name="rain")
+    source["x_bounds"] = ("x", "side"), source.x.values[:, None] + [-50.0, 50.0]
+    source.x.attrs["bounds"] = "x_bounds"
+    assert source.gk.reproject(resampling="max").x[0] == source.x[0]
+    source.x_bounds.values[:] += 50  # the coordinates are now the western edges
+    assert source.gk.reproject(resampling="max").x[0] == source.x[0] + 50
+
+
+@pytest.mark.parametrize("names", [("lon", "lat"), ("a", "b")])
+def test_a_change_to_a_swaths_places_in_place_is_seen(names):
+    places = np.meshgrid(10 + np.arange(6.0), 50 - np.arange(5.0))
+    arrays = dict(zip((*names, "rain"), (*places, noise(5, 6)), strict=True))
+    source = xr.Dataset({name: (("j", "i"), values) for name, values in arrays.items()})
+    options = {"x": names[0], "y": names[1], "resolution": 1}
+    first = source.gk.reproject(4326, **options)
+    source[names[0]].values += 20
+    assert_allclose(source.gk.reproject(4326, **options).x, first.x + 20, rtol=0, atol=1e-6)
+
+
 def test_a_result_shares_no_attributes():
     source, like = utm(noise(2, 6, 6)).assign_coords(band=[1, 2]), utm(noise(3, 3))
     before = source.copy(deep=True), like.copy(deep=True)

@@ -80,6 +80,10 @@ def layout_of(
     return Layout(grid, {})
 
 
+def is_position(name: Hashable, variable: xr.Variable) -> bool:
+    return bool(georeference.role_of(name, variable) or compass_role(name, variable))
+
+
 def _of_lonlat(label: System | None) -> System:
     if label is None:
         return system(4326)

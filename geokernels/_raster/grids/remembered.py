@@ -1,14 +1,19 @@
 """Keep the layouts that were read last, so that a tile server reads its source's labels once."""
 
+from __future__ import annotations
+
 import pickle
 from collections.abc import Callable, Hashable
+from copy import deepcopy
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._errors import collected_warnings, warn
-from geokernels._raster.grids.layout import Layout
+from geokernels._labels.coordinates import bounds_name
+from geokernels._raster.grids.layout import Layout, is_position
+from geokernels._raster.grids.value import frozen_copy
 
 _MOST_BYTES = 1 << 20
 
@@ -21,9 +26,12 @@ def remembered(obj: Any, question: Hashable, read: Callable[[], Layout]) -> Layo
     if not (known := _place_for(labels, question)):
         with collected_warnings() as held:
             layout = read()
-        axes = layout.grid.labels
-        own = axes and {name: axis.copy(deep=False) for name, axis in axes.items()}
-        known.append((layout._replace(grid=replace(layout.grid, labels=own)), held))
+        if layout.positions:  # their values are not among the labels
+            known = [(layout, held)]
+        else:
+            axes = layout.grid.labels
+            own = axes and {name: _own_copy(axis) for name, axis in axes.items()}
+            known.append((layout._replace(grid=replace(layout.grid, labels=own)), held))
     for warning in known[0][1]:
         warn(warning)
     return known[0][0]
@@ -35,20 +43,33 @@ def _place_for(*key: Any) -> list[tuple[Layout, list[Warning]]]:
     return []
 
 
+def _own_copy(axis: xr.Variable) -> xr.Variable:
+    return xr.Variable(axis.dims, frozen_copy(axis.values), deepcopy(axis.attrs))
+
+
 def _labels(obj: Any) -> bytes | None:
-    """All that the grid of a DataArray with plain axes is read from; None for any other."""
+    """All that a grid with plain axes is read from; None if that is much, or not at hand."""
+    from geokernels._arrays.xarray_internals import Parts, numbers_at_hand
+
+    data, coordinates, _ = Parts.of(obj)
+    told, variables = [obj.attrs, obj.encoding, tuple(coordinates)], coordinates
     if is_dataset(obj):
-        return None
-    told, indexed = [obj.name, obj.dims, obj.shape, obj.attrs, obj.encoding], xr.IndexVariable
-    for name, each in obj.coords.variables.items():
+        variables = {**data, **coordinates}
+    else:
+        told += obj.name, obj.dims, obj.shape
+    bounds = set(map(bounds_name, variables.values()))
+    for name, each in variables.items():
         dtype, values = each.dtype, None
-        if each.dims and dtype.kind in "fiu":
-            if not isinstance(each, indexed) or each.size > _MOST_BYTES // 8:
+        if len(each.dims) > 1 and name not in bounds:
+            if name in coordinates or is_position(name, each):
                 return None
-            values = each.values.tobytes()
+        elif each.dims and dtype.kind in "fiu":
+            if (values := numbers_at_hand(each)) is None or values.nbytes > _MOST_BYTES:
+                return None
         elif not each.dims and dtype.kind == "O":  # as MetPy's CRS is
             return None
-        told += name, each.dims, dtype.str, values, each.attrs, each.encoding
+        content = None if values is None else values.tobytes()
+        told += name, each.dims, each.shape, dtype.str, content, each.attrs, each.encoding
     try:
         labels = pickle.dumps(told)
     except Exception:  # an attribute may be any object
