@@ -103,7 +103,18 @@ def _node(nodes: Any, point: Any, axes: Any, j: int, i: int) -> Any:
 def _in_quad(nodes: Any, point: Any, axes: Any, j: int, i: int) -> Any:
     first, right = _node(nodes, point, axes, j, i), _node(nodes, point, axes, j, i + 1)
     below, last = _node(nodes, point, axes, j + 1, i), _node(nodes, point, axes, j + 1, i + 1)
+    if _is_aside(first[0], right[0], below[0], last[0]) | _is_aside(
+        first[1], right[1], below[1], last[1]
+    ):
+        return math.inf, math.inf
     return inverse_bilinear(first, right, below, last)
+
+
+@inlined
+def _is_aside(a: float, b: float, c: float, d: float) -> bool:
+    """Whether all are clearly on one side of 0."""
+    least, most = min(a, b, c, d), max(a, b, c, d)
+    return max(least, -most) > 1e-6 * (most - least)
 
 
 @inlined
