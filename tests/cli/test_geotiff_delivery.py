@@ -15,7 +15,7 @@ from raster_cases import utm
 from rasterio.enums import Resampling
 
 from geokernels._cli import main
-from geokernels._files.rasters import gdal_bands
+from geokernels._files.rasters import gdal_bands, streaming
 from geokernels._raster import lazy
 
 PLACE = Affine(30, 0, 500_000, 0, -30, 5_500_000)
@@ -130,6 +130,15 @@ def test_pieces_and_drivers_change_no_value_and_waste_no_space(run, request, pro
         assert_array_equal(read(), read("whole.tif"))
         assert os.path.getsize("out.tif") < 1.01 * os.path.getsize("whole.tif")
     assert sorted(os.listdir()) == ["in.tif", "out.tif", "whole.tif"]
+
+
+@pytest.mark.parametrize("layout", [{}, TILES])
+def test_a_cache_of_one_row_of_pieces_changes_no_byte(run, small_pieces, monkeypatch, layout):
+    tif(cells(2, 700), compress="deflate", **layout)
+    run("in.tif alone.tif --to 3413 --workers 1")
+    monkeypatch.setattr(streaming, "_SPARE_BYTES", 0)
+    run("in.tif out.tif --to 3413 --workers 2")
+    assert Path("out.tif").read_bytes() == Path("alone.tif").read_bytes()
 
 
 def test_a_template_gives_its_geotransform_to_the_last_bit(run):

@@ -13,7 +13,7 @@ from typing import Any
 from geokernels._extras import require
 from geokernels._gridfiles.rasterio_internals import own_errors
 
-_CACHE_MB = 256
+CACHE_MB = 256
 _TURN = threading.Lock()
 """All files share GDAL's cache, so reading one may write out another's blocks. Our threads
 therefore take turns, and GDAL spreads each turn's decoding or compressing over the cores.
@@ -74,9 +74,9 @@ def gdal_settings(threads: int) -> Iterator[None]:
     settings = {"GDAL_NUM_THREADS": threads}
     with ExitStack() as stack:
         if "GDAL_CACHEMAX" not in os.environ:
-            os.environ["GDAL_CACHEMAX"] = str(_CACHE_MB)  # worker processes inherit it
+            os.environ["GDAL_CACHEMAX"] = str(CACHE_MB)  # worker processes inherit it
             stack.callback(os.environ.pop, "GDAL_CACHEMAX")
-            settings["GDAL_CACHEMAX"] = _CACHE_MB << 20
+            settings["GDAL_CACHEMAX"] = CACHE_MB << 20
         stack.enter_context(require("rasterio", "io").Env(**settings))
         yield
 

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from geokernels._files.ahead import one_ahead
 from geokernels._files.rasters.creation import Delivery
-from geokernels._files.rasters.gdal import cache_of_at_most
+from geokernels._files.rasters.gdal import CACHE_MB, cache_of_at_most
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, cut
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.overviews import fitting_overview
@@ -28,9 +28,11 @@ from geokernels._raster.resampling.window_reading import read_window
 from geokernels._raster.variable import check_method, for_packed
 from geokernels._schedulers import Running
 
-_ROW_BYTES = 1 << 24
+_ROW_BYTES = 1 << 25
 """Of the pieces across the whole grid, which a GeoTIFF in strips takes together. The strips that
 they read must stay in GDAL's cache, or each piece would decode them again."""
+_FEWEST_ROWS = 16
+"""Of such pieces: nothing is compressed until the first row is there."""
 _SPARE_BYTES = 1 << 24
 _COMPRESSING_COST = 3
 """The time to compress a cell, over that to decode one."""
@@ -70,16 +72,16 @@ class Stream:
         _, down, across = self._output.block
         cells = _ROW_BYTES / (count * self._bands.dtype.itemsize)
         if self._bands.style.storage.tile is None:
-            rows = min(rows, max(int(4 * cells / self._bands.shape[2] * zoom), down))
+            rows = min(rows, max(int(2 * cells / self._bands.shape[2] * zoom), down))
         if not self._output.is_tiled:
+            cells = min(cells, max(math.prod(self.target.shape) / _FEWEST_ROWS, cells / 8))
             rows, across = min(rows, max(int(cells / across), down)), 1
         return count, rows // down * down or rows, columns // across * across or columns
 
     def write(self, path: Path, running: Running) -> None:
         sizes = [list(map(len, each)) for each in self._cuts]
         windows = SourceWindows(self._warp, sizes[1:]).windows
-        threads, handle = running.threads, self._bands.handle
-        groups, down, across = self._cuts
+        threads, (groups, down, across) = running.threads, self._cuts
         joined = 1 if self._output.is_tiled else len(across)
         if joined > 1:
             sizes[2] = [sum(sizes[2])]
@@ -102,13 +104,7 @@ class Stream:
                 return items if threads == 1 else stack.enter_context(closing(one_ahead(items)))
 
             blocks = stack.enter_context(self._output.writing(path, sizes))
-            options, block = {}, self._bands.style.storage.block
-            if block and blocks.bypass_cache:
-                size = self._bytes_to_keep(windows, block)
-                stack.enter_context(cache_of_at_most(size + size // 4 + _SPARE_BYTES))
-                if self._one_thread_keeps_up(windows, threads):
-                    options["NUM_THREADS"] = 1
-            stack.enter_context(handle.kept(handle.open(**options), not blocks.bypass_cache))
+            stack.enter_context(self._reading(windows, threads, blocks.bypass_cache))
             pieces = itertools.product(groups, range(len(boxes)))
             results = itertools.starmap(warped, ahead(itertools.starmap(read, pieces)))
             columns = across if joined == 1 else [range(self.target.shape[1])]
@@ -118,6 +114,24 @@ class Stream:
             for done, (place, values) in enumerate(finished, 1):
                 blocks[place] = values
                 running.show(done / len(places))
+
+    @contextmanager
+    def _reading(
+        self, windows: dict[int, IndexBox], threads: int, has_the_cache: bool
+    ) -> Iterator[None]:
+        """Keeps the input open. A GeoTIFF that has GDAL's cache to itself waits for no turn."""
+        handle, block = self._bands.handle, self._bands.style.storage.block
+        if not (block and has_the_cache):
+            with handle.kept(handle.open()):
+                yield
+            return
+        size = self._bytes_to_keep(windows, block)
+        is_serial = size < CACHE_MB << 20 and self._one_thread_keeps_up(windows, threads)
+        with (
+            cache_of_at_most(size + size // 4 + _SPARE_BYTES),
+            handle.kept(handle.open(NUM_THREADS=1 if is_serial else threads), takes_turns=False),
+        ):
+            yield
 
     def _bytes_to_keep(self, windows: dict[int, IndexBox], block: tuple[int, int]) -> int:
         """Of the most blocks that a row of pieces reads. The next row needs some of them again."""
