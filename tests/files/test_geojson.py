@@ -267,6 +267,7 @@ def test_reading_does_not_depend_on_where_chunks_end(tmp_path, monkeypatch, inde
         ([1, None], pa.int32()),
         ([-(2**62) - 1, 1], pa.int64()),
         ([1.5, 2], pa.float64()),
+        ([{"a": -np.inf}], pa.json_()),
         (["2020-02-29", None], pa.date32()),
         (["2020-02-30", "2020-02-01"], pa.string()),
         (["2020-01-02T03:04:05.000001Z"], pa.string()),

@@ -79,7 +79,7 @@ def _strict(text: bytes) -> bytes:
 
 
 def has_nan(text: bytes) -> bool:
-    return rb"\u004e" in text or rb"\u0049" in text
+    return b"\\" in text and (rb"\u004e" in text or rb"\u0049" in text)
 
 
 def with_nan(text: bytes) -> bytes:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from functools import reduce
 from itertools import chain
+from operator import or_
 from struct import pack
-from typing import Any, Union
+from typing import Any
 
 import numpy as np
 
@@ -18,42 +20,38 @@ _AXES = {2: 0, 3: 1000, 4: 3000}
 """What ISO adds to a type, by the numbers in a position. A fourth counts as M."""
 
 
-def _geometry_type(kind: int) -> Any:
-    nested: Any = list[float]
+def _geometry_type(kind: int, nested: Any) -> Any:
     for _ in range(_DEPTHS.get(kind, 0)):
         nested = list[nested]
-    field = (
-        ("geometries", "list[_Geometry]") if kind == kinds.COLLECTION else ("coordinates", nested)
-    )
-    name, fields = TYPE_NAMES[kind], [field, ("crs", Any, None)]
+    field = ("coordinates", nested) if kind in _DEPTHS else ("geometries", "list[_Geometry]")
+    name = TYPE_NAMES[kind]
     return msgspec.defstruct(
-        name, fields, tag=name, namespace={"kind": kind}, module=__name__, gc=False
+        name, [field], tag=name, namespace={"kind": kind}, module=__name__, gc=False
     )
 
 
-_Geometry: Any = Union[tuple(map(_geometry_type, range(1, kinds.COLLECTION + 1)))]  # noqa: UP007
-_Feature = msgspec.defstruct(
-    "Feature",
-    [("geometry", _Geometry | None, None), ("crs", Any, None)],
-    tag="Feature",
-    namespace={"kind": 0},
-    gc=False,
+def _reader(geometry: Any, *, strict: bool = True) -> Any:
+    fields = [("geometry", geometry | None, None)]
+    feature = msgspec.defstruct("Feature", fields, tag="Feature", namespace={"kind": 0}, gc=False)
+    return msgspec.json.Decoder(feature | geometry, strict=strict).decode
+
+
+_Geometry = reduce(
+    or_, [_geometry_type(kind, list[float]) for kind in (*_DEPTHS, kinds.COLLECTION)]
 )
-_strictly, _with_nan = (
-    msgspec.json.Decoder(_Feature | _Geometry, strict=strict).decode for strict in (True, False)
-)
+_read_flat = _reader(reduce(or_, [_geometry_type(kind, tuple[float, float]) for kind in _DEPTHS]))
+_read_any, _read_with_nan = _reader(_Geometry), _reader(_Geometry, strict=False)
 
 
 def as_wkb(text: bytes) -> bytes | None:
     """Of a feature or a bare geometry. ValueError says what is wrong with it."""
     try:
-        found = _strictly(text)
+        found, is_flat = _read_flat(text), True
     except msgspec.ValidationError:
-        if not has_nan(text):
-            raise
-        found = _with_nan(text)
-    geometry = found if found.kind else found.geometry
-    return geometry and _packed(geometry)[0]
+        found, is_flat = (_read_with_nan if has_nan(text) else _read_any)(text), False
+    if (geometry := found if found.kind else found.geometry) is None:
+        return None
+    return _plain(geometry.kind, geometry.coordinates, 2) if is_flat else _packed(geometry)[0]
 
 
 def _packed(geometry: Any) -> tuple[bytes, int]:
@@ -78,25 +76,22 @@ def _packed(geometry: Any) -> tuple[bytes, int]:
 
 
 def _plain(kind: int, coordinates: list[Any], width: int) -> bytes:
-    header = pack("<BI", 1, kind + _AXES[width])
+    code = kind + _AXES[width]
     if kind == kinds.POINT:
-        return header + pack(f"<{width}d", *coordinates)
+        return pack(f"<BI{width}d", 1, code, *coordinates)
+    parts = [pack("<BII", 1, code, len(coordinates))]
     if kind == kinds.LINE:
         if len(coordinates) == 1:
             raise ValueError("a line has only one position")
-        return header + _run(coordinates, width)
-    if kind == kinds.POLYGON:
-        for ring in filter(None, coordinates):
-            if len(ring) < 3 or ring[0][:2] != ring[-1][:2]:
-                raise ValueError("a ring is not closed" if ring[2:] else "a ring is too short")
-        parts = [_run(ring, width) for ring in coordinates]
-    else:
-        parts = [_plain(kind - 3, part, width) for part in coordinates]
-    return b"".join([header, pack("<I", len(parts)), *parts])
-
-
-def _run(positions: list[list[float]], width: int) -> bytes:
-    return pack(f"<I{len(positions) * width}d", len(positions), *chain.from_iterable(positions))
+        return parts[0] + pack(f"<{len(coordinates) * width}d", *chain(*coordinates))
+    for part in coordinates:
+        if kind != kinds.POLYGON:
+            parts.append(_plain(kind - 3, part, width))
+        elif part and (len(part) < 3 or part[0][:2] != part[-1][:2]):
+            raise ValueError("a ring is not closed" if part[2:] else "a ring is too short")
+        else:
+            parts.append(pack(f"<I{len(part) * width}d", len(part), *chain(*part)))
+    return b"".join(parts)
 
 
 class Shapes:

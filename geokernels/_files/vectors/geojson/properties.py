@@ -63,7 +63,7 @@ class Column:
 
     def field(self, name: str, writing: Format) -> Any:
         kind = self._plain_type()
-        if writing is CSV and (kind is None or len(self._types) > 1):  # it has no types to mix
+        if writing is CSV and kind is None:  # it has no types to mix
             return pa.field(name, pa.string())
         if self._types == {str} and self._times and writing is not CSV:
             (time,) = self._times.values()

@@ -22,6 +22,7 @@ from geokernels._files.vectors.geojson.document import (
     Members,
     members_of,
     members_or_none,
+    msgspec,
     parts_of,
     value_of,
 )
@@ -31,7 +32,8 @@ from geokernels._planning.system import System, is_same, system
 
 DERIVED = {"type", "crs", "bbox", "xy_coordinate_resolution", "z_coordinate_resolution"}
 """Members that any output states in its own way."""
-OF_GEOMETRY = DERIVED | {"coordinates", "geometries"}
+_FEATURE, _CONTENT = msgspec.Raw(b'"Feature"'), {"coordinates", "geometries"}
+OF_GEOMETRY = DERIVED | _CONTENT
 _OF_FEATURE = DERIVED | {"geometry", "properties"}
 _FIRST_POSITION = re.compile(rb'"coordinates"\s*:[\s\[]*+([-+.\deE]++)\s*,\s*([-+.\deE]++)\s*(,)?')
 _SOME = 20
@@ -48,7 +50,7 @@ class Original:
 
 
 def is_feature(members: Members) -> bool:
-    return "coordinates" not in members and "geometries" not in members or "geometry" in members
+    return members.get("type") == _FEATURE or members.keys().isdisjoint(_CONTENT)
 
 
 def listed(names: Any) -> str:

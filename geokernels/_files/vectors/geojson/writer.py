@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -39,7 +40,7 @@ from geokernels.geometry._geoarrow import is_binary, read_wkb
 from geokernels.geometry._wkb import Block
 
 _encode = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode
-_BLOCK_ROWS = 1 << 11
+_BLOCK_ROWS, _BLOCK_BYTES = 1 << 9, 1 << 17
 _NULL = msgspec.Raw(b"null")
 
 
@@ -128,7 +129,8 @@ class _Writer:
             return {"type": "Feature", "properties": None, "geometry": geometry}
         if "geometry" in row:
             row["geometry"] = self._geometry(members_or_none(row["geometry"]), new, runs, extents)
-        self._refresh(row, extents[runs])
+        if "bbox" in row or "crs" in row:
+            self._refresh(row, extents[runs])
         return row
 
     def _new_row(
@@ -194,8 +196,11 @@ class _Writer:
     def blocks(self) -> Iterator[list[bytes]]:
         """The rows' texts, a few at a time, as Python's objects for them are large."""
         for arrays in self._stream:
-            for start in range(0, len(arrays[0]), _BLOCK_ROWS):
-                yield list(self._texts([each[start : start + _BLOCK_ROWS] for each in arrays]))
+            ends = read_wkb(arrays[self._column.place]).offsets
+            cuts = np.searchsorted(ends, range(0, ends[-1], _BLOCK_BYTES)).tolist()
+            rows = len(ends) - 1
+            for start, end in pairwise(sorted({*cuts, *range(0, rows, _BLOCK_ROWS), rows})):
+                yield list(self._texts([each[start:end] for each in arrays]))
 
     def around(self) -> tuple[bytes, bytes]:
         """The text before and after the rows, once they have been read."""
