@@ -164,6 +164,12 @@ def test_a_bbox_crosses_the_antimeridian_where_its_geometries_do(move, geometry,
     assert written()["bbox"] == box
 
 
+def test_the_members_of_a_collections_parts_are_a_loss_if_it_is_cut(move):
+    parts = [shape("Point", [1, 2], title="a"), shape("LineString", [[-40, 0], [-20, 0]])]
+    rows = [feature({"type": "GeometryCollection", "geometries": parts})]
+    assert "would lose GeoJSON's members title" in move(rows, target=3832).err
+
+
 def test_rings_run_as_the_standard_says(move):
     rows = [feature(shape("Polygon", [SQUARE[::step], HOLE[::step]])) for step in (1, -1)]
     move(rows, target=4326)

@@ -1,5 +1,6 @@
 """Features' properties to and from Arrow's columns."""
 
+import json
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ from geokernels._errors import warn
 from geokernels._extras import require
 from geokernels._files.arrow_stream import as_text
 from geokernels._files.formats import CSV, GEOPARQUET, PARQUET, SHAPEFILE, Format
-from geokernels._files.vectors.geojson.document import JSON_ERRORS, msgspec, with_nan
+from geokernels._files.vectors.geojson.document import msgspec, with_nan
 from geokernels.geometry._geoarrow import is_binary
 
 pa = require("pyarrow", "vector")
@@ -100,8 +101,9 @@ def _are_times(values: Sequence[Any], pattern: str, kind: Any) -> bool:
 
 
 def _is_json(text: str | None) -> bool:
-    with suppress(*JSON_ERRORS):
-        return bool(msgspec.json.decode(text or "", type=msgspec.Raw))
+    with suppress(ValueError, RecursionError):
+        json.loads(text or "")  # which takes NaN too
+        return True
     return False
 
 

@@ -63,7 +63,7 @@ def _each(work: Callable[[bytes], Any], batch: Features, document: Document) -> 
         done.extend(map(work, batch.texts))
     except (ValueError, *JSON_ERRORS) as error:
         row = f"row {batch.first + len(done):,} of {document.path}"
-        raise InputError(f"{row} is not valid GeoJSON: {error}") from None
+        raise InputError(f"{row} cannot be read as GeoJSON: {error}") from None
     return done
 
 

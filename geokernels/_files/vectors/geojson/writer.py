@@ -109,7 +109,7 @@ class _Writer:
             had: list[Any] = parts_of((old or {}).get("geometries", b"[]"))
             if len(had) != len(parts):
                 if lost := set().union(*had) - OF_GEOMETRY:
-                    self._lose(f"{listed(lost)} of the parts of a collection that is clipped")
+                    self._lose(f"{listed(lost)} of the parts of a collection that is cut")
                 had = [None] * len(parts)
             pairs = zip(had, parts, strict=True)
             new["geometries"] = [self._geometry(a, b, own, extents) for a, (b, own) in pairs]
