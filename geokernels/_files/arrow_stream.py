@@ -129,10 +129,10 @@ class ArrowStream:
         for column, moved in zip(self.columns, geometries, strict=True):
             is_wkb = isinstance(moved, Wkb)
             if not (is_wkb or self._as_wkb):
-                moved = self.conformed(column, moved)
+                moved = self._conformed(column, moved)
             wkb = moved if is_wkb else as_wkb(moved, encoding_of(moved.type, column.encoding))
-            if self._as_wkb:
-                moved = wkb.without_srids()
+            if self.encoding(column) == "wkb":
+                moved = wkb.as_iso()
             arrays[column.place] = stored_chunk(moved, self.schema.field(column.place).type)
             outline, present = wkb.outline(), validity(arrays[column.place])
             self.surveys[column.name].add(outline, present)
@@ -141,7 +141,7 @@ class ArrowStream:
                 arrays[at] = _boxes(arrays[at], column, outline, present)
         return arrays
 
-    def conformed(self, column: GeometryColumn, array: Any) -> Any:
+    def _conformed(self, column: GeometryColumn, array: Any) -> Any:
         """A native column has one type. At the first cut, `schema` takes the multi-part one."""
         field = self.schema.field(column.place)
         if encoding_of(array.type, column.encoding) == self.encoding(column):
@@ -162,9 +162,10 @@ class ArrowStream:
         if not (self._text or needs_surveys):
             return
         scratch, sizes = draft.with_name(f"{draft.name[:100]}.arrow"), []
-        with pa.OSFile(str(scratch), "wb") as sink, pa.ipc.new_stream(sink, self.schema) as file:
+        with pa.OSFile(str(scratch), "wb") as sink:
             for arrays in map(self._arrays, self.job.moved(self.layer, 0.5)):
-                file.write(pa.record_batch(arrays, schema=self.schema))
+                with pa.ipc.new_stream(sink, self.schema) as file:  # which a cut may change
+                    file.write(pa.record_batch(arrays, schema=self.schema))
                 sizes.append(len(arrays[0]))
         for place, kind in self._text.numeric_types() if self._text else ():
             if self.schema.names[place] not in self.surveys:
@@ -173,9 +174,13 @@ class ArrowStream:
 
     def _stored(self, scratch: Path, shares: np.ndarray) -> Iterator[list[Any]]:
         with pa.OSFile(str(scratch)) as file:
-            for batch, share in zip(pa.ipc.open_stream(file), shares, strict=True):
-                pairs = zip(batch.columns, self.schema.types, strict=True)
-                yield [self._text.cast(*pair) for pair in pairs] if self._text else batch.columns
+            for share in shares:
+                (batch,) = pa.ipc.open_stream(file)
+                arrays = batch.columns
+                for column in () if self._as_wkb else self.columns:
+                    arrays[column.place] = self._conformed(column, arrays[column.place])
+                pairs = zip(arrays, self.schema.types, strict=True)
+                yield [self._text.cast(*pair) for pair in pairs] if self._text else arrays
                 self.job.show_progress(self.layer, 0.5 + share / 2)
 
     def __iter__(self) -> Iterator[list[Any]]:

@@ -81,7 +81,7 @@ FORMATS = (
         "Parquet", [".parquet", ".parq", ".pq"], rb"PAR1",
         companions=[".*.crc"],  # Hadoop's checksum, which Spark verifies
         reader="tables.parquet", reads_with=_OF_TABLES,
-        writer="tables.parquet", writes_with={"pipeline"}, holds=_ANY_ROWS,
+        writer="tables.parquet_output", writes_with={"pipeline"}, holds=_ANY_ROWS,
     ),
     GEOPARQUET := replace(
         PARQUET, name="GeoParquet", suffixes=[".geoparquet"], writes_with=set(), needs_geometry=True

@@ -76,9 +76,14 @@ class Block:
     def srids(self) -> set[int]:
         return set(np.unique(self._srids[:, 2]).tolist()) if len(self._srids) else set()
 
-    def srid_places(self) -> np.ndarray:
-        """Rows of their places in the column's data, and of their byte orders."""
-        return (self._srids[:, :2] + [self.bytes.start, 0]).T
+    def write_iso_types(self, data: np.ndarray) -> np.ndarray:
+        """Into a copy of the column's `data`. Gives the places of the SRIDs, which must then go."""
+        nodes = self.nodes()
+        form, header, kind = nodes[nodes[:, loops.KIND] != loops.RING, loops.FORM : loops.PARENT].T
+        codes = (kind + 1000 * (form // loops.HAS_Z & 3)).astype("<u4")[:, None].view(np.uint8)
+        codes = np.where(form[:, None] & loops.BIG_ENDIAN, codes[:, ::-1], codes)
+        data[self.bytes][header[:, None] + np.arange(1, 5)] = codes
+        return self._srids[:, 0] + self.bytes.start
 
     @property
     def vertex_rows(self) -> np.ndarray:
@@ -221,14 +226,13 @@ class Wkb:
         """That of the first rows which have one, or 0."""
         return next((srid for rows in self._spans() for srid in Block(self, rows).srids if srid), 0)
 
-    def without_srids(self) -> Wkb:
-        """For readers that do not know the extended form."""
-        found = self.each_block(lambda block: block.srid_places(), 1)
-        starts, is_big_endian = np.hstack([np.empty((2, 0), np.int64), *found])
-        if not len(starts):
+    def as_iso(self) -> Wkb:
+        """For readers that do not know the extended form, with its high bits and SRIDs."""
+        heads = self.offsets[:-1][self.present]
+        if not (self.data[heads + 1 + 3 * self.data[heads]]).any():  # each type's highest byte
             return self
         data = self.data.copy()
-        data[starts - np.where(is_big_endian, 4, 1)] &= 0xDF  # the type's bit that announces one
+        starts = np.hstack(list(self.each_block(lambda block: block.write_iso_types(data), 1)))
         offsets = self.offsets - 4 * np.searchsorted(starts, self.offsets).astype(
             self.offsets.dtype
         )

@@ -1,19 +1,17 @@
-"""Parquet files, read and written in batches of bounded size."""
+"""Parquet files, read in batches of bounded size."""
 
-import base64
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
-from itertools import chain, count, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from geokernels._errors import InputError, warn
 from geokernels._extras import require
-from geokernels._files.arrow_stream import ArrowStream
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.columns.blocks import ArrowBlock
 from geokernels._files.columns.preview import preview_parquet
-from geokernels._files.formats import CSV, GEOPARQUET
+from geokernels._files.formats import CSV
 from geokernels._files.job import Job
 from geokernels._files.tables import geoparquet
 from geokernels._files.tables.points import points_in
@@ -26,16 +24,17 @@ pq = require("pyarrow.parquet", "io")
 
 _BATCH_BYTES = 32 << 20
 _BATCH_ROWS = 1 << 19
-_ROW_GROUP_BYTES = 16 << 20
 _CODECS = {"UNCOMPRESSED": "none", "ZSTD": "zstd", "GZIP": "gzip", "BROTLI": "brotli"}
 
 
 class ParquetReader:
     def __init__(self, path: Path, inputs: ExitStack) -> None:
-        self._path = path
+        self.path = path
         try:
             # Without these, the reader holds on to whole row groups, which may be the whole file.
-            self._file = pq.ParquetFile(path, pre_buffer=False, buffer_size=1 << 17)
+            self._file = pq.ParquetFile(
+                path, pre_buffer=False, buffer_size=1 << 17, page_checksum_verification=True
+            )
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{path} is damaged, or is no Parquet file: {error}") from None
         inputs.enter_context(self._file)
@@ -45,10 +44,16 @@ class ParquetReader:
         self.compression = _CODECS.get(codec, "snappy")
 
     def batches(self, rows: int | None = None) -> Iterator[Any]:
+        """Every column is decoded, even if it is then copied, so that damage is found."""
+        done, stated = 0, {self.metadata.num_rows, sum(each.num_rows for each in self._groups)}
         try:
-            yield from self._file.iter_batches(rows or self._batch_rows())
+            for batch in self._file.iter_batches(rows or self._batch_rows()):
+                done += len(batch)
+                yield batch
         except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{self._path} is damaged: {error}") from None
+            raise InputError(f"{self.path} is damaged or encrypted: {error}") from None
+        if stated != {done}:
+            raise InputError(f"{self.path} is damaged: it has {done:,} of {max(stated):,} rows")
 
     def _batch_rows(self) -> int:
         sizes = (group.total_byte_size / max(group.num_rows, 1) for group in self._groups)
@@ -98,62 +103,3 @@ def _batches(layer: Layer) -> Generator[Batch]:
         yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, done / max(total, 1))
 
 
-def write(job: Job, layers: list[Layer], path: Path) -> None:
-    (layer,) = layers
-    is_own = isinstance(layer.origin, ParquetReader)
-    has_wkt = bool(layer.geometries) and layer.geometries[0].encoding == "wkt"
-    stream = ArrowStream(job, layer, as_wkb=has_wkt and (job.writing is GEOPARQUET or not is_own))
-    stream.settle(path)
-    compression = layer.origin.compression if is_own else "snappy"
-    batches = iter(stream)
-    # Native lines or polygons become multi-part at the first cut, and so must those before it.
-    for attempt in count():
-        if (cut := _write(stream, batches, path, compression)) is None:
-            break
-        earlier = path.rename(path.with_name(f"{path.name[:100]}.{attempt}"))
-        batches = chain(_conformed(stream, earlier), [cut], stream)
-
-
-def _conformed(stream: ArrowStream, earlier: Path) -> Iterator[list[Any]]:
-    with pq.ParquetFile(earlier) as file:
-        for batch in file.iter_batches():
-            arrays = list(map(storage_of, batch.columns))
-            for column in stream.columns:
-                arrays[column.place] = stream.conformed(column, arrays[column.place])
-            yield [a.cast(kind) for a, kind in zip(arrays, stream.schema.types, strict=True)]
-
-
-def _write(
-    stream: ArrowStream, batches: Iterator[list[Any]], path: Path, compression: Any
-) -> list[Any] | None:
-    """Gives the batch at which the stream's schema changed, if it did."""
-    planned, schema, cut = stream.schema, geoparquet.labelled_schema(stream), None
-    # Coordinates never repeat, and building a dictionary of them would take most of the time.
-    unique = {*stream.surveys, *(each.name for each in schema if pa.types.is_floating(each.type))}
-    options = {
-        "compression": compression,
-        "use_dictionary": [name for name in schema.names if name not in unique],
-        "store_schema": not stream.columns,  # whose labels are known only at the end
-    }
-    with pq.ParquetWriter(path, schema, **options) as file:
-        group, size = [], 0
-        for arrays in batches:
-            if stream.schema is not planned:
-                cut = arrays
-                break
-            for column in stream.columns:
-                if column.has_parquet_type:
-                    arrays[column.place] = schema.types[column.place].wrap_array(
-                        arrays[column.place]
-                    )
-            group.append(pa.record_batch(arrays, schema=schema))
-            if (size := size + group[-1].nbytes) >= _ROW_GROUP_BYTES:
-                file.write_table(pa.Table.from_batches(group))
-                group, size = [], 0
-        if group:
-            file.write_table(pa.Table.from_batches(group))
-        if stream.columns and cut is None:
-            metadata = geoparquet.final_metadata(stream)
-            stored = base64.b64encode(schema.with_metadata(metadata).serialize().to_pybytes())
-            file.add_key_value_metadata({**metadata, b"ARROW:schema": stored})
-    return cut
