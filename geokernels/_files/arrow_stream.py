@@ -37,6 +37,13 @@ class Survey:
         self.has_empty |= bool((np.isnan(outline.boxes[0, 0]) & present).any())
 
 
+def _floats(values: np.ndarray) -> Any:
+    """NaN becomes null. `pa.array` would import pandas, which takes as long as a million rows."""
+    gaps = np.isnan(values)
+    bitmap = pa.py_buffer(np.packbits(~gaps, bitorder="little")) if gaps.any() else None
+    return pa.Array.from_buffers(pa.float64(), len(values), [bitmap, pa.py_buffer(values)])
+
+
 def _rounded_outward(values: np.ndarray, side: int, kind: Any) -> np.ndarray:
     rounded = values.astype(kind.to_pandas_dtype(), copy=False)
     is_inside = rounded < values if side else rounded > values
@@ -124,8 +131,7 @@ class ArrowStream:
             if self._makes_points:
                 arrays += (geometries := [points_as_wkb(results, ~np.isnan(results[0]))])
             else:
-                pairs = zip(results, np.isnan(results), strict=True)
-                arrays += [pa.array(row, mask=gaps if gaps.any() else None) for row, gaps in pairs]
+                arrays.extend(map(_floats, results))
         for column, moved in zip(self.columns, geometries, strict=True):
             is_wkb = isinstance(moved, Wkb)
             if not (is_wkb or self._as_wkb):
@@ -191,7 +197,7 @@ def as_text(value: Any) -> str | None:
     """Of a value that the output has no type for."""
     if value is None or isinstance(value, bytes):
         return None if value is None else value.hex()
-    return json.dumps(value, default=str) if isinstance(value, list | dict) else str(value)
+    return json.dumps(value, default=as_text) if isinstance(value, list | dict) else str(value)
 
 
 def as_wkt(array: Any, decimals: int | None) -> Any:

@@ -78,7 +78,7 @@ FORMATS = (
         reader="tables.text", reads_with=_OF_TABLES | {"sheet"},
     ),
     PARQUET := Format(
-        "Parquet", [".parquet", ".parq", ".pq"], rb"PAR1",
+        "Parquet", [".parquet", ".parq", ".pq"], rb"PAR1|PARE.*\0",
         companions=[".*.crc"],  # Hadoop's checksum, which Spark verifies
         reader="tables.parquet", reads_with=_OF_TABLES,
         writer="tables.parquet_output", writes_with={"pipeline"}, holds=_ANY_ROWS,

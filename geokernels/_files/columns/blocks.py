@@ -62,6 +62,8 @@ class ArrowBlock:
             and (types.is_timestamp(kind) or types.is_date(kind))
         ):
             return decimal_years(values.to_numpy(zero_copy_only=False))
+        if kind == pa.float64() and not values.null_count:  # `to_numpy` would import pandas
+            return np.frombuffer(values.buffers()[1] or b"", float, len(values), 8 * values.offset)
         numeric = (types.is_floating, types.is_integer, types.is_decimal, types.is_null)
         if any(test(kind) for test in numeric):
             return values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
@@ -74,7 +76,10 @@ class ArrowBlock:
         return Cells(np.frombuffer(bytes(data or b""), np.uint8), offsets[:-1], offsets[1:])
 
     def texts(self, column: int) -> list[str]:
-        values = self.batch.column(column).to_pylist()
+        try:
+            values = self.batch.column(column).to_pylist()
+        except (OverflowError, ValueError):  # dates beyond Python's, or text that is not UTF-8
+            values = [None] * len(self)
         return ["" if value is None else str(value).strip() for value in values]
 
     def part(self, rows: slice) -> "ArrowBlock":

@@ -42,6 +42,16 @@ def _for_csv(column: Any, request: Request) -> Any:
     return column
 
 
+def _without_endless(column: Any, name: str, request: Request) -> Any:
+    """Arrow writes no year beyond 32767, such as the infinity of PostgreSQL and DuckDB."""
+    if not (pa.types.is_timestamp(column.type) or pa.types.is_date(column.type)):
+        return column
+    if "<" not in "".join(str(end.cast(pa.string())) for end in pc.min_max(column).values()):
+        return column
+    request.losses.state(f"the dates of {name} that are infinite, or out of range", "write Parquet")
+    return pc.if_else(pc.starts_with(column.cast(pa.string()), "<"), None, column)
+
+
 def _csv_rows(columns: list[Any], request: Request) -> bytes:
     options = pcsv.WriteOptions(include_header=False, delimiter=request.output_separator)
     cells = [_for_csv(column, request) for column in columns]
@@ -57,6 +67,7 @@ def write_columns(job: Job, layer: Layer, file: IO[bytes]) -> None:
     is_plain = all(name.replace("_", "").isalnum() for name in names)
     file.write(heading.replace(b'"', b"") if is_plain else heading)
     for arrays in stream:
+        arrays = [_without_endless(*pair, request) for pair in zip(arrays, names, strict=True)]
         for start in range(0, len(arrays[0]), _ROWS_AS_TEXT):
             parts = [array[start : start + _ROWS_AS_TEXT] for array in arrays]
             for column in stream.columns:

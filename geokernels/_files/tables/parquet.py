@@ -1,7 +1,8 @@
 """Parquet files, read in batches of bounded size."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,13 @@ from geokernels._extras import require
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.columns.blocks import ArrowBlock
 from geokernels._files.columns.preview import preview_parquet
-from geokernels._files.formats import CSV
+from geokernels._files.formats import CSV, GEOPARQUET, PARQUET
 from geokernels._files.job import Job
 from geokernels._files.tables import geoparquet
+from geokernels._files.tables.parquet_values import conversions, int96_unit
 from geokernels._files.tables.points import points_in
 from geokernels._labels.headings.finding import coordinate_columns
 from geokernels._planning.system import system
-from geokernels.geometry._geoarrow import storage_of
 
 pa = require("pyarrow", "io")
 pq = require("pyarrow.parquet", "io")
@@ -28,26 +29,32 @@ _CODECS = {"UNCOMPRESSED": "none", "ZSTD": "zstd", "GZIP": "gzip", "BROTLI": "br
 
 
 class ParquetReader:
-    def __init__(self, path: Path, inputs: ExitStack) -> None:
-        self.path = path
+    def __init__(self, path: Path, inputs: ExitStack, int96_unit: str = "us") -> None:
+        self.path, self.in_unit = path, partial(ParquetReader, path, inputs)
+        self.conversions: dict[int, Callable[[Any], Any]] = {}
+        """To text, by the columns' places."""
         try:
-            # Without these, the reader holds on to whole row groups, which may be the whole file.
             self._file = pq.ParquetFile(
-                path, pre_buffer=False, buffer_size=1 << 17, page_checksum_verification=True
+                path,
+                pre_buffer=False,  # or it holds on to whole row groups, which may be the whole file
+                buffer_size=1 << 17,
+                coerce_int96_timestamp_unit=int96_unit,
+                page_checksum_verification=True,
             )
+        except pa.ArrowNotImplementedError as error:
+            raise InputError(f"pyarrow cannot read {path}: {error}") from None
         except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{path} is damaged, or is no Parquet file: {error}") from None
+            raise InputError(f"{path} is damaged, encrypted or no Parquet file: {error}") from None
         inputs.enter_context(self._file)
         self.schema, self.metadata = self._file.schema_arrow, self._file.metadata
         self._groups = [self.metadata.row_group(i) for i in range(self.metadata.num_row_groups)]
         codec = self._groups[0].column(0).compression if self._groups else ""
         self.compression = _CODECS.get(codec, "snappy")
 
-    def batches(self, rows: int | None = None) -> Iterator[Any]:
-        """Every column is decoded, even if it is then copied, so that damage is found."""
+    def batches(self, rows: int | None = None, columns: list[str] | None = None) -> Iterator[Any]:
         done, stated = 0, {self.metadata.num_rows, sum(each.num_rows for each in self._groups)}
         try:
-            for batch in self._file.iter_batches(rows or self._batch_rows()):
+            for batch in self._file.iter_batches(rows or self._batch_rows(), columns=columns):
                 done += len(batch)
                 yield batch
         except (pa.ArrowException, OSError) as error:
@@ -66,6 +73,9 @@ def read(job: Job) -> list[Layer]:
     """Its labelled geometries, and its coordinates if the options describe any. Failing both, the
     columns that start with WKB or WKT."""
     request, file = job.request, ParquetReader(job.request.input, job.inputs)
+    if job.writing not in (PARQUET, GEOPARQUET):
+        file = file.in_unit(int96_unit(file, request.losses))
+        file.conversions = conversions(file, request.losses)
     schema, columns, has_points = file.schema, [], True
     if request.pipeline is None:
         columns = geoparquet.labelled_columns(file)
@@ -81,6 +91,8 @@ def read(job: Job) -> list[Layer]:
         layer.schema = geoparquet.without_old_labels(file)
     else:
         layer = Layer(request.output.stem, "table", file, _batches, schema)
+    for place in file.conversions:
+        layer.schema = layer.schema.set(place, schema.field(place).with_type(pa.string()))
     layer.points = _points(job, file) if has_points or not columns else None
     layer.epoch = job.epoch_column(schema.names)
     return [layer]
@@ -97,9 +109,10 @@ def _points(job: Job, file: ParquetReader) -> Points:
 
 
 def _batches(layer: Layer) -> Generator[Batch]:
+    """Every column is decoded, even one that is then copied, so that damage is found."""
     done, total = 0, layer.origin.metadata.num_rows
     for batch in layer.origin.batches():
+        for place, convert in layer.origin.conversions.items():
+            batch = batch.set_column(place, layer.schema.field(place), convert(batch.column(place)))
         numbers = range(done + 1, (done := done + len(batch)) + 1)
         yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, done / max(total, 1))
-
-

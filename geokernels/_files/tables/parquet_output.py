@@ -115,11 +115,14 @@ def _write_spliced(stream: ArrowStream, schema: Any, source: IO[bytes], file: IO
             scratch = SpooledTemporaryFile(4 * _TABLE_BYTES, dir=folder)  # noqa: SIM115
             yield group, [encoded(table, scratch) for table in _tables(own)]
 
-    folder, has_page_index = Path(file.name).parent, (old := Footer(source)).has_page_index
+    folder, has_page_index = str(Path(file.name).parent), (old := Footer(source)).has_page_index
     no_rows = pa.Table.from_batches([], pa.schema(map(schema.field, places)))
     splice = Splice(file, old, encoded(no_rows, io.BytesIO()), places)
     with closing(one_ahead(groups())) as encoded_groups:
         for group, pieces in encoded_groups:
             with pieces[0].file:
                 splice.add_group(group, pieces)
+    # Readers take INT96 in a unit of their own, which ours should not override.
+    for place, field in enumerate(reader.in_unit("ns").schema):
+        schema = schema if place in places else schema.set(place, field)
     splice.finish(_keys(stream, schema))

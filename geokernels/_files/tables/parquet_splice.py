@@ -172,16 +172,16 @@ def _key_value(texts: Iterable[bytes]) -> Struct:
 
 def _offset_index(parts: Sequence[Chunk], shifts: Sequence[int]) -> bytes:
     """It lists each page's offset, size and first row; and perhaps, each one's unencoded size."""
-    whole, rows = None, 0
+    whole, rows = Struct(), 0
     for part, shift in zip(parts, shifts, strict=True):
         index = read_struct(part.at(part.entry[_OFFSET_INDEX]))
         for page in index[1]:
             page[1], page[3] = page[1] + shift, page[3] + rows
         rows += part.rows
-        for number in whole or ():
+        for number in whole:
             index[number][:0] = whole[number]
         whole = index
-    return encoded(index)
+    return encoded(whole)
 
 
 def _extend(meta: Struct, more: Struct) -> None:
