@@ -16,6 +16,7 @@ from geokernels._cli.console import ReaderLeftError, portable_console
 from geokernels._cli.interruption import INTERRUPTED, Interruption
 from geokernels._errors import GeokernelsError
 from geokernels._messages import Message, Part
+from geokernels._urls import without_secrets
 
 _ALIASES = {"crs": "target"}
 """The library's keywords that commands have under another name."""
@@ -59,7 +60,7 @@ def run(arguments: list[str], interruption: Interruption) -> int:
     said: set[str] = set()
 
     def say(kind: str, message: Part) -> None:
-        text = Message(message).as_flags(_flags(group, arguments))
+        text = without_secrets(Message(message).as_flags(_flags(group, arguments)))
         if (line := f"{kind}: {' '.join(text.split())}") not in said:
             said.add(line)
             print(line, file=sys.stderr)

@@ -1,52 +1,166 @@
-"""A folder of Parquet files, transformed file by file on dask."""
+"""A folder that gives a folder: each of its data files is converted by a task of dask."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+import shutil
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from geokernels._errors import DomainError, GeokernelsError, InputError
+from geokernels._errors import GeokernelsError, InputError, warn
 from geokernels._extras import require
-from geokernels._files.atomic import whole_or_nothing
-from geokernels._files.delimited.streams import PIPE
-from geokernels._files.formats import FOLDER, GEOPARQUET, PARQUET, by_signature, by_suffix
-from geokernels._files.job import NO_RESULTS
-from geokernels._files.request import Request
-from geokernels._files.stream import Report, check_options, transform_file
-from geokernels._messages import Message
-from geokernels._schedulers import scheduler
+from geokernels._files.atomic import DRAFT, check_apart, whole_or_nothing
+from geokernels._files.companions import beside, patterns_of
+from geokernels._files.formats import FOLDER, by_signature, by_suffix
+from geokernels._schedulers import Running, scheduler
 
-_MOST_WARNINGS = 20
-_TABLE_LOGS = ("_delta_log", ".hoodie", "_spark_metadata")
+Result = TypeVar("Result")
 
-
-def _warnings(reports: dict[Path, Report], left_out: list[str]) -> Iterator[Message]:
-    if left_out:
-        listed = ", ".join(left_out[:5]) + ", ..." * (len(left_out) > 5)
-        yield Message(f"left out, as no Parquet data, or as describing the old files: {listed}")
-    files = defaultdict(list)
-    for name, report in reports.items():
-        for warning in report.warnings:
-            files[warning].append(name.as_posix())
-    for warning, (first, *others) in list(files.items())[:_MOST_WARNINGS]:
-        yield Message(first, f" and {len(others):,} more" * bool(others), ": ", warning)
-    if len(files) > _MOST_WARNINGS:
-        yield Message(f"and {len(files) - _MOST_WARNINGS:,} more warnings")
+_CATALOGUES = ("_delta_log", ".hoodie", "_spark_metadata", "metadata/*.metadata.json", "ept.json")
+_SUMMARIES = ("_metadata", "_common_metadata", "*.vpc", "*.lasd")
+"""Of all the data files, as they were."""
+_PROSE = (".txt", ".json")
 
 
-def _files(folder: Path) -> list[Path]:
-    """Below the folder and relative to it, without unfinished outputs of our own."""
-    found = []
-    for parent, folders, names in os.walk(folder, onerror=_raise, followlinks=True):
-        folders[:] = [name for name in folders if not name.startswith(".geokernels-")]
-        found += [Path(parent, name).relative_to(folder) for name in names]
-    return sorted(found)
+class Folder:
+    """What lies below a path, by names that are relative to it."""
 
+    def __init__(self, path: Path) -> None:
+        self.path, self._given = path.resolve(), path  # workers have folders of their own
+        self.files: list[Path] = []
+        """Among them stores, such as Zarr's."""
+        self._folders: list[Path] = []
+        self._repeats: list[Path] = []
+        """Links to folders that are listed already, or that hold this one."""
+        seen, waiting = set(self.path.parents), deque([Path()])
+        while waiting:
+            name = waiting.popleft()
+            if not _is_hidden(name):
+                if (real := (self.path / name).resolve()) in seen:
+                    self._repeats.append(name)
+                    continue
+                seen.add(real)
+            self._folders.append(name)
+            for entry in sorted((self.path / name).iterdir()):
+                if entry.name.startswith(DRAFT):
+                    continue
+                if not entry.is_dir() or by_signature(entry) is not FOLDER:
+                    self.files.append(name / entry.name)
+                elif not entry.is_symlink():
+                    waiting.appendleft(name / entry.name)  # true names come first
+                else:
+                    (self._repeats if _is_hidden(name / entry.name) else waiting).append(
+                        name / entry.name
+                    )
+        self.files.sort()
 
-def _raise(error: OSError) -> None:
-    raise error
+    def data(self, is_data: Callable[[Path], bool]) -> list[Path]:
+        found = [name for name in self.files if not _is_hidden(name) and is_data(self.path / name)]
+        companions = self._companions(found)
+        return [name for name in found if name not in companions]
+
+    def _companions(self, names: Iterable[Path]) -> set[Path]:
+        paths = (self.path / name for name in names)
+        return {
+            each.relative_to(self.path)
+            for path in paths
+            for each in beside(path, patterns_of(path))
+        }
+
+    def _others(self, data: Iterable[Path]) -> list[Path]:
+        """Without the data's companions and Hadoop's checksums."""
+        taken = {*(data := list(data)), *self._companions(data)}
+        return [name for name in self.files if name not in taken and not name.match(".*.crc")]
+
+    @contextmanager
+    def converted(
+        self,
+        output: Path,
+        names: Mapping[Path, Path],
+        convert: Callable[[Path, Path], Result],
+        *,
+        overwrite: bool,
+        running: Running,
+    ) -> Iterator[dict[Path, Result]]:
+        """Gives each data file's result. If no error follows, the new folder is put in place.
+
+        `names` has each data file's new name, and `convert` takes the paths of both. It is pickled
+        for a cluster. The other files are copied.
+        """
+        in_place = output.exists() and output.samefile(self.path)
+        self._check(output, names, in_place)
+        dask, is_like = require("dask", "io"), partial(self._is_like, names)
+        output = output if output.name else output.resolve()  # "." has no name to draft it under
+        with (
+            whole_or_nothing(output, overwrite=overwrite, is_store=is_like) as draft,
+            scheduler(*running) as runner,
+        ):
+            for name in self._folders:
+                (draft / name).mkdir(exist_ok=True)
+            tasks = [
+                dask.delayed(partial(_named, convert, name.as_posix()), pure=False)(
+                    self.path / name, draft / new
+                )
+                for name, new in names.items()
+            ]
+            yield dict(zip(names, runner.run(dask.delayed(list)(tasks)), strict=True))
+            self._copy_others(names, draft, in_place)
+
+    def _check(self, output: Path, names: Mapping[Path, Path], in_place: bool) -> None:
+        for pattern in _CATALOGUES:
+            for found in self.path.glob(pattern):
+                raise InputError(
+                    f"{self._given} is a dataset whose {found.name} says which files count: "
+                    "export it"
+                )
+        if self.path in output.resolve().parents or output.resolve() in self.path.parents:
+            raise InputError("neither of the two folders may lie inside the other")
+        if not in_place:  # links may lead into it
+            check_apart((self.path / name for name in self.files), output)
+        counts = Counter([*names.values(), *set(self.files).difference(names)])
+        for name, new in names.items():
+            if name != new and (in_place or counts[new] > 1):
+                why = "the input would be lost" if in_place else "that name is taken"
+                raise InputError(f"{name.as_posix()} would become {new.name}, and {why}")
+
+    def _is_like(self, names: Mapping[Path, Path], path: Path) -> bool:
+        """Whether all that replacing it loses is of the kinds that are written, or is written."""
+        if not path.is_dir() or by_signature(path) is not FOLDER:
+            return False
+        kinds = {by_suffix(new) or by_signature(self.path / name) for name, new in names.items()}
+        old, mine = Folder(path), set(self.files)
+        data = old.data(lambda each: (by_suffix(each) or by_signature(each)) in kinds - {None})
+        return all(
+            name in mine or any(map(name.match, (*_SUMMARIES, "_SUCCESS")))
+            for name in old._others(data)
+        )
+
+    def _copy_others(self, data: Iterable[Path], draft: Path, in_place: bool) -> None:
+        others = self._others(data)
+        stale = [name for name in others if any(map(name.match, _SUMMARIES))]
+        copied = sorted(set(others).difference(stale))
+        for name in copied + self._repeats * in_place:
+            old, new = self.path / name, draft / name
+            if old.is_symlink() and (in_place or not old.exists()):
+                new.symlink_to(os.readlink(old), old.is_dir())
+            elif old.is_dir():
+                shutil.copytree(old, new, symlinks=True)
+            else:
+                with suppress(OSError):
+                    if in_place:  # which then needs no room
+                        os.link(old, new)
+                        continue
+                shutil.copy2(old, new)
+        placed = [name for name in copied if by_suffix(name) and name.suffix not in _PROSE]
+        for fate, listed in (
+            ("left out, as describing the old files", stale),
+            ("copied, and not transformed", placed),
+        ):
+            if listed:
+                first = ", ".join(name.as_posix() for name in listed[:5])
+                warn(f"{fate}: {first}{', ...' * (len(listed) > 5)}", category=UserWarning)
 
 
 def _is_hidden(name: Path) -> bool:
@@ -54,67 +168,8 @@ def _is_hidden(name: Path) -> bool:
     return any(part.startswith(("_", ".")) and "=" not in part for part in name.parts)
 
 
-def _is_data(folder: Path, name: Path) -> bool:
-    if _is_hidden(name) or not (folder / name).is_file():
-        return False
-    return PARQUET in (by_suffix(name), by_signature(folder / name))
-
-
-def _is_dataset(folder: Path) -> bool:
-    """Whether replacing the folder loses nothing but Parquet files and their markers."""
-    return folder.is_dir() and all(
-        _is_data(folder, name)
-        or name.suffix == ".crc"
-        or name.name in ("_SUCCESS", "_metadata", "_common_metadata")
-        for name in _files(folder)
-    )
-
-
-def _transform_one(request: Request, name: str, place: Path) -> Report:
+def _named(convert: Callable[[Path, Path], Result], name: str, old: Path, new: Path) -> Result:
     try:
-        report = transform_file(request, is_part=True)
+        return convert(old, new)
     except GeokernelsError as error:
         raise type(error)(f"{name}: ", error) from None
-    os.replace(request.output, place)
-    return report
-
-
-def transform_folder(request: Request) -> Report:
-    check_options(request, FOLDER, FOLDER)
-    folder, output = request.input.resolve(), request.output
-    everything = _files(folder)
-    data = [name for name in everything if _is_data(folder, name)]
-    if not data:
-        raise InputError(f"{request.input} is a folder with no Parquet files, and no Zarr store")
-    for log in _TABLE_LOGS:
-        if (folder / log).exists():
-            raise InputError(f"{folder} is a table whose {log} says which files count: export it")
-    if output == PIPE or by_suffix(output) not in (None, PARQUET, GEOPARQUET):
-        raise InputError("a folder of Parquet files is written as another: name a folder")
-    if folder in output.resolve().parents or output.resolve() in folder.parents:
-        raise InputError("neither of the two folders may lie inside the other")
-    output = output.resolve()  # "." has no name to draft it under
-    dask = require("dask", "io")
-    with (
-        whole_or_nothing(output, overwrite=request.overwrite, is_store=_is_dataset) as draft,
-        scheduler(request.scheduler, request.workers, request.show_progress) as runner,
-    ):
-        tasks = []
-        alone: Any = {"scheduler": "threads", "workers": None, "show_progress": lambda _: None}
-        for number, name in enumerate(data):
-            (draft / name).parent.mkdir(parents=True, exist_ok=True)
-            # A part's own name need not end in .parquet.
-            scratch = draft.with_name(f"{draft.name[:100]}.{number}.parquet")
-            part = replace(request, input=folder / name, output=scratch, **alone)
-            arguments = dask.delayed(part, traverse=False), name.as_posix(), draft / name
-            tasks.append(dask.delayed(_transform_one)(*arguments))
-        reports = dict(zip(data, runner.run(dask.delayed(list)(tasks)), strict=True))
-        if not any(report.has_results for report in reports.values()):
-            for name in [name for name in data if reports[name].first_fault][:1]:
-                raise DomainError(NO_RESULTS, f"{name.as_posix()}: ", reports[name].first_fault)
-        if Path("_SUCCESS") in everything:
-            (draft / "_SUCCESS").touch()
-    others = sorted(set(everything) - {*data, Path("_SUCCESS")})
-    left_out = [name.as_posix() for name in others if name.suffix != ".crc"]
-    wrote = f"wrote {len(data):,} file{'s' * (len(data) != 1)}; in {data[0].as_posix()}"
-    return Report(list(_warnings(reports, left_out)), f"{wrote}, {reports[data[0]].summary}")

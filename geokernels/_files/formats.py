@@ -133,9 +133,7 @@ _FOREIGN = (
     ".sqlite",
 )
 # fmt: on
-FOLDER = replace(
-    PARQUET, name="a folder of Parquet", reads_with=_OF_TABLES | {"scheduler", "workers"}
-)
+FOLDER = Format("a folder", [], reader="folder_stream")
 
 
 def is_zarr(path: Path) -> bool:

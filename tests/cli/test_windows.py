@@ -77,7 +77,6 @@ def write_points(name):
         "arrow.parquet",
         "arrow.csv",
         "set.nc",
-        "groups.nc",
         "set.csv",
         "set.parquet",
         "set.zarr",

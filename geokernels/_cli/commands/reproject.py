@@ -2,7 +2,6 @@
 
 import re
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,18 +9,19 @@ import typer
 from geokernels._cli.crs_option import AllowBallpark, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._errors import InputError
+from geokernels._urls import without_secrets
 
 _Text = str | None
 
 
 def command(
     inputs: Annotated[
-        list[Path],
+        list[str],
         typer.Argument(
             metavar="IN...", help="GeoTIFF, netCDF, Zarr, GRIB or VRT; several are joined."
         ),
     ],
-    output: Annotated[Path, typer.Argument(metavar="OUT", help="A .tif, .nc or .zarr.")],
+    output: Annotated[str, typer.Argument(metavar="OUT", help="A .tif, .nc or .zarr.")],
     target: Annotated[
         _Text, typer.Option("--to", metavar="CRS", help="An EPSG code, a PROJ string or WKT.")
     ] = None,
@@ -30,7 +30,7 @@ def command(
     ] = None,
     allow_override: AllowOverride = False,
     like: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A raster whose grid and CRS to take.")
+        _Text, typer.Option(metavar="FILE", help="A raster whose grid and CRS to take.")
     ] = None,
     resolution: Annotated[
         _Text, typer.Option(metavar="SIZE", help="In the new CRS's unit: 30, or 30,20 for x and y.")
@@ -102,6 +102,7 @@ def command(
     from geokernels._cli.progress import progress_bar
     from geokernels._files.rasters.creation import Delivery
     from geokernels._files.rasters.reproject import reproject_file
+    from geokernels._files.remote import local_paths
     from geokernels._raster.grids.grid import Grid
     from geokernels._schedulers import Running
 
@@ -127,13 +128,16 @@ def command(
         "allow_ballpark": allow_ballpark,
         "tmerc": tmerc,
     }
-    with progress_bar("Reprojecting") as show:
+    with (
+        local_paths([*inputs, *filter(None, [like])], output, overwrite=overwrite) as (given, path),
+        progress_bar("Reprojecting") as show,
+    ):
         grid, overview = reproject_file(
-            inputs,
-            output,
+            given[: len(inputs)],
+            path,
             source=source,
             allow_override=allow_override,
-            like=like,
+            like=given[-1] if like else None,
             method=method,
             crs=target,
             options=options,
@@ -144,10 +148,8 @@ def command(
     rows, columns = grid.shape
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)
     read = ", from the input's overview of {:,} x {:,}".format(*overview) if overview else ""
-    print(
-        f"{output}: {rows:,} rows and {columns:,} columns{size} in {grid.system.name}{read}",
-        file=sys.stderr,
-    )
+    cells = f"{rows:,} rows and {columns:,} columns{size}"
+    print(f"{without_secrets(output)}: {cells} in {grid.system.name}{read}", file=sys.stderr)
 
 
 def _creation_option(text: str) -> tuple[str, str]:

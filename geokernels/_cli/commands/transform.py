@@ -1,7 +1,6 @@
 """`geokernels transform`: add coordinates in another CRS to a file of points."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -27,15 +26,15 @@ _Column = str | None
 
 def command(
     input: Annotated[
-        Path,
+        str,
         typer.Argument(
             metavar="IN",
-            help="CSV, .xlsx, Parquet or a folder of it, netCDF, Zarr, GeoPackage, Shapefile, "
-            "GeoJSON, FlatGeobuf, LAS or LAZ; - is a CSV pipe.",
+            help="CSV, .xlsx, Parquet, netCDF, Zarr, GeoPackage, Shapefile, "
+            "GeoJSON, FlatGeobuf, LAS, LAZ, or a folder of those; - is a CSV pipe.",
         ),
     ],
     output: Annotated[
-        Path,
+        str,
         typer.Argument(
             metavar="OUT",
             help="A .csv, .parquet, .geoparquet, .nc, .zarr, .gpkg, .shp, .geojson, .fgb, .las "
@@ -130,29 +129,31 @@ def command(
     """Transform a file of points or geometries to another CRS.
 
     A table keeps all its cells, and gains the columns x and y, or lon and lat. Geometries
-    and point clouds are replaced. A folder of Parquet files is shared among --workers.
+    and point clouds are replaced. A folder's files are shared among --workers. IN and OUT
+    may be URLs.
     """
     options = dict(locals())
     if target is None and pipeline is None:
         raise typer.BadParameter("it is needed, unless --pipeline is given", param_hint="'--to'")
     from geokernels._cli.progress import progress_bar
-    from geokernels._files.atomic import check_apart
     from geokernels._files.delimited.streams import PIPE
     from geokernels._files.formats import FOLDER, input_format
     from geokernels._files.losses import Losses
+    from geokernels._files.remote import local_paths
     from geokernels._files.request import Request
 
-    if input.is_dir() and input_format(input) is FOLDER:
-        from geokernels._files.folders import transform_folder as transform
-    else:
-        from geokernels._files.stream import transform_file as transform
-
-    check_apart([input], output)
     options |= {name: read_crs(options[name]) for name in ("source", "target", "pipeline")}
-    options["losses"] = Losses.between([input], output, allow_loss=options.pop("allow_loss"))
-    # A bar would garble rows that go to the same terminal.
-    with progress_bar("Transforming", hidden=output == PIPE and sys.stdout.isatty()) as show:
-        report = transform(Request(show_progress=show, **options))
-    for warning in report.warnings:
-        warn(warning)
+    with local_paths([input], output, overwrite=overwrite) as ((given,), written):
+        if given.is_dir() and input_format(given) is FOLDER:
+            from geokernels._files.folder_stream import transform_folder as transform
+        else:
+            from geokernels._files.stream import transform_file as transform
+
+        losses = Losses.between([given], written, allow_loss=options.pop("allow_loss"))
+        options |= {"input": given, "output": written, "losses": losses}
+        # A bar would garble rows that go to the same terminal.
+        with progress_bar("Transforming", hidden=written == PIPE and sys.stdout.isatty()) as show:
+            report = transform(Request(show_progress=show, **options))
+        for warning in report.warnings:
+            warn(warning)
     print(" ".join(report.summary.split()), file=sys.stderr)

@@ -94,8 +94,12 @@ class _Source:
 
 def read(job: Job) -> list[Layer]:
     request = job.request
-    stored = stores.root_of(stores.open_groups(request.input), request.input)
-    dataset = _chunked(job.inputs.enter_context(stored))
+    groups = stores.open_groups(request.input)
+    for group in groups.values():
+        job.inputs.enter_context(group)
+    dataset = _chunked(groups.pop("/"))
+    if others := [name for name, group in groups.items() if group.variables or group.attrs]:
+        request.losses.state(f"the groups {', '.join(others)}, as only the root is read")
     transformation = job.transformation(
         str(request.input), georeference.read_system(dataset) or UNLABELLED
     )
