@@ -100,7 +100,9 @@ def test_a_zarr_store_is_replaced_whole(run, memory):
 def test_a_folder_in_a_store(run, memory):
     memory.pipe({"/in/day=1/a.parquet": TABLE.to_parquet(), "/mine/thesis.txt": b"precious"})
     assert run("memory://in", "memory://out/").status == 0
-    assert tuple(pd.read_parquet("memory://out/day=1/a.parquet").loc[0, ["x", "y"]]) == EXPECTED
+    assert (
+        tuple(pd.read_parquet(memory.open("/out/day=1/a.parquet")).loc[0, ["x", "y"]]) == EXPECTED
+    )
     assert "will not be replaced" in run("memory://in", "memory://mine", "--overwrite").err
     assert memory.cat("/mine/thesis.txt") == b"precious"
 
