@@ -70,7 +70,7 @@ def read_geotiff(path: Path, content: Content) -> list[Subgrid]:
                 parents.append(_parent(subgrid, subgrids, parents, named_parent, tags))
                 numbers[tags.get("grid_name") or None] = len(subgrids)
                 subgrids.append(subgrid)
-    except (ValueError, *own_errors(rasterio)) as error:
+    except own_errors(rasterio, ValueError) as error:
         raise InputError(str(error.__cause__ or error)) from None
     return finest_first(subgrids, parents)
 

@@ -27,7 +27,7 @@ def open_quietly(path: str | Path, mode: str = "r", **options: Any) -> Any:
 
 
 def gdal_errors() -> tuple[type[Exception], ...]:
-    return OSError, *own_errors(require("rasterio", "io"))
+    return own_errors(require("rasterio", "io"), OSError)
 
 
 class _Listener(logging.Handler):
