@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote
 
-_USER = re.compile(r"(?<=://)([^/\s:]*:(?!\d+/|:)\S*|(?:(?!::)[^/\s])*)@")
+_USER = re.compile(r"(?<=://)([^/\s:]*:(?!\d+[/?]|:)\S*|(?:(?!::)[^/\s])*)@")
 """A password may hold a slash or an @ that should have been escaped."""
 _QUERY = re.compile(r"(://[^\s?]*)\?([^\s'\"]*)")
 _SHORTEST_SECRET = 3
@@ -17,6 +17,16 @@ def is_url(name: str) -> bool:
 def without_secrets(text: str) -> str:
     """Of any URLs in it: users, passwords, and queries, which hold tokens and signatures."""
     return _QUERY.sub(r"\1", _USER.sub("", text))
+
+
+def shown(name: str) -> str:
+    """A path, or one URL, in which a space ends nothing."""
+    return without_secrets(name.replace(" ", "\0")).replace("\0", " ")
+
+
+def is_ambiguous(url: str) -> bool:
+    """Whether a part of its password could be taken for the host."""
+    return any(re.search(r"[/?#\0]", user) for user in _USER.findall(url.replace(" ", "\0")))
 
 
 def secrets_of(url: str) -> list[str]:

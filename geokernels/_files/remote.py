@@ -15,7 +15,7 @@ from geokernels._files.atomic import DRAFT, check_apart, check_free
 from geokernels._files.companions import beside, named, patterns_of
 from geokernels._files.formats import by_suffix
 from geokernels._messages import Message
-from geokernels._urls import is_url, secrets_of, without_secrets
+from geokernels._urls import is_ambiguous, is_url, secrets_of, shown, without_secrets
 
 _OF_ANY_RASTER = (".prj", ".hdr", ".wld", "*.aux.xml")
 _MARKERS = ("zarr.json", ".zgroup", ".zattrs", ".zmetadata", "_SUCCESS")
@@ -26,7 +26,12 @@ class _Place:
     """A URL, and its `local` twin. Those of one store share a `root`, as in a mirror of it."""
 
     def __init__(self, url: str, scratch: Path, roots: dict[str, Path]) -> None:
-        self._url, self._shown = url, without_secrets(url)
+        self._url, self._shown = url, shown(url)
+        if is_ambiguous(url):
+            raise InputError(
+                f"the password for {self._shown} has no clear end: percent-encode each /, ?, #, "
+                "space and @ but the one before the host"
+            )
         self._store: Any
         with self._failing("opened"):
             self._store, self._path = require("fsspec", "io").core.url_to_fs(url)
@@ -109,7 +114,7 @@ class _Place:
     def _fetch_if_there(self, companion: Path) -> None:
         """A store that may not be listed forbids what it lacks. Any other failure is no absence."""
         try:
-            if self._is_web or self._store.isfile(self._remote(companion)):
+            if self._is_web or self._is_file(self._remote(companion)):
                 self._store.get_file(self._remote(companion), str(companion))
         except Exception as error:
             is_absent = isinstance(error, FileNotFoundError | PermissionError)
@@ -128,9 +133,12 @@ class _Place:
             each.touch()
 
     def _is_file(self, remote: str) -> bool:
-        if not self._is_web:
-            return self._store.isfile(remote)
-        return not remote.endswith("/") and self._store.exists(remote)
+        if self._is_web:
+            return not remote.endswith("/") and self._store.exists(remote)
+        try:  # isfile() takes any failure for an absence
+            return self._store.info(remote)["type"] != "directory"
+        except (FileNotFoundError, PermissionError):
+            return False
 
     def state(self) -> dict[Path, tuple[int, int]]:
         """Of the local files, to tell later which are new."""

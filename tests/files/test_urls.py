@@ -180,6 +180,12 @@ def test_what_counts_as_a_credential(url, shown):
     assert without_secrets(url) == shown
 
 
+@pytest.mark.parametrize("password", ["hun/ter", "hun ter", "hun#ter", "hun?ter"])
+def test_a_password_that_is_not_escaped_is_refused_unseen(run, password):
+    done = run(f"memory://me:{password}@bucket/a.csv")
+    assert "percent-encode" in done.err and "hun" not in done.err and "ter@" not in done.err
+
+
 def test_a_raster_from_the_web_with_its_companions(web, capsysbinary):
     values, corner = (
         np.arange(12, dtype="int32").reshape(1, 3, 4),

@@ -9,7 +9,7 @@ import typer
 from geokernels._cli.crs_option import AllowBallpark, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._errors import InputError
-from geokernels._urls import without_secrets
+from geokernels._urls import shown
 
 _Text = str | None
 
@@ -149,7 +149,7 @@ def command(
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)
     read = ", from the input's overview of {:,} x {:,}".format(*overview) if overview else ""
     cells = f"{rows:,} rows and {columns:,} columns{size}"
-    print(f"{without_secrets(output)}: {cells} in {grid.system.name}{read}", file=sys.stderr)
+    print(f"{shown(output)}: {cells} in {grid.system.name}{read}", file=sys.stderr)
 
 
 def _creation_option(text: str) -> tuple[str, str]:
