@@ -5,7 +5,8 @@ msgspec reads only whole values, so a loop finds where each ends.
 
 import json
 import re
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -90,7 +91,11 @@ def with_nan(text: bytes) -> bytes:
 
 
 def value_of(raw: Any) -> Any:
-    return json.loads(with_nan(bytes(raw)))
+    text = with_nan(bytes(raw))
+    try:
+        return msgspec.json.decode(text)
+    except msgspec.DecodeError:  # NaN, or a number beyond the floats
+        return json.loads(text)
 
 
 @dataclass
@@ -108,6 +113,8 @@ class Document:
         self.path, self._encoding = path, encoding
         self.members: Members | None = None
         """Of a collection, once it has been read. Its list of features is empty."""
+        self._sound: set[int] = set()
+        """The first rows of the batches that are known to be strict JSON in UTF-8."""
 
     def _more(self, text: bytes, stream: TextStream) -> bytes:
         """At least twice the text, so that a long feature is not scanned too often."""
@@ -150,7 +157,7 @@ class Document:
                 ends, closing = _ends(text)
                 texts = [text[start:end].lstrip(_BETWEEN) for start, end in pairwise([0, *ends])]
                 if texts:
-                    yield Features(list(self._rows(texts, stream, row)), row, stream.share_read())
+                    yield Features(self._rows(texts, stream, row), row, stream.share_read())
                 done, row = ends[-1] if ends else 0, row + len(texts)
                 if closing >= 0:
                     stray, text = text[done:closing], text[closing:] + b"".join(stream.chunks)
@@ -165,11 +172,11 @@ class Document:
                 whole = self._checked(head + text, stream, "the text around the features")
                 self.members = members_of(whole)
 
-    def _rows(self, texts: list[bytes], stream: TextStream, first: int) -> Iterator[bytes]:
-        if stream.encoding.of_stream in (None, "utf-8"):
-            try:  # all at once, which is quicker
+    def _rows(self, texts: list[bytes], stream: TextStream, first: int) -> list[bytes]:
+        if first not in self._sound and stream.encoding.of_stream in (None, "utf-8"):
+            with suppress(UnicodeError, *JSON_ERRORS):
                 _check((b"[%b]" % b",".join(texts)).decode())
-                return iter(texts)
-            except (UnicodeError, *JSON_ERRORS):
-                pass
-        return (self._checked(t, stream, f"row {row:,}") for row, t in enumerate(texts, first))
+                self._sound.add(first)
+        if first in self._sound:
+            return texts
+        return [self._checked(t, stream, f"row {row:,}") for row, t in enumerate(texts, first)]

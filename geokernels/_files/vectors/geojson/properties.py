@@ -40,7 +40,8 @@ class Column:
     def add(self, values: Sequence[Any]) -> None:
         self._types |= (types := set(map(type, values)) - {type(None)})
         if int in types:
-            self._largest = max(self._largest, *(abs(v) for v in values if type(v) is int))
+            whole = [each for each in values if type(each) is int]
+            self._largest = max(self._largest, max(whole), -min(whole))
         if types == {str}:
             first = next(each for each in values if each is not None)
             self._times = {

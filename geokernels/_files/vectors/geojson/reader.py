@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 from geokernels._errors import InputError
@@ -36,6 +36,7 @@ _FEATURE, _CONTENT = msgspec.Raw(b'"Feature"'), {"coordinates", "geometries"}
 OF_GEOMETRY = DERIVED | _CONTENT
 _OF_FEATURE = DERIVED | {"geometry", "properties"}
 _FIRST_POSITION = re.compile(rb'"coordinates"\s*:[\s\[]*+([-+.\deE]++)\s*,\s*([-+.\deE]++)\s*(,)?')
+_PLAIN = {"type", "coordinates"}
 _SOME = 20
 Key = tuple[bool, str]
 """Whether a value is a property, rather than a member of its feature; and its name."""
@@ -71,14 +72,15 @@ class _Table:
     """Some features' properties, ids and other members."""
 
     def __init__(self, features: list[Members], batch: Features) -> None:
-        self._texts = [bytes(each.get("properties", b"null")) for each in features]
-        self._features, self._raw = features, cache(self._raw_properties)
+        self._texts = [each.get("properties", b"null") for each in features]
+        self._features = features
         self._properties = [each or {} for each in value_of(b"[%b]" % b",".join(self._texts))]
         for row, each in enumerate(self._properties, batch.first):
             if not isinstance(each, dict):
                 raise InputError(f"the properties of row {row:,} are no object")
 
-    def _raw_properties(self) -> list[Members]:
+    @cached_property
+    def _raw(self) -> list[Members]:
         pairs = zip(self._texts, self._properties, strict=True)
         return [members_of(text) if values else {} for text, values in pairs]
 
@@ -89,7 +91,7 @@ class _Table:
         ]
 
     def raw(self, key: Key) -> list[Any]:
-        return [each.get(key[1], b"null") for each in (self._raw() if key[0] else self._features)]
+        return [each.get(key[1], b"null") for each in (self._raw if key[0] else self._features)]
 
     def values(self, key: Key) -> list[Any]:
         if key[0]:
@@ -139,9 +141,12 @@ class _Survey:
         else:
             feature = {}
         if geometry:
-            self._add_members(geometry)
-            if len(self._own_crs) < _SOME:
-                self._own_crs.add(bytes(geometry.get("crs") or feature.get("crs", b"null")))
+            if geometry.keys() != _PLAIN:
+                self._add_members(geometry)
+            if (crs := geometry.get("crs") or feature.get("crs")) is None:
+                self._own_crs.add(b"null")
+            elif len(self._own_crs) < _SOME:
+                self._own_crs.add(bytes(crs))
         return feature
 
     def _add_members(self, geometry: Members) -> None:
@@ -237,7 +242,7 @@ def _batches(
             geometries = pa.array(_each(as_wkb, batch, document), pa.large_binary())
             arrays = [pa.array(batch.texts, pa.large_binary())] if keeps_texts else []
             if columns:
-                rows = map(members_of, batch.texts)
+                rows = parts_of(b"[%b]" % b",".join(batch.texts))
                 table = _Table([each if is_feature(each) else {} for each in rows], batch)
                 fields = list(layer.schema)[len(arrays) : -1]
                 for (key, column), field in zip(columns.items(), fields, strict=True):
