@@ -79,6 +79,21 @@ def test_geopackage(versus, parcels, tmp_path):
     assert ratio > 1
 
 
+@pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")
+def test_geojson(versus, parcels, tmp_path):
+    parcels.to_file("in.geojson")
+
+    def peer():
+        (tmp_path / "theirs.geojson").unlink(missing_ok=True)
+        arguments = ["ogr2ogr", "-t_srs", "EPSG:32632", "theirs.geojson", "in.geojson"]
+        subprocess.run(arguments, check=True)
+
+    case = "GeoJSON, polygons, beside ogr2ogr"
+    ratio = versus(TABLE, case, command("geojson"), peer, ROWS, rounds=2, peer_rounds=2)
+    assert_same_files(geopandas.read_file, "geojson")
+    assert ratio > 1
+
+
 @pytest.mark.parametrize("suffix", ["las", "laz"])
 def test_cloud(versus, suffix):
     count = 10 * ROWS
