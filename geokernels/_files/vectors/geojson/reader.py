@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 from geokernels._errors import InputError
@@ -72,38 +73,35 @@ class _Table:
     """Some features' properties, ids and other members."""
 
     def __init__(self, features: list[Members], batch: Features) -> None:
+        self._features, self._gaps = features, [None] * len(features)
         self._texts = [each.get("properties", b"null") for each in features]
-        self._features = features
-        self._properties = [each or {} for each in value_of(b"[%b]" % b",".join(self._texts))]
-        for row, each in enumerate(self._properties, batch.first):
-            if not isinstance(each, dict):
-                raise InputError(f"the properties of row {row:,} are no object")
+        # By the values that there are, as OpenStreetMap's rows have few of very many properties.
+        self._columns: dict[str, list[Any]] = defaultdict(self._gaps.copy)
+        for row, properties in enumerate(_values(self._texts)):
+            if properties and not isinstance(properties, dict):
+                raise InputError(f"the properties of row {batch.first + row:,} are no object")
+            for name, value in properties.items() if properties else ():
+                self._columns[name][row] = value
 
     @cached_property
     def _raw(self) -> list[Members]:
-        pairs = zip(self._texts, self._properties, strict=True)
-        return [members_of(text) if values else {} for text, values in pairs]
+        return [members_of(each) if bytes(each)[:1] == b"{" else {} for each in self._texts]
 
+    @property
     def keys(self) -> list[Key]:
-        return [
-            *((False, name) for name in _names(self._features) if name not in _OF_FEATURE),
-            *((True, name) for name in _names(self._properties)),
-        ]
+        members = dict.fromkeys(chain.from_iterable(self._features))
+        others = [(False, name) for name in members if name not in _OF_FEATURE]
+        return others + [(True, name) for name in self._columns]
 
     def raw(self, key: Key) -> list[Any]:
         return [each.get(key[1], b"null") for each in (self._raw if key[0] else self._features)]
 
     def values(self, key: Key) -> list[Any]:
-        if key[0]:
-            return [each.get(key[1]) for each in self._properties]
-        return list(value_of(b"[%b]" % b",".join(self.raw(key))))
+        return self._columns.get(key[1], self._gaps) if key[0] else _values(self.raw(key))
 
 
-def _names(rows: list[Members]) -> list[str]:
-    names: Members = {}
-    for each in rows:
-        names |= each
-    return list(names)
+def _values(texts: list[Any]) -> list[Any]:
+    return list(value_of(b"[%b]" % b",".join(texts)))
 
 
 class _Survey:
@@ -156,7 +154,7 @@ class _Survey:
             self._own_crs.update([bytes(part["crs"])] if "crs" in part else [])
 
     def _add_columns(self, table: _Table) -> None:
-        for key in table.keys():  # noqa: SIM118
+        for key in table.keys:
             self.columns[key].add(values := table.values(key))
             if key == (False, "id"):
                 self.ids_are_properties &= values == table.values((True, "id"))
