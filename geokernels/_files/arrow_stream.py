@@ -1,6 +1,7 @@
 """A layer's moved batches as Arrow columns, for the writers that take any layer."""
 
 import json
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -26,15 +27,14 @@ class Survey:
     def __init__(self) -> None:
         self.box = np.full((2, 3), np.nan)
         self.types: set[int] = set()
-        self.is_counterclockwise, self.has_empty = True, False
+        self.is_counterclockwise = True
 
-    def add(self, outline: Outline, present: np.ndarray) -> None:
+    def add(self, outline: Outline) -> None:
         for side, extreme in enumerate((np.fmin, np.fmax)):
             found = extreme.reduce(outline.boxes[side], axis=1, initial=np.nan)
             self.box[side] = extreme(self.box[side], found)
         self.types |= outline.types
         self.is_counterclockwise &= outline.is_counterclockwise
-        self.has_empty |= bool((np.isnan(outline.boxes[0, 0]) & present).any())
 
 
 def _floats(values: np.ndarray) -> Any:
@@ -92,6 +92,7 @@ class ArrowStream:
                 fields.append(pa.field(name, pa.float64(), metadata={"units": unit.name, **label}))
         self.schema = pa.schema(fields, given.metadata)
         self.surveys = {column.name: Survey() for column in self.columns}
+        self.stored_sizes: list[int] = []
         self._batches: Iterator[list[Any]] = map(self._arrays, job.moved(layer))
 
     def _geometry_field(self, field: Any) -> Any:
@@ -141,7 +142,7 @@ class ArrowStream:
                 moved = wkb.as_iso()
             arrays[column.place] = stored_chunk(moved, self.schema.field(column.place).type)
             outline, present = wkb.outline(), validity(arrays[column.place])
-            self.surveys[column.name].add(outline, present)
+            self.surveys[column.name].add(outline)
             if column.box_column:
                 at = self.schema.get_field_index(column.box_column)
                 arrays[at] = _boxes(arrays[at], column, outline, present)
@@ -159,35 +160,52 @@ class ArrowStream:
         survey.types = {code + 3 for code in survey.types}
         return array
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether `schema` and `crs` are known before the rows."""
+        job = self.job
+        return not (
+            self._text or any(job.label_with_z(c) != job.target for c in self.layer.geometries)
+        )
+
     def settle(self, draft: Path, *, needs_surveys: bool = False) -> None:
         """Make `schema` final. The types of a text's columns, like the surveys, are known only at
-        the end, so then the rows wait in a scratch file beside the `draft`."""
-        needs_surveys |= any(
-            self.job.label_with_z(c) != self.job.target for c in self.layer.geometries
-        )
-        if not (self._text or needs_surveys):
-            return
-        scratch, sizes = draft.with_name(f"{draft.name[:100]}.arrow"), []
-        with pa.OSFile(str(scratch), "wb") as sink:
-            for arrays in map(self._arrays, self.job.moved(self.layer, 0.5)):
+        the end, so then the rows wait in a scratch file."""
+        if needs_surveys or not self.is_settled:
+            deque(self.storing(draft, 0.5), 0)
+
+    def storing(self, draft: Path, span: float = 1.0) -> Iterator[list[Any]]:
+        """The rows, which also go to a scratch file beside the `draft`, for `stored`."""
+        self._scratch = draft.with_name(f"{draft.name[:100]}.arrow")
+        with pa.OSFile(str(self._scratch), "wb") as sink:
+            for arrays in map(self._arrays, self.job.moved(self.layer, span)):
                 with pa.ipc.new_stream(sink, self.schema) as file:  # which a cut may change
                     file.write(pa.record_batch(arrays, schema=self.schema))
-                sizes.append(len(arrays[0]))
+                self.stored_sizes.append(len(arrays[0]))
+                yield arrays
         for place, kind in self._text.numeric_types() if self._text else ():
             if self.schema.names[place] not in self.surveys:
                 self.schema = self.schema.set(place, self.schema.field(place).with_type(kind))
-        self._batches = self._stored(scratch, np.cumsum(sizes) / max(sum(sizes), 1))
+        self._batches = self._with_progress(span)
 
-    def _stored(self, scratch: Path, shares: np.ndarray) -> Iterator[list[Any]]:
-        with pa.OSFile(str(scratch)) as file:
-            for share in shares:
+    def stored(self) -> Iterator[list[Any]]:
+        """The rows of the scratch file, as often as they are wanted."""
+        if not self.stored_sizes:
+            return
+        with pa.OSFile(str(self._scratch)) as file:
+            for _ in self.stored_sizes:
                 (batch,) = pa.ipc.open_stream(file)
                 arrays = batch.columns
                 for column in () if self._as_wkb else self.columns:
                     arrays[column.place] = self._conformed(column, arrays[column.place])
                 pairs = zip(arrays, self.schema.types, strict=True)
                 yield [self._text.cast(*pair) for pair in pairs] if self._text else arrays
-                self.job.show_progress(self.layer, 0.5 + share / 2)
+
+    def _with_progress(self, start: float) -> Iterator[list[Any]]:
+        shares = np.cumsum(self.stored_sizes) / max(sum(self.stored_sizes), 1)
+        for arrays, share in zip(self.stored(), shares, strict=True):
+            yield arrays
+            self.job.show_progress(self.layer, start + (1 - start) * share)
 
     def __iter__(self) -> Iterator[list[Any]]:
         return self._batches

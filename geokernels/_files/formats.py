@@ -34,7 +34,7 @@ class Format:
     needs_geometry: bool = False
     """Whether a table's results become its geometries."""
     driver: str | None = None
-    """GDAL's, if pyogrio reads and writes it."""
+    """GDAL's, if pyogrio reads it."""
     companions: Sequence[str] = ()
     """The files that belong with it, as patterns for `companions.named`."""
     advice: str = "save the points as CSV, .xlsx or Parquet"
@@ -55,6 +55,15 @@ _OF_GIS_FILES = OF_GEOMETRIES | {"z_kind", "z_units"}
 _OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
 _ANY_ROWS = {"table", "dataset", "geometries"}
 _JSON = rb"(\xef\xbb\xbf|\0*\xff\xfe|\0*\xfe\xff)?[\s\0\x1e]*\{"
+
+_OF_OTHER_GIS_FILES = (
+    "SQLite format 3",
+    r"(\xef\xbb\xbf)?\s*<(\?xml|!--|kml|gpx|osm|(\w+:)?FeatureCollection)",
+    r"(\xef\xbb\xbf)?\s*(?i:!table\s|version +\d+\s+charset )",  # MapInfo
+    r"\s*(999\s[^\n]*\s+)*0\s+SECTION\s|AutoCAD Binary DXF",
+    r'(\xef\xbb\xbf)?\s*\{.*("geometryType"\s*:\s*"esri|"type"\s*:\s*"Topology")',
+    r"\0\0\0.\n\tOSMHeader",
+)
 
 # fmt: off
 _store = partial(
@@ -101,6 +110,18 @@ FORMATS = (
             ".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs",  # indexes
         ],
     ),
+    POINTER := Format(
+        "a reference to other data", [".vrt"],
+        rb".*(<OGR(VRT|WFS)DataSource|<(wfs:)?WFS_Capabilities|gdal_streamed_alg)",
+        advice="name the file that it points to",
+    ),
+    OTHER_GIS_FILE := Format(
+        "a GIS file",
+        [".zip", ".shz", ".gdb", ".kml", ".kmz", ".gpx", ".gml", ".xml", ".tab", ".mif", ".sqlite",
+         ".db", ".dxf", ".dgn", ".osm", ".pbf", ".topojson", ".jml", ".e00", ".000", ".sxf"],
+        "|".join(_OF_OTHER_GIS_FILES).encode("latin-1"), reader="vectors.gdal_input",
+        reads_with=_OF_GIS_FILES | {"layer", "encoding"}, driver="any",
+    ),
     GEOJSON := _gis_file(
         "GeoJSON", [".geojson", ".json"], _JSON + rb'.*"(Feature|coordinates")',
         weak_signature=_JSON, reader="vectors.geojson.reader", writer="vectors.geojson.writer",
@@ -128,10 +149,7 @@ FORMATS = (
     ),
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
 )
-_FOREIGN = (
-    ".ods", ".zip", ".kml", ".kmz", ".gpx", ".feather", ".arrow", ".h5", ".hdf5", ".dxf",
-    ".sqlite",
-)
+_FOREIGN = (".ods", ".feather", ".arrow", ".h5", ".hdf5")
 # fmt: on
 FOLDER = Format("a folder", [], reader="folder_stream")
 
@@ -146,16 +164,20 @@ def by_suffix(path: Path) -> Format | None:
 
 def by_signature(path: Path) -> Format | None:
     if path.is_dir():
-        return ZARR if is_zarr(path) else FOLDER
+        is_geodatabase = path.suffix.lower() == ".gdb"
+        return OTHER_GIS_FILE if is_geodatabase else ZARR if is_zarr(path) else FOLDER
     with path.open("rb") as file:
         start, named = file.read(4096), by_suffix(path)
     if any(start.startswith(magic) for magic, _ in COMPRESSIONS.values()):
         with read_text(path) as text:  # only text is read so
             return GEOJSON if re.match(_JSON, text.start) else None
-    if named and named.weak_signature and re.match(named.weak_signature, start):
-        return named
     signed = (each for each in FORMATS if each.signature and re.match(each.signature, start, re.S))
-    return next(signed, None)
+    found = next(signed, None)
+    is_special = named is GEOJSON and found in (POINTER, OTHER_GIS_FILE)
+    if named and named.weak_signature and re.match(named.weak_signature, start) and not is_special:
+        return named
+    # An archive is signed as a workbook is, and some of GDAL's formats are not signed at all.
+    return named if named is OTHER_GIS_FILE and found in (None, WORKBOOK) else found
 
 
 def input_format(path: Path) -> Format:

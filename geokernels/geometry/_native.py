@@ -324,7 +324,7 @@ def as_wkb(array: Any, kind: int | None) -> Any:
 
 
 def wkb_as_multi(array: Any) -> Any:
-    """A large binary array of lines or of polygons, some multi-part, with all of them so."""
+    """A large binary array of points, lines or polygons, some multi-part, with all of them so."""
     types = Block(read_wkb(array), slice(0, len(array))).types
     is_single = (types > 0) & (types % 1000 <= codes.POLYGON)
     one_part = _joined(pa.scalar((1).to_bytes(4, "little"), pa.large_binary()), array)

@@ -25,3 +25,9 @@ def run(tmp_path, monkeypatch, capsysbinary):
         )
 
     return transform
+
+
+@pytest.fixture
+def move(run):
+    """The same for a file that states its CRS."""
+    return lambda *arguments, **ends: run(*arguments, **{"source": None} | ends)

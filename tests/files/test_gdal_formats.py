@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import geopandas
+import gis_files
 import pandas as pd
 import pyarrow as pa
 import pyogrio
@@ -22,18 +23,8 @@ SUFFIXES = ["gpkg", "shp", "geojson", "fgb"]
 AREAS = [PLANAR[5], None, shapely.Polygon([(7, 47), (7, 47.1), (7.1, 47.1)])]
 
 
-@pytest.fixture
-def move(run):
-    return lambda *arguments, **ends: run(*arguments, **{"source": None} | ends)
-
-
-def write(path, shapes=AREAS, crs="EPSG:4326", kind="Unknown", layer=None, **columns):
-    table = pa.table(
-        {**columns, "geometry": pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary())}
-    )
-    options = {"SPATIAL_INDEX": "NO"} if path.endswith("fgb") else None
-    layout = {"geometry_name": "geometry", "geometry_type": kind, "crs": crs}
-    pyogrio.write_arrow(table, path, layer=layer, layer_options=options, **layout)
+def write(path, shapes=AREAS, *arguments, **options):
+    gis_files.write(path, shapes, *arguments, **options)
 
 
 def assert_areas(found, expected=AREAS):
@@ -71,12 +62,7 @@ def test_a_geopackage_keeps_its_layers_tables_and_ids(move):
     write("in.gpkg", layer="a", fid=[5, 9, 70])
     write("in.gpkg", by_pyproj(PLANAR, 4326, 3857), "EPSG:3857", layer="b")
     pyogrio.write_arrow(pa.table({"code": ["007"]}), "in.gpkg", layer="codes")
-    with closing(sqlite3.connect("in.gpkg")) as database:
-        database.execute("CREATE INDEX by_code ON codes (code)")
-    assert (
-        "not copied from the GeoPackage: the index by_code\n"
-        in move("in.gpkg", "in.gpkg", "--overwrite").err
-    )
+    assert "warning" not in move("in.gpkg", "in.gpkg", "--overwrite").err
     first = geopandas.read_file("in.gpkg", layer="a", fid_as_index=True)
     assert first.index.tolist() == [5, 9, 70] and first.crs == 32632
     assert_same(geopandas.read_file("in.gpkg", layer="b").geometry, by_pyproj(PLANAR))
@@ -94,7 +80,7 @@ def test_the_epoch_travels(move, suffix):
     assert b'"epoch": 2030.5' in Path("out.parquet").read_bytes()
 
 
-def test_a_geopackages_constraints_are_kept_or_named_and_its_codes_stay(move):
+def test_a_geopackages_constraints_are_kept_and_its_codes_stay(move):
     write("in.gpkg", layer="a")
     with closing(sqlite3.connect("in.gpkg")) as database:
         database.executescript("""
@@ -111,13 +97,14 @@ def test_a_geopackages_constraints_are_kept_or_named_and_its_codes_stay(move):
                 (constraint_name, constraint_type, value, description)
                 VALUES ('plants', 'enum', '2', 'hazel'), ('plants', 'enum', '5', NULL);
         """)
-    told = move("in.gpkg", "out.gpkg").err
-    assert "lists and ranges of values; the constraints of a (CHECK)" in told
+    assert "warning" not in move("in.gpkg", "out.gpkg").err
     with closing(sqlite3.connect("out.gpkg")) as database:
         assert database.execute("SELECT DISTINCT tree, bush FROM a").fetchall() == [(5, 2)]
         name = """SELECT "notnull", dflt_value FROM pragma_table_info('a') WHERE name = 'name'"""
         assert database.execute(name).fetchall() == [(1, "'as (references)'")]
-    assert "(CHECK, NOT NULL, DEFAULT)" in move("in.gpkg", "out.parquet", "--layer", "a").err
+        assert "CHECK (tree > 0)" in "".join(database.iterdump())
+        assert len(database.execute("SELECT * FROM gpkg_data_column_constraints").fetchall()) == 2
+    assert "the codes in tree, bush are copied without" in move("in.gpkg", "out.parquet").err
     assert geopandas.read_parquet("out.parquet").bush.tolist() == [2, 2, 2]
 
 

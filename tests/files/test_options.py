@@ -2,6 +2,7 @@
 
 import inspect
 import sqlite3
+import zipfile
 from contextlib import closing
 from pathlib import Path
 
@@ -59,6 +60,7 @@ INPUTS = {
     "in.zarr": "out.zarr",
     "in.gpkg": "out.gpkg",
     "in.shp": "out.fgb",
+    "in.zip": "out.fgb",
     "in.geojson": "out.fgb",
     "in.geojsonl": "out.fgb",
     "in.fgb": "out.shp",
@@ -99,6 +101,9 @@ def samples(tmp_path_factory):
     for suffix in ("gpkg", "geojson", "geojsonl", "fgb"):
         SHAPES.to_file(folder / f"in.{suffix}")
     SHAPES.set_crs(4326, allow_override=True).to_file(folder / "in.shp")
+    with zipfile.ZipFile(folder / "in.zip", "w") as archive:
+        for name in ("in.shp", "in.shx", "in.dbf", "in.prj"):
+            archive.write(folder / name, name)
     cloud = laspy.LasData(laspy.LasHeader(version="1.4", point_format=6))
     cloud.header.add_crs(pyproj.CRS(4979))
     cloud.header.scales = [1e-7, 1e-7, 0.01]

@@ -30,7 +30,7 @@ def command(
         typer.Argument(
             metavar="IN",
             help="CSV, .xlsx, Parquet, netCDF, Zarr, GeoPackage, Shapefile, "
-            "GeoJSON, FlatGeobuf, LAS, LAZ, or a folder of those; - is a CSV pipe.",
+            "GeoJSON, KML, other GIS files, LAS, LAZ, or a folder of those; - is a CSV pipe.",
         ),
     ],
     output: Annotated[
@@ -107,7 +107,7 @@ def command(
     encoding: Encoding = None,
     sheet: Sheet = None,
     layer: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The one layer of a GeoPackage to read.")
+        str | None, typer.Option(metavar="NAME", help="The one layer of IN to transform.")
     ] = None,
     tolerance: Annotated[
         float | None,

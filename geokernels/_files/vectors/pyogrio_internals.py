@@ -28,6 +28,23 @@ def name_further_types(pyogrio: Any) -> None:
         raise UnsupportedError(f"this pyogrio has changed ({error}): install 0.13") from None
 
 
+def checked_batches(pyogrio: Any, reader: Any) -> Iterator[Any]:
+    """GDAL goes on after an error, with a null or without the rest, and pyogrio says nothing."""
+    while True:
+        batch, failure = None, None
+        with pyogrio._err.capture_errors():  # on whichever thread asks
+            try:
+                batch = next(reader, None)
+            except BaseException as error:  # pyogrio's handler would stay in place
+                failure = error
+            errors = pyogrio._err._ERROR_STACK.get()
+        if failure or errors:
+            raise failure or OSError(str(errors[0]))
+        if batch is None:
+            return
+        yield batch
+
+
 def handle_errors_on_this_thread(pyogrio: Any) -> None:
     """pyogrio does so only on the thread that imports it. On others, GDAL prints them raw."""
     with suppress(AttributeError):

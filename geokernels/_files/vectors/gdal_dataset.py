@@ -1,0 +1,249 @@
+"""The layers of one file that GDAL reads, through pyogrio."""
+
+import os
+import re
+import warnings
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geokernels._errors import CRSError, InputError, warn
+from geokernels._extras import require
+from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
+from geokernels._files.columns.blocks import ArrowBlock
+from geokernels._files.delimited.streams import codec_of
+from geokernels._files.formats import (
+    FLATGEOBUF,
+    GEOPACKAGE,
+    GEOPARQUET,
+    OTHER_GIS_FILE,
+    PARQUET,
+    SHAPEFILE,
+    input_format,
+)
+from geokernels._files.job import Job
+from geokernels._files.source_crs import UNLABELLED, Label
+from geokernels._files.vectors import flatgeobuf, shapefile
+from geokernels._files.vectors.gdal import NEEDS_ENCODING, GdalLayer, failing_as, gdal_name, pyogrio
+from geokernels._files.vectors.geopackage import GeoPackage
+from geokernels._files.vectors.pyogrio_internals import (
+    checked_batches,
+    handle_errors_on_this_thread,
+    measured_types,
+)
+from geokernels._planning.system import system
+from geokernels.geometry._geoarrow import Extension
+
+pa = require("pyarrow", "vector")
+
+_BATCH_BYTES = 32 << 20
+_MANY_LAYERS, _FEW_ROWS = 16, 100_000
+"""Each opening of a GeoPackage goes through all its layers. Small ones among many are therefore
+copied to files of their own, and read from there."""
+_DOMAIN = b"GDAL:OGR:domain_name"
+
+
+def label_of(crs: Any) -> Label:
+    if not crs or re.match(r'\w+\["Undefined (geographic |Cartesian )?SRS', str(crs), re.I):
+        return UNLABELLED
+    try:
+        return system(crs)
+    except CRSError as error:
+        return f"has a CRS that cannot be used ({error})"
+
+
+def _stored_field(field: Any) -> Any:
+    """Without its list or range of values, which pyogrio cannot write."""
+    stated = {key: value for key, value in (field.metadata or {}).items() if key != _DOMAIN}
+    kind = field.type.index_type if pa.types.is_dictionary(field.type) else field.type
+    return pa.field(field.name, kind, field.nullable, stated or None)
+
+
+def _codes(array: Any) -> Any:
+    """For integers with a list of values, GDAL gives the descriptions, which some lack."""
+    return array.indices if pa.types.is_dictionary(array.type) else array
+
+
+def opened(stack: ExitStack, path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
+    """What pyogrio says of a layer, and a reader of its batches."""
+    handle_errors_on_this_thread(pyogrio)
+    with measured_types():
+        stated, reader = stack.enter_context(
+            pyogrio.open_arrow(gdal_name(path), use_pyarrow=True, **options)
+        )
+    return stated, reader
+
+
+class Dataset:
+    def __init__(self, job: Job, path: Path, scratch: Path) -> None:
+        self._job, self._path, self._scratch = job, path, scratch
+        self._shown = job.request.input
+        self._format = input_format(path)
+        self._options: dict[str, Any] = {}
+        if not self._format.driver:
+            raise InputError(f"{path.name} in {self._shown} is {self._format.name}: unpack it")
+        if self._format is SHAPEFILE:
+            shapefile.check(path)
+        if job.request.encoding:
+            codec_of(job.request.encoding)
+            # GDAL's own option: pyogrio's sets a variable of the thread that opens the file.
+            self._options["ENCODING"] = job.request.encoding
+        if self._format is OTHER_GIS_FILE and not (notes := path.with_suffix(".gfs")).exists():
+            job.inputs.callback(notes.unlink, missing_ok=True)  # GDAL leaves it beside a GML
+        with warnings.catch_warnings(action="ignore"):  # they recur for the layers that are read
+            self.kinds: dict[str, str | None] = dict(pyogrio.list_layers(gdal_name(path)).tolist())
+            """Each layer's type of geometry, if it has any."""
+        self.package: GeoPackage | None = None
+        if self._format is GEOPACKAGE:
+            self.package = job.inputs.enter_context(closing(GeoPackage(path)))
+
+    def is_empty(self, name: str) -> bool:
+        if self.package:
+            return not self.package.has_rows(name)
+        if len(self.kinds) == 1 and self._path == self._shown:
+            return False  # it is read in any case
+        with ExitStack() as stack:
+            _, reader = opened(stack, self._path, layer=name, batch_size=1, columns=[])
+            return not any(map(len, checked_batches(pyogrio, reader)))
+
+    def layer(self, name: str, *, is_update: bool = False) -> Layer:
+        """For an update of a GeoPackage, only the ids and the geometries are read."""
+        job, path, package = self._job, self._path, self.package
+        is_table = package is not None and name not in package.views
+        if (
+            package
+            and is_table
+            and len(self.kinds) > _MANY_LAYERS
+            and package.count(name) < _FEW_ROWS
+        ):
+            package.copy_layer(name, path := self._scratch / f"{os.urandom(8).hex()}.gpkg")
+        options = self._options | {"layer": name}
+        with measured_types() as measured:
+            info = pyogrio.read_info(gdal_name(path), **options)
+        epoch = job.epoch_column(list(info["fields"]))
+        is_copied = self._format is job.writing is SHAPEFILE and not epoch
+        is_copied = is_copied and shapefile.whole_dbf_rows(path) == info["features"]
+        has_ids = is_update or self._keeps_ids(info)
+        options |= {
+            "return_fids": has_ids,
+            "datetime_as_string": job.writing not in (PARQUET, GEOPARQUET),  # each in its own zone
+            "columns": [epoch.name]
+            if is_update and epoch
+            else []
+            if is_update or is_copied
+            else None,
+        }
+        if self._format is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
+            options.setdefault("ENCODING", "UTF-8")
+        with ExitStack() as stack:
+            schema = opened(stack, path, batch_size=1, **options)[1].schema
+        if not is_update:
+            self._state_losses(name, schema)
+        fields = list(map(_stored_field, schema))
+        columns = list(self._geometry_columns(info, schema))
+        for column in columns:
+            fields[column.place] = fields[column.place].with_name(column.name)
+        if is_update and not info["fid_column"]:
+            fields[0] = fields[0].with_name("rowid")
+        count = info["features"] if info["features"] >= 0 else None
+        row_size = _size(path) / (count or 1)
+        options["batch_size"] = (
+            int(min(_BATCH_BYTES / (row_size + 1) + 1, 1 << 16)) if count else 4096
+        )
+        origin = GdalLayer(
+            format=self._format,
+            declared_type=self._declared_type(info, measured),
+            id_column=fields[0].name if has_ids and (is_table or not package) else None,
+            metadata=None if is_update else info["layer_metadata"],
+            file_metadata=None if is_update else info["dataset_metadata"],
+            copied_shapefile=path if is_copied else None,
+        )
+        schema, batches = pa.schema(fields), partial(self._batches, path, options)
+        layer = Layer(name, "geometries", origin, batches, schema, size=count)
+        if columns:
+            layer.geometries, layer.epoch = columns, job.epoch_column(schema.names)
+        return layer
+
+    def _state_losses(self, name: str, schema: Any) -> None:
+        """Those of the reading, which no check of the output could see."""
+        if self.package and (misfit := self.package.misfit(name)):
+            self._job.request.losses.state(misfit, "write a .gpkg")
+        if coded := [field.name for field in schema if _DOMAIN in (field.metadata or {})]:
+            warn(f"the codes in {', '.join(coded)} are copied without their list or range")
+
+    def _geometry_columns(self, info: dict[str, Any], schema: Any) -> Iterator[GeometryColumn]:
+        found = [(at, field) for at, field in enumerate(schema) if Extension.of(field)]
+        for place, _ in found[:1]:
+            name = info["geometry_name"] or free_name("geometry", schema.names)
+            column = GeometryColumn(place, name, label_of(info["crs"]))
+            column.may_have_z = bool(re.search("Z|Unknown", info["geometry_type"] or ""))
+            if self.package:
+                column.epoch = self.package.epoch(info["layer_name"])
+            elif self._format is FLATGEOBUF:
+                column.epoch = flatgeobuf.epoch(self._path)
+            yield column
+        for place, field in found[1:]:
+            stated = (Extension.of(field) or Extension("", {})).metadata.get("crs")
+            yield GeometryColumn(place, field.name, label_of(stated))
+
+    def _keeps_ids(self, info: dict[str, Any]) -> bool:
+        column = info["fid_column"]
+        if not column or column.casefold() in map(str.casefold, info["fields"]):
+            return False
+        if not self.package or self._job.writing is GEOPACKAGE:
+            return True
+        name = info["layer_name"]
+        return name in self.package.views or not self.package.ids_count_rows(name, column)
+
+    def _declared_type(self, info: dict[str, Any], measured: list[str]) -> str | None:
+        """pyogrio passes curves on, but gives their layer the type of lines or polygons."""
+        told = measured[0] if measured else info["geometry_type"]
+        if not told or self._format not in (GEOPACKAGE, FLATGEOBUF):
+            return told
+        if self.package:
+            stated = self.package.declared_type(info["layer_name"])
+        else:
+            stated = flatgeobuf.declared_type(self._path)
+        is_curved = re.search("Curve|Circular|Surface", stated)
+        return re.sub(r"(Multi)?(LineString|Polygon)", stated, told) if is_curved else told
+
+    def _batches(self, path: Path, options: dict[str, Any], layer: Layer) -> Generator[Batch]:
+        done = nulls = 0
+        with failing_as(f"{self._shown} cannot be read"), ExitStack() as stack:
+            _, reader = opened(stack, path, **options)
+            try:
+                for batch in checked_batches(pyogrio, reader):
+                    batch = pa.record_batch(list(map(_codes, batch.columns)), schema=layer.schema)
+                    batch.validate(full=True)
+                    nulls += sum(batch.column(each.place).null_count for each in layer.geometries)
+                    numbers = range(done + 1, (done := done + len(batch)) + 1)
+                    share = done / layer.size if layer.size else None
+                    yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, share)
+            except (pa.ArrowException, OSError) as error:
+                cure = NEEDS_ENCODING if self._format is SHAPEFILE else ""
+                told = f"{self._shown} cannot be read after row {done} ({error})"
+                raise InputError(told, cure) from None
+            self._check_counts(options["layer"], layer, done, nulls)
+
+    def _check_counts(self, name: str, layer: Layer, rows: int, nulls: int) -> None:
+        """Without an error, GDAL ends some damaged files early, and gives nulls for others."""
+        size = layer.size if self._format in (FLATGEOBUF, OTHER_GIS_FILE) else None
+        if self.package and name not in self.package.views:
+            size = self.package.count(name)
+            nulls -= nulls and self.package.count(name, layer.geometries[0].name)
+        else:
+            nulls = (
+                nulls and nulls - shapefile.null_count(self._path)
+                if self._format is SHAPEFILE
+                else 0
+            )
+        if nulls > 0:
+            raise InputError(f"{nulls:,} geometries of the layer {name} are damaged")
+        if size is not None and rows < size:
+            raise InputError(f"{self._shown} is cut short: it has {rows:,} of its {size:,} rows")
+
+
+def _size(path: Path) -> int:
+    return sum(each.stat().st_size for each in (path.iterdir() if path.is_dir() else [path]))
