@@ -8,8 +8,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyproj
 import pytest
+import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -226,6 +229,21 @@ def test_refusals_name_the_cause(run, given, source, words):
 def test_a_line_over_a_megabyte_is_refused(run, start, size):
     result = run(start + "a" * size + ('"' if '"' in start else "") + ",1,2\n", "out.csv")
     assert f"line {start.count(chr(10)) + 1} is longer than 1 MB" in result.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("suffix", "short_rows"), [("csv", 0), ("csv", 3), ("tsv", 40_000)])
+def test_wkt_of_any_length_is_read_back(run, suffix, short_rows):
+    ring = shapely.Point(9, 49).buffer(1, quad_segs=25_000)  # 3.7 MB of text
+    shapes = [shapely.Point(9, 49)] * short_rows + [ring, ring]
+    notes = ["two\nlines"] * len(shapes)
+    table = pa.table({"before": notes, "geometry": shapely.to_wkb(shapes), "after": notes})
+    pq.write_table(table, "in.parquet")
+    assert run("in.parquet", f"out.{suffix}").status == 0
+    assert run(f"out.{suffix}", "back.parquet", source=32632, target=4326).status == 0
+    back = pq.read_table("back.parquet")
+    assert back.drop("geometry") == table.drop("geometry")
+    assert shapely.equals_exact(shapely.from_wkb(back["geometry"]), shapes, 1e-9).all()
 
 
 def test_the_decimal_mark_settles_thousands(run):

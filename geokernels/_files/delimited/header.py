@@ -190,7 +190,7 @@ def find_header(
     if shaped := [found for rows in splits if (found := _by_shape(rows, encoding))]:
         return max(shaped, key=lambda found: found[0])[1]
     for rows in splits:
-        check_rows(rows, len(text) - len(rows.data))
+        check_rows(rows, text)
     if b"\0" in text:
         raise InputError("the file is not text, nor a format that can be read")
     rows = splits[0]

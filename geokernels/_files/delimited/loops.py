@@ -14,6 +14,9 @@ _OPEN_QUOTE, _STRAY_QUOTE = 1, 2
 MOST_DIGITS = 18
 """What a 64-bit integer holds."""
 POWERS = np.array([float(10**n) for n in range(23)])  # all exact
+_TENS = 10 ** np.arange(MOST_DIGITS + 1)
+SPILL = 16
+"""Bytes that the loops may write past the end of their text."""
 
 
 @borrowing
@@ -106,7 +109,7 @@ def _split_row(
             if not (could_be_text and is_literal):
                 at, breaks = _skip_quoted(data, at)
                 if at < 0:
-                    return size, cell - first, filled, lines, _OPEN_QUOTE, is_doubtful
+                    return size, cell - first, filled, breaks, _OPEN_QUOTE, is_doubtful
                 after = at if separator == SPACE else _skip_padding(data, at, separator)
                 if breaks and after < size and not _ends_cell(data[after], separator):
                     return at, cell - first, filled, lines, _STRAY_QUOTE, is_doubtful
@@ -152,7 +155,8 @@ def split_rows(
                 data, start, separator, attempt == 1, cells, cell
             )
             if attempt == 0:
-                may_close = fault == _OPEN_QUOTE and not is_last and size - start <= LONGEST_LINE
+                is_short = size - start <= LONGEST_LINE or breaks == 0  # WKT has no breaks
+                may_close = fault == _OPEN_QUOTE and not is_last and is_short
                 if not is_doubtful or may_close or at == size and not (is_last or fault):
                     break
                 quoted, fails = found, fault != 0 or breaks > 0 and separator == SPACE
@@ -231,36 +235,75 @@ def read_plain_numbers(
 
 
 @borrowing
+def _word_at(data: ndarray, at: int) -> int:
+    """Eight bytes, the first lowest. The compiler makes one load of this."""
+    word = 0
+    for byte in range(8):
+        word |= data[np.uint64(at) + np.uint64(byte)] * 1 << 8 * byte
+    return word
+
+
+@borrowing
+def _put(byte: int, out: ndarray, at: int) -> None:
+    out[np.uint64(at)] = byte
+
+
+@borrowing
+def _put_word(word: int, out: ndarray, at: int) -> None:
+    for byte in range(8):
+        out[np.uint64(at) + np.uint64(byte)] = word >> 8 * byte & 0xFF
+
+
+@borrowing
 def _copy(data: ndarray, start: int, end: int, out: ndarray, at: int) -> int:
-    for i in range(end - start):
-        out[np.uint64(at + i)] = byte_at(data, start + i)
-    return at + end - start
+    """It may spill over the copy's end, as `_write_digits` may."""
+    shift = at - start
+    while start < end and start + 16 <= len(data):
+        first, second = _word_at(data, start), _word_at(data, start + 8)
+        _put_word(first, out, start + shift)
+        _put_word(second, out, start + shift + 8)
+        start += 16
+    while start < end:
+        out[start + shift] = data[start]
+        start += 1
+    return end + shift
+
+
+@borrowing
+def _eight_digits(number: int) -> int:
+    """As a word of text. Each step halves all its parts at once, dividing by a product."""
+    high = number * 109_951_163 >> 40
+    word = high | number - 10_000 * high << 32
+    high = word * 10_486 >> 20 & 0x7F_0000_007F
+    word = high | word - 100 * high << 16
+    high = word * 103 >> 10 & 0x000F_000F_000F_000F
+    return high | word - 10 * high << 8 | 0x3030_3030_3030_3030
 
 
 @borrowing
 def _write_digits(number: int, count: int, out: ndarray, at: int) -> int:
-    rest, ten = np.uint64(number), np.uint64(10)
-    for i in range(count):
-        out[np.uint64(at + count - 1 - i)] = np.uint64(ZERO) + rest % ten
-        rest //= ten
+    while count > 8:
+        first, unit = (count - 1 & 7) + 1, 10**16 if count > 16 else 10**8
+        _put_word(_eight_digits(number // unit) >> 8 * (8 - first), out, at)
+        number, count, at = number % unit, count - first, at + first
+    _put_word(_eight_digits(number) >> 8 * (8 - count), out, at)
     return at + count
 
 
 @borrowing
 def _write_number(number: float, decimals: int, mark: int, out: ndarray, at: int) -> int:
-    whole = int(abs(number))
-    fraction = int(np.rint((abs(number) - whole) * POWERS[decimals]))
-    if fraction == POWERS[decimals]:
+    whole, scale = int(abs(number)), POWERS[np.uint64(decimals)]
+    fraction = int(np.rint((abs(number) - whole) * scale))
+    if fraction == scale:
         whole, fraction = whole + 1, 0
-    if number < 0 and whole | fraction:
-        out[at] = MINUS
-        at += 1
+    _put(MINUS, out, at)
+    at += (number < 0) & (whole | fraction != 0)
     digits = 1
-    while whole >= POWERS[digits]:
+    while whole >= _TENS[digits]:
         digits += 1
     at = _write_digits(whole, digits, out, at)
     if decimals:
-        out[at] = mark
+        _put(mark, out, at)
         at = _write_digits(fraction, decimals, out, at + 1)
     return at
 
@@ -288,13 +331,14 @@ def insert_numbers(
             out[at] = separator
             at += 1
         for column in range(len(decimals)):
-            out[at] = separator
+            number, count = numbers[column, row], decimals[column]
+            _put(separator, out, at)
             at += 1
-            if not np.isnan(numbers[column, row]):
-                quoted = mark == separator and decimals[column] > 0
-                out[at] = QUOTE
-                at = _write_number(numbers[column, row], decimals[column], mark, out, at + quoted)
-                out[at] = QUOTE
+            if not np.isnan(number):
+                quoted = mark == separator and count > 0
+                _put(QUOTE, out, at)
+                at = _write_number(number, count, mark, out, at + quoted)
+                _put(QUOTE, out, at)
                 at += quoted
             elif separator == SPACE:
                 out[at], out[at + 1], out[at + 2] = UPPER_N, LOWER_A, UPPER_N

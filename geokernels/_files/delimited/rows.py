@@ -7,6 +7,7 @@ import numpy as np
 
 from geokernels._errors import InputError
 from geokernels._files.delimited import loops
+from geokernels._files.delimited.long_rows import is_too_long, more_text
 from geokernels._limits import LONGEST_LINE
 
 _NO_WIDTH = -1
@@ -135,7 +136,8 @@ class Rows:
         cells of a longer one, if the table is `ragged`."""
         missing = np.maximum(width - self.widths[rows], 0)
         widest = sum(loops.MOST_DIGITS + 6 + count for count in decimals)
-        out = np.empty(len(self.data) + int(missing.sum()) + len(rows) * widest + 1, np.uint8)
+        added = int(missing.sum()) + len(rows) * widest
+        out = np.empty(len(self.data) + added + loops.SPILL, np.uint8)
         last = np.maximum(self.filled[rows], width) - 1 if ragged else width - 1
         places, digits = self.column(last, rows).ends, np.array(decimals, np.int64)
         size = loops.insert_numbers(
@@ -145,7 +147,7 @@ class Rows:
 
     def with_tabs(self) -> "Rows":
         """The same rows and cells, parted by tabs."""
-        out = np.empty(4 * len(self.data) + 4, np.uint8)
+        out = np.empty(4 * len(self.data) + 4 + loops.SPILL, np.uint8)
         count, is_spaced = int(self.widths.sum()), self.separator == " "
         size = loops.join_with_tabs(self.data, self._cells, count, is_spaced, out)
         return Rows(out[:size].tobytes(), "\t", is_last=True)
@@ -157,26 +159,26 @@ def blocks_of(
     """All the rows of a stream. No chunk may be empty."""
     rest, chunks = b"", iter(chunks)
     while True:
-        chunk = next(chunks, b"")
+        chunk = more_text(chunks, len(rest) + 1)
         text = rest + chunk
         rows = Rows(text, separator, is_last=not chunk, line=line, width=width)
         rest, line = text[len(rows.data) :], rows.next_line
-        check_rows(rows, len(rest))
+        check_rows(rows, text)
         if len(rows):
             yield rows
         if not chunk:
             return
 
 
-def check_rows(rows: Rows, bytes_left: int) -> None:
-    """Refuse what cannot be cut into rows in bounded memory."""
-    too_long = np.append(np.diff(rows.offsets), 0 if rows.ends_at_stray_quote else bytes_left)
-    if len(found := np.flatnonzero(too_long > LONGEST_LINE)):
-        line = np.append(rows.lines, rows.next_line)[found[0]]
-        raise InputError(
-            f"line {line} is longer than 1 MB: it opens a quote that is never closed, "
-            "or this is not a table"
-        )
+def check_rows(rows: Rows, text: bytes) -> None:
+    """Refuse a `text` that cannot be cut into rows in bounded memory."""
+    ends = rows.offsets if rows.ends_at_stray_quote else np.append(rows.offsets, len(text))
+    for row in np.flatnonzero(np.diff(ends) > LONGEST_LINE):
+        if is_too_long(memoryview(text)[ends[row] : ends[row + 1]]):
+            raise InputError(
+                f"line {np.append(rows.lines, rows.next_line)[row]} is longer than 1 MB: it opens "
+                "a quote that is never closed, or this is not a table"
+            )
     if rows.ends_at_stray_quote:
         raise InputError(
             f"line {rows.next_line} opens a quote that is never closed: close it or remove it"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._engine.jit import compiled
+from geokernels._engine.jit import borrowing_loop
 
 SMALL = 8192
 """Bytes that Python reads in about the time that a compiled loop takes to load from the cache."""
@@ -19,7 +19,7 @@ class TextLoop:
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self.compiled = function, compiled(function)
+        self._function, self.compiled = function, borrowing_loop(function)
 
     def __call__(self, data: np.ndarray, *others: Any) -> Any:
         is_small = len(data) <= SMALL and np.size(others[0]) <= SMALL

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from geokernels._errors import InputError
+from geokernels._files.delimited.long_rows import is_too_long, more_text
 from geokernels._limits import LONGEST_LINE
 from geokernels._messages import Cure
 
@@ -33,6 +34,8 @@ COMPRESSIONS: dict[str, tuple[bytes | tuple[bytes, ...], Callable[..., Any]]] = 
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 """UTF-32 first, as its mark begins with that of UTF-16."""
 _MOST_GUESSES = 20
+_ROW_END = 1 << 15
+"""Bytes allowed for the cells after a row's WKT, which may hold line breaks."""
 
 
 def _detected(sample: bytes) -> list[str]:
@@ -97,9 +100,15 @@ class TextStream:
         self.share_read = share_read
         """From 0 to 1; None for a pipe."""
         self.start, self.is_whole = b"", False
-        while len(self.start) <= LONGEST_LINE and not self.is_whole:
-            chunk = next(chunks, b"")
+        while not self.is_whole and (len(self.start) <= LONGEST_LINE or self._ends_in_first_wkt()):
+            chunk = more_text(chunks, len(self.start) if len(self.start) > LONGEST_LINE else 1)
             self.start, self.is_whole = self.start + chunk, not chunk
+
+    def _ends_in_first_wkt(self) -> bool:
+        """Whether a row of long WKT is open, or has barely ended, that may be the first."""
+        last = max(self.start.rfind(end, 0, -_ROW_END) for end in b"\r\n")
+        is_early = last < LONGEST_LINE // 2
+        return is_early and not is_too_long(memoryview(self.start)[last + 1 : -_ROW_END])
 
 
 def codec_of(stated: str) -> str:

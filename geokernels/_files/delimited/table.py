@@ -29,7 +29,7 @@ class TextTable:
         self.mark = overrides.decimal_mark or "."
         """The decimal one."""
         self._rows = self.header.rows
-        check_rows(self._rows, len(start) - len(self._rows.data))
+        check_rows(self._rows, start)
         self.separator, self.width = self._rows.separator, self.header.width
         self.names = self.header.names + [""] * (self.width - len(self.header.names))
         records = self._rows.records(self.width)

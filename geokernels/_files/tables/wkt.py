@@ -33,13 +33,15 @@ def wkt_column(place: int, name: str, first: str) -> GeometryColumn | None:
 def wkt_table(
     stream: TextStream, overrides: Overrides
 ) -> tuple[TextTable, list[GeometryColumn]] | None:
-    """Its separator is that of the line above the first WKT, whose own commas and spaces would
-    mislead; its header is the first row of several cells."""
+    """Its separator stands before the first WKT or else in the line above, as WKT's own commas and
+    spaces would mislead; its header is the first row of several cells."""
     start = stream.start[:_SNIFFED]
     if not (found := re.search(rb'[\r\n\t;|,]"? *' + _WKT.encode(), start, re.I)):
         return None
     lines = (start[: found.start() + 1] + b".").splitlines()
-    above = lines[max(len(lines) - 2, 0)]
+    above, before = lines[max(len(lines) - 2, 0)], found[0][:1]
+    if before in _SEPARATORS.encode() and any(before in line for line in lines[:-1]):
+        above = before
     likeliest = max(_SEPARATORS, key=lambda sign: above.count(sign.encode()))
     separator = overrides.separator or (likeliest if likeliest.encode() in above else "\t")
     try:
