@@ -1,67 +1,97 @@
-"""`geokernels transform` beside pandas with pyproj, from file to file. Neither pays for imports."""
+"""`geokernels transform` beside a script of Polars and pyproj: whole processes, on all cores."""
 
 import os
+import shutil
 import subprocess
 import sys
 from functools import partial
+from itertools import count
 
 import numpy as np
 import pandas as pd
-import pyproj
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from geokernels._cli import main
 
-ROWS = int(os.environ.get("GEOKERNELS_BENCHMARK_ROWS", 500_000))
-TABLE = "Files of points, beside pandas with pyproj"
+ROWS = int(os.environ.get("GEOKERNELS_BENCHMARK_ROWS", 1_000_000))
+TABLE = "Files of points, beside Polars with pyproj"
 
 
-@pytest.fixture(scope="module")
-def points():
+def points(rows):
     random = np.random.default_rng(0)
-    return pd.DataFrame(
+    return pl.DataFrame(
         {
-            "id": np.arange(ROWS),
-            "name": random.choice(["Tunis", "Sfax", "Gafsa, Ksar", "Monastir"], ROWS),
-            "lon": random.uniform(6, 12, ROWS).round(7),
-            "lat": random.uniform(30, 60, ROWS).round(7),
-            "height": random.uniform(0, 900, ROWS).round(2),
+            "id": np.arange(rows),
+            "name": pl.Series(["Tunis", "Sfax", "Gafsa, Ksar", "Monastir"])[
+                random.integers(0, 4, rows)
+            ],
+            "lon": random.uniform(6, 12, rows).round(7),
+            "lat": random.uniform(30, 60, rows).round(7),
+            "height": random.uniform(0, 900, rows).round(2),
         }
     )
 
 
-def _with_pyproj(frame):
-    transformer = pyproj.Transformer.from_crs(4326, 32632, always_xy=True)
-    x, y = transformer.transform(frame.lon.to_numpy(), frame.lat.to_numpy())
-    return frame.assign(x=x.round(4), y=y.round(4))
+_SCRIPT = """
+import sys, polars, pyproj
+given, output, kind = sys.argv[1:]
+table = getattr(polars, f"read_{kind}")(given)
+transformer = pyproj.Transformer.from_crs(4326, 32632, always_xy=True)
+x, y = transformer.transform(table["lon"].to_numpy(), table["lat"].to_numpy())
+getattr(table.with_columns(x=x, y=y), f"write_{kind}")(output)
+"""
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+_CASES = [
+    ("Parquet from pyarrow (Snappy)", "parquet", {"use_pyarrow": True, "compression": "snappy"}, 2),
+    ("Parquet from Polars (Zstandard)", "parquet", {}, 2),
+    ("CSV", "csv", {}, 3),
+]
 
 
+def _command(given, output):
+    systems = ["--from", "4326", "--to", "32632"]
+    return [sys.executable, "-m", "geokernels", "transform", given, output, *systems]
+
+
+@pytest.mark.parametrize(("case", "kind", "options", "target"), _CASES)
+def test_file(versus, tmp_path, case, kind, options, target):
+    given, ours, theirs = (tmp_path / f"{name}.{kind}" for name in ("in", "ours", "theirs"))
+    getattr(points(10 * ROWS), f"write_{kind}")(given, **options)
+
+    def run(command, output):
+        subprocess.run(command, check=True, capture_output=True)
+        output.rename(tmp_path / f"{output.name}.{next(runs)}")  # to delete it would take time
+
+    runs, script = count(), [sys.executable, "-c", _SCRIPT, given, theirs, kind]
+    command, peer = partial(run, _command(given, ours), ours), partial(run, script, theirs)
+    ratio = versus(TABLE, case, command, peer, 10 * ROWS, rounds=3, peer_rounds=3)
+    found, expected = (
+        getattr(pl, f"read_{kind}")(next(tmp_path.glob(f"{name}.*"))) for name in ("ours", "theirs")
+    )
+    shutil.rmtree(tmp_path)
+    assert_frame_equal(found, expected, rel_tol=0, abs_tol=5.1e-5)  # our CSV has four decimals
+    assert ratio >= target
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak in Linux's unit")
 @pytest.mark.parametrize(
-    ("case", "suffix", "dialect"),
-    [
-        ("CSV", "csv", {}),
-        ("CSV, semicolons and decimal commas", "csv", {"sep": ";", "decimal": ","}),
-        ("CSV, UTF-16 with tabs", "csv", {"sep": "\t", "encoding": "utf-16"}),
-        ("Parquet", "parquet", {}),
-    ],
+    ("kind", "options"), [("csv", {}), ("parquet", {}), ("parquet", {"row_group_size": 1 << 30})]
 )
-def test_file(versus, points, tmp_path, monkeypatch, case, suffix, dialect):
-    monkeypatch.setenv("GEOKERNELS_THREADS", "1")
-    given, ours, theirs = (tmp_path / f"{name}.{suffix}" for name in ("in", "ours", "theirs"))
-    read, write = getattr(pd, f"read_{suffix}"), getattr(pd.DataFrame, f"to_{suffix}")
-    write(points, given, index=False, **dialect)
-
-    def command():
-        options = ["--from", "4326", "--to", "32632", "--overwrite"]
-        assert main(["transform", str(given), str(ours), *options]) == 0
-
-    def peer():
-        write(_with_pyproj(read(given, **dialect)), theirs, index=False, **dialect)
-
-    ratio = versus(TABLE, case, command, peer, ROWS, rounds=4, peer_rounds=2)
-    found, expected = (read(path, **dialect) for path in (ours, theirs))
-    pd.testing.assert_frame_equal(found, expected, rtol=0, atol=1.1e-4)
-    assert suffix != "csv" or ratio >= 3
+def test_memory_at_ten_times_the_rows(tmp_path, kind, options):
+    given, output, peaks = tmp_path / f"in.{kind}", tmp_path / f"out.{kind}", []
+    for rows in (3 * ROWS, 30 * ROWS):
+        getattr(points(rows), f"write_{kind}")(given, **options)
+        command = [sys.executable, "-c", _PEAK, *_command(given, output), "--overwrite"]
+        peaks.append(int(subprocess.run(command, check=True, capture_output=True).stdout) / 1024)
+    shutil.rmtree(tmp_path)
+    print(f"{kind} {options}: {peaks[0]:.0f} MB, and {peaks[1]:.0f} MB at ten times the rows")
+    assert peaks[1] <= 1.25 * peaks[0]
 
 
 def _transform(folder, name):
@@ -79,7 +109,7 @@ def _transform(folder, name):
 )
 def test_sexagesimal_angles(versus, tmp_path, monkeypatch, case, heading, pattern):
     monkeypatch.setenv("GEOKERNELS_THREADS", "1")
-    random, repeats = np.random.default_rng(0), 2 * ROWS // 1000
+    random, repeats = np.random.default_rng(0), ROWS // 1000
     angles = random.integers((6, 0, 0), (12, 60, 60_000), (1000, 2, 3)).tolist()
     for name, title, cell in (("dms", heading, pattern), ("plain", "{0}", "{4:.9f}")):
         rows = "".join(
@@ -118,9 +148,9 @@ print(min(times))
 
 
 @pytest.mark.skipif(not RELEASE, reason="GEOKERNELS_BENCHMARK_RELEASE names no checkout")
-def test_plain_csv_beside_a_release(points, tmp_path):
+def test_plain_csv_beside_a_release(tmp_path):
     """The same bytes, and no more processor time but for a tenth of noise."""
-    points.to_csv(tmp_path / "in.csv", index=False)
+    points(ROWS).write_csv(tmp_path / "in.csv")
 
     def seconds(checkout, output):
         command = [sys.executable, "-c", _TIMED, tmp_path / "in.csv", tmp_path / output]

@@ -12,6 +12,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if arguments is None:
         atexit.register(gc.freeze)  # or Python would search all of Numba's objects as it ends
+        gc.set_threshold(100_000)  # and over and over as it imports them
     interruption = Interruption(ends_process=arguments is None)
     try:
         with interruption:

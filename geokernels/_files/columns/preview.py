@@ -63,7 +63,7 @@ def preview_text(table: TextTable) -> Preview:
 def preview_parquet(file: Any, decimal_mark: str | None) -> Preview:
     """Of a `ParquetReader`."""
     pa, schema = require("pyarrow", "io"), file.schema
-    empty = pa.RecordBatch.from_pylist([], schema=schema)
+    empty = pa.record_batch([pa.nulls(0, kind) for kind in schema.types], schema=schema)
     start = ArrowBlock(next(file.batches(ROWS_SEARCHED), empty))
     labels = [field.metadata or {} for field in schema]
 

@@ -24,7 +24,7 @@ pa = require("pyarrow", "io")
 pq = require("pyarrow.parquet", "io")
 
 _BATCH_BYTES = 32 << 20
-_BATCH_ROWS = 1 << 19
+_BATCH_ROWS = 1 << 17
 _CODECS = {"UNCOMPRESSED": "none", "ZSTD": "zstd", "GZIP": "gzip", "BROTLI": "brotli"}
 
 

@@ -3,16 +3,17 @@ version of Parquet adds to a footer survives."""
 
 import io
 from collections.abc import Iterable
+from struct import error as ShortRead
+from types import SimpleNamespace
 from typing import IO, Any
 
 from geokernels._errors import InputError
 from geokernels._extras import require
 
 _compact = require("thrift.protocol.TCompactProtocol", "io")
-_transports = require("thrift.transport.TTransport", "io")
 TType = _compact.TType
 
-_DAMAGE = (EOFError, LookupError, TypeError, RecursionError, _transports.TException)
+_DAMAGE = (ShortRead, LookupError, TypeError, RecursionError, _compact.TProtocolException)
 _SCALARS = {
     TType.BOOL: "Bool",
     TType.BYTE: "Byte",
@@ -79,7 +80,8 @@ def _write(protocol: Any, kind: int, value: Any) -> None:
 
 def read_struct(file: IO[bytes]) -> Struct:
     """From where the file stands, which it leaves at the structure's end."""
-    protocol = _compact.TCompactProtocol(_transports.TFileObjectTransport(file))
+    # Twice as quick as through Thrift's own transport. After a short read, the next one fails.
+    protocol = _compact.TCompactProtocol(SimpleNamespace(readAll=file.read))
     try:
         return _read(protocol, TType.STRUCT)
     except _DAMAGE:
