@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from geokernels._engine.kernel import Kernel, Runner
-from geokernels._formula import Real, sincosd
-from geokernels._kernels.core.angle import Degrees
+from geokernels._formula import Real, hypot, sincosd
+from geokernels._kernels.core.angle import Degrees, Direction
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.projections.domain import Domain
 from geokernels._kernels.steps import Point
@@ -40,7 +40,11 @@ def _polar(u: Real, v: Real) -> tuple[Real, Real]:
     return (90.0 - v) * cosine, (90.0 - v) * sine
 
 
-_POLAR = Kernel(_polar, inputs=2)
+def _from_polar(x: Real, y: Real) -> tuple[Real, Real]:
+    return Direction(y, x).degrees, 90.0 - hypot(x, y)
+
+
+_POLAR, _FROM_POLAR = Kernel(_polar, inputs=2), Kernel(_from_polar, inputs=2)
 
 
 class Chart:
@@ -59,7 +63,8 @@ class Chart:
         u, v = places = self._place(coordinates, epochs)
         u[:] = np.rint(u * (1 / _GRAIN)) * _GRAIN
         for values, end in ((u, 180.0), (v, 90.0)):
-            np.copysign(end, values, out=values, where=abs(abs(values) - end) < _SNAP)
+            near = np.flatnonzero(abs(abs(values) - end) < _SNAP)
+            values[near] = np.copysign(end, values[near])
         return places
 
     def _place(self, coordinates: np.ndarray, epochs: np.ndarray | None) -> np.ndarray:
@@ -73,9 +78,7 @@ class Chart:
         return ran(_POLAR, places, 2) if self.domain.is_round else places
 
     def from_plane(self, points: np.ndarray) -> np.ndarray:
-        if not self.domain.is_round:
-            return points
-        return np.array([np.degrees(np.arctan2(points[1], points[0])), 90 - np.hypot(*points)])
+        return ran(_FROM_POLAR, points, 2) if self.domain.is_round else points
 
     def middles(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Of edges in the plane. Those on the rim of a round chart follow its circle."""
@@ -92,7 +95,7 @@ class Chart:
     def is_squeezed(self, points: np.ndarray, images: np.ndarray, depth: float) -> np.ndarray:
         """Which points of the plane lie near a horizon, not on it, with images within `depth` of
         its own. A line through them would cross the chords of the horizon."""
-        found = np.hypot(*points) > min(self._rims, default=np.inf) - 0.1
+        found = points[0] ** 2 + points[1] ** 2 > (min(self._rims, default=np.inf) - 0.1) ** 2
         u, v = self.from_plane(points[:, found])
         edge = np.interp(u, MERIDIANS, self.limits[0]) + 0.003
         away = np.hypot(*(self.image(np.array([u, edge])) - images[:2, found]))

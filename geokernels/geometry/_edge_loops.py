@@ -84,6 +84,40 @@ def _wrapped(step: float, period: float) -> float:
 
 
 @compiled
+def long_edges(
+    known: np.ndarray, firsts: np.ndarray, lasts: np.ndarray, size: int, before: float, after: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The places, starts and ends of the edges between these columns that are longer than
+    `before`, or whose images, from row `size` on, are longer than `after`."""
+    own, count = np.empty(len(firsts), np.intp), 0
+    x, y, image_x, image_y = known[0], known[1], known[size], known[size + 1]
+    for edge in range(len(firsts)):
+        span = _apart(x, y, firsts[edge], lasts[edge])
+        is_long = (span > before) | (_apart(image_x, image_y, firsts[edge], lasts[edge]) > after)
+        own[count] = edge
+        count += is_long & (span > 1e-8 * before)
+    starts, ends = np.empty((len(known), count)), np.empty((len(known), count))
+    for place in range(count):
+        first, last = np.uint64(firsts[own[place]]), np.uint64(lasts[own[place]])
+        for row in range(len(known)):
+            starts[row, place], ends[row, place] = known[row, first], known[row, last]
+    return own[:count], starts, ends
+
+
+@compiled
+def merged_order(count: int, edges: np.ndarray) -> np.ndarray:
+    """Of `count` vertices and, numbered on from those, a new one after each of these, in order."""
+    order = np.zeros(count + len(edges), np.intp)
+    for new in range(len(edges)):
+        order[edges[new] + new + 1] = count + new
+    old = 0
+    for place in range(len(order)):
+        number = order[place]
+        order[place], old = number if number else old, old + (number == 0)
+    return order
+
+
+@compiled
 def strays(starts: np.ndarray, ends: np.ndarray, probes: np.ndarray, period: float) -> np.ndarray:
     """Rows of each chord's length, the distance from it of the farthest of its probes, and the
     share of the chord between its middle and the first probe.
@@ -91,21 +125,22 @@ def strays(starts: np.ndarray, ends: np.ndarray, probes: np.ndarray, period: flo
     An x with a `period` goes the short way. All are the same whichever way an edge runs.
     """
     count = starts.shape[1]
-    found = np.empty((3, count))
-    for edge in range(count):
-        x0, y0, x1, y1 = starts[0, edge], starts[1, edge], ends[0, edge], ends[1, edge]
-        if (x1, y1) < (x0, y0):
-            x0, y0, x1, y1 = x1, y1, x0, y0
-        dx, dy, farthest = _wrapped(x1 - x0, period), y1 - y0, 0.0
-        square = dx * dx + dy * dy
-        for probe in range(edge, probes.shape[1], count):
-            px, py = _wrapped(probes[0, probe] - x0, period), probes[1, probe] - y0
+    found = np.zeros((3, count))
+    for first in range(probes.shape[1] - count, -1, -max(count, 1)):
+        probe_x, probe_y = probes[0, first:], probes[1, first:]
+        for edge in range(count):
+            x0, y0, x1, y1 = starts[0, edge], starts[1, edge], ends[0, edge], ends[1, edge]
+            is_back = (x1 < x0) | (x1 == x0) & (y1 < y0)
+            x0, y0, x1, y1 = (x1, y1, x0, y0) if is_back else (x0, y0, x1, y1)
+            dx, dy = _wrapped(x1 - x0, period), y1 - y0
+            px, py = _wrapped(probe_x[edge] - x0, period), probe_y[edge] - y0
+            square, farthest = dx * dx + dy * dy, found[1, edge]
             along = min(max((px * dx + py * dy) / square, 0.0), 1.0) if square > 0 else 0.0
             away = (px - along * dx) ** 2 + (py - along * dy) ** 2
-            if probe == edge:
-                found[2, edge] = abs(along - 0.5)
-            farthest = away if away > farthest else farthest
-        found[0, edge], found[1, edge] = math.sqrt(square), math.sqrt(farthest)
+            found[0, edge], found[2, edge] = square, abs(along - 0.5)
+            found[1, edge] = away if away > farthest else farthest
+    for edge in range(count):
+        found[0, edge], found[1, edge] = math.sqrt(found[0, edge]), math.sqrt(found[1, edge])
     return found
 
 

@@ -15,7 +15,7 @@ from geokernels._errors import InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._limits import MOST_ADDED_VERTICES
 from geokernels._messages import Cure
-from geokernels.geometry._edge_loops import strays
+from geokernels.geometry._edge_loops import long_edges, merged_order, strays
 
 STRAY = 1e-3
 """How far an edge's image may be from its chord, as a share of the chord."""
@@ -73,7 +73,7 @@ class Added(NamedTuple):
         if not len(self.edges):
             return old
         new = np.broadcast_to(new, (*old.shape[:-1], len(self.edges)))
-        order = np.insert(np.arange(old.shape[-1]), self.edges + 1, np.arange(-len(self.edges), 0))
+        order = merged_order(old.shape[-1], self.edges)
         return np.concatenate([old, new], axis=-1).take(order, axis=-1)
 
 
@@ -96,25 +96,24 @@ class Course(NamedTuple):
 
     def added(self, points: np.ndarray, images: np.ndarray, edges: np.ndarray) -> Added:
         """For the edges from each of these vertices to the next."""
-        size = len(points)
-        both = np.vstack([points, images])
-        starts, ends = both.take(edges, axis=1), both.take(edges + 1, axis=1)
-        shares, found = np.zeros(len(edges)), [(edges[:0], np.empty(0), both[:, :0])]
+        size, known, firsts, lasts = len(points), np.vstack([points, images]), edges, edges + 1
+        shares, found = np.zeros(len(edges)), [(edges[:0], np.empty(0), known[:, :0])]
         for level in range(1, HALVINGS):
-            steps = abs(ends - starts)
-            before, after = steps[0] + steps[1], steps[size] + steps[size + 1]
-            is_long = (before > self.short[0]) | (after > self.short[1])
-            if not len(own := np.flatnonzero(is_long & (before > 1e-8 * self.short[0]))):
+            own, starts, ends = long_edges(known, firsts, lasts, size, *self.short)
+            if not len(own):
                 break
-            starts, ends = starts.take(own, axis=1), ends.take(own, axis=1)
             middles, chosen = self._strays(starts, ends, size, is_first=level == 1)
             edges, shares = edges[own[chosen]], shares[own[chosen]]
             found.append((edges, later := shares + 0.5**level, middles))
-            starts = np.concatenate([starts.take(chosen, axis=1), middles], axis=1)
-            ends = np.concatenate([middles, ends.take(chosen, axis=1)], axis=1)
+            known, halfway = (
+                np.hstack([starts, ends, middles]),
+                2 * len(own) + np.arange(len(edges)),
+            )
+            firsts, lasts = np.append(chosen, halfway), np.append(halfway, len(own) + chosen)
             edges, shares = np.concatenate([edges, edges]), np.concatenate([shares, later])
         edges, shares, new = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
-        order = np.lexsort([shares, edges])
+        order = np.argsort(edges + shares)  # quick, and right but for rounding
+        order = order[np.argsort((edges + 1j * shares)[order], kind="stable")]
         new = new.take(order, axis=1)
         return Added(edges[order], new[:size], new[size:])
 
@@ -152,7 +151,7 @@ def is_needless(images: np.ndarray, is_added: np.ndarray) -> np.ndarray:
     """The added vertices in line with their neighbours, as halving leaves on its way to a bend."""
     own, needless = np.flatnonzero(is_added), np.zeros(len(is_added), bool)
     before, after, here = (images.take(own + step, axis=1) for step in (-1, 1, 0))
-    back, ahead = (np.hypot(*(here - other)[:2]) for other in (before, after))
-    away = strays(before, after, here, 0.0)[1]
-    needless[own] = (away < 1e-9 * np.minimum(back, ahead)) | (back == 0)
+    chords, away, lags = strays(before, after, here, 0.0)
+    is_repeated = (here[0] == before[0]) & (here[1] == before[1])
+    needless[own] = (away < 1e-9 * chords * (0.5 - lags)) | is_repeated
     return needless

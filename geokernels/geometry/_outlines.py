@@ -130,7 +130,7 @@ class Outlines:
     def _south_is_inside(self, steps: np.ndarray, v: np.ndarray) -> np.ndarray:
         """A ring bounds its smaller side, unless it is so large in the source that it may not."""
         is_ring = (self._forms & IS_RING != 0) & (not self._chart.is_rolled_out)
-        depth = 1 - np.sin(np.radians(v))
+        depth = 1 - np.sin(np.radians(v, dtype=np.float32))
         found = is_ring & (abs(self._each(np.add, steps * (depth + np.roll(depth, 1)))) > 720)
         x, y = self._points[:2]
         areas = abs(self._each(np.add, self._steps(x) * (y + np.roll(y, 1)))) / 2
@@ -160,7 +160,9 @@ class Outlines:
     def _is_far_off(self, v: np.ndarray) -> np.ndarray:
         lowest, highest = self._each(np.minimum, v), self._each(np.maximum, v)
         if self._chart.domain.is_round:
-            highest += self._each(np.maximum, np.hypot(*self._steps(self._plane))) / 2
+            highest += (
+                self._each(np.maximum, (self._steps(self._plane) ** 2).sum(axis=0)) ** 0.5 / 2
+            )
         south, north = self._chart.limits
         return (
             ((highest < south.min()) | (lowest > north.max())) & ~self._winds & ~self._holds_south
@@ -233,14 +235,15 @@ class Outlines:
         second = courses.off_chart.added(on_chart, values[:2], edges[~is_whole[edges]])
 
         new = courses.values(*first[1:]), np.vstack([second.images, second.points[2:]])
-        added = Added(np.concatenate([first.edges, second.edges]), np.hstack(new), np.empty(0))
+        order = np.argsort(both := np.append(first.edges, second.edges), kind="stable")
+        added = Added(both[order], np.hstack(new).take(order, axis=1), np.empty(0))
         values, owners = added.into(values, added.points), added.into(owners, owners[added.edges])
         is_spare = added.into(is_spare, True)
         is_spare &= (np.diff(owners, prepend=-1) == 0) & (np.diff(owners, append=-1) == 0)
         kept = ~is_needless(values, is_spare)
         if self._chart.domain.is_round and courses.off_chart.tolerance is None:
             unplaced = np.zeros((2, len(first.edges)))
-            plane = added.into(plane, np.hstack([unplaced, second.points[:2]]))
+            plane = added.into(plane, np.hstack([unplaced, second.points[:2]]).take(order, axis=1))
             kept &= ~(is_spare & self._chart.is_squeezed(plane, values, 1.5e-3 * courses.short[1]))
         return np.split(
             values.compress(kept, axis=1),

@@ -20,6 +20,7 @@ shapely = require("shapely", "vector")
 
 _HAIR = 1e-9  # degrees: half the width of a cut along a meridian
 _ROLLED_OUT = 1e5
+_CRACK = 1e-10  # a width, as a share of the length
 _SLIVER = 1e-4
 """Where chords cross, a loop of less than this share of its polygon makes no new part."""
 
@@ -198,28 +199,34 @@ def are_valid(values: np.ndarray) -> np.ndarray:
     return shapely.is_valid(shapely.from_wkb(values, on_invalid="ignore"))
 
 
+def _without_cracks(rings: list[np.ndarray]) -> list[np.ndarray]:
+    """The two sides of a seam differ by rounding, and leave holes of no width where they join."""
+    holes = ((ring, shapely.polygons(ring)) for ring in rings[1:])
+    return rings[:1] + [ring for ring, hole in holes if hole.area > _CRACK * hole.length**2]
+
+
 def mended(polygons: Sequence[Sequence[np.ndarray]]) -> list[int | list[np.ndarray]]:
     """Valid polygons that cover the same and do not overlap; for one that stays, its place."""
-    shapes = np.array(
-        [
-            shapely.polygons(shell, holes and list(map(shapely.linearrings, holes)) or None)
-            for shell, *holes in polygons
-        ]
-    )
+    rings = [ring for polygon in polygons for ring in polygon]
+    offsets = [np.cumsum([0, *map(len, each)]) for each in (rings, polygons)]
+    shapes = shapely.from_ragged_array(shapely.GeometryType.POLYGON, np.vstack(rings), offsets)
     is_new = ~shapely.is_valid(shapes)
     for place in np.flatnonzero(is_new):
         parts = shapely.get_parts(_repaired(shapes[place]))
         areas = shapely.area(parts)
         shapes[place] = shapely.multipolygons(parts[areas > _SLIVER * areas.sum()])
     ones, others = shapely.STRtree(shapes).query(shapes)
-    ones, others = ones[ones < others], others[ones < others]
+    ranks = np.argsort(np.argsort(shapely.get_num_coordinates(shapes)))
+    is_larger = ranks[ones] > ranks[others]
+    ones, others = ones[is_larger], others[is_larger]
+    shapely.prepare(shapes[ones])
     meet = shapely.intersects(shapes[ones], shapes[others])
-    joined = np.union1d(ones[meet], others[meet])
-    if len(joined):
-        shapes[joined], shapes[joined[0]] = None, shapely.union_all(shapes[joined])
+    if len(joined := np.union1d(ones[meet], others[meet])):
+        *small, largest = shapes[joined[np.argsort(ranks[joined])]]  # it is overlaid only once
+        shapes[joined], shapes[joined[0]] = None, shapely.union(largest, shapely.union_all(small))
         is_new[joined] = True
     return [
         each
         for place, shape in enumerate(shapes)
-        for each in (polygons_of(shape) if is_new[place] else [place])
+        for each in (map(_without_cracks, polygons_of(shape)) if is_new[place] else [place])
     ]

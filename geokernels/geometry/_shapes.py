@@ -49,29 +49,27 @@ def _set_coordinates(shapes: np.ndarray, coordinates: np.ndarray) -> None:
 def _move_plain(
     shapes: np.ndarray, counts: np.ndarray, has_z: bool, mover: Mover, epochs: Epochs
 ) -> np.ndarray:
-    """Replace the array's geometries, which have no m. Gives the places of those to be reshaped."""
+    """Replace the array's geometries, which have no m. Those to be reshaped become None, and
+    their places are returned."""
     coordinates = shapely.get_coordinates(shapes, include_z=has_z)
     vertices, rows = np.ascontiguousarray(coordinates.T), np.arange(len(shapes))
     suspects = mover.move_runs(vertices, counts, rows, epochs)
-    if len(suspects) and (is_bad := np.isnan(vertices[0])).any():
-        owners = np.repeat(rows, counts)
-        coordinates = coordinates[kept := ~np.isin(owners, bad := owners[is_bad])]
-        vertices, shapes[bad] = vertices[:, kept], None
+    if len(suspects):
+        kept = np.repeat(~np.isin(rows, suspects), counts)
+        coordinates, vertices = coordinates.compress(kept, axis=0), vertices.compress(kept, axis=1)
+        shapes[suspects] = None
     for axis, values in enumerate(vertices):
         coordinates[:, axis] = values
     _set_coordinates(shapes, coordinates)
     return suspects
 
 
-def _reshape(
-    shapes: np.ndarray, moved: np.ndarray, mover: Mover, epochs: Epochs
-) -> tuple[np.ndarray, Fates]:
+def _reshape(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, Fates]:
     column, fates = mover.reshaped(as_wkb(shapes), epochs)
-    changed = np.flatnonzero(fates)
-    moved[changed] = shapely.from_wkb(column.taken(changed).values())
+    moved = shapely.from_wkb(column.values())
     # WKB has no type for a ring by itself.
     is_ring = shapely.get_type_id(shapes) == shapely.GeometryType.LINEARRING
-    for row in np.flatnonzero(is_ring & (fates == RESHAPED)):
+    for row in np.flatnonzero(is_ring & (fates <= RESHAPED)):
         if isinstance(line := moved[row], shapely.LineString) and line.is_closed and not line.has_m:
             moved[row] = shapely.LinearRing(line)
     return moved, fates
@@ -105,8 +103,7 @@ def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, 
         blocks += [rows[start:end] for start, end in pairwise(cuts)]
     map_threads(work, blocks, workers(mover.threads) if len(blocks) > 4 else 1)
     if len(rows := np.flatnonzero((fates == RESHAPED) & ~by_wkb)):
-        own = epochs_of(epochs, rows)
-        moved[rows], fates[rows] = _reshape(shapes[rows], moved[rows], mover, own)
+        moved[rows], fates[rows] = _reshape(shapes[rows], mover, epochs_of(epochs, rows))
     if len(rows := np.flatnonzero(srids > 0)):
         moved[rows] = shapely.set_srid(moved[rows], mover.srid)
     return moved, fates

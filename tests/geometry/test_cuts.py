@@ -311,3 +311,11 @@ def test_a_curve_becomes_lines_only_where_it_is_cut():
     whole, cut = transform([circle(5e5), circle(8.2e5)], source=32760, target=4326)
     assert whole[:14] == circle(0)[:14] and len(shapely.from_wkb(cut).geoms) == 2
     assert gk.geometry.area(cut, crs=4326) == pytest.approx(np.pi * 5e4**2, rel=0.005)
+
+
+@pytest.mark.parametrize("name", ["ortho +lat_0=60", "robin", "laea +lat_0=52", "stere +lat_0=90"])
+@pytest.mark.parametrize("lon", [150, -160.3, 110])
+def test_parts_join_on_the_seam_without_cracks(name, lon):
+    halves = shapely.MultiPolygon([shapely.box(170, 55, 180, 75), shapely.box(-180, 55, -170, 75)])
+    found = transform(halves, source=4326, target=f"+proj={name} +lon_0={lon} +datum=WGS84")
+    assert [len(part.interiors) for part in shapely.get_parts(found)] == [0]
