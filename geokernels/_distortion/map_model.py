@@ -18,7 +18,6 @@ from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections import projections
-from geokernels._kernels.projections.domain import Cut
 from geokernels._kernels.steps import Point, Step
 from geokernels._kernels.steps.affine import Affine
 from geokernels._kernels.steps.axes import AxisSwap
@@ -50,8 +49,6 @@ class MapModel:
     area: Area | None = None
     axes: tuple[int, int] = (1, 2)
     """What x and y measure: 1 is east, 2 north, and their negatives west and south."""
-    cuts: tuple[Cut, ...] = ()
-    """The two sides of each line along which it is interrupted."""
     usual_area: Area | None = None
     """What its projection is made to show, if it says."""
 
@@ -148,13 +145,7 @@ def _assembled(
     tolerance = 1e-5 * spheroid.a / source.unit
     inverse = Kernel(_on_earth, route, tolerance, is_cylindrical(plane), inputs=2)
     axes = Pipeline(swaps).forward(Point(1, 2)).xy
-    cuts = tuple(
-        (step.meridian.degrees + lon, lat)
-        for step in steps
-        if isinstance(step, Projected)
-        for lon, lat in step.projection.domain().shores()
-    )
-    return MapModel(name, source, plane, forward, inverse, area, axes, cuts, _usual_area(steps))
+    return MapModel(name, source, plane, forward, inverse, area, axes, _usual_area(steps))
 
 
 def _check_is_map(name: str, steps: Sequence[Step]) -> None:

@@ -36,10 +36,6 @@ def draw(canvas: Canvas, coastlines: bool, spacing: float | None = None) -> None
         points = view.path(*lines_within(kind, view.window))
         canvas.line(points, color=INK, linewidth=width * weight, alpha=alpha, zorder=2.2, gid=kind)
     _draw_graticule(canvas, spacing)
-    if view.model.cuts:
-        # Towards its tip a cut is too narrow for the outline, which is traced on a lattice.
-        shores = _joined([view.project(*shore) for shore in view.model.cuts])
-        canvas.line(shores, color=INK, linewidth=0.8, zorder=4, gid="cuts")
 
 
 def draw_area_of_use(canvas: Canvas) -> None:

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from geokernels._distortion.map_extent import default_bounds, grid_over
-from geokernels._distortion.map_model import MapModel
+from geokernels._distortion.map_model import MapModel, is_cylindrical
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._raster.grids.grid import Grid
+from geokernels.plot._outline import traced, world_on
 
 CELLS = 400
 INK = "#30343a"
@@ -109,20 +110,15 @@ class View:
         on_earth = np.isfinite(self.lonlat[0])
         if on_earth.mean() > 0.999 or on_earth[1:-1, 1:-1].all():
             return None
-        contours = require("contourpy", "plot").contour_generator(z=np.pad(on_earth, 1) * 1.0)
-        return [self._refined(ring - 1, on_earth) for ring in contours.lines(0.5)]
-
-    def _refined(self, ring: np.ndarray, on_earth: np.ndarray) -> np.ndarray:
-        """Each vertex lies between a node on the Earth and one off it: bisect for the edge."""
-        last = np.array(on_earth.shape[::-1]) - 1
-        ends = [np.clip(way(ring), 0, last).astype(int).T[::-1] for way in (np.floor, np.ceil)]
-        first, second = (self.nodes[:, *end] for end in ends)
-        inside, outside = np.where(on_earth[*ends[0]], [first, second], [second, first])
-        for _ in range(10):
-            middle = (inside + outside) / 2
-            found = np.isfinite(self.locate(*middle)[0])
-            inside, outside = np.where(found, [middle, outside], [inside, middle])
-        return inside.T
+        if (world := world_on(self.model)) is None:
+            return traced(self.nodes, on_earth, self.locate)
+        shapely = require("shapely", "plot")
+        world = shapely.transform(world, self.upright, interleaved=False)
+        if is_cylindrical(self.model.plane):  # it rolls on
+            world = shapely.box(self.west, world.bounds[1], self.east, world.bounds[3])
+        shown = world & shapely.box(self.west, self.south, self.east, self.north)
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shown)))
+        return list(map(shapely.get_coordinates, rings)) or None
 
     def path(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """A line's image, with NaN wherever it leaves the map or crosses a cut."""
@@ -175,7 +171,13 @@ class Canvas:
             ax.set_frame_on(False)
             path = matplotlib("path").Path
             rings = path.make_compound_path(*(path(ring, closed=True) for ring in view.outline))
-            style = {"fill": False, "edgecolor": INK, "linewidth": 0.8, "zorder": 4}
+            style = {
+                "fill": False,
+                "edgecolor": INK,
+                "linewidth": 0.8,
+                "zorder": 4,
+                "gid": "outline",
+            }
             self._edge = matplotlib("patches").PathPatch(rings, transform=self.transform, **style)
             ax.add_artist(self._edge)
 

@@ -58,8 +58,8 @@ def test_an_interrupted_map_is_cut_down_to_the_equator():
     crs = "+proj=igh +lon_0=10 +R=6371000"
     ax = gk.plot.tissot(crs)
     assert ax.get_title() == "Interrupted Goode homolosine"
-    cuts = part(ax, "cuts").get_xydata()
-    feet = np.unique(np.degrees(cuts[cuts[:, 1] == 0, 0] / 6371000).round(6))
+    x, y = np.degrees(part(ax, "outline").get_path().vertices / 6371000).T
+    feet = np.unique(x[(abs(y) < 1e-6) & (abs(x) < 179)].round(6))
     assert feet.tolist() == [-100, -40, -20, 80]
     for name in ("gshhs", "countries", "graticule"):
         points = part(ax, name).get_xydata()

@@ -1,6 +1,6 @@
 """The part of the globe that a map shows, and where it is cut open."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,15 +86,6 @@ class Domain(NamedTuple):
         for step in reversed(self.through):
             lon, lat = step.inverse(lon, lat)
         return lon, lat
-
-    def shores(self) -> Iterator[Cut]:
-        """Both sides of each cut, on the ellipsoid, and from the central meridian."""
-        for cut in self.cuts:
-            lon, lat = (np.linspace(v[0], v[1], 361) if len(v) == 2 else v for v in cut)
-            ahead = np.gradient(np.unwrap(lon, period=360)) + 1j * np.gradient(lat)
-            for aside in (1e-7j * ahead / abs(ahead), -1e-7j * ahead / abs(ahead)):
-                shore = self.inverse(Degrees(lon + aside.real), Degrees(lat + aside.imag))
-                yield shore[0].degrees, shore[1].degrees
 
 
 TRANSVERSE = Turned((1, 0, 0), (0, 1, 0))
