@@ -19,7 +19,7 @@ from numpy.testing import assert_allclose
 import geokernels as gk
 from geokernels._files.vectors import gdal  # noqa: F401, so that pyogrio names these types
 
-pytestmark = pytest.mark.filterwarnings("ignore:Measured", "ignore:Registering non-standard")
+pytestmark = pytest.mark.filterwarnings("ignore:Measured")
 
 HOLDING = ["gpkg", "fgb", "csv"]
 

@@ -33,6 +33,7 @@ from geokernels._files.vectors.gdal_attributes import (
 from geokernels._files.vectors.gdal_dataset import label_of, opened
 from geokernels._files.vectors.geopackage_update import Update
 from geokernels._files.vectors.layer_types import is_outgrown, lacks_a_mixed_type, layer_type
+from geokernels._files.vectors.pyogrio_internals import registering_types_quietly
 from geokernels._planning.system import System
 from geokernels.geometry._native import wkb_as_multi
 
@@ -179,9 +180,9 @@ class _LayerWriter:
             except (Exception, KeyboardInterrupt) as error:  # GDAL would keep only its text
                 stopped.append(error)
 
-        pyogrio.write_arrow(
-            pa.RecordBatchReader.from_batches(self._schema, batches()), name, **layout
-        )
+        reader = pa.RecordBatchReader.from_batches(self._schema, batches())
+        with registering_types_quietly():
+            pyogrio.write_arrow(reader, name, **layout)
         if stopped:
             raise stopped[0]
 

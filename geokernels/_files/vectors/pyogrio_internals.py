@@ -52,6 +52,14 @@ def handle_errors_on_this_thread(pyogrio: Any) -> None:
 
 
 @contextmanager
+def registering_types_quietly() -> Iterator[None]:
+    """GDAL warns when it declares a TIN or the like in a GeoPackage, and loses nothing."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Registering non-standard gpkg_geom_")
+        yield
+
+
+@contextmanager
 def measured_types() -> Iterator[list[str]]:
     """pyogrio keeps the M of geometries, but gives a type with M only in a warning."""
     types: list[str] = []
