@@ -18,10 +18,10 @@ from geokernels._points.transformer import lenient_transformer
 from geokernels._types import CRSLike, Errors
 from geokernels.geodesic._edge_area import whole_turn
 from geokernels.geodesic._lines import inverse_on
-from geokernels.geodesic._polygons import edge_on, enclosed_area
+from geokernels.geodesic._polygons import _edge_area, edge_on, enclosed_area
 from geokernels.geometry._holders import holder_of, report_failures, source_of
 from geokernels.geometry._mover import Mover, check_srids
-from geokernels.geometry._wkb import Block
+from geokernels.geometry._wkb import Block, Wkb
 from geokernels.geometry._wkb_loops import IS_HOLE, IS_SHELL
 
 Measures: TypeAlias = Any
@@ -32,6 +32,7 @@ RunMeasure = Callable[[Spheroid, Block, np.ndarray], np.ndarray]
 
 _TURN_SLACK = 1e-6  # in degrees; Web Mercator's half width is often rounded to the centimetre
 _COARSEST_BEND = 0.05
+_CHORDS_OF_A_TURN = 18_000
 
 
 def _edges(block: Block, lonlat: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -120,6 +121,21 @@ def _restore_turns(mover: Mover, block: Block, lonlat: np.ndarray) -> None:
     lon += 360 * (laps - np.repeat(laps[first], block.run_counts))
 
 
+def _with_turns_followed(block: Block, lonlat: np.ndarray) -> Wkb | None:
+    """A rotated pole's parallels are not the ellipsoid's: edges around them become short chords."""
+    first, edges = _edges(block, lonlat)
+    pieces = np.ones(lonlat.shape[1], np.int64)
+    pieces[np.setdiff1d(_whole_turns(block, edges), first)] = _CHORDS_OF_A_TURN
+    if pieces.max() == 1:
+        return None
+    pieces[abs(edges[3] - edges[1]) > 179] = 2  # any geodesic would join the two poles
+    return block.subdivided(block.vertices(), np.zeros(len(pieces)), pieces)
+
+
+def _measure_lines(measure: RunMeasure, mover: Mover, spheroid: Spheroid, lines: Wkb) -> Any:
+    return np.concatenate(lines.each_block(partial(_measure_block, measure, mover, spheroid), 1))
+
+
 def _measure_block(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block: Block) -> Any:
     check_srids(block.srids, mover.source)
     if block.curved.any():
@@ -128,10 +144,20 @@ def _measure_block(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block:
     if vertices.size:
         vertices = vertices if mover.source.kind == "geocentric" else vertices[:2]
         is_narrow = float(vertices[0].max()) - float(vertices[0].min()) < _least_width(mover)
+        is_turned = mover.source.kind == "rotated" and not is_narrow
+        if is_turned:
+            own = vertices * mover.source.degrees_per_unit
+            if (lines := _with_turns_followed(block, own)) is not None:
+                return _measure_lines(measure, mover, spheroid, lines)
         bad = mover.move(vertices, None, lambda: block.vertex_rows)
         if not is_narrow:
             _restore_turns(mover, block, vertices[:2])
-        totals += np.bincount(block.run_rows, measure(spheroid, block, vertices[:2]), len(totals))
+        found = measure(spheroid, block, vertices[:2])
+        if is_turned and measure is _run_areas:  # its own map tells which side a ring bounds
+            rough, globe = measure(spheroid, block, own), 2 * _edge_area(spheroid).hemisphere
+            other = np.copysign(globe, rough) - found
+            found = np.where(abs(other - rough) < abs(found - rough), other, found)
+        totals += np.bincount(block.run_rows, found, len(totals))
         totals[bad] = np.nan
     return totals
 
@@ -144,9 +170,7 @@ def _measure_curves(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block
 
     def by_chords(factor: int) -> np.ndarray:
         lines = block.subdivided(vertices, bends, np.where(bends == 0, 1, factor * fewest))
-        return np.concatenate(
-            lines.each_block(partial(_measure_block, measure, mover, spheroid), 1)
-        )
+        return _measure_lines(measure, mover, spheroid, lines)
 
     coarse, middle, fine = map(by_chords, (1, 2, 4))
     return fine + (19 * (fine - middle) - (middle - coarse)) / 45

@@ -126,3 +126,14 @@ def test_a_path_that_carries_on_across_the_antimeridian_does_not_go_around():
         shapely.Polygon([(lon, 80) for lon in range(-180, 181, 10)]),
     ]
     check(shapes, shapes, crs=4326)
+
+
+@pytest.mark.parametrize(("south", "north"), [(-20, 30), (-60, 60), (70, 90), (-90, 90)])
+def test_an_edge_around_a_rotated_pole_runs_along_its_parallel(south, north):
+    crs = "+proj=ob_tran +o_proj=longlat +o_lat_p=40 +lon_0=10 +R=6371000"
+    low, high = np.radians([south, north])
+    band, line = shapely.box(-180, south, 180, north), shapely.LineString([(-180, 70), (180, 70)])
+    area = 2 * np.pi * 6371000**2 * (np.sin(high) - np.sin(low))
+    assert gk.geometry.area(band, crs=crs) == pytest.approx(area, rel=1e-7)
+    length = 2 * np.pi * 6371000 * np.cos(np.radians(70))
+    assert gk.geometry.length(line, crs=crs) == pytest.approx(length, rel=1e-7)
