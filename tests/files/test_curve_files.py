@@ -19,7 +19,7 @@ from numpy.testing import assert_allclose
 import geokernels as gk
 from geokernels._files.vectors import gdal  # noqa: F401, so that pyogrio names these types
 
-pytestmark = pytest.mark.filterwarnings("ignore:Measured")
+pytestmark = pytest.mark.filterwarnings("ignore:Measured", "ignore:Registering non-standard")
 
 HOLDING = ["gpkg", "fgb", "csv"]
 
@@ -66,7 +66,8 @@ def query(path, sql):
 def test_every_type_is_kept_where_the_format_holds_it(move, given, wanted):
     shapes = [*list(CURVES.values())[:-1], (7, [ARC]), (1, at((0, 0)))]
     write(f"in.{given}", shapes)
-    assert "lines" not in move(f"in.{given}", f"out.{wanted}")
+    told = move(f"in.{given}", f"out.{wanted}")
+    assert "lines" not in told and "Registering" not in told
     assert read(f"out.{wanted}")[:-1] == in_memory(shapes)[:-1]
 
 
