@@ -4,7 +4,14 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from geokernels._files.formats import FORMATS, Format, by_signature, by_suffix
+from geokernels._files.formats import (
+    FORMATS,
+    OTHER_COMPANIONS,
+    OTHER_GIS_FILE,
+    Format,
+    by_signature,
+    by_suffix,
+)
 
 _ALSO_WITH_PRJ = (".asc", ".bil", ".flt", ".csv")
 
@@ -24,7 +31,10 @@ def beside(path: Path, patterns: Iterable[str]) -> list[Path]:
 def patterns_of(path: Path) -> list[str]:
     """For what the name says, and for what is there now."""
     formats = by_suffix(path), _format_of(path)
-    return list(dict.fromkeys(p for each in formats if each for p in each.companions))
+    patterns = [pattern for each in formats if each for pattern in each.companions]
+    if formats[1] is OTHER_GIS_FILE:
+        patterns += OTHER_COMPANIONS.get(path.suffix.lower(), [])
+    return list(dict.fromkeys(patterns))
 
 
 def _format_of(path: Path) -> Format | None:

@@ -2,14 +2,15 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 from geokernels._errors import DomainError, InputError, collected_warnings
 from geokernels._files.delimited.streams import COMPRESSIONS, PIPE
@@ -21,6 +22,7 @@ from geokernels._files.formats import (
     GEOPACKAGE,
     GEOPARQUET,
     NETCDF,
+    OTHER_GIS_FILE,
     PARQUET,
     WORKBOOK,
     ZARR,
@@ -37,6 +39,8 @@ from geokernels._schedulers import Running
 
 _MOST_WARNINGS = 20
 _OF_FOLDERS = {"scheduler", "workers"}
+_AMBIGUOUS = (".zip", ".xml", ".db", ".pbf", ".txt", ".dat")
+"""More often than not, such files hold no layers."""
 _ONE_AT_A_TIME = Lock()
 """For GDAL and netCDF, whose settings and warnings are those of the whole process."""
 
@@ -52,7 +56,15 @@ def _format_of(path: Path) -> Format | None:
             start = file.read(4096)
         is_data = re.match(GEOJSON.signature or b"", start, re.S) and b"stac_version" not in start
         return named if is_data else None
+    if found is OTHER_GIS_FILE and (suffix := path.suffix.lower()) in _AMBIGUOUS:
+        return found if suffix == ".zip" and _holds_gis_files(path) else None
     return found if found is PARQUET or found and (named or path.is_dir()) else named
+
+
+def _holds_gis_files(archive: Path) -> bool:
+    with suppress(BadZipFile), ZipFile(archive) as file:
+        return any(re.search(r"(?i)\.(shp|gpkg|tab|gdbtable)$", name) for name in file.namelist())
+    return True  # to be refused as damaged
 
 
 def _is_spatial(path: Path) -> bool:
@@ -118,6 +130,9 @@ def transform_folder(request: Request) -> Report:
     if request.losses.replace_input:
         request.refuse(["layer"], "to a folder that is replaced")
     names = {name: _new_name(name, kind) for name, kind in kinds.items()}
+    counts = Counter(names.values())
+    for name in (name for name in data if not kinds[name].writer and counts[names[name]] > 1):
+        names[name] = name.with_name(f"{name.name}.gpkg")
     convert = partial(_transform_part, replace(request, show_progress=lambda _: None))
     running = Running(request.scheduler, request.workers, request.show_progress)
     with (

@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 _CATALOGUES = ("_delta_log", ".hoodie", "_spark_metadata", "metadata/*.metadata.json", "ept.json")
 _SUMMARIES = ("_metadata", "_common_metadata", "*.vpc", "*.lasd")
 """Of all the data files, as they were."""
-_PROSE = (".txt", ".json")
+_PROSE = (".txt", ".json", ".xml", ".db")
 
 
 class Folder:

@@ -51,8 +51,9 @@ _OF_VARIABLES = {"x", "y", "z", "units", "z_units", "z_kind", "decimals"}
 OF_POINTS = _OF_VARIABLES | {"angles", "hemisphere", "order"}
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
 OF_GEOMETRIES = {"tolerance", "vertices_only"}
-_OF_GIS_FILES = OF_GEOMETRIES | {"z_kind", "z_units"}
+_OF_GIS_FILES = OF_GEOMETRIES | {"z_kind", "z_units", "pipeline"}
 _OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
+_OF_SQLITE = ["*-wal", "*-shm", "*-journal"]
 _ANY_ROWS = {"table", "dataset", "geometries"}
 _JSON = rb"(\xef\xbb\xbf|\0*\xff\xfe|\0*\xfe\xff)?[\s\0\x1e]*\{"
 
@@ -72,7 +73,7 @@ _store = partial(
 )
 _gis_file = partial(
     Format, reader="vectors.gdal_input", writer="vectors.gdal_output", holds=_ANY_ROWS,
-    reads_with=_OF_GIS_FILES, needs_geometry=True,
+    reads_with=_OF_GIS_FILES, writes_with={"pipeline"}, needs_geometry=True,
 )
 FORMATS = (
     CSV := Format(
@@ -93,13 +94,13 @@ FORMATS = (
         writer="tables.parquet_output", writes_with={"pipeline"}, holds=_ANY_ROWS,
     ),
     GEOPARQUET := replace(
-        PARQUET, name="GeoParquet", suffixes=[".geoparquet"], writes_with=set(), needs_geometry=True
+        PARQUET, name="GeoParquet", suffixes=[".geoparquet"], needs_geometry=True
     ),
     NETCDF := _store("netCDF", [".nc", ".nc4", ".cdf", ".netcdf"], rb"\x89HDF|CDF[\x01\x02\x05]"),
     ZARR := _store("Zarr", [".zarr"]),
     GEOPACKAGE := _gis_file(
         "GeoPackage", [".gpkg"], rb"SQLite format 3.{53}GP", weak_signature=rb"SQLite format 3",
-        companions=["*-wal", "*-shm", "*-journal", "*.aux.xml"],
+        companions=[*_OF_SQLITE, "*.aux.xml"],
         driver="GPKG", holds_curves=True, reads_with=_OF_GIS_FILES | {"layer"},
     ),
     SHAPEFILE := _gis_file(
@@ -125,7 +126,7 @@ FORMATS = (
     GEOJSON := _gis_file(
         "GeoJSON", [".geojson", ".json"], _JSON + rb'.*"(Feature|coordinates")',
         weak_signature=_JSON, reader="vectors.geojson.reader", writer="vectors.geojson.writer",
-        reads_with=_OF_GIS_FILES | {"encoding"}, writes_with={"decimals"},
+        reads_with=_OF_GIS_FILES | {"encoding"}, writes_with={"decimals", "pipeline"},
     ),
     GEOJSON_LINES := replace(
         GEOJSON, name="a GeoJSON sequence", signature=None,
@@ -149,6 +150,11 @@ FORMATS = (
     ),
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
 )
+OTHER_COMPANIONS = {
+    ".tab": [".dat", ".map", ".id", ".ind"], ".mif": [".mid"], ".gml": [".xsd", ".gfs"],
+    ".sqlite": _OF_SQLITE, ".db": _OF_SQLITE,
+}
+"""Those of an `OTHER_GIS_FILE`, by its suffix."""
 _FOREIGN = (".ods", ".feather", ".arrow", ".h5", ".hdf5")
 # fmt: on
 FOLDER = Format("a folder", [], reader="folder_stream")

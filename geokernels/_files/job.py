@@ -100,6 +100,14 @@ class Job:
                 )
         return [made[source] for source in sources]
 
+    def finds_points(self, names: Sequence[str]) -> bool:
+        """Whether the options describe columns of coordinates, in a table with geometries too."""
+        request = self.request
+        if request.x or request.y or not (request.source or request.pipeline):
+            return bool(request.x or request.y)
+        source = self.transformation("the table").source if request.pipeline else request.source
+        return bool(coordinate_columns(names, system(source)))
+
     def epoch_column(self, names: Sequence[str]) -> Field | None:
         if self.request.epoch is None or self.epoch is not None:
             return None

@@ -88,7 +88,7 @@ class Transformation:
                 source = system(heights.with_ellipsoidal_heights(source.crs, metres))
                 transformer = self._between(source, self.target)
         options: Any = {"tolerance": request.tolerance, "vertices_only": request.vertices_only}
-        return Mover(transformer, watch=self.glance, **options)
+        return Mover(transformer, watch=self.glance, ends=(source, self.target), **options)
 
     @property
     def units(self) -> list[Unit]:

@@ -21,6 +21,7 @@ from geokernels._kernels.steps import Point
 from geokernels._kernels.steps.longlat import LongitudeRange
 from geokernels._kernels.steps.projected import Projected
 from geokernels._planning.route import Route
+from geokernels._planning.system import System
 from geokernels.geometry._edge_loops import bend_to_rim
 
 MERIDIANS = np.linspace(-180.0, 180.0, 721)
@@ -133,9 +134,8 @@ def ran(runner: Runner, inputs: Any, outputs: int) -> np.ndarray:
 class _Graticule(Chart):
     """Of a target in longitudes and latitudes."""
 
-    def __init__(self, route: Route, pipeline: Pipeline | None) -> None:
-        assert route.ends
-        self._route, target = route, route.ends[1]
+    def __init__(self, route: Route, target: System, pipeline: Pipeline | None) -> None:
+        self._route = route
         self._unit, self._order = target.degrees_per_unit, -1 if target.latitude_first else 1
         steps = pipeline.steps if pipeline else ()
         centres = [step.centre for step in steps if isinstance(step, LongitudeRange)]
@@ -172,11 +172,10 @@ def _bare(step: Projected, through: Any, u: Real, v: Real) -> tuple[Real, Real]:
 
 
 class _Map(Chart):
-    def __init__(self, route: Route, step: Projected, tail: Pipeline) -> None:
-        assert route.ends
+    def __init__(self, route: Route, source: System, step: Projected, tail: Pipeline) -> None:
         self._route, self._step, self._tail = route, step, tail
         self.domain = domain = step.projection.domain()
-        self.is_rolled_out = not (step.wrap or domain.through) and route.ends[0].is_angular
+        self.is_rolled_out = not (step.wrap or domain.through) and source.is_angular
         self._bare = Kernel(_bare, step, domain.through, inputs=2)
         self._runners: dict[tuple[int, int], Runner] = {}
         if domain.cuts:
@@ -249,12 +248,15 @@ def _traced(shows: Callable[..., np.ndarray], parallels: np.ndarray, is_round: b
 
 
 @lru_cache(maxsize=64)
-def chart_of(route: Route) -> Chart | None:
+def chart_of(route: Route, ends: tuple[System, System]) -> Chart | None:
     """None if the route ends in no map whose domain we know, or never leaves the plane."""
-    assert route.ends
     made = (plan.outcome for plan in route.plans if isinstance(plan.outcome, Pipeline))
     pipeline = None if route.pyproj else next(made, None)
-    if route.ends[1].is_angular:
-        return _Graticule(route, pipeline)
+    if ends[1].is_angular:
+        return _Graticule(route, ends[1], pipeline)
     parts = _split(pipeline) if pipeline else None
-    return _Map(route, *parts[1:]) if parts and parts[1].projection.domain().is_known else None
+    return (
+        _Map(route, ends[0], *parts[1:])
+        if parts and parts[1].projection.domain().is_known
+        else None
+    )

@@ -64,13 +64,15 @@ class Mover:
         *,
         tolerance: float | None = None,
         vertices_only: bool = False,
+        ends: tuple[System, System] | None = None,
     ) -> None:
-        """`watch` is shown the vertices before they move."""
+        """`watch` is shown the vertices before they move. `ends` serve a pipeline that has none."""
         check_tolerance(tolerance, vertices_only)
         self.transformer, self.threads, self._watch = transformer, threads, watch
         self._route = transformer._functions.route
-        assert self._route.ends
-        self.source, self.target = self._route.ends
+        ends = self._route.ends or ends
+        assert ends
+        self.source, self.target = ends
         self._needs_z = "geocentric" in (self.source.kind, self.target.kind)
         self.notices: dict[Message, None] = {}
         self._tolerance = tolerance
@@ -92,7 +94,7 @@ class Mover:
 
     @cached_property
     def chart(self) -> Chart | None:
-        return chart_of(self._route)
+        return chart_of(self._route, (self.source, self.target))
 
     @cached_property
     def srid(self) -> int:

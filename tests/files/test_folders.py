@@ -127,3 +127,14 @@ def test_a_folder_that_the_input_links_into_is_not_replaced(run):
     Path("in").mkdir()
     Path("in/a.las").symlink_to("../out/a.las")
     assert "is a part of out" in run("in", "out", "--overwrite").err
+
+
+def test_formats_that_are_only_read_become_geopackages(run):
+    for name in ("in/a.tab", "in/a.shp", "in/b.shp.zip"):
+        save(name)
+    Path("in/a.shp.xml").write_text("<?xml version='1.0'?><metadata/>")
+    done = run("in", "out", source=None)
+    assert "wrote 3 files" in done.err and "warning" not in done.err
+    assert [name for name in listing("out") if Path(name).stem != "a"] == ["a.shp.xml", "b.gpkg"]
+    assert [place(f"out/{name}") for name in ("a.gpkg", "a.shp", "b.gpkg")] == [EXPECTED] * 3
+    assert not Path("out/a.map").exists()

@@ -74,7 +74,7 @@ def test_a_small_shape_on_a_narrow_oval_is_moved():
 
 
 def test_a_ring_around_an_antipode_is_refused(monkeypatch):
-    monkeypatch.setattr("geokernels.geometry._mover.chart_of", lambda route: None)
+    monkeypatch.setattr("geokernels.geometry._mover.chart_of", lambda *_: None)
     target = "+proj=laea +lon_0=100 +R=6371000"
     assert_refused(shapely.box(-85, -5, -75, 5), "inside out", target=target)
     vast = shapely.box(30, -60, 170, 60)

@@ -174,9 +174,11 @@ def _labelled(field: Any, column: GeometryColumn, stream: ArrowStream) -> Any:
     if edges and column.has_parquet_type and column.edges != "spherical":
         warn(f"the {column.edges} edges of {column.name} became spherical")
         edges = {"edges": "spherical"}  # the only ones that pyarrow writes
-    extension = geoarrow.Extension(f"geoarrow.{stream.encoding(column)}", edges).moved_to(
-        stream.crs(column)
-    )
+    extension = geoarrow.Extension(f"geoarrow.{stream.encoding(column)}", edges)
+    if stream.job.has_crs:
+        extension = extension.moved_to(stream.crs(column))
+    elif column.has_parquet_type:  # in which no CRS means WGS 84
+        extension = geoarrow.Extension(extension.name, {"crs": "srid:0"})
     if column.has_parquet_type:
         # Only from an extension type does pyarrow make Parquet's own.
         return field.with_type(extension.as_type(field.type))
@@ -194,7 +196,7 @@ def _entry(column: GeometryColumn, stream: ArrowStream, version: str) -> dict[st
     is_unnamed = has_m or any(code % 1000 > COLLECTION for code in survey.types)
     entry |= {
         "encoding": "WKB" if stream.encoding(column) == "wkb" else stream.encoding(column),
-        "crs": stream.crs(column).crs.to_json_dict(),
+        "crs": stream.crs(column).crs.to_json_dict() if stream.job.has_crs else None,
         "geometry_types": [] if is_unnamed else [type_name(code) for code in sorted(survey.types)],
     }
     if (epoch := stream.new_epoch(column)) is not None:

@@ -17,7 +17,6 @@ from geokernels._files.job import Job
 from geokernels._files.tables import geoparquet
 from geokernels._files.tables.parquet_values import conversions, int96_unit
 from geokernels._files.tables.points import points_in
-from geokernels._labels.headings.finding import coordinate_columns
 from geokernels._planning.system import system
 
 pa = require("pyarrow", "io")
@@ -76,13 +75,10 @@ def read(job: Job) -> list[Layer]:
     if job.writing not in (PARQUET, GEOPARQUET):
         file = file.in_unit(int96_unit(file, request.losses))
         file.conversions = conversions(file, request.losses)
-    schema, columns, has_points = file.schema, [], True
-    if request.pipeline is None:
-        columns = geoparquet.labelled_columns(file)
-        found = request.source and coordinate_columns(schema.names, system(request.source))
-        if not (has_points := bool(request.x or request.y or found)):
-            columns = columns or geoparquet.unlabelled_columns(file)
-    if has_points and job.writing is CSV:
+    schema, columns = file.schema, geoparquet.labelled_columns(file)
+    if not (has_points := job.finds_points(schema.names)):
+        columns = columns or geoparquet.unlabelled_columns(file)
+    if has_points and (job.writing is CSV or request.pipeline):
         for column in columns:
             warn(f"the geometries of {column.name} are copied, not transformed")
         columns = []

@@ -22,8 +22,7 @@ from geokernels._files.tables.points import decimals_of, points_in
 from geokernels._files.tables.ragged_rows import RaggedRows
 from geokernels._files.tables.wkt import wkt_table
 from geokernels._files.tables.workbook import only_table, open_sheets
-from geokernels._labels.headings.finding import ColumnFinder, coordinate_columns
-from geokernels._planning.system import system
+from geokernels._labels.headings.finding import ColumnFinder
 
 _SEPARATOR_LINE = re.compile(rb'^"?sep=."?\r?\n')
 _TOTAL = re.compile(r"(grand )?(totale?|totaal|sum|summe|somme|suma|gesamt)s?:?", re.I)
@@ -41,9 +40,9 @@ def read(job: Job) -> list[Layer]:
 def _layer(job: Job, stream: TextStream) -> Layer:
     """Columns of coordinates are read in preference to those of WKT."""
     request, name = job.request, job.request.output.stem
-    if not (request.x or request.y or request.pipeline) and (found := wkt_table(stream, request)):
+    if not (request.x or request.y) and (found := wkt_table(stream, request)):
         table, columns = found
-        if not (request.source and coordinate_columns(table.names, system(request.source))):
+        if not job.finds_points(table.names):
             epoch = job.epoch_column(table.names)
             return Layer(name, "geometries", table, _batches, geometries=columns, epoch=epoch)
     transformation = job.transformation("the table")

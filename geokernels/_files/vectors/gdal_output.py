@@ -160,8 +160,8 @@ class _LayerWriter:
                 warn(f"the output does not state the epoch, {epoch}")
         if primary.edges != "planar" and self._job.request.vertices_only:
             warn(f"the {writing.name} format cannot state that edges are {primary.edges}")
-        kind = layer_type(stream, given)
-        return layout | {"geometry_name": primary.name, "geometry_type": kind, "crs": crs}
+        kind, label = layer_type(stream, given), {"crs": crs if self._job.has_crs else None}
+        return layout | {"geometry_name": primary.name, "geometry_type": kind} | label
 
     def _send(self, rows: Iterable[list[Any]]) -> None:
         name, layout, stopped = gdal_name(self._draft), self._layout(), []
@@ -204,7 +204,7 @@ class _LayerWriter:
             stored = (batch.rename_columns(names) for batch in reader)
             changes = read_back.changes(self._batches(stream.stored()), stored, self._geometry)
         cure = "write a .geoparquet" if writing is GEOPACKAGE else "write a .gpkg or .geoparquet"
-        if self._geometry:
+        if self._geometry and self._job.has_crs:
             crs, label = stream.crs(stream.columns[0]), label_of(stated["crs"])
             box = stream.surveys[self._geometry].box
             if not (isinstance(label, System) and read_back.means_the_same(crs, label, box)):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._errors import warn
+from geokernels._errors import InputError, warn
 from geokernels._files.arrow_stream import ArrowStream, as_wkt
 from geokernels._files.batch import Layer, free_name
 from geokernels._files.formats import GEOJSON_LINES
@@ -35,6 +35,7 @@ from geokernels._files.vectors.geojson.reader import (
     is_feature,
     listed,
 )
+from geokernels._messages import Cure
 from geokernels._planning.system import is_same, system
 from geokernels.geometry._geoarrow import is_binary, read_wkb
 from geokernels.geometry._wkb import Block
@@ -62,6 +63,11 @@ class _Writer:
 
     def _check(self) -> None:
         crs, cure = self._crs, "write a .gpkg or .geoparquet"
+        if not self._job.has_crs:
+            raise InputError(
+                f"GeoJSON without a CRS is taken for WGS 84: {cure}",
+                Cure(", or name the pipeline's with {target}"),
+            )
         cannot_state = f"as {self._job.writing.name} cannot state the CRS {name_of(crs)}"
         if self.is_lines and not is_standard(crs):
             self._lose(f"the place of the coordinates, {cannot_state}", "write a .geojson")
