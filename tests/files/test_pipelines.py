@@ -6,11 +6,14 @@ import geopandas
 import laspy
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pyproj
 import pytest
 import shapely
 
 from geokernels._cli import main
+from geokernels.geometry._geoarrow import Extension
 
 FIT = "+proj=helmert +x=490000 +y=4420000 +s=0.9996 +theta=45000"
 SITE = np.array([(5000.0, 10_000.0, 100.25), (5100.0, 10_000.0, 101), (5100.0, 10_050.0, 99)])
@@ -85,17 +88,16 @@ def test_each_layer_of_a_geopackage_loses_its_crs(apply):
 
 
 def test_parquets_own_type_is_not_left_to_mean_wgs_84(apply):
-    pq = pytest.importorskip("pyarrow.parquet")
-    ga = pytest.importorskip("geoarrow.pyarrow")
-    column = ga.with_crs(ga.as_wkb(["POINT (500000 5000000)"]), pyproj.CRS(32632))
-    pq.write_table(pytest.importorskip("pyarrow").table({"g": column}), "in.parquet")
+    kind = Extension("geoarrow.wkb", {"crs": "EPSG:32632"}).as_type(pa.binary())
+    column = kind.wrap_array(pa.array([shapely.Point(5e5, 5e6).wkb]))
+    pq.write_table(pa.table({"g": column}), "in.parquet")
     apply("in.parquet", "out.parquet")
     assert "crs=srid:0" in str(pq.ParquetFile("out.parquet").schema.column(0).logical_type)
 
 
 def test_geojson_needs_a_name_for_the_results(apply):
     save("in.gpkg")
-    assert "name the pipeline's with --to" in apply("in.gpkg", "out.geojson")
+    assert "name that of --pipeline with --to" in apply("in.gpkg", "out.geojson")
     apply("in.gpkg", "out.geojson", "--to", "6342")
     assert read("out.geojson")[0] == 6342
 

@@ -66,7 +66,7 @@ class _Writer:
         if not self._job.has_crs:
             raise InputError(
                 f"GeoJSON without a CRS is taken for WGS 84: {cure}",
-                Cure(", or name the pipeline's with {target}"),
+                Cure(", or name that of {pipeline} with {target}"),
             )
         cannot_state = f"as {self._job.writing.name} cannot state the CRS {name_of(crs)}"
         if self.is_lines and not is_standard(crs):
