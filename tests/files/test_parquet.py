@@ -194,6 +194,15 @@ def test_extended_wkb_becomes_iso(move, byte_order):
     assert pq.read_table("out.parquet")["geometry"].to_pylist() == [expected, None]
 
 
+def test_an_old_writers_name_does_not_mislead_readers_about_the_results(move):
+    write({"data_page_version": "1.0"}, n=range(10))
+    name = pq.read_metadata("in.parquet").created_by.encode()
+    old = b"parquet-cpp version 1.5.1".ljust(len(name))
+    Path("in.parquet").write_bytes(Path("in.parquet").read_bytes().replace(name, old))
+    move()
+    assert pq.read_table("out.parquet")["y"].null_count == 0
+
+
 def test_empty_groups_are_passed_over(move):
     table = pa.table({"lon": [9.0], "lat": [0.0]})
     with pq.ParquetWriter("in.parquet", table.schema) as file:
@@ -210,6 +219,14 @@ def test_damage_in_a_copied_column_is_refused(move):
         file.seek(chunk.dictionary_page_offset)
         file.write(bytes(chunk.total_compressed_size))
     assert "is damaged" in move().err and not Path("out.parquet").exists()
+
+
+def test_a_damaged_page_index_is_refused(move):
+    write({"write_page_index": True})
+    data = Path("in.parquet").read_bytes()
+    footer = len(data) - 8 - pq.read_metadata("in.parquet").serialized_size
+    Path("in.parquet").write_bytes(data[: footer - 20] + bytes(20) + data[footer:])
+    assert "damaged, in its footer or an index" in move().err
 
 
 @pytest.mark.parametrize("plaintext_footer", [False, True])

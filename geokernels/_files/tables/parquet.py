@@ -42,7 +42,7 @@ class ParquetReader:
             )
         except pa.ArrowNotImplementedError as error:
             raise InputError(f"pyarrow cannot read {path}: {error}") from None
-        except (pa.ArrowException, OSError) as error:
+        except (pa.ArrowException, OSError, UnicodeError) as error:
             raise InputError(f"{path} is damaged, encrypted or no Parquet file: {error}") from None
         inputs.enter_context(self._file)
         self.schema, self.metadata = self._file.schema_arrow, self._file.metadata

@@ -103,6 +103,7 @@ def _write_spliced(stream: ArrowStream, schema: Any, source: IO[bytes], file: IO
     def encoded(table: Any, scratch: Any) -> Footer:
         start = scratch.tell()
         options = {"compression": reader.compression, "write_page_index": has_page_index}
+        options["data_page_version"] = "1.0"  # Arrow misreads 2.0 under an old writer's name
         pq.write_table(table, scratch, use_dictionary=False, store_schema=False, **options)
         footer = Footer(scratch, start)
         scratch.seek(0, 2)

@@ -7,10 +7,19 @@ import io
 import re
 import struct
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import IO, NamedTuple
 
-from geokernels._files.tables.thrift_structs import List, Struct, TType, encoded, read_struct
+from geokernels._errors import InputError
+from geokernels._files.tables.thrift_structs import (
+    DAMAGE,
+    List,
+    Struct,
+    TType,
+    encoded,
+    read_struct,
+)
 
 _SCHEMA, _ROW_GROUPS, _KEYS, _CREATOR, _ORDERS = 2, 4, 5, 6, 7  # FileMetaData
 _CHILDREN = 5  # SchemaElement
@@ -28,6 +37,14 @@ _LONGEST_HEADER = 100
 """Those writers left that of a dictionary out of a chunk's size."""
 
 
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE:
+        raise InputError("the Parquet file is damaged, in its footer or an index") from None
+
+
 class Chunk(NamedTuple):
     footer: "Footer"
     entry: Struct
@@ -40,6 +57,7 @@ class Chunk(NamedTuple):
 
 
 class Footer:
+    @_damage_refused()
     def __init__(self, file: IO[bytes], start: int = 0) -> None:
         """Of the Parquet file that runs from `start` to the end."""
         self.file, self.start = file, start
@@ -87,6 +105,7 @@ class Splice:
         """Filters and indexes, by the field that gives their offset; with the field's owner."""
         file.write(_MAGIC)
 
+    @_damage_refused()
     def add_group(self, group: Struct, pieces: Sequence[Footer]) -> None:
         """One of the old file's. Its rows of the new columns are in files without dictionaries."""
         old = self._old.chunks(group)
@@ -142,6 +161,7 @@ class Splice:
             owner[field] = self._file.tell()
             owner[field + 1], owner.kinds[field + 1] = self._file.write(content), TType.I32
 
+    @_damage_refused()
     def finish(self, keys: dict[bytes, bytes]) -> None:
         """The old file's `created_by` stays, as readers go by it to allow for a writer's faults."""
         file, fields = self._file, self._old.fields

@@ -7,13 +7,12 @@ from struct import error as ShortRead
 from types import SimpleNamespace
 from typing import IO, Any
 
-from geokernels._errors import InputError
 from geokernels._extras import require
 
 _compact = require("thrift.protocol.TCompactProtocol", "io")
 TType = _compact.TType
 
-_DAMAGE = (ShortRead, LookupError, TypeError, RecursionError, _compact.TProtocolException)
+DAMAGE = (ShortRead, LookupError, TypeError, RecursionError, _compact.TProtocolException)
 _SCALARS = {
     TType.BOOL: "Bool",
     TType.BYTE: "Byte",
@@ -82,10 +81,7 @@ def read_struct(file: IO[bytes]) -> Struct:
     """From where the file stands, which it leaves at the structure's end."""
     # Twice as quick as through Thrift's own transport. After a short read, the next one fails.
     protocol = _compact.TCompactProtocol(SimpleNamespace(readAll=file.read))
-    try:
-        return _read(protocol, TType.STRUCT)
-    except _DAMAGE:
-        raise InputError("the Parquet file is damaged, in its footer or an index") from None
+    return _read(protocol, TType.STRUCT)
 
 
 def encoded(struct: Struct) -> bytes:
