@@ -1,9 +1,10 @@
 """The files that belong with a file, as a Shapefile's table and a GeoTIFF's overviews do."""
 
-import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
+from geokernels._errors import InputError
 from geokernels._files.formats import (
     FORMATS,
     OTHER_COMPANIONS,
@@ -38,7 +39,9 @@ def patterns_of(path: Path) -> list[str]:
 
 
 def _format_of(path: Path) -> Format | None:
-    return by_signature(path) if path.is_file() and os.access(path, os.R_OK) else None
+    with suppress(OSError, InputError):  # what cannot be read may still be replaced
+        return by_signature(path) if path.is_file() else None
+    return None
 
 
 def other_owner(path: Path, pattern: str) -> Path | None:

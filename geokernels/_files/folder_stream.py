@@ -78,6 +78,8 @@ def _is_table(path: Path) -> bool:
 
 
 def _new_name(name: Path, kind: Format) -> Path:
+    if kind is not CSV and name.suffix.lower() in COMPRESSIONS:  # only CSV is written so
+        name = name.with_suffix("")
     if not kind.writer:
         return name.with_name(name.stem.removesuffix(".shp") + GEOPACKAGE.suffixes[0])
     return name.with_name(re.sub(r"(?i)\.copc(?=\.laz$)", "", name.name))

@@ -298,6 +298,9 @@ class Job:
                 each.check_areas()
         if is_whole and self.first_fault and not self.has_results:
             raise DomainError(NO_RESULTS, self.first_fault)
+        shapes = self._tallies.get("geometries")
+        if shapes and shapes.lost and self.request.losses.replace_input:
+            self.request.losses.state(shapes.lost)
 
     def report(self) -> str:
         """Gives the warnings that are due at the end, and the summary."""

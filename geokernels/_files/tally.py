@@ -54,6 +54,13 @@ class Tally:
     def has_results(self) -> bool:
         return self._count > self._bad + self.without_geometry
 
+    @property
+    def lost(self) -> str:
+        """Of the geometries, whose rows stay."""
+        if self._bad:
+            return Message("geometries that have no result (", self.first_fault, ")")
+        return f"what the map cannot show, from row {self._first_clipped}" * bool(self._clipped)
+
     def report(self) -> str:
         """Gives the warnings that are due at the end, and the summary."""
         thing, bad = "point" if self._points else "row", self._bad

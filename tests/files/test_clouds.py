@@ -427,3 +427,17 @@ def test_keys_that_put_a_map_on_the_datum_of_the_wkt_agree_with_it(move):
     keys = key_records({1024: 1, 2048: 6318, 3072: 26910})
     las = cloud([*keys, wkt_record(6339)], POINTS, "1.4", 6)
     assert_moved(move(las, target=6340).las, las, 6339, 6340)
+
+
+@pytest.mark.parametrize("lacking", [1, 2000])
+@pytest.mark.parametrize("output", ["out.las", "out.laz"])
+def test_a_full_disk_leaves_the_older_cloud(move, output, lacking):
+    resource = pytest.importorskip("resource")
+    move(cloud([wkt_record(32610)], np.tile(POINTS, (9, 1))), names=("in.las", output))
+    before, limits = Path(output).read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) - lacking, limits[1]))
+    try:
+        done = move(None, names=("in.las", output))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert done.status == 1 and Path(output).read_bytes() == before

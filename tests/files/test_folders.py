@@ -1,5 +1,6 @@
 """A folder of clouds, GIS files or tables gives a folder."""
 
+import gzip
 import os
 from pathlib import Path
 
@@ -138,3 +139,10 @@ def test_formats_that_are_only_read_become_geopackages(run):
     assert [name for name in listing("out") if Path(name).stem != "a"] == ["a.shp.xml", "b.gpkg"]
     assert [place(f"out/{name}") for name in ("a.gpkg", "a.shp", "b.gpkg")] == [EXPECTED] * 3
     assert not Path("out/a.map").exists()
+
+
+def test_compressed_geojson_stays_geojson(run):
+    save("a.geojson")
+    Path("in").mkdir()
+    Path("in/a.geojson.gz").write_bytes(gzip.compress(Path("a.geojson").read_bytes()))
+    assert run("in", "out").status == 0 and place("out/a.geojson") == EXPECTED

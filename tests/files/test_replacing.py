@@ -153,6 +153,29 @@ def test_a_store_that_holds_the_input_is_not_replaced(run):
     assert contents() == before
 
 
+@pytest.mark.parametrize("shape", [shapely.Point(10, 95), shapely.box(60, 0, 120, 10)])
+def test_in_place_no_geometry_is_nulled_or_clipped(run, shape):
+    geopandas.GeoDataFrame(geometry=[shapely.Point(9, 45), shape], crs=4326).to_file("a.gpkg")
+    before, target = contents(), "+proj=ortho +datum=WGS84"
+    done = run("a.gpkg", "a.gpkg", "--overwrite", "--allow-loss", target=target)
+    assert "replacing the input would lose" in done.err and contents() == before
+    assert run("a.gpkg", "b.gpkg", target=target).status == 0
+
+
+@pytest.mark.parametrize(("lat", "status"), [(95, 1), (np.nan, 0)])
+def test_in_place_no_point_of_a_dataset_loses_its_place(run, lat, status):
+    pd.DataFrame({"lon": 9.0, "lat": [45.0, lat]}).to_xarray().to_netcdf("a.nc")
+    assert run("a.nc", "a.nc", "--overwrite").status == status
+
+
+def test_the_groups_of_a_dataset_are_a_loss(run):
+    points = pd.DataFrame({"lon": [9.0], "lat": [45.0]}).to_xarray()
+    points.to_netcdf("a.nc")
+    points.to_netcdf("a.nc", mode="a", group="quality")
+    assert "would lose the groups /quality" in run("a.nc", "b.nc").err
+    assert run("a.nc", "b.nc", "--allow-loss").status == 0
+
+
 def test_a_part_of_the_input_is_not_replaced(run):
     wells().to_file("a.shp")
     before = contents()
@@ -175,3 +198,8 @@ def test_a_raster_that_just_outgrows_the_disk_replaces_nothing(run, arguments, l
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert status == 1 and contents() == before
+
+
+def test_a_damaged_file_can_be_replaced(run):
+    Path("out.csv.gz").write_bytes(b"\x1f\x8b\x08" + bytes(range(99)))
+    assert run("lon,lat\n9,45\n", "out.csv.gz", "--overwrite").status == 0

@@ -209,6 +209,12 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     assert points
     transformation, first, parts = points.transformation, source.arrays[0], []
     for number, batch in enumerate(job.moved(layer, 0.5)):
+        if request.losses.replace_input:
+            is_lost = np.isnan(batch.results[0]) & np.isfinite(batch.points[:2]).all(axis=0)
+            for row in np.flatnonzero(is_lost)[:1]:
+                request.losses.state(
+                    f"the place of point {batch.numbers[row]}, which has no result"
+                )
         shape = (len(batch.results), *first[batch.rows.part].shape)
         scratch = path.with_name(f"{path.name[:100]}.{number}.results")
         scratch.write_bytes(batch.results.tobytes())
