@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from geokernels._extras import require
 from geokernels.geometry._chart import MERIDIANS, RIM, Chart, Limits
@@ -30,6 +31,10 @@ def _outline(chart: Chart, limits: Limits) -> Any:
     # The chords of a bent edge must stay inside it.
     bends = np.pad(abs(np.diff(limits, 2)), ((0, 0), (2, 2)), "edge")
     inset = np.max([bends[:, :-2], bends[:, 1:-1], bends[:, 2:]], axis=0)
+    # At a step in it, that takes little more than the step's inner end.
+    inward = np.pad(limits * [[1], [-1]], ((0, 0), (2, 2)), "edge")
+    steps = sliding_window_view(inward, 5, axis=1).max(axis=2) - inward[:, 2:-2]
+    inset = np.minimum(inset, steps + 0.5)
     south, north = limits + np.where(abs(limits) < 90, inset, 0) * [[1], [-1]]
     if is_round:
         rim = np.array([MERIDIANS, np.clip(south, -RIM, 90)])

@@ -319,3 +319,14 @@ def test_parts_join_on_the_seam_without_cracks(name, lon):
     halves = shapely.MultiPolygon([shapely.box(170, 55, 180, 75), shapely.box(-180, 55, -170, 75)])
     found = transform(halves, source=4326, target=f"+proj={name} +lon_0={lon} +datum=WGS84")
     assert [len(part.interiors) for part in shapely.get_parts(found)] == [0]
+
+
+@pytest.mark.filterwarnings("ignore:.*clipped")
+def test_the_bipolar_map_is_cut_where_its_cones_part_and_whole_where_they_meet():
+    target = "+proj=bipc +R=6371000"
+    world = transform(shapely.box(-180, -90, 180, 90), source=4326, target=target)
+    proj = pyproj.Proj(target)
+    isthmus = proj(np.linspace(-100, -70, 3000), np.full(3000, 15.0))
+    assert shapely.contains_xy(world, *isthmus).all()
+    gap = np.mean([proj(-21, 20), proj(-19, 20)], axis=0)
+    assert not shapely.contains_xy(world, *gap)

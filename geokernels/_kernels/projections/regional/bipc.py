@@ -8,6 +8,8 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 17.
 
 import math
 
+import numpy as np
+
 from geokernels._formula import (
     Mask,
     Real,
@@ -26,6 +28,7 @@ from geokernels._kernels.core.angle import Angle, Degrees, Direction
 from geokernels._kernels.core.cartesian import cross, dot, product, transposed
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
+from geokernels._kernels.projections.domain import Domain, Turned
 from geokernels._kernels.projections.inversion import invert_rising
 from geokernels._kernels.projections.outline import EDGE_SLACK
 
@@ -82,6 +85,10 @@ class BipolarConic(MapProjection):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.is_upright = parameters.flag("ns")
+
+    def domain(self) -> Domain:
+        """The cones part along the meridian that runs south from the northern one's pole."""
+        return Domain((Turned(cross(_WEST, _NORTHERN) / np.hypot(*_WEST[:2]), _NORTHERN),))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         toward, aside, up = product(_AXES, (lat.cos * lon.cos, lat.cos * lon.sin, lat.sin))

@@ -37,6 +37,10 @@ class Oblique(MapProjection):
             )
         self.scale, self.false_northing = self.upright.scale, self.upright.false_northing
 
+    @property
+    def title(self) -> str:
+        return f"{self.upright.title}, oblique aspect"
+
     def domain(self) -> Domain:
         own = self.upright.domain()
         return own._replace(through=(self.rotation, *own.through))
