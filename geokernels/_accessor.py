@@ -178,6 +178,7 @@ class Accessor(Stored, Generic[Owner]):
         bounds: Extent | None = None,
         resampling: Resampling = "nearest",
         antialias: bool = True,
+        min_coverage: float = 0.0,
         nodata: float | None = None,
         x: Hashable | None = None,
         y: Hashable | None = None,
@@ -210,12 +211,15 @@ class Accessor(Stored, Generic[Owner]):
             Rows and columns, in place of `resolution`.
         bounds : (west, south, east, north), optional
             The outer edges, in the new CRS.
-        resampling : {"nearest", "bilinear", "cubic", "lanczos", "average", "mode", "median", \
-"min", "max", "sum"}
+        resampling : {"nearest", "bilinear", "cubic", "lanczos", "average", "conservative", \
+"mode", "median", "min", "max", "sum"}
             How a new cell gets its value from the source's cells; by default "nearest".
         antialias : bool, default True
             Whether "bilinear", "cubic" and "lanczos" widen where a new cell spans more than 1.5
             source cells.
+        min_coverage : float, default 0
+            Under the methods that go by area, a new cell is a gap if valid values cover less than
+            this share of it.
         nodata : float, optional
             What fills the gaps; by default the source's own mark, NaN, or a value that an
             integer type can hold.

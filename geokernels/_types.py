@@ -53,8 +53,9 @@ CRSLike: TypeAlias = (
 
 Errors: TypeAlias = Literal["nan", "raise"]
 Resampling: TypeAlias = Literal[
-    "nearest", "bilinear", "cubic", "lanczos", "average", "mode", "median", "min", "max", "sum"
-]
+    "nearest", "bilinear", "cubic", "lanczos", "average", "conservative", "mode", "median", "min",
+    "max", "sum",
+]  # fmt: skip
 MosaicMethod: TypeAlias = Literal["first", "last", "mean", "min", "max", "sum"]
 TmercMethod: TypeAlias = Literal["kruger", "taylor", "exact"]
 

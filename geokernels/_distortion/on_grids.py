@@ -41,8 +41,10 @@ from geokernels._labels.coordinates import bounds_name
 from geokernels._planning.system import System, is_same
 from geokernels._points.to_crs import chunks_of
 from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.reading import grid_of
+from geokernels._raster.grids.sphere import polygon_areas
 from geokernels._raster.limits import check_chunk_count, check_size
 from geokernels._types import Chunks, Extent
 
@@ -213,6 +215,8 @@ def cell_areas(
     owner: xr.DataArray | xr.Dataset | None = None,
 ) -> Any:
     """On the ellipsoid. `source` is a map model or a geographic system."""
+    if isinstance(grid, CurvilinearGrid):
+        return polygon_areas(grid)
     columns, rows = _cells(grid, owner)
     middles = _row_and_column(columns.mean(axis=1), rows.mean(axis=1), blocks)
     sides = np.ptp(columns, axis=1), np.ptp(rows, axis=1)

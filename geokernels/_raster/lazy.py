@@ -15,12 +15,14 @@ from geokernels._extras import require
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.limits import check_chunk_count
 from geokernels._raster.resampling.source_windows import SourceWindows
+from geokernels._raster.resampling.sparse.weighing import SparseWarp
 from geokernels._raster.resampling.tiles import Located, Locator, blocks_of, resample
 from geokernels._raster.resampling.totals import ForwardWarp, SourceReads
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import assembled, read_window
 from geokernels._raster.variable import RasterVariable
 
+AnyWarp = Warp | ForwardWarp | SparseWarp
 Sizes = tuple[tuple[int, ...], ...]
 
 _CHUNK_BYTES = 1 << 25
@@ -34,7 +36,7 @@ class LazyWarp:
 
     def __init__(
         self,
-        warp: Warp | ForwardWarp,
+        warp: AnyWarp,
         target: Grid,
         identity: Any,
         zoom: float,
@@ -169,14 +171,12 @@ def _locate(warp: Warp, job: TaskArguments) -> list[Located]:
     return list(itertools.chain(*map(Locator(warp, window), blocks_of(warp, box))))
 
 
-def _chunk(
-    warp: Warp | ForwardWarp, job: TaskArguments, source: Any, places: list[Any] | None
-) -> np.ndarray:
+def _chunk(warp: AnyWarp, job: TaskArguments, source: Any, places: list[Any] | None) -> np.ndarray:
     box, window, where, method, nodata, threads = job.values
     if isinstance(source, xr.Variable):
         values = read_window(source[where], window, warp.source_shape[1])
     else:
         values = assembled(source, where, window, warp.source_shape[1], nodata)
-    if isinstance(warp, ForwardWarp):
+    if not isinstance(warp, Warp):
         return warp.add_up(box, window, [(values, nodata)], threads)[0]
     return resample(warp, method, box, window, [(values, nodata)], threads, places)[0]

@@ -65,6 +65,7 @@ def mosaic(
     bounds: Extent | None = None,
     resampling: Resampling = "nearest",
     antialias: bool = True,
+    min_coverage: float = 0.0,
     nodata: float | None = None,
     x: Hashable | None = None,
     y: Hashable | None = None,
@@ -91,7 +92,7 @@ def mosaic(
         Of the new grid; by default that of `like`, or else of the first raster.
     method : {"first", "last", "mean", "min", "max", "sum"}, default "first"
         What a cell gets where several rasters have a value. Gaps never count.
-    like, resolution, shape, bounds, resampling, antialias : optional
+    like, resolution, shape, bounds, resampling, antialias, min_coverage : optional
         As in `.gk.reproject`.
     nodata, x, y, vectors, align, chunks : optional
         Likewise.

@@ -1,6 +1,5 @@
 """The one operation that serves a whole raster."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from geokernels._planning.system import System
 from geokernels._points.extent import lattice
 from geokernels._proj_string import grid_entries
 from geokernels._raster.grids.grid import Bounds, Grid
+from geokernels._raster.grids.sphere import cell_metres
 
 _SIDE = 11
 
@@ -56,13 +56,6 @@ def operation_for(
         raise UnsupportedError(Message(error).without("fallback")) from None
     forward, inverse = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
     return RasterOperation(pipeline, forward, inverse, (found.operations[number].pipeline, tmerc))
-
-
-def cell_metres(grid: Grid) -> float:
-    """The side of a square of about a cell's size."""
-    west, south, east, north = grid.bounds
-    side = math.sqrt((east - west) * (north - south) / math.prod(grid.shape))
-    return side * grid.system.metres_per_unit
 
 
 def _choice(found: Route, source: Grid, box: Bounds | None) -> tuple[int, int]:

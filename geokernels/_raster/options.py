@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import pyproj
@@ -27,9 +28,9 @@ from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
 from geokernels._raster.grids.layout import Layout, layout_of
 from geokernels._raster.grids.remembered import remembered
+from geokernels._raster.grids.sphere import cell_metres
 from geokernels._raster.operation import (
     RasterOperation,
-    cell_metres,
     operation_for,
 )
 from geokernels._raster.resampling.methods import NEAREST, resampling_method
@@ -44,6 +45,7 @@ class Options:
     bounds: Any = None
     resampling: Any = NEAREST
     antialias: bool = True
+    min_coverage: float = 0.0
     nodata: Any = None
     operation: Any = None
     accuracy: Any = None
@@ -63,6 +65,7 @@ class Options:
         self.resampling = resampling_method(self.resampling)
         if self.accuracy is not None:
             self.accuracy = one_number(self.accuracy, "accuracy", METRE)
+        self._check_coverage()
         if self.like is None:
             return
         if self.align or any(v is not None for v in (self.resolution, self.shape, self.bounds)):
@@ -75,6 +78,18 @@ class Options:
         if not (is_labelled(self.like) or isinstance(self.like, Grid) or is_geobox(self.like)):
             kind = type(self.like).__name__
             raise InputError(f"like must be a DataArray or Dataset, or a GeoBox, not {kind}")
+
+    def _check_coverage(self) -> None:
+        share = 0.0 if self.min_coverage is None else self.min_coverage
+        if not (isinstance(share, Real) and 0 <= float(share) <= 1):
+            raise InputError(f"the least coverage must be a share from 0 to 1; got {share!r:.40}")
+        self.min_coverage = float(share)
+        if share and not self.resampling.stencil.by_area:
+            raise InputError(
+                f"{self.resampling.name} resampling reads at a point, and knows no coverage",
+                Cure(": with {min_coverage}"),
+                Cure(", use {resampling}", resampling="average"),
+            )
 
 
 def new_grid(

@@ -16,13 +16,15 @@ from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.lazy import LazyWarp
+from geokernels._raster.lazy import AnyWarp, LazyWarp
 from geokernels._raster.limits import check_size
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import Options, new_grid
 from geokernels._raster.resampling import totals
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
+from geokernels._raster.resampling.sparse.overlaps import needs_overlaps, overlaps_of
+from geokernels._raster.resampling.sparse.weighing import SparseWarp
 from geokernels._raster.resampling.tiles import resample
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import read_window
@@ -79,8 +81,8 @@ def resampled(
         now = {name: alike[name] for name in alike if name in eager}
         results |= _compute(warp, method, window, now, options.threads)
         if later := [name for name in alike if name not in now]:
-            reads = method.stencil, method.scatters, options.antialias
-            identity = operation.key, reads, grid, target, part
+            reads = method.stencil, method.scatters, options.antialias, options.min_coverage
+            identity = operation.key, reads, method.divides_by_whole, grid, target, part
             lazy = LazyWarp(warp, target, identity, zoom(grid, target, operation), options.threads)
             for name in later:
                 results[name] = lazy.array(alike[name], chunks or {})
@@ -95,17 +97,21 @@ def warp_for(
     part: IndexBox,
     options: Options,
     is_at_hand: bool = False,
-) -> tuple[Warp | totals.ForwardWarp, IndexBox | None]:
+) -> tuple[AnyWarp, IndexBox | None]:
     """And the window of the source that it reads; if the whole `is_at_hand`, none is sought."""
-    warp: Warp | totals.ForwardWarp
+    warp: AnyWarp
     if method.scatters:
-        warp = totals.ForwardWarp(grid, target, operation.forward, part)
+        warp = totals.ForwardWarp(grid, target, operation.forward, part, options.min_coverage)
+        window = warp.window()
+    elif needs_overlaps(grid, target, operation.inverse, method):
+        ways = operation.forward, operation.inverse
+        overlaps = overlaps_of(grid, target, *ways, workers(options.threads))
+        warp = SparseWarp(overlaps, method, (grid.shape, target.shape), part, options.min_coverage)
         window = warp.window()
     else:
         is_plain = type(grid) is type(target) is Grid and math.prod(target.shape) <= _TILE_CELLS
-        warp = (_known_warp if is_plain else Warp)(
-            grid, target, operation.inverse, method.stencil, part, options.antialias
-        )
+        reads = method.stencil, part, options.antialias, options.min_coverage
+        warp = (_known_warp if is_plain else Warp)(grid, target, operation.inverse, *reads)
         is_whole = is_at_hand and warp.source_shape == grid.shape and warp.surely_meets_source
         window = IndexBox(0, grid.shape[0], 0, grid.shape[1]) if is_whole else window_of(warp)
     if window is None and not options.allow_empty:
@@ -148,7 +154,7 @@ def _misses(source: Grid, target: Grid) -> InputError:
 
 
 def _compute(
-    warp: Warp | totals.ForwardWarp,
+    warp: AnyWarp,
     method: Method,
     window: IndexBox | None,
     variables: Variables,

@@ -53,7 +53,7 @@ class Source:
         variable, method = self.dataset.variables[name], self._method
         if name in self.dataset.coords:
             nodata = None
-            if variable.dtype.kind != "f" or method.scatters:
+            if variable.dtype.kind != "f" or method.keeps_totals:
                 method = NEAREST  # labels, such as a mask or the time of each cell
         elif not as_floats:
             method = for_packed(method, variable.attrs)

@@ -70,7 +70,7 @@ class RasterVariable:
         check_method(method, name, variable.dtype, variable.attrs)
         self.grid, self.method, self._dims = grid, method, variable.dims
         source = unsigned(variable)
-        as_floats = as_floats or method.scatters
+        as_floats = as_floats or method.keeps_totals
         found = nodata_of(source.attrs, source.dtype, None if as_floats else nodata)
         gaps = found.gaps + unwritten(source)
         if as_floats:

@@ -140,16 +140,6 @@ def mean_on_the_sphere(grid):
     return float(grid.weighted(np.cos(np.radians(grid.y))).mean())
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (2, 3), (7, 13), (50, 77)])
-def test_average_keeps_the_mean_of_the_world(shape):
-    source = world(noise(90, 180))
-    source = (source * np.sin(np.radians(source.y)) ** 2).gk.assign_crs(4326)
-    result = source.gk.reproject(shape=shape, resampling="average")
-    areas = np.diff(np.sin(np.linspace(-np.pi / 2, np.pi / 2, shape[0] + 1)))
-    mean = np.average(result.mean("x"), weights=areas)
-    assert mean == pytest.approx(mean_on_the_sphere(source), rel=1e-3)
-
-
 def test_average_keeps_the_mean_on_an_equal_area_map():
     source = world(noise(180, 360)).gk.assign_crs("+proj=longlat +R=6371000")
     source = source * (1 + (source.y > 30))

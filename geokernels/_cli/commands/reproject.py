@@ -43,13 +43,18 @@ def command(
         str,
         typer.Option(
             metavar="METHOD",
-            help="nearest, bilinear, cubic, lanczos, average, mode, median, min, max or sum.",
+            help="nearest, bilinear, cubic, lanczos, average, conservative, mode, median, min, "
+            "max or sum.",
         ),
     ] = "nearest",
     no_antialias: Annotated[
         bool,
         typer.Option("--no-antialias", help="Do not widen an interpolation when downsampling."),
     ] = False,
+    min_coverage: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="Leave a gap where valid values cover less, 0 to 1."),
+    ] = 0.0,
     nodata: Annotated[
         _Text, typer.Option(metavar="VALUE", help="Fills the gaps; by default, the input's.")
     ] = None,
@@ -117,6 +122,7 @@ def command(
         "bounds": bounds,
         "resampling": resampling,
         "antialias": not no_antialias,
+        "min_coverage": min_coverage,
         "nodata": None if nodata is None else _number("--nodata", nodata),
         "x": x,
         "y": y,

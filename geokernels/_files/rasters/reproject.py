@@ -71,11 +71,11 @@ def reproject_file(
             rasters = _with_sources(rasters, inputs, source, allow_override)
         template = _template(like, crs, files) if like else None
         _check_styles(list(map(_style_of, rasters)), resampling, join)
-        adds = resampling.scatters or join.keeps_total
+        adds = resampling.keeps_totals or join.keeps_total
         rasters = _with_gaps(rasters, inputs, options["nodata"], is_geotiff, adds)
 
         first, names_variables = rasters[0], any(options[name] for name in ("x", "y", "vectors"))
-        is_plain = len(rasters) == 1 and not (resampling.scatters or names_variables)
+        is_plain = len(rasters) == 1 and not (resampling.keeps_totals or names_variables)
         if isinstance(first, Bands) and is_plain and is_geotiff and running.is_here:
             stream = Stream(first, crs, Options(like=template, **options), delivery)
             with whole_or_nothing(output, overwrite=overwrite, inputs=files) as draft:

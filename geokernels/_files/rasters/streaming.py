@@ -51,7 +51,8 @@ class Stream:
             target, bands.shape[0], bands.dtype, bands.attributes | attributes, bands.style
         )
         self.target, self._output = target, GeoTiff(header, delivery)
-        self.overview = fitting_overview(bands, target, method)
+        # An overview's cell is valid if any under it is.
+        self.overview = None if options.min_coverage else fitting_overview(bands, target, method)
         self._bands, grid = (
             (self.overview, self.overview.grid()) if self.overview else (bands, grid)
         )

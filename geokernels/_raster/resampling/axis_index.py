@@ -6,6 +6,9 @@ import numpy as np
 
 from geokernels._formula import Constants, Mask, Real, clip, floor, iterate, lookup, rint, where
 from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
+from geokernels._raster.grids.grid import Grid, period_of
+from geokernels._raster.grids.world_width import x_period
 
 _ROUNDING = 1e-7
 """Of a cell. This close to a centre or an edge is on it, so that aligned grids stay aligned."""
@@ -52,6 +55,11 @@ class AxisIndex(Constants):
             self.knots = (np.concatenate([[self.origin], inner, [end]]) - self.origin) / self.step
             self.marks = np.concatenate([[0.0], marks, [self.size]])
             self.last_knot = float(self.knots.size - 1)
+
+    def edges(self) -> np.ndarray:
+        """Of the cells, if it measures `by_edges`."""
+        steps = np.arange(self.size + 1) if self.knots is None else self.knots
+        return self.origin + self.step * steps
 
     def steps(self, coordinate: Real) -> Real:
         """From the axis's first edge."""
@@ -102,6 +110,16 @@ class AxisIndex(Constants):
         those that exist."""
         limits = -self.turn, self.size + self.turn
         return clip(floor(low), *limits), clip(-floor(-high), *limits)
+
+
+def axis_indexes(grid: Grid, by_edges: bool) -> tuple[AxisIndex, AxisIndex]:
+    """Of the columns and the rows."""
+    if isinstance(grid, CurvilinearGrid):
+        period, turn = float(grid.x.size) if grid.cells.is_closed else None, None
+    else:
+        period, turn = x_period(grid), period_of(grid.system)
+    columns = AxisIndex(grid.x, by_edges=by_edges, period=period)
+    return columns, AxisIndex(grid.y, by_edges=by_edges, pole=turn and turn / 4)
 
 
 def _cells_in_a_turn(axis: Axis, period: float) -> int:

@@ -11,8 +11,6 @@ from geokernels._formula import (
     clip,
     fma,
     iterate,
-    lookup,
-    lookup_block,
     maximum,
     minimum,
     only_where,
@@ -20,7 +18,8 @@ from geokernels._formula import (
     where_rare,
 )
 from geokernels._raster.resampling.band import RUN, Band, Runs, Window
-from geokernels._raster.resampling.footprint import extent
+from geokernels._raster.resampling.cell_sizes import CellSizes
+from geokernels._raster.resampling.footprint import extent, signed_area
 
 Side = tuple[Real, Real, Real, Real, Real]
 Part = tuple[Real, Real, Real, Real]
@@ -72,9 +71,8 @@ class Measure(NamedTuple):
 
     is_upright: bool
     """Whether all are rectangles along the source's axes."""
-    widths: Any = None
-    heights: Any = None
-    """Factors for each column and each row, if the cells' sizes matter and differ."""
+    sizes: CellSizes | None = None
+    """If the cells count by their true areas."""
 
 
 def areas_in_rows(x: Sequence[Real], y: Sequence[Real], is_upright: bool) -> Callable[..., Any]:
@@ -117,22 +115,21 @@ def _fold(
     """For each band, `state = add(value, share, *state)` over the valid cells that are covered.
     The shares are found once for all."""
     left, right, top, bottom = box = cells_under(window, *corners)
-    x, (is_upright, widths, heights), each = [c - left for c in corners[:4]], measure, len(start)
-    in_row, runs = areas_in_rows(x, corners[4:], is_upright), Runs(window, *box)
+    x, (is_upright, sizes), each = [c - left for c in corners[:4]], measure, len(start)
+    y = [sizes.levelled(c) if sizes else c for c in corners[4:]]
+    in_row, runs = areas_in_rows(x, y, is_upright), Runs(window, *box)
     overhangs, sliver = extent(x)[0] < 0.0, where(left < right, SLIVER, math.inf)
     last_run, last_row = right - left - RUN, bottom - 1.0
 
     def visit_row(row: Real, *states: Real) -> tuple[State, Real]:
         left_of = in_row(row)
-        height = 1.0 if heights is None else lookup_block(heights, row, 1)[0][0]
+        weighed = sizes and sizes.in_row(row)
 
         def visit(done: Real, before: Real, *states: Real) -> tuple[State, Real]:
             column, areas = left + done, left_of(*(done + (k + 1.0) for k in range(RUN)))
             shares = [abs(after - until) for until, after in pairwise((before, *areas))]
             is_in = [share > sliver for share in shares]
-            for k in range(RUN):
-                width = 1.0 if widths is None else lookup(widths, window.columns.cell(column + k))
-                shares[k] = shares[k] * width * height
+            shares = weighed(shares, column) if weighed else shares
             new: list[Real] = []
             for k, band in enumerate(bands):
                 state, run = states[k * each : (k + 1) * each], runs.of(band, column, row)
@@ -159,6 +156,39 @@ def weighted_sums(window: Window, bands: Sequence[Band], measure: Measure, *corn
 
     totals, areas = zip(*_fold(window, bands, measure, corners, add, (0.0, 0.0)), strict=True)
     return *totals, *areas
+
+
+class _Ground(Band):
+    """1 in each cell of the source."""
+
+    def block(self, offset: Real, count: int, *more: Any) -> list[tuple[Real, ...]]:
+        return [(0.0 * offset + 1.0,) * count]
+
+
+def sums_and_whole(
+    window: Window, bands: Sequence[Band], measure: Measure, *corners: Real
+) -> State:
+    """As `weighted_sums`, and then the area of the whole quadrilateral. Within the source that is
+    the sum of the same shares, so that a constant stays one."""
+    assert measure.sizes
+    sums = weighted_sums(window, [*bands, _Ground(bands[0].values, ())], measure, *corners)
+    (west, east), (north, south) = extent(corners[:4]), extent(corners[4:])
+    is_within = window.rows.covers(north) & window.rows.covers(south)
+    if not window.columns.is_closed:
+        is_within &= window.columns.covers(west) & window.columns.covers(east)
+    own = abs(signed_area(*measure.sizes.levels(corners[:4], corners[4:])))
+    whole = where(is_within | ~(own > sums[-1]), sums[-1], own)
+    return *sums[: len(bands)], *sums[len(bands) + 1 : -1], whole
+
+
+def is_enough(covered: Real, whole: Real, min_coverage: float) -> Any:
+    return (covered > 0.0) & (covered >= (min_coverage - TIE) * whole)
+
+
+def mean_of(total: Real, covered: Real, whole: Real, by_whole: bool, min_coverage: float) -> Real:
+    """Ground that two source cells cover, as two scans may, counts once."""
+    mean = total / (maximum(covered, whole) if by_whole else covered)
+    return where(is_enough(covered, whole, min_coverage), mean, math.nan)
 
 
 def extremes(

@@ -43,6 +43,10 @@ def extent(values: Sequence[Real]) -> tuple[Real, Real]:
     return reduce(minimum, values), reduce(maximum, values)
 
 
+def signed_area(x: Any, y: Any) -> Real:
+    return 0.5 * ((x[2] - x[0]) * (y[3] - y[1]) - (x[3] - x[1]) * (y[2] - y[0]))
+
+
 def _size(x: Sequence[Real], y: Sequence[Real]) -> Real:
     (left, right), (top, bottom) = extent(x), extent(y)
     return maximum(right - left, bottom - top)

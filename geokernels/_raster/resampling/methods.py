@@ -33,6 +33,8 @@ class Method:
     """Of an interpolation."""
     scatters: bool = False
     """Whether each source cell's value is shared out among the new cells, which keeps the total."""
+    divides_by_whole: bool = False
+    """Whether a gap counts as zero in a mean, which keeps the integral."""
     mixes: bool = False
     """Whether it makes new values, and so spoils classes."""
     overshoots: bool = False
@@ -46,6 +48,11 @@ class Method:
     def copies(self) -> bool:
         """Such a method takes values of any type."""
         return self.stencil == CELL
+
+    @property
+    def keeps_totals(self) -> bool:
+        """Such a method takes unpacked floats, in which zero is nothing."""
+        return self.scatters or self.divides_by_whole
 
 
 def _interpolation(name: str, filter: Filter) -> Method:
@@ -63,16 +70,54 @@ def _per_cell(kernel: Kernel, quads: Quads, combine: np.ufunc) -> np.ndarray:
     return combine.reduce(found.reshape(len(found), -1, quads.each), axis=-1)
 
 
-def _average(window: Window, bands: Bands, warp: Warp) -> Reader:
-    measure = Measure(warp.is_separable, *warp.cell_sizes)
-    kernel = cell_kernel(coverage.weighted_sums, window, bands, measure, inputs=8)
+def _sums(
+    window: Window, bands: Bands, warp: Warp, with_whole: bool
+) -> Callable[[Quads], tuple[np.ndarray, ...]]:
+    """Each band's total and covered area, and perhaps each footprint's whole area."""
+    formula = coverage.sums_and_whole if with_whole else coverage.weighted_sums
+    measure = Measure(warp.is_separable, warp.cell_sizes)
+    kernel, count = cell_kernel(formula, window, bands, measure, inputs=8), len(bands)
 
-    def read(quads: Quads) -> np.ndarray:
-        totals, areas = _per_cell(kernel, quads, np.add).reshape(2, len(bands), -1)
-        with np.errstate(invalid="ignore"):
-            return np.divide(totals, areas, out=totals)
+    def read(quads: Quads) -> tuple[np.ndarray, ...]:
+        found = _per_cell(kernel, quads, np.add)
+        if with_whole and warp.mesh and quads.each > 1:  # pieces beside a mesh have no place
+            placed = np.isfinite(quads.corners[0]).reshape(-1, quads.each).mean(axis=1)
+            found[-1] /= np.maximum(placed, 1 / quads.each)
+        return found[:count], found[count : 2 * count], found[2 * count :]
 
     return read
+
+
+def _mean(by_whole: bool, window: Window, bands: Bands, warp: Warp) -> Reader:
+    sums = _sums(window, bands, warp, by_whole or warp.min_coverage > 0)
+
+    def read(quads: Quads) -> np.ndarray:
+        totals, covered, whole = sums(quads)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if whole.size:
+                return coverage.mean_of(totals, covered, whole, by_whole, warp.min_coverage)
+            return np.divide(totals, covered, out=totals)
+
+    return read
+
+
+def _where_covered(statistic: Any, window: Window, bands: Bands, warp: Warp) -> Reader:
+    reader: Reader = statistic(window, bands, warp)
+    if not warp.min_coverage:
+        return reader
+    sums = _sums(window, bands, warp, with_whole=True)
+
+    def read(quads: Quads) -> np.ndarray:
+        _, covered, whole = sums(quads)
+        is_enough = coverage.is_enough(covered, whole, warp.min_coverage)
+        return np.where(is_enough, reader(quads), np.nan)
+
+    return read
+
+
+def _statistic(name: str, reader: Any, *constants: Any, opposite: str | None = None) -> Method:
+    masked = partial(_where_covered, partial(reader, *constants))
+    return Method(name, FOOTPRINT, masked, opposite=opposite)
 
 
 def _tallied(statistic: str, window: Window, bands: Bands, warp: Warp) -> Reader:
@@ -91,23 +136,27 @@ def _extreme(sign: float, best: np.ufunc, window: Window, bands: Bands, warp: Wa
     return lambda quads: _per_cell(kernel, quads, best)
 
 
+_WEIGHED = Stencil(by_area=True, needs_cell_sizes=True)
 NEAREST = Method("nearest", CELL, keeps_vectors=True)
 _TABLE = (
     NEAREST,
     _interpolation("bilinear", BILINEAR),
     _interpolation("cubic", CUBIC),
     _interpolation("lanczos", LANCZOS),
+    Method("average", _WEIGHED, partial(_mean, False), mixes=True, keeps_vectors=True),
     Method(
-        "average",
-        Stencil(by_area=True, needs_cell_sizes=True),
-        _average,
+        "conservative",
+        _WEIGHED,
+        partial(_mean, True),
+        divides_by_whole=True,
         mixes=True,
+        overshoots=True,
         keeps_vectors=True,
     ),
-    Method("mode", FOOTPRINT, partial(_tallied, "Mode")),
-    Method("median", FOOTPRINT, partial(_tallied, "Median")),
-    Method("min", FOOTPRINT, partial(_extreme, 1.0, np.fmin), opposite="max"),
-    Method("max", FOOTPRINT, partial(_extreme, -1.0, np.fmax), opposite="min"),
+    _statistic("mode", _tallied, "Mode"),
+    _statistic("median", _tallied, "Median"),
+    _statistic("min", _extreme, 1.0, np.fmin, opposite="max"),
+    _statistic("max", _extreme, -1.0, np.fmax, opposite="min"),
     Method("sum", FOOTPRINT, scatters=True, mixes=True, overshoots=True),
 )
 METHODS = {method.name: method for method in _TABLE}

@@ -15,7 +15,7 @@ from geokernels._raster.resampling.coverage_loops import (
     parts_in_row,
     sides_of,
 )
-from geokernels._raster.resampling.footprint import PIECES, SPECK, extent
+from geokernels._raster.resampling.footprint import PIECES, SPECK, extent, signed_area
 
 _EACH = PIECES**2
 SIDE = 3
@@ -29,7 +29,7 @@ def shares_in_block(*corners: Real) -> tuple[Real, ...]:
     (west, east), (north, south) = extent(x), extent(y)
     left, top = floor(west), floor(north)
     columns, rows = -floor(-east) - left, -floor(-south) - top
-    area = 0.5 * ((x[2] - x[0]) * (y[3] - y[1]) - (x[3] - x[1]) * (y[2] - y[0]))
+    area = signed_area(x, y)
     in_row, density = areas_in_rows([each - left for each in x], y, False), 1.0 / area
 
     def of_row(row: Real) -> tuple[Real, ...]:

@@ -12,7 +12,8 @@ from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.resampling.footprint import Footprints
+from geokernels._raster.resampling.coverage import is_enough
+from geokernels._raster.resampling.footprint import PIECES, Footprints, signed_area
 from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.source_windows import Chunks, SourceWindows
 from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
@@ -32,7 +33,10 @@ class SourceReads(NamedTuple):
 class ForwardWarp:
     """The counterpart of a `Warp`, which locates the source's cells in a part of the target."""
 
-    def __init__(self, source: Grid, target: Grid, forward: Kernel, part: IndexBox) -> None:
+    def __init__(
+        self, source: Grid, target: Grid, forward: Kernel, part: IndexBox, min_coverage: float = 0.0
+    ) -> None:
+        self._min_coverage = min_coverage
         self._warp = Warp(target, source, forward, FOOTPRINT)
         self._part, self.shape, self.source_shape = part, part.shape, source.shape
 
@@ -81,7 +85,8 @@ class ForwardWarp:
         from geokernels._raster.resampling.scatter import scatter_add, shares_in_block
 
         stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
-        sums = np.full((*box.shape, sum(map(len, stacks))), math.nan)
+        count = sum(map(len, stacks))
+        sums = np.full((*box.shape, 2 * count if self._min_coverage else count), math.nan)
         footprints, height = Footprints(self._warp), _STRIP_CELLS // window.shape[1] + 1
         corner = self._part.top + box.top, self._part.left + box.left, int(self._warp.columns.turn)
 
@@ -102,8 +107,15 @@ class ForwardWarp:
             for top, places in zip(batch, map_threads(locate, batch, threads), strict=True):
                 rows = slice(top - window.top, top - window.top + height)
                 values = np.concatenate([stack[:, rows] for stack in stacks], dtype=np.float64)
+                if self._min_coverage:  # the footprints' own areas add up to the share covered
+                    areas = _areas(*places).reshape(values.shape[1], -1)[:, :-2]
+                    values = np.concatenate([values, np.where(np.isnan(values), np.nan, areas)])
                 scatter_add(values, *places, corner, sums)
         results, bands = [], np.moveaxis(sums, -1, 0)
+        if self._min_coverage:
+            bands = np.where(
+                is_enough(bands[count:], 1.0, self._min_coverage), bands[:count], np.nan
+            )
         for (values, nodata), stack in zip(variables, stacks, strict=True):
             result, bands = bands[: len(stack)], bands[len(stack) :]
             result = np.ascontiguousarray(result, values.dtype.newbyteorder("="))
@@ -111,3 +123,10 @@ class ForwardWarp:
                 result[np.isnan(result)] = nodata.fill
             results.append(result.reshape(*values.shape[:-2], *box.shape))
         return results
+
+
+def _areas(whole: np.ndarray, _: np.ndarray, split: np.ndarray, pieces: np.ndarray) -> np.ndarray:
+    """In new cells."""
+    areas, of_pieces = (np.abs(signed_area(each[:4], each[4:])) for each in (whole, pieces))
+    areas[split] = np.nansum(of_pieces.reshape(-1, PIECES**2), axis=1)
+    return areas

@@ -13,9 +13,10 @@ from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh import Mesh
-from geokernels._raster.grids.world_width import x_period
+from geokernels._raster.grids.sphere import cell_metres
 from geokernels._raster.resampling import widening
-from geokernels._raster.resampling.axis_index import AxisIndex
+from geokernels._raster.resampling.axis_index import AxisIndex, axis_indexes
+from geokernels._raster.resampling.cell_sizes import CellSizes
 from geokernels._raster.resampling.rows import cell_kernel
 
 _FEWEST_FOR_PATCHES = 16, 1 << 13
@@ -88,6 +89,7 @@ class Warp:
         stencil: Stencil,
         part: IndexBox | None = None,
         antialias: bool = True,
+        min_coverage: float = 0.0,
     ) -> None:
         """With a `part` of the target, nodes count from that part's corner."""
         self.stencil, self.by_area = stencil, stencil.by_area
@@ -100,14 +102,7 @@ class Warp:
         self.is_smooth = not (self.mesh or isinstance(self.target_cells, Mesh))
         interpolates = stencil.interpolates
         self._find = cells and cells.finder(interpolates)
-        if cells:
-            period, turn = float(source.x.size) if cells.is_closed else None, None
-        else:
-            period, turn = x_period(source), period_of(source.system)
-        self.columns = AxisIndex(source.x, by_edges=not interpolates, period=period)
-        self.rows = AxisIndex(source.y, by_edges=not interpolates, pole=turn and turn / 4)
-        is_weighted = stencil.needs_cell_sizes and not cells
-        self.cell_sizes = _cell_sizes(source) if is_weighted else (None, None)
+        self.columns, self.rows = axis_indexes(source, by_edges=not interpolates)
         target_period = None if self.target_cells else period_of(target.system)
         self._x, self._y, self._pole = target.x, target.y, target_period and target_period / 4
         self._inverse = inverse
@@ -120,7 +115,7 @@ class Warp:
         )
         self._is_analytic = is_analytic and not (cells or self.target_cells)
         self.by_patches = is_regular and is_large and is_analytic
-        rounding = _ROUNDING / source.system.unit / (6.4e6 if turn else 1.0)
+        rounding = _ROUNDING / source.system.unit / (6.4e6 if source.system.is_angular else 1.0)
         self.patch_limits = [
             (_smallest_cell(axis) / abs(axis.step), rounding / abs(axis.step))
             for axis in (source.x, source.y)
@@ -136,6 +131,11 @@ class Warp:
         self.breaks = (
             self.mesh.breaks() if self.mesh and (stencil.radius > 1 or self.widens) else None
         )
+        self.min_coverage = min_coverage if stencil.by_area else 0.0
+        self.cell_sizes = None
+        if stencil.needs_cell_sizes or self.min_coverage:
+            axes = self.columns, self.rows
+            self.cell_sizes = CellSizes(source, *axes, cell_metres(target), self.is_separable)
 
     @property
     def source_shape(self) -> tuple[int, int]:
@@ -239,14 +239,3 @@ class Warp:
 
 def _smallest_cell(axis: Axis) -> float:
     return float(abs(axis.step) if axis.uneven is None else np.abs(np.diff(axis.edges())).min())
-
-
-def _cell_sizes(grid: Grid) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """A factor for each column and each row, whose product is in proportion to a cell's area."""
-    widths, heights = (
-        None if axis.uneven is None else np.abs(np.diff(axis.edges())) for axis in (grid.x, grid.y)
-    )
-    if period := period_of(grid.system):
-        edges = np.clip(grid.y.edges(), -period / 4, period / 4) * grid.system.unit
-        heights = np.cos((edges[:-1] + edges[1:]) / 2) * (1.0 if heights is None else heights)
-    return widths, heights

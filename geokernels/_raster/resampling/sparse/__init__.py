@@ -1,0 +1,1 @@
+"""Resampling by a table of the areas that cells have in common on the sphere."""
