@@ -5,7 +5,7 @@ It is imported together with xarray, so each method imports its own subject.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from geokernels._docstrings import documented
@@ -176,7 +176,7 @@ class Accessor(Stored, Generic[Owner]):
         resolution: float | Sequence[float] | None = None,
         shape: Sequence[int] | None = None,
         bounds: Extent | None = None,
-        resampling: Resampling = "nearest",
+        resampling: Resampling | Mapping[Hashable, Resampling] = "nearest",
         antialias: bool = True,
         min_coverage: float = 0.0,
         nodata: float | None = None,

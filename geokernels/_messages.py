@@ -39,7 +39,7 @@ def _keyword(name: str, value: object) -> str:
 
 
 def _flag(flag: str, value: object) -> str:
-    return flag if value is None or value is True else f"{flag} {value}"
+    return flag if value is None or value is True else f"{flag} {'none' if value == [] else value}"
 
 
 Part = str | Cure | BaseException

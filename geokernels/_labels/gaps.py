@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import base64
+import math
 import re
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,15 @@ MARKS = ("_FillValue", "missing_value", "fill_value", "nodata")
 PACKING = ("scale_factor", "add_offset")
 RANGE = ("valid_range", "valid_min", "valid_max")
 COMPRESSION = ("zlib", "complevel", "shuffle", "compression")
-_NETCDF_FILL = 9.969209968386869e36
+_NETCDF_FILLS = dict.fromkeys(("f4", "f8"), 9.969209968386869e36) | {
+    "i2": 1 - 2**15,
+    "i4": 1 - 2**31,
+    "i8": 2 - 2**63,
+    "u2": 2**16 - 1,
+    "u4": 2**32 - 1,
+    "u8": 2**64 - 2,
+}
+"""Bytes have none that counts as a gap."""
 
 
 def declared_marks(attributes: Mapping[Any, Any], dtype: np.dtype, name: str) -> list[Any]:
@@ -51,13 +60,13 @@ def _from_text(stated: str | bytes, name: str) -> float | None:
 
 
 def unwritten(variable: xr.Variable) -> tuple[Any, ...]:
-    """What netCDF gives floats that were never written, if they declare no fill. xarray leaves
+    """What netCDF gives cells that were never written, if they declare no fill. xarray leaves
     it among the values."""
     stored, dtype = variable.encoding, variable.dtype
     is_from_netcdf = "source" in stored and "rasterio_dtype" not in stored
     declares = "_FillValue" in variable.attrs or stored.get("_FillValue") is not None
-    has_default = dtype.kind == "f" and dtype.itemsize > 2
-    return (dtype.type(_NETCDF_FILL),) if is_from_netcdf and has_default and not declares else ()
+    fill = _NETCDF_FILLS.get(dtype.str[1:]) if is_from_netcdf and not declares else None
+    return () if fill is None or "_Unsigned" in stored else (dtype.type(fill),)
 
 
 def with_unwritten_declared(height: xr.Variable) -> xr.Variable:
@@ -66,6 +75,73 @@ def with_unwritten_declared(height: xr.Variable) -> xr.Variable:
         height = height.copy(deep=False)
         height.attrs = {**height.attrs, "_FillValue": fill[0]}
     return height
+
+
+class Validity(NamedTuple):
+    """Which values are no measurements, besides the marks. Its numbers are as stored."""
+
+    low: float
+    high: float
+    codes: tuple[float, ...] = ()
+    """Those that say why there is none, as for land in a map of sea ice."""
+    packing: tuple[float, float] | None = None
+    """Of integers that have been unpacked since."""
+
+    def excludes(self, values: np.ndarray) -> np.ndarray:
+        if self.packing:
+            values = np.rint((values - self.packing[1]) / self.packing[0])
+        with np.errstate(over="ignore"):  # a limit may be beyond float32
+            found = (values < self.low) | (values > self.high)
+        for code in self.codes:
+            found |= values == code
+        return found
+
+    def masked(self, values: np.ndarray, mark: Any) -> np.ndarray:
+        return np.where(self.excludes(values), mark, values)
+
+
+def validity_of(
+    attributes: Mapping[Any, Any], dtype: np.dtype, encoding: Mapping[Any, Any]
+) -> Validity | None:
+    """Arithmetic keeps the attributes, but not the encoding: floats without one may be in another
+    unit by now, and their range says nothing."""
+    if attributes.keys().isdisjoint((*RANGE, "undetect")) or dtype.kind not in "iuf":
+        return None
+    if dtype.kind == "f" and encoding.keys().isdisjoint(("dtype", "source")):
+        attributes = {key: value for key, value in attributes.items() if key not in RANGE}
+    stored = np.dtype(encoding.get("dtype", dtype))
+    is_unpacked = dtype.kind == "f" and is_packed(encoding)
+    scale, offset = (float(np.ravel(n)[0]) for n in packing_of({**encoding, **attributes}))
+    if stored != dtype and is_unsigned(encoding, stored):
+        attributes, stored = as_unsigned(attributes, stored)
+    stated = [numbers_in(attributes.get(key)) for key in RANGE]
+    both = stated[0] if len(stated[0]) == 2 else [-math.inf, math.inf]
+    low, high = [*stated[1], both[0]][0], [*stated[2], both[1]][0]
+    if stored.kind in "iu" and (scale, offset) != (1, 0) and scale and low < high:
+        if any(np.asarray(attributes.get(key, 0)).dtype.kind == "f" for key in RANGE):
+            # Against CF, but common: the range is that of the unpacked values.
+            low, high = np.rint(np.sort((np.array([low, high]) - offset) / scale)).tolist()
+    elif is_unpacked and stored.kind == "f":
+        return None
+    flags = [] if "flag_masks" in attributes else numbers_in(attributes.get("flag_values"))
+    if low >= high:
+        low, high = -math.inf, math.inf
+    if any(low <= flag <= high for flag in flags):
+        low, high, flags = min(low, *flags), max(high, *flags), []  # they are the values
+    codes = numbers_in(attributes.get("undetect")) + flags
+    codes = [code for code in codes if as_type(code, stored) is not None]
+    limits = np.iinfo(stored) if stored.kind in "iu" else np.finfo(stored)
+    if not codes and low <= float(limits.min) and high >= float(limits.max):
+        return None
+    return Validity(low, high, tuple(codes), (scale, offset) if is_unpacked and scale else None)
+
+
+def numbers_in(stated: Any) -> list[float]:
+    """GDAL keeps several as text, such as "{0,100}"."""
+    if isinstance(stated, str):
+        return [*map(float, re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", stated))]
+    given = np.ravel(stated)
+    return given.tolist() if given.dtype.kind in "iuf" else []
 
 
 def packing_of(attributes: Mapping[Any, Any]) -> tuple[Any, Any]:

@@ -4,8 +4,11 @@ On a map, components lie along x and y. Between longitudes and latitudes they ar
 on the ground. The length of a vector is kept.
 """
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
+
+import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.holders import contents
@@ -21,6 +24,8 @@ from geokernels._planning.route import Plan, Route
 from geokernels._planning.system import System
 
 _BESIDE_THE_POLE = 90 - 1e-7
+_NO_TURN = 4e-3
+"""In radians, a quarter of a degree. Web Mercator, being not quite conformal, gives 0.19."""
 
 
 class Compass(Constants):
@@ -89,6 +94,12 @@ def turned_back(
     sign = where(a * d - b * c < 0.0, -1.0, 1.0)
     step = sign * (d * dx - b * dy), sign * (a * dy - c * dx)
     return _with_length(start.components(x, y, *step), u, v)
+
+
+def turns_axes(turn: Callable[[float, float], Any]) -> bool:
+    """Whether `turn(u, v)` gives other components than it takes, at any of its points."""
+    found = np.array([turn(1.0, 0.0), turn(0.0, 1.0), turn(0.6, 0.8)]).reshape(6, -1)
+    return bool(np.any(np.abs(found.T - [1.0, 0.0, 0.0, 1.0, 0.6, 0.8]) > _NO_TURN))
 
 
 def _kernel(plans: list[Plan], inverse: bool, ends: tuple[Compass, ...], number: int) -> Kernel:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import fields, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import fields
 from functools import reduce
 from typing import Any, TypeVar
 
@@ -36,8 +37,8 @@ from geokernels._raster.reproject import bytes_per_cell, chunks_by_name, resampl
 from geokernels._raster.resampling.source_windows import window_of
 from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 from geokernels._raster.source import Source
+from geokernels._raster.values import Values
 from geokernels._raster.variable import RasterVariable
-from geokernels._raster.vectors import Vectors
 from geokernels._types import (
     Chunks,
     CRSLike,
@@ -63,7 +64,7 @@ def mosaic(
     resolution: float | Sequence[float] | None = None,
     shape: Sequence[int] | None = None,
     bounds: Extent | None = None,
-    resampling: Resampling = "nearest",
+    resampling: Resampling | Mapping[Hashable, Resampling] = "nearest",
     antialias: bool = True,
     min_coverage: float = 0.0,
     nodata: float | None = None,
@@ -116,7 +117,7 @@ def mosaic(
     given = dict(locals())
     options = Options(**{field.name: given[field.name] for field in fields(Options)})
     join = join_method(method)
-    sources = [Source(each, x, y, options.resampling) for each in _listed(rasters)]
+    sources = [Source(each, options) for each in _listed(rasters)]
     if options.resampling.scatters and not join.keeps_total and len(sources) > 1:
         warn(
             "a cell that two rasters share gets the total of only one",
@@ -142,17 +143,14 @@ class _Mosaic:
     def __init__(self, sources: list[Source], crs: Any, join: Join, options: Options) -> None:
         self._sources, self._join, self._options = sources, join, options
         self._target, self._operations = new_grid([each.grid for each in sources], crs, options)
-        self._vectors = []
-        for source, operation in zip(sources, self._operations, strict=True):
-            source.check_names(self._target)
+        for source in sources:
             _check_alike(sources[0], source)
-            pairs = Vectors(source, options.vectors, options.resampling, operation, self._target)
-            self._vectors.append(pairs)
-        if options.vectors and not join.keeps_vectors:
+        self._values = self._read_values()
+        if any(each.vectors.pairs for each in self._values) and not join.keeps_vectors:
             raise InputError(
                 f"the {join.name} of each component makes no vector: use first or mean"
             )
-        self._variables = self._read_variables()
+        self._variables = [each.variables for each in self._values]
         self._models: dict[Hashable, tuple[RasterVariable, int]] = {}
         for number, (source, variables) in enumerate(zip(sources, self._variables, strict=True)):
             for name in source.names:
@@ -160,7 +158,7 @@ class _Mosaic:
                 _check_fits(source.title(name), model, variables[name])
         self._rules = {name: self._rule(name) for name in self._models}
 
-    def _read_variables(self) -> list[dict[Hashable, RasterVariable]]:
+    def _read_values(self) -> list[Values]:
         """Values that are packed in different ways are unpacked, as are those that are added."""
         packings: dict[Hashable, set[str]] = {}
         for source in self._sources:
@@ -171,15 +169,10 @@ class _Mosaic:
                 packing = [float(attributes.get(key, k == 0)) for k, key in enumerate(PACKING)]
                 packings.setdefault(name, set()).add(repr(packing) if packing[0] > 0 else "turned")
         floats = {n for n, found in packings.items() if len(found) > 1 or "turned" in found}
+        floats = set(packings) if self._join.keeps_total else floats
         return [
-            {
-                name: source.variable(
-                    name, self._options.nodata, name in floats or self._join.keeps_total
-                )
-                for name in vectors.others
-            }
-            | vectors.variables()
-            for source, vectors in zip(self._sources, self._vectors, strict=True)
+            Values(source, self._target, operation, self._options, floats)
+            for source, operation in zip(self._sources, self._operations, strict=True)
         ]
 
     def _rule(self, name: Hashable) -> JoinRule:
@@ -259,7 +252,7 @@ class _Mosaic:
         return found
 
     def _moved(self, number: int, part: IndexBox, chunks: dict[Hashable, Any]) -> dict[Any, Any]:
-        variables, target, cuts = self._variables[number], self._target, None
+        target, cuts = self._target, None
         if chunks:
             sizes = zip(
                 target.dims, next(iter(chunks.values()))[-2:], part[::2], part[1::2], strict=True
@@ -268,10 +261,12 @@ class _Mosaic:
                 dim: tuple(np.diff(np.unique(np.cumsum([0, *own]).clip(start, stop))).tolist())
                 for dim, own, start, stop in sizes
             }
-        options = replace(self._options, allow_empty=True)
-        arrays = resampled(variables, target, self._operations[number], part, cuts, options)
-        moved = {name: variables[name].result(arrays[name], target) for name in variables}
-        return self._vectors[number].turned(moved, part, options.nodata)
+        options = copy(self._options)
+        options.allow_empty = True
+        operation = self._operations[number]
+        return self._values[number].moved(
+            lambda variables: resampled(variables, target, operation, part, cuts, options), part
+        )
 
     def _labelled(self, joined: dict[Hashable, Any], examples: dict[Hashable, xr.Variable]) -> Any:
         first, moved = self._sources[0], {}

@@ -1,6 +1,6 @@
 """The gaps of a raster, and the value that fills those of its result."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +14,24 @@ class Nodata(NamedTuple):
     gaps: tuple[Any, ...]
     """The source's, NaN aside."""
     fill: Any
-    """The result's."""
+    """The result's. None only for a finished one that has no gap, and no value to spare."""
     is_chosen: bool
     """Whether the fill is the user's or the source's, and not just our default."""
 
 
-def nodata_of(attributes: Mapping[Hashable, Any], dtype: np.dtype, wanted: Any) -> Nodata:
+class FillIsData(InputError):
+    """A valid cell equals a fill that nobody chose."""
+
+
+def nodata_of(
+    attributes: Mapping[Hashable, Any],
+    dtype: np.dtype,
+    wanted: Any,
+    unwritten: tuple[Any, ...] = (),
+) -> Nodata:
     held = declared_marks(attributes, dtype, "the raster")
-    gaps = declared_gaps(attributes, dtype, "the raster")
+    held += unwritten if dtype.kind in "iu" else ()
+    gaps = declared_gaps(attributes, dtype, "the raster") + unwritten
     if wanted is None:
         return Nodata(gaps, held[0] if held else _default_fill(dtype), bool(held))
     if (fill := as_type(wanted, dtype)) is None:
@@ -31,6 +41,22 @@ def nodata_of(attributes: Mapping[Hashable, Any], dtype: np.dtype, wanted: Any) 
             "convert the data with .astype()",
         )
     return Nodata(gaps, fill, True)
+
+
+def unused_value(pieces: Iterable[np.ndarray], dtype: np.dtype) -> Any:
+    """The integer nearest the default fill that no piece holds, or None."""
+    default, count = _default_fill(dtype), 256 ** min(dtype.itemsize, 2)
+    is_used = np.zeros(count, bool)
+    for values in pieces:
+        distances = (np.asarray(values) ^ default).astype(f"u{dtype.itemsize}", copy=False)
+        is_used[distances if dtype.itemsize <= 2 else distances[distances < count]] = True
+        if is_used.all():
+            return None
+    return default ^ is_used.argmin().astype(dtype)
+
+
+def wider_type(dtype: np.dtype) -> np.dtype:
+    return np.dtype(f"i{min(2 * dtype.itemsize, 8)}")
 
 
 def _default_fill(dtype: np.dtype) -> Any:

@@ -1,24 +1,26 @@
 """The one operation that serves a whole raster."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from geokernels._arrays.quantity import surface_of
 from geokernels._engine.kernel import Kernel
-from geokernels._errors import UnsupportedError, warn
+from geokernels._errors import CRSError, UnsupportedError, warn
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._messages import Message
 from geokernels._planning.operations import leaves_out_shift
 from geokernels._planning.pinning import read_accuracy, read_pin
 from geokernels._planning.route import Route, route
-from geokernels._planning.system import System
+from geokernels._planning.system import System, horizontal
 from geokernels._points.extent import lattice
 from geokernels._proj_string import grid_entries
 from geokernels._raster.grids.grid import Bounds, Grid
 from geokernels._raster.grids.sphere import cell_metres
 
 _SIDE = 11
+UNCONVERTED = "; a target without heights moves the values as they are"
 
 
 class RasterOperation(NamedTuple):
@@ -45,8 +47,10 @@ def operation_for(
     choice = read_pin(pinned), read_accuracy(accuracy)
     try:
         found = route(source.system, system, *choice, tmerc, False, bool(allow_ballpark))
-        number, rival = _choice(found, source, box)
-        judge = found.judge(False, 2).for_cells(max(cell_metres(source), new_cell))
+        z = (0.0,) * heights_differ(source.system, system)
+        number, rival = _choice(found, source, box, z)
+        judge = found.judge(False, 2 + len(z))
+        judge = judge if z else judge.for_cells(max(cell_metres(source), new_cell))
         for notice in judge([(number, rival)]):
             warn(notice)
         number %= len(found.operations)
@@ -58,12 +62,14 @@ def operation_for(
     return RasterOperation(pipeline, forward, inverse, (found.operations[number].pipeline, tmerc))
 
 
-def _choice(found: Route, source: Grid, box: Bounds | None) -> tuple[int, int]:
+def _choice(
+    found: Route, source: Grid, box: Bounds | None, z: tuple[float, ...]
+) -> tuple[int, int]:
     """The operation and its rival at the source's centre, or else at the nearest part that has a
     shift. The centre of a world map says nothing of a country cut out of it."""
     count, first = len(found.operations), None
     for point in _places_to_choose_at(found, source, box):
-        if served := found.served(*point):
+        if served := found.served(*point, *z):
             number = served[0][0]
             if number < count and (count == 1 or not leaves_out_shift(found.operations[number])):
                 return served[0]
@@ -81,3 +87,35 @@ def _places_to_choose_at(found: Route, source: Grid, box: Bounds | None) -> Iter
     if box:
         found.unjudged(True, 2).run((x, y, x, y))
     yield from zip(*((x, y) if box else source.place(x, y)), strict=True)
+
+
+def _kind_of(of: System) -> Any:
+    """What tells one kind of height from another."""
+    if surface_of(of) is None:
+        return None
+    return of.crs.sub_crs_list[1] if of.crs.is_compound else (of.crs.datum, of.height_unit)
+
+
+def heights_differ(source: System, target: System) -> bool:
+    return source.has_height and target.has_height and _kind_of(source) != _kind_of(target)
+
+
+def label_for(sources: Sequence[System], wanted: System, is_stated: bool) -> System:
+    """The CRS of the result, which says of heights only what is known. `is_stated` is whether the
+    user named it, and did not take it from a raster."""
+    known = [each for each in sources if each.has_height]
+    if not wanted.has_height:
+        if other := next((each for each in known if heights_differ(each, known[0])), None):
+            raise CRSError(
+                f"the rasters have heights in {known[0].name!r} and in {other.name!r}: name the "
+                "vertical CRS to convert them to, as in EPSG:4326+3855"
+            )
+        return wanted
+    if len(known) < len(sources) and is_stated:
+        flat = next(each for each in sources if not each.has_height)
+        raise CRSError(
+            f"{flat.name} does not say what its heights count from, so they cannot be converted to "
+            f"{wanted.name}: start from a CRS with heights, such as EPSG:4326+5773 for SRTM"
+            + UNCONVERTED
+        )
+    return wanted if known else System(horizontal(wanted.crs).to_2d())

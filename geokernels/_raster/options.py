@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Real
 from typing import Any
 
-import pyproj
-
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import is_labelled
 from geokernels._arrays.quantified import dequantified
-from geokernels._arrays.quantity import surface_of
 from geokernels._arrays.values import one_number
 from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import check_threads
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._labels.units import METRE
 from geokernels._messages import Cure
-from geokernels._planning.system import System, horizontal, is_same, system
+from geokernels._planning.system import System, is_same, system
 from geokernels._raster.grids.axis_gaps import warn_of_holes
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
@@ -31,9 +28,10 @@ from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.grids.sphere import cell_metres
 from geokernels._raster.operation import (
     RasterOperation,
+    label_for,
     operation_for,
 )
-from geokernels._raster.resampling.methods import NEAREST, resampling_method
+from geokernels._raster.resampling.methods import NEAREST, Method, resampling_method
 from geokernels._raster.target import SourceGrid, target_grid, utm_system
 
 
@@ -44,6 +42,7 @@ class Options:
     shape: Any = None
     bounds: Any = None
     resampling: Any = NEAREST
+    """Becomes the `Method` of the variables that are not among `named_methods`."""
     antialias: bool = True
     min_coverage: float = 0.0
     nodata: Any = None
@@ -62,7 +61,11 @@ class Options:
     def __post_init__(self) -> None:
         check_threads(self.threads)
         self.antialias = bool(self.antialias)
-        self.resampling = resampling_method(self.resampling)
+        given = self.resampling if isinstance(self.resampling, Mapping) else {...: self.resampling}
+        self.named_methods: dict[Hashable, Method] = {
+            name: resampling_method(method) for name, method in given.items()
+        }
+        self.resampling = self.named_methods.pop(..., NEAREST)
         if self.accuracy is not None:
             self.accuracy = one_number(self.accuracy, "accuracy", METRE)
         self._check_coverage()
@@ -79,12 +82,18 @@ class Options:
             kind = type(self.like).__name__
             raise InputError(f"like must be a DataArray or Dataset, or a GeoBox, not {kind}")
 
+    @property
+    def by_area(self) -> bool:
+        """Whether any variable is resampled so."""
+        methods = self.resampling, *self.named_methods.values()
+        return any(each.stencil.by_area for each in methods)
+
     def _check_coverage(self) -> None:
         share = 0.0 if self.min_coverage is None else self.min_coverage
         if not (isinstance(share, Real) and 0 <= float(share) <= 1):
             raise InputError(f"the least coverage must be a share from 0 to 1; got {share!r:.40}")
         self.min_coverage = float(share)
-        if share and not self.resampling.stencil.by_area:
+        if share and not self.by_area:
             raise InputError(
                 f"{self.resampling.name} resampling reads at a point, and knows no coverage",
                 Cure(": with {min_coverage}"),
@@ -101,7 +110,7 @@ def new_grid(
     like: Any = grid_of_geobox(options.like, crs) if is_geobox(options.like) else options.like
     if is_labelled(crs):
         raise InputError("a raster is no CRS", Cure(": to take its grid, pass it as {like}"))
-    by_area, stated = options.resampling.stencil.by_area, None if crs is None else system(crs)
+    by_area, stated = options.by_area, None if crs is None else system(crs)
     if is_labelled(like):
         target = _grid_of_template(like, stated, by_area)
         chosen = target.system
@@ -112,7 +121,7 @@ def new_grid(
     cell = cell_metres(target) if target else 0.0
     if isinstance(options.resolution, int | float):
         cell = options.resolution * chosen.metres_per_unit
-    flat = _with_heights_of(sources, chosen)
+    flat = label_for([each.system for each in sources], chosen, stated is not None)
     operations = [
         _with_known_kernels(
             operation_for(each, flat, target.bounds if target else box, *choice, cell)
@@ -166,34 +175,3 @@ def _one_of(stated: System | None, labelled: System | None) -> System | None:
     if chosen := labelled or stated:
         check_flat(chosen)
     return chosen
-
-
-def _heights(of: System) -> Any:
-    """What tells one kind of height from another."""
-    if surface_of(of) is None:
-        return None
-    return of.crs.sub_crs_list[1] if of.crs.is_compound else of.crs.datum
-
-
-def _with_heights_of(sources: Sequence[Grid], wanted: System) -> System:
-    """Values are moved and never converted, so heights keep the vertical CRS that they have."""
-    stated = [each.system for each in sources if _heights(each.system)]
-    if not stated:
-        return wanted
-    own = stated[0]
-    if other := next((each for each in stated if _heights(each) != _heights(own)), None):
-        raise CRSError(
-            f"the rasters have heights in {own.name!r} and in {other.name!r}: convert the values "
-            "to one, and state it with .gk.assign_crs(crs)"
-        )
-    if _heights(wanted) is None or _heights(wanted) == _heights(own):
-        return wanted
-    plane = horizontal(wanted.crs).to_2d()
-    if own.crs.is_compound:
-        vertical = own.crs.sub_crs_list[1]
-        plane = pyproj.crs.CompoundCRS(f"{plane.name} + {vertical.name}", [plane, vertical])
-    warn(
-        f"values are moved, not converted, so heights stay as in {own.name!r}, and the result is "
-        f"labelled {plane.name!r}, not {wanted.name!r}: convert them with gk.transform(x, y, z)"
-    )
-    return system(plane)

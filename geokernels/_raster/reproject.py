@@ -30,8 +30,8 @@ from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import read_window
 from geokernels._raster.source import Source
 from geokernels._raster.target import cell_side
-from geokernels._raster.variable import RasterVariable
-from geokernels._raster.vectors import Vectors
+from geokernels._raster.values import Values
+from geokernels._raster.variable import RasterVariable, Variables
 from geokernels._types import Labelled
 
 _READ_IN_PLACE = "b1", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"
@@ -39,25 +39,21 @@ _TILE_CELLS = 1 << 20
 _known_warp = lru_cache(maxsize=8)(Warp)
 """For small grids that are filled again and again. It would keep a mesh in memory."""
 
-Variables = dict[Hashable, RasterVariable]
-
 
 def reproject(obj: Labelled, crs: Any = None, **given: Any) -> Labelled:
     """`given` are the fields of `Options`."""
     options = Options(**given)
-    source = Source(obj, options.x, options.y, options.resampling)
+    source = Source(obj, options)
     target, (operation,) = new_grid([source.grid], crs, options)
-    source.check_names(target)
-    vectors = Vectors(source, options.vectors, options.resampling, operation, target)
-    variables = {name: source.variable(name, options.nodata) for name in vectors.others}
-    variables |= vectors.variables()
+    values = Values(source, target, operation, options)
     chunks = None
     if options.chunks is not None:
         chunks = chunks_by_name(options.chunks, source, target)
     whole = IndexBox(0, target.shape[0], 0, target.shape[1])
-    arrays = resampled(variables, target, operation, whole, chunks, options)
-    moved = {name: variables[name].result(arrays[name], target) for name in variables}
-    return source.labelled(vectors.turned(moved, whole, options.nodata), target)
+    moved = values.moved(
+        lambda variables: resampled(variables, target, operation, whole, chunks, options), whole
+    )
+    return source.labelled(moved, target)
 
 
 def resampled(

@@ -14,8 +14,10 @@ from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import is_position, layout_of
 from geokernels._raster.grids.remembered import remembered
+from geokernels._raster.options import Options
+from geokernels._raster.palettes import has_palette
 from geokernels._raster.resampling.methods import NEAREST, Method
-from geokernels._raster.variable import RasterVariable, describes_old_grid, for_packed
+from geokernels._raster.variable import RasterVariable, describes_old_grid
 
 if TYPE_CHECKING:
     from geokernels._arrays.xarray_internals import Parts
@@ -24,17 +26,19 @@ _VALUES = "<values>"
 
 
 class Source:
-    def __init__(self, obj: Any, x: Hashable | None, y: Hashable | None, method: Method) -> None:
+    def __init__(self, obj: Any, options: Options) -> None:
         from geokernels._arrays.xarray_internals import Parts
 
-        obj, by_edges = dequantified(obj), not method.stencil.interpolates
+        x, y, self._options = options.x, options.y, options
+        obj, by_edges = dequantified(obj), not options.resampling.stencil.interpolates
         layout = remembered(
             obj, (repr((x, y)), by_edges), lambda: layout_of(obj, None, (x, y), by_edges)
         )
         if (whole := rolled_across_seam(obj, layout.grid)) is not obj:
             obj, layout = whole, layout_of(whole, None, (x, y), by_edges)
         warn_of_holes(layout.grid)
-        self.obj, self.grid, self._layout, self._method = obj, layout.grid, layout, method
+        self.obj, self.grid, self._layout = obj, layout.grid, layout
+        self._layouts = {by_edges: layout}
         mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
         parts = Parts.of(obj, _VALUES).without(mappings)
         self._parts = Parts(_unlabelled(parts.data), _unlabelled(parts.coordinates), parts.indexes)
@@ -42,6 +46,12 @@ class Source:
         self.dataset = georeference.forget_system(self._parts.dataset(attributes))
         self._rest, self.names = self._sort_variables()
         self.rest = self._rest.dataset({})
+        known = [obj.name if name == _VALUES else name for name in self.names]
+        if unknown := [name for name in options.named_methods if name not in known]:
+            raise InputError(
+                f"a method is given for {unknown[0]!r}, which is not among the variables on the "
+                f"grid: {', '.join(map(str, known))}"
+            )
 
     def grid_of(self, name: Hashable) -> Grid:
         return self._layout.staggered.get(name, self.grid)
@@ -50,15 +60,33 @@ class Source:
         return (self.obj.name or "the raster") if name == _VALUES else name
 
     def variable(self, name: Hashable, nodata: Any, as_floats: bool = False) -> RasterVariable:
-        variable, method = self.dataset.variables[name], self._method
+        variable, options = self.dataset.variables[name], self._options
+        named = options.named_methods.get(self.obj.name if name == _VALUES else name)
+        method, grid = named or options.resampling, self.grid_of(name)
+        if named and self._layout.positions:
+            grid = self._grid_for(name, named)
+        has_classes = method.mixes and has_palette(variable)
         if name in self.dataset.coords:
             nodata = None
-            if variable.dtype.kind != "f" or method.keeps_totals:
+            if not named and (variable.dtype.kind != "f" or method.keeps_totals):
                 method = NEAREST  # labels, such as a mask or the time of each cell
-        elif not as_floats:
-            method = for_packed(method, variable.attrs)
-        grid = self.grid_of(name)
-        return RasterVariable(self.title(name), variable, grid, method, nodata, as_floats)
+        return RasterVariable(
+            self.title(name),
+            variable,
+            grid,
+            method,
+            nodata,
+            as_floats,
+            is_named=named is not None,
+            has_classes=has_classes,
+        )
+
+    def _grid_for(self, name: Hashable, method: Method) -> Grid:
+        """An interpolation takes a mesh by its centres, and the other methods by its corners."""
+        by_edges, names = not method.stencil.interpolates, (self._options.x, self._options.y)
+        if by_edges not in self._layouts:
+            self._layouts[by_edges] = layout_of(self.obj, None, names, by_edges)
+        return self._layouts[by_edges].staggered.get(name, self._layouts[by_edges].grid)
 
     def _sort_variables(self) -> tuple[Parts, list[Hashable]]:
         """What passes through, and the names of what is resampled."""
@@ -88,6 +116,7 @@ class Source:
         # The x of one point is false in another CRS; the longitude of a station is not.
         roles = {name: georeference.role_of(name, variables[name]) for name in placing}
         outdated = [name for name, role in roles.items() if role and role[0] != "geographic"]
+        outdated += [n for n in coordinates if not variables[n].dims and describes_old_grid(n)]
         return self._parts.without({*on_grid, *outdated}), names
 
     def check_names(self, target: Grid) -> None:

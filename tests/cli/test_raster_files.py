@@ -240,7 +240,9 @@ def test_an_odim_radar_composite(run):
     run("in.h5 out.nc --to 4326 --resolution 0.004")
     places = moved(2e6 + 2000 * COLUMNS, -2e6 - 2000 * ROWS, crs, 4326)
     assert_array_equal(at_places(xr.load_dataset("out.nc").DBZH, *places), CELLS[0] / 2 - 32)
-    assert "mixes" in run("in.h5 smooth.nc --to 4326 --resampling bilinear")
+    run("in.h5 mean.nc --resolution 4000 --resampling average")
+    echoes = np.ma.masked_equal(CELLS[0], 0).reshape(6, 2, 8, 2).mean(axis=(1, 3)).filled(0)
+    assert_allclose(xr.load_dataset("mean.nc").DBZH, echoes / 2 - 32, rtol=0, atol=0.25)
 
 
 def test_grib_through_gdal_and_cfgrib(run):

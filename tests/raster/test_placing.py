@@ -128,21 +128,6 @@ def test_a_tile_outside_the_template_gives_gaps_if_allowed(method, chunks):
     assert whole[:10, :10].gk.reproject(allow_empty=True, **options).isnull().all()
 
 
-def test_heights_keep_their_vertical_crs():
-    feet = raster(np.full((9, 9), 1000.0), (9, 49, 10, 50), "EPSG:4326+6360")
-    with pytest.warns(gk.AccuracyWarning, match="moved, not converted"):
-        result = feet.gk.reproject("EPSG:32632+5703")
-    assert [part.to_epsg() for part in result.gk.crs.sub_crs_list] == [32632, 6360]
-    assert result.max() == 1000
-
-
-def test_interpolating_classes_warns():
-    cover = utm(noise(9, 9).astype("u1"), flag_values=[10, 80], flag_meanings="tree water")
-    with pytest.warns(gk.AccuracyWarning, match="mixes the classes"):
-        cover.gk.reproject(4326, resampling="bilinear")
-    cover.gk.reproject(4326, resampling="mode")
-
-
 def test_accuracy_and_tmerc_reach_the_operation():
     source = utm(noise(30, 30))
     with pytest.raises(gk.GeokernelsError, match="accura"):

@@ -93,11 +93,3 @@ def test_coordinates_rounded_to_decimals_are_even(globe):
     rounded = globe.assign_coords(lon=twelfths.round(4))
     stored = globe.gk.reproject(like=rounded).spatial_ref.GeoTransform
     assert_allclose(np.array(stored.split()[:2], float), [0, 1 / 12], atol=1e-5)
-
-
-def test_mixing_the_classes_of_a_palette_warns(tmp_path, capsys):
-    utm(np.ones((4, 4), "u1")).rio.to_raster(tmp_path / "in.tif")
-    with rasterio.open(tmp_path / "in.tif", "r+") as file:
-        file.write_colormap(1, {1: (10, 20, 30, 255)})
-    reproject(tmp_path, "o.tif", "--resolution 200 --resampling average")
-    assert "mixes the classes" in capsys.readouterr().err

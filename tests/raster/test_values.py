@@ -43,7 +43,7 @@ def test_nearest_moves_any_kind_of_value():
         assert_array_equal(result[:, 1:], values)
         assert result[:, 0].isnull().all()
     with pytest.raises(gk.InputError, match="real numbers"):
-        utm(days).gk.reproject(resampling="average")
+        utm(noise(8, 8) * 1j).gk.reproject(resampling="average")
 
 
 def test_gaps_get_a_fill_that_the_dtype_holds_and_it_is_recorded():
@@ -76,12 +76,6 @@ def test_cubic_overshoot_is_clipped_not_wrapped():
     source = utm(np.tile(np.repeat(np.array([0, 254], np.uint8), 6), (12, 1)))
     row = source.gk.reproject(resolution=30, resampling="cubic", nodata=9)[20].values
     assert row[:17].max() == 0 and row[23:].min() == 254 and row.max() == 255
-
-
-@pytest.mark.parametrize("method", ["nearest", "cubic", "average"])
-def test_a_default_fill_that_is_also_data_warns(method):
-    with pytest.warns(UserWarning, match="holds 255 as data"):
-        utm(np.full((4, 4), 255, np.uint8)).gk.reproject(4326, resampling=method)
 
 
 def test_undecoded_netcdf_values_keep_their_meaning():

@@ -57,11 +57,38 @@ def test_components_along_a_mesh(order):
         source.drop_attrs().gk.reproject(like=like, vectors=[("u", "v")])
 
 
-def test_grid_relative_winds_that_are_not_turned_warn():
-    with pytest.warns(gk.AccuracyWarning, match="u, v: .*vectors="):
-        winds(POLAR, 1, 0).gk.reproject(4326)
-    winds(POLAR, 1, 0).gk.reproject(resolution=2e5)
-    winds(POLAR, 1, 0, ("eastward_wind", "northward_wind")).gk.reproject(4326)
+@pytest.mark.parametrize(
+    "names", [("u", "v"), ("Uwind", "Vwind"), ("taux", "tauy"), ("along", "across")]
+)
+def test_components_along_the_grid_are_paired_and_turned(names):
+    source = winds(POLAR, 3, 4)
+    expected = source.gk.reproject(4326, vectors=[("u", "v")])
+    renamed = dict(zip("uv", names, strict=True))
+    found = source.rename(renamed)[list(names[::-1])].gk.reproject(4326)
+    xr.testing.assert_identical(found, expected.rename(renamed))
+
+
+def test_winds_at_two_heights_are_not_crossed():
+    low, high = winds(POLAR, 1, 0), winds(POLAR, 0, 7)
+    source = xr.Dataset({"u10": low.u, "v100": high.v, "v10": low.v, "u100": high.u})
+    result = source.gk.reproject(3413)
+    assert_allclose(np.hypot(result.u10, result.v10).max(), 1)
+    assert_allclose(np.hypot(result.u100, result.v100).max(), 7)
+
+
+def test_a_lone_component_is_refused_only_where_it_would_turn():
+    source = winds(POLAR, 1, 0)
+    for lone in (source.u, source[["v"]]):
+        with pytest.raises(gk.InputError, match=r"its other one.*vectors=\[\]"):
+            lone.gk.reproject(4326)
+    assert source.u.gk.reproject(4326, vectors=[]).min() == 1
+    assert source.u.gk.reproject(resolution=2e5, resampling="max").min() == 1
+    assert winds(world(np.zeros((18, 36))), 1, 0).u.gk.reproject(3857).min() == 1
+
+
+def test_east_and_north_stay_unless_they_are_named():
+    result = winds(POLAR, 1, 0, ("eastward_wind", "northward_wind")).gk.reproject(3413)
+    assert result.u.min() == 1 and result.u.standard_name == "eastward_wind"
 
 
 @pytest.mark.parametrize(

@@ -40,13 +40,13 @@ def command(
         typer.Option(metavar="W S E N", help="In the new CRS."),
     ] = None,
     resampling: Annotated[
-        str,
+        list[str] | None,
         typer.Option(
-            metavar="METHOD",
+            metavar="[NAME=]METHOD",
             help="nearest, bilinear, cubic, lanczos, average, conservative, mode, median, min, "
-            "max or sum.",
+            "max or sum. By default the first. With NAME, for that variable; may be repeated.",
         ),
-    ] = "nearest",
+    ] = None,
     no_antialias: Annotated[
         bool,
         typer.Option("--no-antialias", help="Do not widen an interpolation when downsampling."),
@@ -68,7 +68,9 @@ def command(
     y: Annotated[_Text, typer.Option(metavar="NAME", help="The input's y or latitudes.")] = None,
     vectors: Annotated[
         list[str] | None,
-        typer.Option(metavar="U,V", help="Two variables to turn as a vector; may be repeated."),
+        typer.Option(
+            metavar="U,V", help="Two variables to turn as a vector, or none; may be repeated."
+        ),
     ] = None,
     align: Annotated[
         bool, typer.Option("--align", help="Put the bounds on multiples of the resolution.")
@@ -120,13 +122,13 @@ def command(
     options: dict[str, Any] = {
         "resolution": resolution and _numbers("--resolution", resolution),
         "bounds": bounds,
-        "resampling": resampling,
+        "resampling": _methods(resampling or []),
         "antialias": not no_antialias,
         "min_coverage": min_coverage,
         "nodata": None if nodata is None else _number("--nodata", nodata),
         "x": x,
         "y": y,
-        "vectors": [_pair(text) for text in vectors or ()],
+        "vectors": None if not vectors else [_pair(t) for t in vectors if t != "none"],
         "align": align,
         "allow_empty": allow_empty,
         "operation": operation,
@@ -162,6 +164,12 @@ def _creation_option(text: str) -> tuple[str, str]:
     if not (found := re.fullmatch(r"([A-Za-z]\w*)=(.+)", text, re.ASCII)):
         raise InputError(f"--co takes NAME=VALUE, as COMPRESS=ZSTD; got {text!r}")
     return found[1].upper(), found[2]
+
+
+def _methods(texts: list[str]) -> dict[Any, str]:
+    """Under `...` stands that of the other variables."""
+    given = [part.strip().rpartition("=") for text in texts for part in text.split(",")]
+    return {name or ...: method for name, _, method in given}
 
 
 def _pair(text: str) -> list[str]:

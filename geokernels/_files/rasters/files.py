@@ -35,18 +35,6 @@ def open_raster(path: Path, in_groups: bool = False) -> xr.Dataset:
     return dataset
 
 
-def with_default_fills(dataset: xr.Dataset) -> xr.Dataset:
-    """Of netCDF's integers that declare none. Bytes have no default; that of floats is always
-    a gap."""
-    defaults, dataset = require("netCDF4", "io").default_fillvals, dataset.copy()
-    for variable in (dataset.variables[name] for name in dataset.data_vars):
-        dtype, own = variable.dtype, variable.attrs
-        has_default = dtype.kind in "iu" and dtype.itemsize > 1 and variable.ndim > 1
-        if has_default and not {"_FillValue", "missing_value", "_Unsigned"} & set(own):
-            own["_FillValue"] = dtype.type(defaults[dtype.str[1:]])
-    return dataset
-
-
 def write_raster(
     dataset: xr.Dataset,
     path: Path,

@@ -81,7 +81,7 @@ class Bands:
             else:
                 values = np.array([file.read(k + 1, window=window) for k in bands], self.dtype)
             if self.under_mask is None:
-                return values
+                return values.astype(self.dtype, copy=False)
             valid: Any = file.read_masks(1, window=window) > 0 if self.style.is_masked else True
             if self.alpha is not None:
                 valid &= file.read(self.alpha + 1, window=window) > 0
@@ -183,7 +183,7 @@ def _style_of(file: Any, dtype: np.dtype) -> Style:
         storage_of(file, dtype.itemsize),
         colours,
         tuple(unit or "" for unit in file.units),
-        [flag.name for flag in file.mask_flag_enums[0]] == ["per_dataset"],
+        {flag.name for flag in file.mask_flag_enums[0]} - {"nodata"} == {"per_dataset"},
         file.colormap(1) if colours[0] == "palette" else None,
         _kept(file.tags()),
         tuple(_kept(file.tags(band)) for band in file.indexes),

@@ -18,8 +18,8 @@ from geokernels._files.rasters.gdal import Handle, checked_writes, gdal_errors, 
 from geokernels._files.rasters.gdal_bands import NO_TAGS
 from geokernels._files.rasters.style import TILE, Coverage, Style
 from geokernels._labels.gaps import declared_marks, is_packed
+from geokernels._labels.meanings import has_classes
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.variable import has_flags
 
 _NO_TAGS = (*NO_TAGS, "scales", "offsets", "nodatavals", "is_tiled", "crs_wkt", "spatial_ref")
 _SCRATCH = {"TILED": "YES", "INTERLEAVE": "BAND", "COMPRESS": "ZSTD", "ZSTD_LEVEL": "1"}
@@ -68,7 +68,7 @@ class GeoTiff:
         options = creation.creation_options(style, dtype, delivery, self._is_cog)
         is_measured = dtype.kind == "f" or is_packed(header.attributes)
         self._resampling = creation.overview_resampling(
-            style, dtype, delivery.method, is_measured and not has_flags(header.attributes)
+            style, dtype, delivery.method, is_measured and not has_classes(header.attributes)
         )
         self._options = ({"RESAMPLING": self._resampling} if self._is_cog else {}) | options
         if delivery.options:

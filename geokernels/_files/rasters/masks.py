@@ -1,6 +1,6 @@
 """The gaps that a file marks by a mask or an alpha band, and not by a value of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,26 +8,39 @@ import numpy as np
 
 from geokernels._files.rasters.gdal_bands import Bands
 from geokernels._files.rasters.style import Coverage
-from geokernels._raster.nodata import nodata_of
+from geokernels._raster.nodata import nodata_of, unused_value, wider_type
 
 
-def coverage_of(files: Sequence[Bands], may_be_mask: bool) -> Coverage | None:
-    """If the files are pictures whose gaps are to stay marked as they are."""
-    dtype = files[0].dtype
-    if any("_FillValue" in each.attributes or each.dtype != dtype for each in files):
-        return None
+def with_gaps_marked(
+    files: Sequence[Bands], wanted: Any, is_geotiff: bool, adds: bool, looks: bool = True
+) -> list[Bands]:
+    """With a nodata value in every cell that is a gap, and in no other. `wanted` is the user's.
+    Unless it `looks`, a file without gaps is not read to see which value is free."""
+    dtype, coverage, declared = files[0].dtype, None, {}
+    is_open = wanted is None and dtype.kind in "iu"
+    is_open &= not any("_FillValue" in each.attributes or each.dtype != dtype for each in files)
     has_alpha = all("alpha" in each.style.colours[1:] for each in files)
-    if has_alpha and dtype in ("uint8", "uint16"):  # as in GDAL
-        return Coverage("alpha", dtype)
-    can_widen = dtype.kind in "iu" and dtype.itemsize <= 4 and may_be_mask
-    is_masked = can_widen and any(each.style.is_masked for each in files)
-    return Coverage("mask", dtype) if is_masked and any(map(_holds_its_fill, files)) else None
+    if is_open and has_alpha and dtype in ("uint8", "uint16"):  # as in GDAL
+        coverage = Coverage("alpha", dtype)
+    elif is_open and (any(each.style.is_masked for each in files) or looks and not adds):
+        fill = nodata_of({}, dtype, None).fill
+        if any(fill in values for values in _windows(files)):  # as white is in a picture
+            if dtype.itemsize <= 4 and (is_geotiff or adds):
+                coverage = Coverage("mask", dtype)
+            elif (fill := unused_value(_windows(files), dtype)) is None:
+                files = [replace(each, dtype=wider_type(dtype)) for each in files]
+                fill = np.iinfo(files[0].dtype).min
+        declared = {} if coverage else {"_FillValue": fill}
+    kept = None if adds else coverage  # sums are floats
+    files = [
+        replace(b, attributes=b.attributes | declared, style=b.style._replace(coverage=kept))
+        for b in files
+    ]
+    return [with_gaps(each, coverage, wanted) for each in files]
 
 
-def _holds_its_fill(bands: Bands) -> bool:
-    """Whether the default nodata occurs in it, as white does in a picture."""
-    fill = nodata_of({}, bands.dtype, None).fill
-    return any((values == fill).any() for values in bands.windows())
+def _windows(files: Sequence[Bands]) -> Iterator[np.ndarray]:
+    return (values for each in files for values in each.windows())
 
 
 def with_gaps(bands: Bands, coverage: Coverage | None = None, wanted: Any = None) -> Bands:

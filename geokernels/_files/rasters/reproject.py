@@ -18,7 +18,7 @@ from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import gdal_settings
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
 from geokernels._files.rasters.paths import is_store, output_format
-from geokernels._files.rasters.streaming import Stream
+from geokernels._files.rasters.streaming import can_stream, streamed
 from geokernels._files.rasters.style import Style
 from geokernels._files.source_crs import UNLABELLED, settled
 from geokernels._messages import Cure
@@ -28,7 +28,6 @@ from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.joining import Join, join_method
 from geokernels._raster.options import Options
-from geokernels._raster.resampling.methods import Method, resampling_method
 from geokernels._schedulers import Running
 
 Raster: TypeAlias = "Bands | xr.Dataset"
@@ -58,7 +57,7 @@ def reproject_file(
     is_geotiff = (kind := output_format(output)) is GEOTIFF
     if not is_geotiff and (delivery.cog or delivery.options):
         raise InputError(f"OUT is {kind.name}", Cure(", and {cog} and {co} are for a GeoTIFF"))
-    join, resampling = join_method(method), resampling_method(options["resampling"])
+    join, resampling = join_method(method), Options(**options).resampling
     delivery = delivery._replace(method=resampling)
     with gdal_settings(running.threads), ExitStack() as files:
         rasters = [_opened(path, files) for path in inputs]
@@ -70,17 +69,15 @@ def reproject_file(
         if source:
             rasters = _with_sources(rasters, inputs, source, allow_override)
         template = _template(like, crs, files) if like else None
-        _check_styles(list(map(_style_of, rasters)), resampling, join)
-        adds = resampling.keeps_totals or join.keeps_total
-        rasters = _with_gaps(rasters, inputs, options["nodata"], is_geotiff, adds)
-
-        first, names_variables = rasters[0], any(options[name] for name in ("x", "y", "vectors"))
-        is_plain = len(rasters) == 1 and not (resampling.keeps_totals or names_variables)
-        if isinstance(first, Bands) and is_plain and is_geotiff and running.is_here:
-            stream = Stream(first, crs, Options(like=template, **options), delivery)
+        _check_styles(list(map(_style_of, rasters)), join)
+        first, settings = rasters[0], Options(like=template, **options)
+        is_alone = len(rasters) == 1 and is_geotiff and running.is_here
+        if is_alone and isinstance(first, Bands) and can_stream(first, crs, settings):
             with whole_or_nothing(output, overwrite=overwrite, inputs=files) as draft:
-                stream.write(draft, running)
+                stream = streamed(first, crs, settings, delivery, draft, running)
             return Report(stream.target, stream.overview.shape[1:] if stream.overview else None)
+        adds = resampling.keeps_totals or join.keeps_total
+        rasters = _with_gaps(rasters, options["nodata"], is_geotiff, adds)
 
         from geokernels._files.rasters.files import write_raster
 
@@ -126,6 +123,12 @@ def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options
             bands = bands.copy(data=masks.narrowed(bands.data, style.coverage.dtype))
             del bands.attrs["_FillValue"]
         result[BANDS] = without_band_scales(bands)
+    elif style.units and (unit := result[BANDS].attrs.get("units")) != datasets[0][BANDS].attrs.get(
+        "units"
+    ):
+        style = style._replace(
+            units=(str(unit),) * len(style.units)
+        )  # of heights that were converted
     result.encoding["geotiff"] = style if list(result.data_vars) == [BANDS] else Style()
     return result
 
@@ -134,34 +137,22 @@ def _style_of(raster: Raster) -> Style:
     return raster.style if isinstance(raster, Bands) else Style()
 
 
-def _check_styles(styles: list[Style], resampling: Method, join: Join) -> None:
+def _check_styles(styles: list[Style], join: Join) -> None:
     first = styles[0]
-    if first.palette and (resampling.mixes or (styles[1:] and join.adds)):
-        mixer = resampling.name if resampling.mixes else join.name
-        warn(f"{mixer} mixes the classes of a palette: use nearest or mode")
+    if first.palette and styles[1:] and join.adds:
+        warn(f"{join.name} mixes the classes of a palette: use nearest or mode")
     if any((each.palette, each.colours) != (first.palette, first.colours) for each in styles):
         warn(
             "the inputs differ in their palettes or colours, and the output has those of the first"
         )
 
 
-def _with_gaps(
-    rasters: list[Raster], paths: Sequence[Path], nodata: Any, is_geotiff: bool, adds: bool
-) -> list[Raster]:
+def _with_gaps(rasters: list[Raster], nodata: Any, is_geotiff: bool, adds: bool) -> list[Raster]:
     """With a nodata value in every cell that its file marks as a gap."""
-    files, coverage = [each for each in rasters if isinstance(each, Bands)], None
-    if nodata is None and len(files) == len(rasters):
-        coverage = masks.coverage_of(files, may_be_mask=is_geotiff or adds)
-
-    def marked(raster: Raster, path: Path) -> Raster:
-        if isinstance(raster, Bands):
-            style = raster.style._replace(coverage=None if adds else coverage)  # sums are floats
-            return masks.with_gaps(replace(raster, style=style), coverage, nodata)
-        from geokernels._files.rasters.files import with_default_fills
-
-        return raster if path.is_dir() else with_default_fills(raster)
-
-    return list(map(marked, rasters, paths))
+    files = [each for each in rasters if isinstance(each, Bands)]
+    if len(files) == len(rasters):
+        return [*masks.with_gaps_marked(files, nodata, is_geotiff, adds)]
+    return [masks.with_gaps(r, None, nodata) if isinstance(r, Bands) else r for r in rasters]
 
 
 def _label_of(raster: Raster) -> System | None:

@@ -16,16 +16,21 @@ from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import CACHE_MB, cache_of_at_most
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, cut
 from geokernels._files.rasters.geotiff import GeoTiff, Header
+from geokernels._files.rasters.masks import with_gaps_marked
 from geokernels._files.rasters.overviews import fitting_overview
+from geokernels._labels.components import along_the_grid
+from geokernels._labels.meanings import meaning_of
 from geokernels._raster.limits import check_chunk_count, check_size
-from geokernels._raster.nodata import nodata_of
+from geokernels._raster.nodata import FillIsData, nodata_of
+from geokernels._raster.operation import heights_differ
 from geokernels._raster.options import Options, new_grid
 from geokernels._raster.reproject import warp_for, zoom
+from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import SourceWindows
 from geokernels._raster.resampling.tiles import resample
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import read_window
-from geokernels._raster.variable import check_method, for_packed
+from geokernels._raster.variable import for_packed, method_for
 from geokernels._schedulers import Running
 
 _ROW_BYTES = 1 << 25
@@ -38,10 +43,52 @@ _COMPRESSING_COST = 3
 """The time to compress a cell, over that to decode one."""
 
 
+def _method_of(bands: Bands, options: Options) -> Method | None:
+    """None if its values need more than to be resampled."""
+    meaning = meaning_of(BANDS, bands.attributes, bands.dtype, {"dtype": bands.dtype})
+    meaning = meaning._replace(kind="classes") if bands.style.palette else meaning
+    named = options.named_methods.get(BANDS)
+    method = method_for(named or options.resampling, BANDS, meaning, bands.dtype, bool(named))
+    is_plain = method.copies or not (meaning.validity or meaning.kind == "directions")
+    if method.keeps_totals or not is_plain or options.named_methods.keys() - {BANDS}:
+        return None
+    return for_packed(method, bands.attributes)
+
+
+def can_stream(bands: Bands, crs: Any, options: Options) -> bool:
+    if options.x or options.y or options.vectors or not _method_of(bands, options):
+        return False
+    if options.vectors is None and along_the_grid({BANDS: bands.attributes}):
+        return False
+    assert bands.system
+    return not (
+        bands.system.has_height
+        and heights_differ(bands.system, new_grid([bands.grid()], crs, options)[0].system)
+    )
+
+
+def streamed(
+    bands: Bands, crs: Any, options: Options, delivery: Delivery, path: Path, running: Running
+) -> "Stream":
+    """The input is searched for a free nodata value only once the usual one proves to be data."""
+
+    def written(looks: bool) -> Stream:
+        (marked,) = with_gaps_marked([bands], options.nodata, True, False, looks)
+        stream = Stream(marked, crs, options, delivery)
+        stream.write(path, running)
+        return stream
+
+    try:
+        return written(looks=False)
+    except FillIsData:
+        return written(looks=True)
+
+
 class Stream:
     def __init__(self, bands: Bands, crs: Any, options: Options, delivery: Delivery) -> None:
-        method = self._method = for_packed(options.resampling, bands.attributes)
-        check_method(method, BANDS, bands.dtype, bands.attributes)
+        method = _method_of(bands, options)
+        assert method
+        self._method, delivery = method, delivery._replace(method=method)
         self._nodata = nodata_of(bands.attributes, bands.dtype, options.nodata)
         grid = bands.grid()
         target, (operation,) = new_grid([grid], crs, options)

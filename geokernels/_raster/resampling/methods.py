@@ -162,6 +162,11 @@ _TABLE = (
 METHODS = {method.name: method for method in _TABLE}
 
 
+def for_classes(method: Method) -> Method:
+    """The one of its kind that gives only values that the source holds."""
+    return METHODS["mode"] if method.stencil.by_area else NEAREST
+
+
 def resampling_method(given: Any) -> Method:
     name = getattr(given, "name", given)  # rasterio's have the same names
     if not isinstance(name, str) or name not in METHODS:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from geokernels._engine.kernel import Kernel
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
 from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
-from geokernels._raster.nodata import Nodata
+from geokernels._raster.nodata import FillIsData, Nodata
 from geokernels._raster.resampling.band import RUN, Band, Window
 from geokernels._raster.resampling.copying import Copier
 from geokernels._raster.resampling.interpolation import interpolated
@@ -42,7 +42,6 @@ class Sampler:
         self.result = np.empty((len(values), *shape), dtype)
         self._bands = np.ascontiguousarray(values, dtype).reshape(-1, values[:1].size or 1)
         self._levels: np.ndarray | None = None
-        self._holds_fill = False
         if method.copies:
             self._copy = Copier(self._bands, nodata, self.result)
             return
@@ -123,35 +122,31 @@ class Sampler:
         """`places` are offsets of cells to copy, positions to interpolate at, or footprints."""
         if self._method.copies:
             if self._copy(places[0], top, left):
-                self._holds_fill = True
+                raise self._fill_is_data()
             return
         box = self.result[:, top : top + shape[0], left : left + shape[1]]
         out = np.empty(box.shape) if self._storage.is_staged else box
-        for part, fill in self._fillers:
-            if fill(places, out[part]) & HOLDS_FILL:
-                self._holds_fill = True
+        for part, filler in self._fillers:
+            if filler(places, out[part]) & HOLDS_FILL:
+                raise self._fill_is_data()
         if out is not box:
             missing = np.isnan(out)
             out[missing] = 0.0
             box[...] = out if self._levels is None else self._levels[out.astype(np.intp)]
-            np.copyto(box, self._nodata.fill, where=missing)
-
-    def warn_if_fill_is_data(self) -> None:
-        fill, kind = self._nodata.fill, self.result.dtype.kind
-        if kind not in "iu" or self._nodata.is_chosen:
-            return
-        # No float tells the longest integers apart, and an overshoot is not the source's data.
-        is_long = self.result.itemsize == 8 and not self._method.copies
-        if is_long or (self._holds_fill and self._method.overshoots):
-            flat, step = self._bands.reshape(-1), 1 << 20
-            self._holds_fill = any(fill in flat[k : k + step] for k in range(0, flat.size, step))
-        if self._holds_fill:
-            warn(
-                f"the source declares no nodata, so {fill} fills the gaps; but it holds {fill} as "
-                "data too, which readers will take for gaps",
-                Cure(": choose an unused value with {nodata}"),
-                category=UserWarning,
+            fill, is_guess = (
+                self._nodata.fill,
+                box.dtype.kind in "iu" and not self._nodata.is_chosen,
             )
+            if is_guess and (~missing & (box == fill)).any():
+                raise self._fill_is_data()
+            np.copyto(box, fill, where=missing)
+
+    def _fill_is_data(self) -> FillIsData:
+        return FillIsData(
+            f"the raster declares no nodata, so {self._nodata.fill} fills the gaps; but it is a "
+            "value too, and would be taken for a gap",
+            Cure(": choose an unused value with {nodata}"),
+        )
 
 
 def _too_long_for_floats(values: np.ndarray) -> bool:

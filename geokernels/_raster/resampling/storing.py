@@ -27,7 +27,8 @@ class Storage(Constants):
         self.dtype = FLOAT64 if self.is_staged else np.dtype("u1") if dtype.kind == "b" else dtype
         self.fill = None if self.is_staged or fill != fill else float(fill)
         self.range = None if is_float or is_ranked else _range_of(dtype)
-        self.watched = float(fill) if dtype.kind in "iu" and not (is_chosen or is_ranked) else None
+        is_guess = dtype.kind in "iu" and not (is_chosen or self.is_staged)
+        self.watched = float(fill) if is_guess else None
         # Valid cells never hold the source's nodata, but a mean of them may.
         clashes = fill in gaps and dtype.kind != "b" and not is_ranked
         self.clash = _around(fill) if clashes else None

@@ -106,8 +106,6 @@ def resample(
 
     tasks: Sequence[Any] = blocks_of(warp, box, threads) if located is None else located
     map_threads(work, tasks, threads)
-    for sampler in samplers:
-        sampler.warn_if_fill_is_data()
     return [
         sampler.result.reshape(*values.shape[:-2], *box.shape)
         for sampler, (values, _) in zip(samplers, variables, strict=True)

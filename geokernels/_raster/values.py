@@ -1,0 +1,71 @@
+"""Move a source's variables, each as what it is."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable
+
+import numpy as np
+
+from geokernels._arrays.libraries import xr
+from geokernels._raster import heights
+from geokernels._raster.fills import Resample, with_safe_fills
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.mixing import recipe_for
+from geokernels._raster.nodata import nodata_of
+from geokernels._raster.operation import RasterOperation, heights_differ
+from geokernels._raster.options import Options
+from geokernels._raster.resampling.source_windows import window_of
+from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.source import Source
+from geokernels._raster.variable import RasterVariable, Variables
+from geokernels._raster.vectors import Vectors
+
+
+class Values:
+    """What is done to the values before and after they are resampled, by whatever means."""
+
+    def __init__(
+        self,
+        source: Source,
+        target: Grid,
+        operation: RasterOperation,
+        options: Options,
+        as_floats: Collection[Hashable] = (),
+    ) -> None:
+        source.check_names(target)
+        self._target, self._operation, self._options = target, operation, options
+        self.vectors = Vectors(source, options.vectors, operation, target)
+        self.variables = {
+            name: source.variable(name, options.nodata, name in as_floats)
+            for name in self.vectors.others
+        } | self.vectors.variables()
+        self._system, self._heights = source.grid.system, {}
+        if heights_differ(self._system, target.system):
+            data = {
+                n: self.variables[n] for n in self.vectors.others if n in source.dataset.data_vars
+            }
+            for name in heights.heights_among(data, self._system, target.system):
+                # Single precision holds any height on Earth to half a millimetre.
+                dtype = np.result_type(data[name].source.dtype, np.float32).newbyteorder("=")
+                self._heights[name] = nodata_of(data[name].source.attrs, dtype, options.nodata).fill
+                self.variables[name] = source.variable(name, None, as_floats=True)
+
+    def moved(self, resample: Resample, part: IndexBox) -> dict[Hashable, xr.Variable]:
+        """`resample` gives that part of the target for any plain variables on the same grids."""
+        recipes = {name: recipe_for(each) for name, each in self.variables.items()}
+        plain: Variables = {
+            (n, k): v for n, each in recipes.items() for k, v in enumerate(each.parts)
+        }
+        arrays = with_safe_fills(plain, resample, lambda each: self._window(each, part))
+        moved = {}
+        for name, (model, parts, join) in recipes.items():
+            values = join(*(arrays[name, k] for k in range(len(parts))))
+            moved[name] = model.result(values, self._target)
+        for name, fill in self._heights.items():
+            ends = self._operation.pipeline, self._system, self._target
+            moved[name] = heights.converted(moved[name], *ends, part, fill)
+        return self.vectors.turned(moved, part, self._options.nodata)
+
+    def _window(self, variable: RasterVariable, part: IndexBox) -> IndexBox | None:
+        reads = variable.method.stencil, part, self._options.antialias
+        return window_of(Warp(variable.grid, self._target, self._operation.inverse, *reads))
