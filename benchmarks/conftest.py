@@ -1,6 +1,8 @@
 """Benchmarks are ratios: each case times geokernels and a peer, turn by turn, in one run."""
 
 import statistics
+import subprocess
+import sys
 from collections import defaultdict
 
 import pytest
@@ -9,6 +11,21 @@ from geokernels._cli.timing import best_seconds
 from geokernels._engine.processor import describe_processor
 
 _rows = defaultdict(list)
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+@pytest.fixture
+def peak_megabytes():
+    """peak_megabytes(*command): the most memory that a process takes."""
+    if sys.platform != "linux":
+        pytest.skip("reads the peak in Linux's unit")
+    return lambda *command: (
+        int(subprocess.check_output([sys.executable, "-c", _PEAK, *command])) / 1024
+    )
 
 
 @pytest.fixture

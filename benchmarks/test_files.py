@@ -42,11 +42,6 @@ transformer = pyproj.Transformer.from_crs(4326, 32632, always_xy=True)
 x, y = transformer.transform(table["lon"].to_numpy(), table["lat"].to_numpy())
 getattr(table.with_columns(x=x, y=y), f"write_{kind}")(output)
 """
-_PEAK = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
 _CASES = [
     ("Parquet from pyarrow (Snappy)", "parquet", {"use_pyarrow": True, "compression": "snappy"}, 2),
     ("Parquet from Polars (Zstandard)", "parquet", {}, 2),
@@ -79,16 +74,14 @@ def test_file(versus, tmp_path, case, kind, options, target):
     assert ratio >= target
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak in Linux's unit")
 @pytest.mark.parametrize(
     ("kind", "options"), [("csv", {}), ("parquet", {}), ("parquet", {"row_group_size": 1 << 30})]
 )
-def test_memory_at_ten_times_the_rows(tmp_path, kind, options):
+def test_memory_at_ten_times_the_rows(peak_megabytes, tmp_path, kind, options):
     given, output, peaks = tmp_path / f"in.{kind}", tmp_path / f"out.{kind}", []
     for rows in (3 * ROWS, 30 * ROWS):
         getattr(points(rows), f"write_{kind}")(given, **options)
-        command = [sys.executable, "-c", _PEAK, *_command(given, output), "--overwrite"]
-        peaks.append(int(subprocess.run(command, check=True, capture_output=True).stdout) / 1024)
+        peaks.append(peak_megabytes(*_command(given, output), "--overwrite"))
     shutil.rmtree(tmp_path)
     print(f"{kind} {options}: {peaks[0]:.0f} MB, and {peaks[1]:.0f} MB at ten times the rows")
     assert peaks[1] <= 1.25 * peaks[0]

@@ -1,23 +1,29 @@
 """`geokernels transform` on GIS files and point clouds, from file to file, on one thread.
 
-ogr2ogr is a process of its own, whose start is timed too; the others pay for no imports.
+GeoPackages are timed as whole processes on all cores. Elsewhere only ogr2ogr's start is timed.
 """
 
 import os
 import shutil
 import subprocess
+import sys
+from functools import partial
 
 import geopandas
 import laspy
 import numpy as np
+import pyarrow as pa
+import pyogrio
 import pyproj
 import pytest
 import shapely
 
 from geokernels._cli import main
+from geokernels._cli.timing import best_seconds
 
 ROWS = int(os.environ.get("GEOKERNELS_BENCHMARK_ROWS", 200_000))
 TABLE = "GIS files and point clouds"
+PROCESS = [sys.executable, "-m", "geokernels", "transform", "in.gpkg", "ours.gpkg", "--to", "32632"]
 
 
 @pytest.fixture(autouse=True)
@@ -46,6 +52,12 @@ def command(suffix, target=32632):
     return run
 
 
+def write_geopackage(parcels, repeats):
+    rows = pa.concat_tables([pa.table(parcels.to_arrow(index=False))] * repeats)
+    layout = {"geometry_name": "geometry", "geometry_type": "Polygon", "crs": "EPSG:4326"}
+    pyogrio.write_arrow(rows, "in.gpkg", **layout)
+
+
 def assert_same_files(read, suffix):
     vertices = (
         shapely.get_coordinates(read(f"{name}.{suffix}").geometry) for name in ("ours", "theirs")
@@ -66,17 +78,43 @@ def test_geoparquet(versus, parcels):
 
 
 @pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")
-def test_geopackage(versus, parcels, tmp_path):
-    parcels.to_file("in.gpkg")
+def test_geopackage(versus, parcels, tmp_path, monkeypatch):
+    monkeypatch.delenv("GEOKERNELS_THREADS")
+    write_geopackage(parcels, 5)
 
-    def peer():
-        (tmp_path / "theirs.gpkg").unlink(missing_ok=True)
-        subprocess.run(["ogr2ogr", "-t_srs", "EPSG:32632", "theirs.gpkg", "in.gpkg"], check=True)
+    def run(command, output):
+        (tmp_path / output).unlink(missing_ok=True)
+        subprocess.run(command, check=True, capture_output=True)
 
+    ours = partial(run, PROCESS, "ours.gpkg")
+    peer = partial(
+        run, ["ogr2ogr", "-t_srs", "EPSG:32632", "theirs.gpkg", "in.gpkg"], "theirs.gpkg"
+    )
     case = "GeoPackage, polygons, beside ogr2ogr"
-    ratio = versus(TABLE, case, command("gpkg"), peer, ROWS, rounds=4, peer_rounds=2)
+    ratio = versus(TABLE, case, ours, peer, 5 * ROWS, rounds=4, peer_rounds=4)
     assert_same_files(geopandas.read_file, "gpkg")
-    assert ratio > 1
+    assert ratio >= 1.4
+
+
+def test_a_geopackages_memory_at_ten_times_the_rows(peak_megabytes, parcels, tmp_path, monkeypatch):
+    monkeypatch.delenv("GEOKERNELS_THREADS")
+    peaks = []
+    for repeats in (3, 30):
+        write_geopackage(parcels, repeats)
+        peaks.append(peak_megabytes(*PROCESS, "--overwrite"))
+    shutil.rmtree(tmp_path)
+    print(f"{peaks[0]:.0f} MB, and {peaks[1]:.0f} MB at ten times the rows")
+    assert peaks[1] <= 1.25 * peaks[0]
+
+
+def test_ten_times_the_layers(parcels):
+    seconds = []
+    for layers in (range(20), range(20, 200)):
+        for number in layers:
+            parcels[:100].to_file("in.gpkg", layer=f"layer{number}")
+        seconds.append(best_seconds(command("gpkg"), 3))
+    print(f"20 layers take {seconds[0]:.2f} s, and 200 take {seconds[1]:.2f} s")
+    assert seconds[1] <= 15 * seconds[0]
 
 
 @pytest.mark.skipif(not shutil.which("ogr2ogr"), reason="needs GDAL's programs")

@@ -33,7 +33,7 @@ class Survey:
         for side, extreme in enumerate((np.fmin, np.fmax)):
             found = extreme.reduce(outline.boxes[side], axis=1, initial=np.nan)
             self.box[side] = extreme(self.box[side], found)
-        self.types |= outline.types
+        self.types = self.types | outline.types  # a new set, as another thread may be reading
         self.is_counterclockwise &= outline.is_counterclockwise
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from geokernels._arrays.epoch import is_year, read_epoch
 from geokernels._engine.threads import thread_count
 from geokernels._errors import DomainError, InputError, warn
-from geokernels._files.ahead import one_ahead
+from geokernels._files.ahead import Item, one_ahead
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.zones import in_zone
@@ -163,11 +163,7 @@ class Job:
         if layer.points:
             self._tallies["points"] = Tally([layer.points.transformation], layer)
         batches: Iterator[Batch] = self.inputs.enter_context(closing(layer.read(layer)))
-        # A thread that waits on a pipe could not be stopped.
-        if thread_count(None) > 1 and self.request.input.is_file():
-            batches = self._ahead(map(partial(self._move, layer), self._ahead(batches)))
-        else:
-            batches = map(partial(self._move, layer), batches)
+        batches = self.ahead(map(partial(self._move, layer), self.ahead(batches)))
         if self.request.output == PIPE:  # which takes nothing back
             first = list(islice(batches, _HELD_BACK))
             self.check(is_whole=len(first) < _HELD_BACK)
@@ -187,7 +183,10 @@ class Job:
         done = None if share is None else (sum(sizes[:place]) + share * sizes[place]) / sum(sizes)
         self.request.show_progress(done)
 
-    def _ahead(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+    def ahead(self, batches: Iterator[Item]) -> Iterator[Item]:
+        """On a thread of their own. One that waits on a pipe could not be stopped."""
+        if thread_count(None) == 1 or not self.request.input.is_file():
+            return batches
         return self.inputs.enter_context(closing(one_ahead(batches)))
 
     def _move(self, layer: Layer, batch: Batch) -> Batch:

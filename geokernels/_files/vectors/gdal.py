@@ -22,6 +22,7 @@ _SETTINGS = {
     # GDAL's own quick reader of FlatGeobuf gives broken offsets for a null geometry.
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
     "OGR_GPKG_MAX_RAM_USAGE_RTREE": 400_000_000,  # by default, a tenth of the machine's
+    "OGR_SQLITE_CACHE": 32,  # MB. A spatial index is stored in no order of its rows.
     # A file may name a schema, a style or a table on another host.
     "GML_DOWNLOAD_SCHEMA": False,
     "GML_DOWNLOAD_WFS_SCHEMA": False,

@@ -150,7 +150,7 @@ class Dataset:
         count = info["features"] if info["features"] >= 0 else None
         row_size = _size(path) / (count or 1)
         options["batch_size"] = (
-            int(min(_BATCH_BYTES / (row_size + 1) + 1, 1 << 16)) if count else 4096
+            int(min(_BATCH_BYTES / (row_size + 1) + 1, 1 << 14)) if count else 4096
         )
         origin = GdalLayer(
             format=self._format,

@@ -97,7 +97,7 @@ class _LayerWriter:
             stream.settle(self._draft, needs_surveys=True)
         self._schema = pa.schema(self._fields())
         if is_direct:
-            rows = stream.storing(self._draft)
+            rows = self._job.ahead(stream.storing(self._draft))
             self._send(takewhile(lambda _: not is_outgrown(stream, given), rows))
             deque(rows, 0)
         if not is_direct or is_outgrown(stream, given):

@@ -4,6 +4,7 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,7 @@ def column_names(database: sqlite3.Connection, table: str, schema: str = "main")
 class GeoPackage:
     def __init__(self, path: Path) -> None:
         self._database = connect(path, "ro")
+        self.misfit = cache(self._misfit)
         self._objects = self._query("SELECT type, name, tbl_name, sql FROM sqlite_master")
         self.views = {name for kind, name, _, _ in self._objects if kind == "view"}
 
@@ -96,7 +98,7 @@ class GeoPackage:
         where = f" WHERE {quoted(null_column)} IS NULL" if null_column else ""
         return int(self._query(f"SELECT count(*) FROM {quoted(table)}{where}")[0][0])
 
-    def misfit(self, table: str) -> str | None:
+    def _misfit(self, table: str) -> str | None:
         """Names a value that is not of its column's type."""
         if table in self.views:
             return None
