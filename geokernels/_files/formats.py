@@ -63,7 +63,7 @@ _OF_OTHER_GIS_FILES = (
     r"(\xef\xbb\xbf)?\s*(?i:!table\s|version +\d+\s+charset )",  # MapInfo
     r"\s*(999\s[^\n]*\s+)*0\s+SECTION\s|AutoCAD Binary DXF",
     r'(\xef\xbb\xbf)?\s*\{.*("geometryType"\s*:\s*"esri|"type"\s*:\s*"Topology")',
-    r"\0\0\0.\n\tOSMHeader",
+    r"\0\0\0.\n\tOSMHeader|# @VGMT",
 )
 
 # fmt: off
@@ -148,6 +148,9 @@ FORMATS = (
         companions=["*.aux.xml", "*.ovr", "*.msk", "*.msk.ovr", ".tfw", ".tifw"],
         advice="it is a raster, for geokernels reproject",
     ),
+    PACKED := Format(
+        "a packed file", [".tar", ".7z"], rb"7z\xbc\xaf|.{257}ustar[\0 ]", advice="unpack it"
+    ),
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
 )
 OTHER_COMPANIONS = {
@@ -168,6 +171,11 @@ def by_suffix(path: Path) -> Format | None:
     return next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
 
 
+def _signed(start: bytes) -> Format | None:
+    signed = (each for each in FORMATS if each.signature and re.match(each.signature, start, re.S))
+    return next(signed, None)
+
+
 def by_signature(path: Path) -> Format | None:
     if path.is_dir():
         is_geodatabase = path.suffix.lower() == ".gdb"
@@ -176,9 +184,10 @@ def by_signature(path: Path) -> Format | None:
         start, named = file.read(4096), by_suffix(path)
     if any(start.startswith(magic) for magic, _ in COMPRESSIONS.values()):
         with read_text(path) as text:  # only text is read so
+            if _signed(text.start[:4096]) in (OTHER_GIS_FILE, PACKED, GEOPACKAGE):
+                return PACKED
             return GEOJSON if re.match(_JSON, text.start) else None
-    signed = (each for each in FORMATS if each.signature and re.match(each.signature, start, re.S))
-    found = next(signed, None)
+    found = _signed(start)
     is_special = named is GEOJSON and found in (POINTER, OTHER_GIS_FILE)
     if named and named.weak_signature and re.match(named.weak_signature, start) and not is_special:
         return named

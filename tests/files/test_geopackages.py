@@ -131,3 +131,21 @@ def test_each_of_many_layers_keeps_its_own_rows(move):
         found = geopandas.read_file("back.gpkg", layer=f'Layer "{n}"', fid_as_index=True)
         assert found.index.tolist() == [n + 3, 90] and found.n[90] == n
         assert found.geometry.y[90] == pytest.approx(n, abs=1e-9)
+
+
+@pytest.mark.parametrize("key", ["", "PRIMARY KEY"])
+def test_rows_keep_their_geometries_without_the_usual_key(move, key):
+    write("in.gpkg", [shapely.Point(9, n) for n in range(4)], layer="a")
+    edit(
+        "in.gpkg",
+        f"""
+        CREATE TABLE odd (n INT {key}, Geom POINT);
+        INSERT INTO odd SELECT 10 * (fid - 1), geom FROM a;
+        DELETE FROM odd WHERE n = 10;
+        INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES ('odd', 'features', 4326);
+        INSERT INTO gpkg_geometry_columns VALUES ('odd', 'geom', 'POINT', 4326, 0, 0);
+        """,
+    )
+    assert move("in.gpkg", "out.gpkg", "--layer", "odd", "--allow-outside", target=4258).status == 0
+    found = query("out.gpkg", "SELECT n, substr(Geom, 9) FROM odd")
+    assert [(n, round(shapely.from_wkb(wkb).y)) for n, wkb in found] == [(0, 0), (20, 2), (30, 3)]

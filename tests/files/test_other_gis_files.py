@@ -1,5 +1,6 @@
 """Formats that are read and not written: archives, geodatabases, KML, GML and so on."""
 
+import gzip
 import json
 import os
 import socket
@@ -60,6 +61,11 @@ def test_the_content_tells_it_from_a_table(move, suffix):
     os.rename(wells(suffix), "download")
     assert move("download", "out.parquet").status == 0
     assert_well("out.parquet")
+
+
+def test_a_compressed_one_is_not_taken_for_a_table(move):
+    Path("in.gz").write_bytes(gzip.compress(Path(wells("gml")).read_bytes()))
+    assert "unpack it" in move("in.gz", "out.gpkg").err
 
 
 def test_a_table_named_tab_is_still_a_table(run):

@@ -209,3 +209,22 @@ def test_a_value_that_gdal_would_misread_is_copied_or_refused(move, kind, value)
     )
     assert move("in.gpkg", "out.gpkg").status == 0
     assert query("out.gpkg", "SELECT v FROM a") == [(value,)]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "fgb"])
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [
+        (["2020-07-01T14:00:00+02:00", None], [datetime(2020, 7, 1, 12, tzinfo=UTC), None]),
+        (["2020-07-01T14:00:00.500", None], [datetime(2020, 7, 1, 14, 0, 0, 500_000), None]),
+        (["2020-07-01T14:00:00Z", "2020-07-01T14:00:00"], None),
+    ],
+)
+def test_times_reach_parquet_with_their_zones_and_gain_none(move, suffix, times, expected):
+    field = pa.field("t", pa.string(), metadata={"GDAL:OGR:type": "DateTime"})
+    table = pa.table([times, [WELL.wkb] * 2], pa.schema([field, ("g", pa.binary())]))
+    layout = {"geometry_name": "g", "geometry_type": "Point", "crs": "EPSG:4326"}
+    options = {"SPATIAL_INDEX": "NO"}
+    pyogrio.write_arrow(table, f"in.{suffix}", layer_options=options, **layout)
+    assert move(f"in.{suffix}", "out.parquet").status == 0
+    assert pq.read_table("out.parquet")["t"].to_pylist() == (expected or times)

@@ -6,10 +6,10 @@ import zlib
 from pathlib import Path
 
 from geokernels._errors import InputError
-from geokernels._files.formats import FORMATS
+from geokernels._files.formats import FORMATS, input_format
 
 _SUFFIXES = {suffix for each in FORMATS if each.driver for suffix in each.suffixes}
-_SUFFIXES -= {".zip", ".shz", ".xml"}
+_SUFFIXES -= {".zip", ".shz", ".xml", ".db"}
 
 
 def is_archive(path: Path) -> bool:
@@ -31,6 +31,10 @@ def unpacked(path: Path, folder: Path) -> list[Path]:
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{path} cannot be unpacked: {error}") from None
     found = [each for each in sorted(folder.rglob("*")) if each.suffix.lower() in _SUFFIXES]
-    if not (found := [each for each in found if not each.name.startswith("._")]):
+    if not (
+        found := [
+            each for each in found if not each.name.startswith("._") and input_format(each).driver
+        ]
+    ):
         raise InputError(f"{path} holds no Shapefile or the like: unpack it, and name the file")
     return found

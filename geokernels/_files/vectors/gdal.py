@@ -23,6 +23,7 @@ _SETTINGS = {
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
     "OGR_GPKG_MAX_RAM_USAGE_RTREE": 400_000_000,  # by default, a tenth of the machine's
     "OGR_SQLITE_CACHE": 32,  # MB. A spatial index is stored in no order of its rows.
+    "OSM_USE_CUSTOM_INDEXING": False,  # which needs the nodes in order
     # A file may name a schema, a style or a table on another host.
     "GML_DOWNLOAD_SCHEMA": False,
     "GML_DOWNLOAD_WFS_SCHEMA": False,
@@ -86,4 +87,5 @@ def failing_as(what: str) -> Iterator[None]:
     except UnicodeDecodeError:
         raise InputError(what, NEEDS_ENCODING) from None
     except (RuntimeError, sqlite3.Error, ArrowException) as error:
-        raise InputError(f"{what}: {error}") from None
+        cause = str(error).partition("; It might help")[0]  # pyogrio's advice is for its callers
+        raise InputError(f"{what}: {cause}") from None

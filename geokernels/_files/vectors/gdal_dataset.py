@@ -37,12 +37,15 @@ from geokernels._planning.system import system
 from geokernels.geometry._geoarrow import Extension
 
 pa = require("pyarrow", "vector")
+pc = require("pyarrow.compute", "vector")
 
 _BATCH_BYTES = 32 << 20
 _MANY_LAYERS, _FEW_ROWS = 16, 100_000
 """Each opening of a GeoPackage goes through all its layers. Small ones among many are therefore
 copied to files of their own, and read from there."""
-_DOMAIN = b"GDAL:OGR:domain_name"
+_ROW_ID = "_rowid_"
+"""SQLite's own, for a table without a key, to whose rows GDAL gives no ids."""
+_DOMAIN, _TYPE = b"GDAL:OGR:domain_name", b"GDAL:OGR:type"
 
 
 def label_of(crs: Any) -> Label:
@@ -76,14 +79,29 @@ def opened(stack: ExitStack, path: Path, **options: Any) -> tuple[dict[str, Any]
     return stated, reader
 
 
+def _with_times(fields: list[Any], path: Path, options: dict[str, Any]) -> list[Any]:
+    """Times stay texts only where some have a zone and some have none."""
+    zoned: dict[str, set[bool]] = {
+        field.name: set() for field in fields if (field.metadata or {}).get(_TYPE) == b"DateTime"
+    }
+    with ExitStack() as stack:
+        chosen = options | {"columns": list(zoned), "read_geometry": False}
+        for batch in opened(stack, path, **chosen)[1] if zoned else ():
+            for name, found in zoned.items():
+                has_zone = pc.match_substring_regex(batch[name], r"T.*[Z+-]")
+                found.update(has_zone.drop_null().unique().to_pylist())
+    kinds = {
+        n: pa.timestamp("ms", "UTC" if any(z) else None) for n, z in zoned.items() if len(z) < 2
+    }
+    return [pa.field(f.name, kinds[f.name]) if f.name in kinds else f for f in fields]
+
+
 class Dataset:
     def __init__(self, job: Job, path: Path, scratch: Path) -> None:
         self._job, self._path, self._scratch = job, path, scratch
         self._shown = job.request.input
         self._format = input_format(path)
         self._options: dict[str, Any] = {}
-        if not self._format.driver:
-            raise InputError(f"{path.name} in {self._shown} is {self._format.name}: unpack it")
         if self._format is SHAPEFILE:
             shapefile.check(path)
         if job.request.encoding:
@@ -128,7 +146,7 @@ class Dataset:
         has_ids = is_update or self._keeps_ids(info)
         options |= {
             "return_fids": has_ids,
-            "datetime_as_string": job.writing not in (PARQUET, GEOPARQUET),  # each in its own zone
+            "datetime_as_string": True,  # or GDAL would drop or invent zones
             "columns": [epoch.name]
             if is_update and epoch
             else []
@@ -142,11 +160,13 @@ class Dataset:
         if not is_update:
             self._state_losses(name, schema)
         fields = list(map(_stored_field, schema))
+        if job.writing in (PARQUET, GEOPARQUET):
+            fields = _with_times(fields, path, options)
         columns = list(self._geometry_columns(info, schema))
         for column in columns:
             fields[column.place] = fields[column.place].with_name(column.name)
         if is_update and not info["fid_column"]:
-            fields[0] = fields[0].with_name("rowid")
+            fields[0] = fields[0].with_name(_ROW_ID)
         count = info["features"] if info["features"] >= 0 else None
         row_size = _size(path) / (count or 1)
         options["batch_size"] = (
@@ -213,15 +233,20 @@ class Dataset:
         done = nulls = 0
         with failing_as(f"{self._shown} cannot be read"), ExitStack() as stack:
             _, reader = opened(stack, path, **options)
+            lacks_key = layer.schema.names[:1] == [_ROW_ID]
+            ids = self.package and lacks_key and self.package.row_ids(options["layer"])
             try:
                 for batch in checked_batches(pyogrio, reader):
-                    batch = pa.record_batch(list(map(_codes, batch.columns)), schema=layer.schema)
+                    arrays = list(map(_codes, batch.columns))
+                    if ids:
+                        arrays[0] = pa.array([each for (each,) in ids.fetchmany(len(batch))])
+                    batch = pa.record_batch(arrays, schema=layer.schema)  # which casts the times
                     batch.validate(full=True)
                     nulls += sum(batch.column(each.place).null_count for each in layer.geometries)
                     numbers = range(done + 1, (done := done + len(batch)) + 1)
                     share = done / layer.size if layer.size else None
                     yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, share)
-            except (pa.ArrowException, OSError) as error:
+            except (pa.ArrowException, OSError, RuntimeError) as error:
                 cure = NEEDS_ENCODING if self._format is SHAPEFILE else ""
                 told = f"{self._shown} cannot be read after row {done} ({error})"
                 raise InputError(told, cure) from None

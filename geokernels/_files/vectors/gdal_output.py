@@ -69,7 +69,7 @@ def _update(job: Job, layers: list[Layer], path: Path) -> None:
     with closing(Update(path)) as update:
         for layer in layers:
             _LayerWriter(job, layer, part).write()
-            update.take(part, layer.name)
+            update.take(part, layer.name, layer.schema.names[0])
             part.unlink()
         for view in update.relabel_views():
             job.request.losses.state(f"the right CRS of the view {view}, which only GDAL can run")

@@ -93,6 +93,9 @@ class GeoPackage:
         test = f"count(*) = 0 OR min({ids}) = 1 AND max({ids}) = count(*)"
         return self._query(f"SELECT {test} FROM {quoted(table)}") == [(1,)]
 
+    def row_ids(self, table: str) -> sqlite3.Cursor:
+        return self._database.execute(f"SELECT rowid FROM {quoted(table)} ORDER BY 1")
+
     def count(self, table: str, null_column: str | None = None) -> int:
         """The rows, or those with a null in a column."""
         where = f" WHERE {quoted(null_column)} IS NULL" if null_column else ""

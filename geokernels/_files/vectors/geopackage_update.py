@@ -29,7 +29,7 @@ class Update:
     def _run(self, sql: str, *values: Any) -> list[Any]:
         return self._database.execute(sql, values).fetchall()
 
-    def take(self, part: Path, table: str) -> None:
+    def take(self, part: Path, table: str, id_column: str) -> None:
         with attached(self._database, part):
             stated = "column_name, geometry_type_name, z, srs_id"
             ((column, kind, z, srs),) = self._run(
@@ -43,10 +43,10 @@ class Update:
             )
             for name, _ in triggers:  # no row is edited, in their sense
                 self._run(f"DROP TRIGGER main.{quoted(name)}")
-            cell, rows = quoted(column), quoted(table)
+            cell, rows, key = map(quoted, (column, table, id_column))
             self._run(  # A geometry's second four bytes name its CRS.
                 f"UPDATE main.{rows} AS old SET {cell} = (SELECT CAST(substr({cell}, 1, 4) || ? "
-                f"|| substr({cell}, 9) AS BLOB) FROM part.{rows} WHERE rowid = old.rowid)",
+                f"|| substr({cell}, 9) AS BLOB) FROM part.{rows} WHERE rowid = old.{key})",
                 srs.to_bytes(4, "little", signed=True),
             )
             self._replace_index(index := f"rtree_{table}_{column}")

@@ -39,7 +39,7 @@ def checked_batches(pyogrio: Any, reader: Any) -> Iterator[Any]:
                 failure = error
             errors = pyogrio._err._ERROR_STACK.get()
         if failure or errors:
-            raise failure or OSError(str(errors[0]))
+            raise failure or RuntimeError(str(errors[0]))
         if batch is None:
             return
         yield batch
