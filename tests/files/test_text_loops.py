@@ -64,6 +64,14 @@ def test_any_bytes_are_cut_into_rows_and_copied_whole():
         assert rows.separator == "\t" or len(rows.with_tabs()) == len(rows)
 
 
+@pytest.mark.parametrize("decimals", [0, 4, 8, 9, 15])
+def test_numbers_of_every_length_are_written_as_python_writes_them(decimals):
+    numbers = [sign * 10.0**power - 0.25 for power in range(17) for sign in (1, -1.5)]
+    rows = Rows(b"a\n" * len(numbers), ",", is_last=True)
+    text = rows.with_numbers(np.arange(len(rows)), 1, np.array([numbers]), [decimals], ".")
+    assert text.tobytes().decode().split() == [f"a,{each:.{decimals}f}" for each in numbers]
+
+
 def random_angle(chance):
     parts = [chance.choice(NUMBERS) + chance.choice(MARKS) for _ in range(chance.randint(1, 3))]
     before = chance.choice(["", "", "", "-", "+", "N", "S ", "W", "("])

@@ -97,7 +97,7 @@ def _split_row(
     """
     size, cell, filled, lines, is_doubtful = len(data), first, 0, 0, False
     while True:
-        cells[0, cell] = at
+        cells[0, np.uint64(cell)] = at
         content = at = _skip_padding(data, at, separator)
         if separator == SPACE and cell == first and at < size and data[at] == HASH:
             at = _skip_padding(data, at + 1, separator)  # "# x y" names two columns
@@ -116,7 +116,7 @@ def _split_row(
                 content += 2
                 lines += breaks
         at = _skip_content(data, at, separator)
-        cells[1, cell] = at
+        cells[1, np.uint64(cell)] = at
         cell += 1
         if at > content:
             filled = cell - first
@@ -264,7 +264,7 @@ def _copy(data: ndarray, start: int, end: int, out: ndarray, at: int) -> int:
         _put_word(second, out, start + shift + 8)
         start += 16
     while start < end:
-        out[start + shift] = data[start]
+        _put(byte_at(data, start), out, start + shift)
         start += 1
     return end + shift
 
@@ -282,10 +282,12 @@ def _eight_digits(number: int) -> int:
 
 @borrowing
 def _write_digits(number: int, count: int, out: ndarray, at: int) -> int:
-    while count > 8:
-        first, unit = (count - 1 & 7) + 1, 10**16 if count > 16 else 10**8
-        _put_word(_eight_digits(number // unit) >> 8 * (8 - first), out, at)
-        number, count, at = number % unit, count - first, at + first
+    if count > 16:
+        _put_word(_eight_digits(number // 10**16) >> 8 * (24 - count), out, at)
+        number, count, at = number % 10**16, 16, at + count - 16
+    if count > 8:
+        _put_word(_eight_digits(number // 10**8) >> 8 * (16 - count), out, at)
+        number, count, at = number % 10**8, 8, at + count - 8
     _put_word(_eight_digits(number) >> 8 * (8 - count), out, at)
     return at + count
 
@@ -298,8 +300,8 @@ def _write_number(number: float, decimals: int, mark: int, out: ndarray, at: int
         whole, fraction = whole + 1, 0
     _put(MINUS, out, at)
     at += (number < 0) & (whole | fraction != 0)
-    digits = 1
-    while whole >= _TENS[digits]:
+    digits = 1 + 4 * (whole >= 10_000)
+    while whole >= _TENS[np.uint64(digits)]:
         digits += 1
     at = _write_digits(whole, digits, out, at)
     if decimals:
@@ -328,7 +330,7 @@ def insert_numbers(
         at = _copy(data, done, places[row], out, at)
         done = places[row]
         for _ in range(missing[row]):
-            out[at] = separator
+            _put(separator, out, at)
             at += 1
         for column in range(len(decimals)):
             number, count = numbers[column, row], decimals[column]

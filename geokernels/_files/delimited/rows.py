@@ -1,6 +1,7 @@
 """Bytes cut into rows and cells, a block at a time."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -80,8 +81,9 @@ class Rows:
     ) -> None:
         """The table's `width` helps to tell a ditto mark from a quote; 0 if it is yet unknown."""
         data, self.separator = np.frombuffer(text, np.uint8), separator
-        self._cells = np.empty((2, len(text) + 2), np.int32)
-        rows = np.empty((4, len(text) + 2), np.int32)
+        most_rows = np.count_nonzero(data <= loops.CR) + 2  # with tabs, which may part cells
+        self._cells = np.empty((2, most_rows + np.count_nonzero(data == ord(separator))), np.int32)
+        rows = np.empty((4, most_rows), np.int32)
         count, self.ends_at_stray_quote = loops.split_rows(
             data, ord(separator), is_last, width, self._cells, rows
         )
@@ -96,12 +98,20 @@ class Rows:
     def __len__(self) -> int:
         return len(self.widths)
 
+    @cached_property
+    def _common_width(self) -> int:
+        """0 unless all rows have one."""
+        return int(self.widths[0]) if len(self) and self.widths.min() == self.widths.max() else 0
+
     def cells(self, row: int) -> list[bytes]:
         first = self._first[row]
         return Cells(self.data, *self._cells[:, first : first + self.filled[row]]).texts()
 
     def column(self, index: int | np.ndarray, rows: np.ndarray) -> Cells:
         """One cell of each of these rows; it is empty where a row is too short."""
+        if len(rows) == len(self) and isinstance(index, int) and index < self._common_width:
+            step = self._common_width
+            return Cells(self.data, *self._cells[:, index : step * len(self) : step].copy())
         widths = self.widths[rows]
         if (index < widths).all():
             cell = np.add(self._first[rows], index, dtype=np.intp)
