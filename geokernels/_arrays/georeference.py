@@ -16,6 +16,7 @@ from geokernels._arrays.grid_mappings import all_mappings as all_mappings
 from geokernels._arrays.libraries import is_dataset, is_labelled, xr
 from geokernels._arrays.lonlat_check import check_lonlat
 from geokernels._errors import CRSError
+from geokernels._labels import zarr
 from geokernels._labels.cf.reader import WKT
 from geokernels._labels.coordinates import role_of as role_of
 from geokernels._planning.system import System, is_same, system, system_of_mapping
@@ -35,7 +36,8 @@ def read_system(
     names = grid_mappings.in_force(obj, points)
     found = [each for name in names if (each := grid_mappings.system_of(obj, name))]
     if not found:
-        stated = (holder.attrs.get("crs") for holder in grid_mappings.referrers(obj))
+        holders = grid_mappings.referrers(obj)
+        stated = (zarr.stated_crs(each.attrs) or each.attrs.get("crs") for each in holders)
         found = [system(c) for c in stated if isinstance(c, str | Integral) or hasattr(c, "to_wkt")]
         names = ["its crs attributes"]
     if not all(is_same(found[0], other) for other in found[1:]):
@@ -78,7 +80,8 @@ def without_system(obj: Labelled) -> Labelled:
 
 def forget_system(holder: Any) -> Any:
     """Takes the traces of a CRS from the attributes of a variable or an object, and returns it."""
-    holder.attrs = {k: v for k, v in holder.attrs.items() if k not in _STALE_ATTRIBUTES}
+    stated = holder.attrs.items()
+    holder.attrs = {k: v for k, v in stated if not (k in _STALE_ATTRIBUTES or zarr.is_placing(k))}
     holder.encoding = {k: v for k, v in holder.encoding.items() if k != "grid_mapping"}
     return holder
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,7 +69,8 @@ def open_labelled(path: Path) -> Iterator["xr.Dataset"]:
     from geokernels._arrays.georeference import read_system
     from geokernels._files.rasters.files import open_raster
 
-    with open_raster(path) as stored:
+    with ExitStack() as files:
+        stored = open_raster(path, files)
         if read_system(stored) is None:
             raise CRSError(f"{path} states no CRS: give it one, as with .gk.assign_crs(crs)")
         dataset = stored.chunk(_CHUNK)

@@ -55,6 +55,7 @@ _OF_GIS_FILES = OF_GEOMETRIES | {"z_kind", "z_units", "pipeline"}
 _OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
 _OF_SQLITE = ["*-wal", "*-shm", "*-journal"]
 _ANY_ROWS = {"table", "dataset", "geometries"}
+_ESRI_TABLE = ("*.vat.dbf", "*.vat.cpg")
 _JSON = rb"(\xef\xbb\xbf|\0*\xff\xfe|\0*\xfe\xff)?[\s\0\x1e]*\{"
 
 _OF_OTHER_GIS_FILES = (
@@ -144,12 +145,22 @@ FORMATS = (
     ),
     GEOTIFF := Format(
         "GeoTIFF", [".tif", ".tiff", ".gtiff"], rb"II[*+]\0|MM\0[*+]", holds={"raster"},
-        # A CRS that it cannot state, overviews, a mask, and world files.
-        companions=["*.aux.xml", "*.ovr", "*.msk", "*.msk.ovr", ".tfw", ".tifw"],
+        # A CRS that it cannot state, overviews, a mask, world files and class names.
+        companions=["*.aux.xml", "*.ovr", "*.msk", "*.msk.ovr", ".tfw", ".tifw", *_ESRI_TABLE],
         advice="it is a raster, for geokernels reproject",
     ),
     PACKED := Format(
         "a packed file", [".tar", ".7z"], rb"7z\xbc\xaf|.{257}ustar[\0 ]", advice="unpack it"
+    ),
+    GRIB := Format(
+        "GRIB", [".grib", ".grb", ".grib1", ".grb1", ".grib2", ".grb2"],
+        rb".{0,256}GRIB...[\x01\x02]",  # a bulletin's heading may come first
+        advice=GEOTIFF.advice,
+    ),
+    OTHER_RASTER := Format(
+        "one of GDAL's rasters", [".img", ".jp2", ".hgt", ".bil", ".bsq", ".bip", ".flt"],
+        rb"(?i)ncols\s+\d+\s+nrows", companions=["*.aux.xml", "*.ovr", ".hdr", ".rrd", ".j2w"],
+        advice=GEOTIFF.advice,
     ),
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),
 )

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import errno
+import json
 import shutil
 import warnings
 from collections.abc import Callable, Hashable
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from geokernels._arrays.libraries import xr
-from geokernels._errors import AccuracyWarning, InputError, warn
+from geokernels._errors import AccuracyWarning, InputError
 from geokernels._extras import require
+from geokernels._files import classic_netcdf
 from geokernels._files.formats import NETCDF, ZARR, Format
-from geokernels._labels.gaps import PACKING
+from geokernels._labels.gaps import PACKING, declared_marks
 from geokernels._memory import in_words
 from geokernels._messages import Cure
 from geokernels._schedulers import Running, scheduler
 
 _OF_THE_VALUES = ("dtype", "units", "calendar", "_FillValue", "missing_value", *PACKING)
 _NETCDF_COMPRESSION = ("zlib", "complevel", "shuffle")
+_RESERVED = ("_NCProperties", "_IsNetcdf4", "_SuperblockVersion", "_Netcdf4Dimid", "_nc3_strict")
+"""netCDF's own, which converters copy into classic files."""
 
 
 def open_groups(path: Path) -> dict[str, xr.Dataset]:
@@ -32,19 +36,15 @@ def open_groups(path: Path) -> dict[str, xr.Dataset]:
     require("zarr" if path.is_dir() else "netCDF4", "io")
     options |= dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta", "cache"), False)
     try:
-        return xr.open_groups(path, engine=engine, **options)
+        groups = xr.open_groups(path, engine=engine, **options)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged, or is not netCDF or Zarr: {error}") from None
-
-
-def root_of(groups: dict[str, xr.Dataset], path: Path) -> xr.Dataset:
-    root = groups.pop("/")
-    for group in groups.values():
-        group.close()
-    if groups:
-        told = f"only the root group of {path.name} is read, not {', '.join(groups)}"
-        warn(told, category=UserWarning)
-    return root
+    if path.is_file():
+        with ExitStack() as opened:
+            opened.callback(groups["/"].close)
+            classic_netcdf.check_whole(path)
+            opened.pop_all()
+    return groups
 
 
 def check_room(size: int, path: Path) -> None:
@@ -82,25 +82,38 @@ def not_written(error: BaseException, draft: Path) -> InputError:
     return InputError(f"{draft.name} was not written: {cause}")
 
 
-def write_store(dataset: xr.Dataset, draft: Path, kind: Format, running: Running) -> None:
+def write_store(
+    dataset: xr.Dataset, draft: Path, kind: Format, running: Running, group: str = "/"
+) -> None:
+    """The root comes first."""
     require("zarr" if kind is ZARR else "netCDF4", "io")
     data = _for_store(dataset, kind)
     if kind is NETCDF:
         plain = [each for each in data.variables.values() if not each.encoding.get("zlib")]
         check_room(sum(each.nbytes for each in plain), draft)
     save: Any = data.to_zarr if kind is ZARR else partial(data.to_netcdf, engine="netcdf4")
-    write_chunks(lambda runner: save(draft, compute=not runner), bool(data.chunks), draft, running)
+    if group != "/":
+        save = partial(save, group=group, mode="a")
+    is_lazy = any(each.chunks for each in data.variables.values())
+    write_chunks(lambda runner: save(draft, compute=not runner), is_lazy, draft, running)
 
 
 def _for_store(dataset: xr.Dataset, kind: Format) -> xr.Dataset:
     """Without the layout and codecs of the file that it came from."""
     dataset = dataset.copy()
-    dataset.encoding = {}
+    unlimited = set(dataset.encoding.get("unlimited_dims", ())) & set(dataset.dims)
+    dataset.encoding = {"unlimited_dims": unlimited} if kind is NETCDF else {}
+    for holder in (dataset, *dataset.variables.values()) if kind is NETCDF else ():
+        holder.attrs = {k: _for_netcdf(v) for k, v in holder.attrs.items() if k not in _RESERVED}
     kept = _OF_THE_VALUES + (_NETCDF_COMPRESSION if kind is NETCDF else ())
-    for variable in dataset.variables.values():
+    for name, variable in dataset.variables.items():
         encoding: dict[Hashable, Any] = {k: v for k, v in variable.encoding.items() if k in kept}
         if "_FillValue" in variable.attrs:
             encoding.pop("_FillValue", None)
+        elif name in dataset.dims or "source" in variable.encoding:
+            encoding.setdefault("_FillValue", None)  # xarray would give floats one
+        if kind is ZARR and (marks := declared_marks(variable.attrs, variable.dtype, str(name))):
+            encoding["fill_value"] = marks[0]
         if kind is NETCDF and variable.dtype == object:
             # Older xarray calls Zarr's text objects, but holds a StringDType, which netCDF refuses.
             if getattr(encoding.get("dtype"), "kind", "") == "T":
@@ -118,3 +131,11 @@ def _for_store(dataset: xr.Dataset, kind: Format) -> xr.Dataset:
                 )
         variable.encoding = encoding
     return dataset
+
+
+def _for_netcdf(attribute: Any) -> Any:
+    """It has texts, numbers and lists of either. Zarr's other values become JSON."""
+    items = attribute if isinstance(attribute, list | tuple) else [attribute]
+    is_text = {isinstance(each, str | bytes) for each in items}
+    is_odd = any(each is None or isinstance(each, bool | dict | list) for each in items)
+    return json.dumps(attribute, default=str) if is_odd or len(is_text) > 1 else attribute

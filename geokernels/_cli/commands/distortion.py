@@ -81,7 +81,8 @@ def command(
         is_default = bounds is None and isinstance(heights, float | None)
         report = extremes(grid, model, ground if is_default else None)
         if not is_picture:
-            write_raster(_described(real_valued(grid[list(written)])), output, overwrite=overwrite)
+            described = _described(real_valued(grid[list(written)]))
+            write_raster({"/": described}, output, overwrite=overwrite)
         elif from_grid:
             _draw(output, overwrite, grid, *asked, bounds=bounds)
         else:

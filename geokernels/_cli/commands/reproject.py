@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geokernels._cli.crs_option import AllowBallpark, AllowOverride, read_crs
+from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._errors import InputError
 from geokernels._urls import shown
@@ -18,10 +18,13 @@ def command(
     inputs: Annotated[
         list[str],
         typer.Argument(
-            metavar="IN...", help="GeoTIFF, netCDF, Zarr, GRIB or VRT; several are joined."
+            metavar="IN...",
+            help="GeoTIFF, netCDF, Zarr, GRIB, VRT or a folder; several are joined.",
         ),
     ],
-    output: Annotated[str, typer.Argument(metavar="OUT", help="A .tif, .nc or .zarr.")],
+    output: Annotated[
+        str, typer.Argument(metavar="OUT", help="A .tif, .nc or .zarr; or a folder.")
+    ],
     target: Annotated[
         _Text, typer.Option("--to", metavar="CRS", help="An EPSG code, a PROJ string or WKT.")
     ] = None,
@@ -100,6 +103,7 @@ def command(
     ] = None,
     scheduler: Scheduler = "threads",
     workers: Workers = None,
+    allow_loss: AllowLoss = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
     """Reproject a raster file, or join several, chunk by chunk.
@@ -107,6 +111,8 @@ def command(
     The new grid covers the input at about its resolution, unless the options set it.
     """
     from geokernels._cli.progress import progress_bar
+    from geokernels._files.formats import FOLDER, by_signature
+    from geokernels._files.losses import Losses
     from geokernels._files.rasters.creation import Delivery
     from geokernels._files.rasters.reproject import reproject_file
     from geokernels._files.remote import local_paths
@@ -140,24 +146,32 @@ def command(
         local_paths([*inputs, *filter(None, [like])], output, overwrite=overwrite) as (given, path),
         progress_bar("Reprojecting") as show,
     ):
-        grid, overview = reproject_file(
-            given[: len(inputs)],
-            path,
-            source=source,
-            allow_override=allow_override,
-            like=given[-1] if like else None,
-            method=method,
-            crs=target,
-            options=options,
-            overwrite=overwrite,
-            running=Running(scheduler, workers, show),
-            delivery=delivery,
-        )
+        job: dict[str, Any] = {
+            "source": source,
+            "allow_override": allow_override,
+            "like": given[-1].resolve() if like else None,
+            "method": method,
+            "crs": target,
+            "options": options,
+            "overwrite": overwrite,
+            "running": Running(scheduler, workers, show),
+            "delivery": delivery,
+            "losses": Losses.between(given[: len(inputs)], path, allow_loss=allow_loss),
+        }
+        count = ""
+        if any(each.is_dir() and by_signature(each) is FOLDER for each in given[: len(inputs)]):
+            from geokernels._files.rasters.folder import reproject_folder
+
+            reports = reproject_folder(given[: len(inputs)], path, **job)
+            name, (grid, overview) = next(iter(reports.items()))
+            count = f"{len(reports):,} file{'s' * (len(reports) > 1)}; {name.as_posix()} has "
+        else:
+            grid, overview = reproject_file(given[: len(inputs)], path, **job)
     rows, columns = grid.shape
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)
     read = ", from the input's overview of {:,} x {:,}".format(*overview) if overview else ""
     cells = f"{rows:,} rows and {columns:,} columns{size}"
-    print(f"{shown(output)}: {cells} in {grid.system.name}{read}", file=sys.stderr)
+    print(f"{shown(output)}: {count}{cells} in {grid.system.name}{read}", file=sys.stderr)
 
 
 def _creation_option(text: str) -> tuple[str, str]:

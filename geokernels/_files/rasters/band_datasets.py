@@ -1,6 +1,7 @@
 """A file's bands as a Dataset, and a Dataset as bands."""
 
 import contextlib
+import json
 import re
 from dataclasses import replace
 from functools import partial
@@ -12,12 +13,16 @@ import xarray as xr
 from geokernels._arrays import georeference
 from geokernels._arrays.decoding import decoded
 from geokernels._arrays.xarray_internals import lazy_array
-from geokernels._errors import InputError, warn
+from geokernels._errors import InputError
+from geokernels._files.losses import Losses
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, value_of
 from geokernels._files.rasters.geotiff import Header
+from geokernels._files.rasters.legends import Legend
 from geokernels._files.rasters.style import Style
 from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._raster.grids.layout import layout_of
+
+_MOST_IN_A_TAG = 100_000
 
 
 def as_dataset(bands: Bands) -> xr.Dataset:
@@ -56,9 +61,9 @@ def _read(bands: Bands, _changed: int, key: tuple[Any, ...]) -> np.ndarray:
 
 
 def _band_labels(style: Style) -> dict[str, Any]:
-    """What differs from band to band, as coordinates; and a GRIB message's time and level."""
-    keys = dict.fromkeys(key for tags in style.band_tags for key in tags)
-    columns = {key: [tags.get(key, "") for tags in style.band_tags] for key in keys}
+    """What differs from band to band, as coordinates."""
+    rows = [own | _flat(each) for own, each in zip(style.band_tags, style.legends[1:], strict=True)]
+    columns = {key: [tags.get(key, "") for tags in rows] for row in rows for key in row}
     labels: dict[str, Any] = {}
     for key, texts in columns.items():
         if (
@@ -68,26 +73,53 @@ def _band_labels(style: Style) -> dict[str, Any]:
         ):
             values = [value_of(text) for text in texts]
             labels[key] = "band", texts if any(isinstance(v, str) for v in values) else values
-    with contextlib.suppress(KeyError, ValueError, IndexError):
-        seconds = [int(text.split()[0]) for text in columns["GRIB_VALID_TIME"]]
-        labels["time"] = "band", np.array(seconds, "M8[s]")
-        labels["level"] = "band", columns["GRIB_SHORT_NAME"]
     return labels | {"band": list(range(1, len(style.band_tags) + 1))}
 
 
-def as_bands(dataset: xr.Dataset) -> tuple[Header, Any]:
+def _flat(legend: Legend) -> dict[str, str]:
+    """The tags of its other domains."""
+    stated = ((name, *tag) for name, tags in legend.domains.items() for tag in tags.items())
+    return {_name(key if key == name else f"{name}_{key}"): text for name, key, text in stated}
+
+
+def _name(text: str) -> str:
+    return re.sub(r"\W", "_", text)
+
+
+def with_legends(dataset: xr.Dataset, style: Style) -> xr.Dataset:
+    """For netCDF and Zarr, with what only a GeoTIFF has a place of its own for."""
+    own, *of_bands = style.legends
+    rows = [tags | _flat(each) for tags, each in zip(style.band_tags, of_bands, strict=True)]
+    stated = {key: [tags.get(key, "") for tags in rows] for row in rows for key in row}
+    left = {
+        _name(key): value_of(texts[0]) if len(set(texts)) == 1 else texts
+        for key, texts in stated.items()
+        if key not in {*dataset.coords, *dataset[BANDS].attrs}
+    }
+    dataset[BANDS].attrs = left | dataset[BANDS].attrs
+    for number, legend in enumerate(of_bands, 1):
+        suffix = f"_{number}" * (len(of_bands) > 1)
+        for name, column in legend.columns().items():
+            dataset[f"table{suffix}_{_name(name)}"] = f"table_row{suffix}", column
+        if legend.classes is not None:
+            dataset[f"class_name{suffix}"] = (
+                f"class{suffix}",
+                [c.text or "" for c in legend.classes],
+            )
+    if style.palette:
+        dataset["palette"] = ("entry", "rgba"), np.array(list(style.palette.values()), np.uint8)
+    return dataset.assign_attrs(_flat(own))
+
+
+def as_bands(dataset: xr.Dataset, losses: Losses) -> tuple[Header, Any]:
     """One array of (band, y, x): each variable on the grid gives a band for each of its layers."""
     grid, style = layout_of(dataset).grid, dataset.encoding.get("geotiff", Style())
     on_grid = [n for n, v in dataset.data_vars.items() if set(grid.dims) <= set(v.dims)]
-    others = set(dataset.data_vars) - {*on_grid, *georeference.all_mappings(dataset)}
-    if others:
-        warn(
-            f"a GeoTIFF has no place for {', '.join(sorted(map(str, others)))}",
-            category=UserWarning,
-        )
-    arrays = [dataset[name].transpose(..., *grid.dims) for name in on_grid]
-    if any(array.dtype.kind not in "biufc" for array in arrays):
+    on_grid = [name for name in on_grid if dataset[name].dtype.kind in "biufc"]
+    if not on_grid:
         raise InputError("a GeoTIFF holds only numbers: write netCDF or Zarr")
+    arrays = [dataset[name].transpose(..., *grid.dims) for name in on_grid]
+    as_tags = {} if on_grid == [BANDS] else _other_variables(dataset, arrays, losses)
     packings = {
         repr([array.attrs.get(key) for key in ("_FillValue", "scale_factor", "add_offset")])
         for array in arrays
@@ -102,13 +134,34 @@ def as_bands(dataset: xr.Dataset) -> tuple[Header, Any]:
         for key, value in arrays[0].attrs.items()
         if all(repr(array.attrs.get(key)) == repr(value) for array in arrays)
     }
-    attributes = {**dataset.attrs, **shared}
+    attributes = {**as_tags, **dataset.attrs, **shared}
     if style.tags is None and on_grid != [BANDS]:
         attributes["long_name"] = tuple(name for array in arrays for name in _band_names(array))
         tags = tuple(each for array in arrays for each in _band_tags(array, shared))
         style = style._replace(band_tags=tags)
     dtype = np.dtype(dtype).newbyteorder("=")
     return Header(grid, len(values), dtype, attributes, style), values.astype(dtype, copy=False)
+
+
+def _other_variables(
+    dataset: xr.Dataset, arrays: list[xr.DataArray], losses: Losses
+) -> dict[Any, str]:
+    """As tags, unless they are large. The coordinates of the layers are those of the bands."""
+    plane, held = set(arrays[0].dims[-2:]), set(georeference.all_mappings(dataset))
+    for array in arrays:
+        held |= {array.name, *plane, *(n for n, c in array.coords.items() if not plane & {*c.dims})}
+    others = [name for name in dataset.variables if name not in held]
+    if large := [str(name) for name in others if dataset[name].size > _MOST_IN_A_TAG]:
+        losses.state(f"{', '.join(large)}, for which a GeoTIFF has no place", "write a .nc")
+    return {
+        name: json.dumps(np.asarray(_as_text(dataset[name])).tolist(), default=_plain)
+        for name in others
+        if name not in large
+    }
+
+
+def _plain(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def _unpacked(array: xr.DataArray) -> xr.DataArray:
@@ -158,6 +211,8 @@ def _band_tags(array: xr.DataArray, shared: dict[Any, Any]) -> list[dict[str, st
 
 def _as_text(coordinate: xr.DataArray) -> Any:
     values = coordinate.values
+    if values.dtype.kind == "m":
+        return np.char.mod("%gh", values / np.timedelta64(1, "h"))
     with contextlib.suppress(ValueError, ImportError):  # a calendar that cannot be read
         bare = xr.Dataset({"values": coordinate.variable.to_base_variable()})
         values = xr.decode_cf(bare, decode_timedelta=False)["values"].values

@@ -1,4 +1,4 @@
-"""Rasters in GeoTIFF, netCDF and Zarr files, as Datasets."""
+"""Raster files as Datasets."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,51 +9,64 @@ import xarray as xr
 from geokernels._extras import require
 from geokernels._files import formats, stores
 from geokernels._files.atomic import whole_or_nothing
-from geokernels._files.rasters import masks, odim
+from geokernels._files.losses import Losses
+from geokernels._files.rasters import conventions, masks, odim
 from geokernels._files.rasters.band_datasets import as_bands, as_dataset
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal_bands import open_bands
-from geokernels._files.rasters.geotiff import GeoTiff
-from geokernels._files.rasters.groups import flattened, has_raster
-from geokernels._files.rasters.paths import is_store, output_format
+from geokernels._files.rasters.geotiff import GeoTiff, Header
+from geokernels._files.rasters.groups import Contents, Group, as_one, by_axes
+from geokernels._files.rasters.paths import is_grib, is_store, output_format
 from geokernels._schedulers import Running
 
 
-def open_raster(path: Path, in_groups: bool = False) -> xr.Dataset:
-    """By its content, and without reading values. These stay as stored: packed, with nodata.
-    With `in_groups`, a file whose root group holds no raster gives those of its other groups."""
+def open_raster(path: Path, files: ExitStack) -> xr.Dataset:
+    """The first, by its content, and without reading values. These stay as stored."""
     if not is_store(path):
         return as_dataset(masks.with_gaps(open_bands(path)))
-    groups = stores.open_groups(path)
-    if not in_groups or len(groups) == 1 or has_raster(groups["/"]):
-        return stores.root_of(groups, path)
-    dataset = odim.composite(groups, path) if odim.is_odim(groups) else flattened(groups)
-    files = ExitStack()
-    for group in groups.values():
-        files.enter_context(group)
-    dataset.set_close(files.close)
-    return dataset
+    return open_contents(path, files, Losses(True, False)).rasters[0]
+
+
+def open_contents(path: Path, files: ExitStack, losses: Losses, splits: bool = True) -> Contents:
+    """With `splits`, the variables on each pair of axes are a raster of their own."""
+    if is_grib(path):
+        from geokernels._files.rasters.grib.variables import open_grib
+
+        return Contents([("/", each) for each in open_grib(path, losses)])
+    stored = {name: files.enter_context(each) for name, each in stores.open_groups(path).items()}
+    if odim.is_odim(stored):
+        return Contents([("/", odim.composite(stored, path))])
+    groups: list[Group] = []
+    for name, group in conventions.with_eos_grids(stored).items():
+        group = conventions.with_fills(group) if path.is_dir() else with_default_fills(group)
+        for part in conventions.with_zarr_grids(name, group):
+            groups += by_axes(*part) if splits else [part]
+    return Contents(groups)
 
 
 def write_raster(
-    dataset: xr.Dataset,
+    tree: dict[str, xr.Dataset],
     path: Path,
     *,
     overwrite: bool,
+    losses: Losses = Losses(False, False),  # noqa: B008
     inputs: ExitStack | None = None,
     running: Running = Running(),  # noqa: B008
     delivery: Delivery = Delivery(),  # noqa: B008
 ) -> None:
-    """Whole or not at all, in the format that the suffix names. Lazy data goes chunk by chunk."""
+    """Whole or not at all, in the format that the suffix names. Lazy data goes chunk by chunk.
+    The `tree` has each group by its path."""
     with whole_or_nothing(path, overwrite=overwrite, inputs=inputs) as draft:
         if (kind := output_format(path)) is formats.GEOTIFF:
-            _write_geotiff(dataset, draft, running, delivery)
+            _write_geotiff(*as_bands(as_one(tree), losses), draft, running, delivery)
         else:
-            stores.write_store(dataset, draft, kind, running)
+            for name, group in tree.items():
+                stores.write_store(group, draft, kind, running, name)
 
 
-def _write_geotiff(dataset: xr.Dataset, draft: Path, running: Running, delivery: Delivery) -> None:
-    header, values = as_bands(dataset)
+def _write_geotiff(
+    header: Header, values: Any, draft: Path, running: Running, delivery: Delivery
+) -> None:
     is_lazy = hasattr(values, "chunks")
     chunks = values.chunks if is_lazy else [[size] for size in values.shape]
     is_shared = is_lazy and not running.is_here

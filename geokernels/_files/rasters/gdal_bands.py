@@ -1,4 +1,4 @@
-"""Read what GDAL reads as bands: GeoTIFF, VRT, GRIB and the rest."""
+"""Read what GDAL reads as bands: GeoTIFF, VRT and the rest."""
 
 import itertools
 import json
@@ -9,12 +9,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
 from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._extras import require
+from geokernels._files.losses import Losses
 from geokernels._files.rasters.gdal import Handle
+from geokernels._files.rasters.legends import legends_of
 from geokernels._files.rasters.style import TILE, Style, storage_of
 from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._messages import Cure
@@ -117,14 +120,16 @@ def _masked(values: np.ndarray, valid: np.ndarray, nodata: Nodata) -> np.ndarray
     return values
 
 
-def open_bands(path: Path) -> Bands:
+def open_bands(path: Path, losses: Losses | None = None) -> Bands:
     handle = Handle(path := path.resolve())  # workers have folders of their own
     try:
         with handle.open() as file:
             _check_placed(file, path)
+            if losses and (others := file.subdatasets[1:]):
+                cure = "take them one by one, with gdal_translate -sds"
+                losses.state(f"{len(others)} of the {len(others) + 1} images of {path.name}", cure)
             dtype = np.result_type(*(d.replace("complex_int16", "complex64") for d in file.dtypes))
             style, (crs, place) = _style_of(file, dtype), _place_of(file)
-            _warn_of_winds(file, style)
             return Bands(
                 handle,
                 (file.count, *file.shape),
@@ -135,7 +140,12 @@ def open_bands(path: Path) -> Bands:
                 place,
             )
     except require("rasterio", "io").errors.RasterioIOError as error:
+        with path.open("rb") as file:
+            if file.read(4) == b"\x0e\x03\x13\x01":
+                raise UnsupportedError(f"{path} is HDF4: convert it with gdal_translate") from None
         raise InputError(f"{path} is damaged, or is not a raster: {error}") from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path}.aux.xml is damaged: {error}") from None
 
 
 def _check_placed(file: Any, path: Path) -> None:
@@ -187,6 +197,7 @@ def _style_of(file: Any, dtype: np.dtype) -> Style:
         file.colormap(1) if colours[0] == "palette" else None,
         _kept(file.tags()),
         tuple(_kept(file.tags(band)) for band in file.indexes),
+        legends=legends_of(file),
     )
 
 
@@ -221,13 +232,7 @@ def _attributes(file: Any, style: Style, path: Path) -> dict[str, Any]:
             attributes[each_key] = values
         elif values[0] != neutral:
             attributes[key] = values[0]
+    if (classes := style.legends[1].names()) and file.count == 1:
+        attributes["flag_values"] = np.array(list(classes)).astype(file.dtypes[0])
+        attributes["flag_meanings"] = " ".join("_".join(n.split()) for n in classes.values())
     return attributes
-
-
-def _warn_of_winds(file: Any, style: Style) -> None:
-    elements = {tags.get("GRIB_ELEMENT") for tags in style.band_tags}
-    if elements & {"UGRD", "VGRD", "U", "V", "10U", "10V"} and file.crs and file.crs.is_projected:
-        warn(
-            "the winds of this GRIB file may lie along its grid's axes, and are moved but not "
-            "turned: to turn them, open it with cfgrib, and name the pair in .gk.reproject"
-        )

@@ -12,7 +12,7 @@ import numpy as np
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files import stores
-from geokernels._files.rasters import creation, masks
+from geokernels._files.rasters import creation, legends, masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import Handle, checked_writes, gdal_errors, open_quietly
 from geokernels._files.rasters.gdal_bands import NO_TAGS
@@ -129,10 +129,13 @@ class GeoTiff:
                 if not is_direct:
                     check_complete(handle.path)
                     copy = require("rasterio.shutil", "io").copy
-                    copy(handle.path, path, driver=self._driver, **self._options)
+                    copy(
+                        handle.path, path, driver=self._driver, COPY_SRC_MDD="YES", **self._options
+                    )
                     handle.path.unlink()
                 check_complete(path, self._is_sparse)
                 self._add_overviews(path)
+            legends.write_sidecar(path, header.style.legends)
         except gdal_errors() as error:
             raise stores.not_written(error, path) from None
 
@@ -168,6 +171,7 @@ class GeoTiff:
             tags = {str(key): value for key, value in attributes.items() if key not in skipped}
         for band, own in enumerate((tags, *style.band_tags)):
             file.update_tags(band, **own)
+        legends.write_domains(file, style.legends)
         if style.units:
             file.units = style.units
         has_palette = creation.photometric(style, self._dtype) == "PALETTE"

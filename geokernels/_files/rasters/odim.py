@@ -24,16 +24,18 @@ def is_odim(groups: Groups) -> bool:
 
 def composite(groups: Groups, path: Path) -> xr.Dataset:
     """A variable for each quantity, packed as it is stored."""
-    where = groups["/where"].attrs
-    if "projdef" not in where:
+    places = [_inherited(groups, n, "where") for n in groups if re.fullmatch(r"/dataset\d+", n)]
+    if not places or "projdef" not in (where := places[0]):
         raise UnsupportedError(
             f"{path} holds a radar's polar scans, not a map: give its bins 2-D longitudes and "
             "latitudes, as xradar and wradlib do, and use .gk.reproject"
         )
+    if any(repr(each.get(key)) != repr(where[key]) for each in places for key in where):
+        raise InputError(f"the datasets of {path} differ in their `where`, and must have one grid")
     variables: dict[str, xr.Variable] = {}
     for name, group in groups.items():
         if "data" in group and re.fullmatch(r"/dataset\d+(/(data|quality)\d+)*", name):
-            what = _inherited(groups, name)
+            what = _inherited(groups, name, "how") | _inherited(groups, name, "what")
             title = str(what.get("quantity", "data"))
             if "quality" in name or title in variables:
                 title += name.replace("/", "_")
@@ -43,14 +45,17 @@ def composite(groups: Groups, path: Path) -> xr.Dataset:
     try:
         grid = _grid(where, system(str(where["projdef"])), *shapes.pop())
     except KeyError as missing:
-        raise InputError(f"{path} lacks {missing} in its group /where") from None
-    return grid.label(xr.Dataset(variables, attrs=_inherited(groups, "")))
+        raise InputError(f"{path} lacks {missing} in its groups `where`") from None
+    attributes = _inherited(groups, "", "how") | _inherited(groups, "", "what")
+    return grid.label(xr.Dataset(variables, attrs=attributes))
 
 
-def _inherited(groups: Groups, name: str) -> dict[str, Any]:
-    """A group's `what`, over those above it; a quality field has only its own."""
+def _inherited(groups: Groups, name: str, kind: str) -> dict[str, Any]:
+    """A group's `what`, `how` or `where`, over those above it; a quality field has only its own.
+    Of the root's, only `where` applies to the rest."""
     steps = name.split("/")
-    paths = ["/".join(steps[:k]) + "/what" for k in range(min(2, len(steps)), len(steps) + 1)]
+    first = 1 if kind == "where" else min(2, len(steps))
+    paths = ["/".join([*steps[:k], kind]) for k in range(first, len(steps) + 1)]
     paths = paths[-1:] if "quality" in name else paths
     return {k: v for path in paths if path in groups for k, v in groups[path].attrs.items()}
 

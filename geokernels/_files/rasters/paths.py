@@ -7,8 +7,12 @@ from geokernels._files import formats
 
 
 def is_store(path: Path) -> bool:
-    """netCDF, HDF5 or Zarr, by its content. GDAL reads the rest."""
-    return path.is_dir() or formats.by_signature(path) is formats.NETCDF
+    """netCDF, HDF5, Zarr or GRIB, by its content. GDAL reads the rest."""
+    return path.is_dir() or formats.by_signature(path) is formats.NETCDF or is_grib(path)
+
+
+def is_grib(path: Path) -> bool:
+    return (formats.by_signature(path) or formats.by_suffix(path)) is formats.GRIB
 
 
 def output_format(path: Path) -> formats.Format:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.formats import GEOTIFF
+from geokernels._files.losses import Losses
 from geokernels._files.rasters import masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import gdal_settings
@@ -27,8 +29,11 @@ from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.joining import Join, join_method
-from geokernels._raster.options import Options
+from geokernels._raster.options import Options, new_grid
 from geokernels._schedulers import Running
+
+if TYPE_CHECKING:
+    from geokernels._files.rasters.groups import Contents
 
 Raster: TypeAlias = "Bands | xr.Dataset"
 
@@ -52,6 +57,7 @@ def reproject_file(
     overwrite: bool,
     running: Running,
     delivery: Delivery,
+    losses: Losses,
 ) -> Report:
     """Several inputs are joined by `method`. `options` are those of `reproject`."""
     is_geotiff = (kind := output_format(output)) is GEOTIFF
@@ -60,45 +66,74 @@ def reproject_file(
     join, resampling = join_method(method), Options(**options).resampling
     delivery = delivery._replace(method=resampling)
     with gdal_settings(running.threads), ExitStack() as files:
-        rasters = [_opened(path, files) for path in inputs]
-        for raster, path in zip(rasters, inputs, strict=True):
-            if not (isinstance(raster, Bands) or raster.data_vars):
-                raise InputError(f"{path} holds no raster")
-            if source is None and options["x"] is None and not _is_placed(raster):
-                settled([(str(path), UNLABELLED)], None, False)
-        if source:
-            rasters = _with_sources(rasters, inputs, source, allow_override)
+        opened = [_opened(path, files, losses, options["x"] is None) for path in inputs]
         template = _template(like, crs, files) if like else None
-        _check_styles(list(map(_style_of, rasters)), join)
-        first, settings = rasters[0], Options(like=template, **options)
-        is_alone = len(rasters) == 1 and is_geotiff and running.is_here
+        by_grid = []
+        for rasters in _by_grid(opened, inputs):
+            for raster, path in zip(rasters, inputs, strict=True):
+                if not (isinstance(raster, Bands) or raster.data_vars):
+                    raise InputError(f"{path} holds no raster")
+                if source is None and options["x"] is None and not _is_placed(raster):
+                    settled([(str(path), UNLABELLED)], None, False)
+            if source:
+                rasters = _with_sources(rasters, inputs, source, allow_override)
+            _check_styles(list(map(_style_of, rasters)), join)
+            by_grid.append(rasters)
+        first, settings = by_grid[0][0], Options(like=template, **options)
+        is_alone = len(inputs) == 1 and is_geotiff and running.is_here
         if is_alone and isinstance(first, Bands) and can_stream(first, crs, settings):
             with whole_or_nothing(output, overwrite=overwrite, inputs=files) as draft:
                 stream = streamed(first, crs, settings, delivery, draft, running)
             return Report(stream.target, stream.overview.shape[1:] if stream.overview else None)
         adds = resampling.keeps_totals or join.keeps_total
-        rasters = _with_gaps(rasters, options["nodata"], is_geotiff, adds)
+        by_grid = [_with_gaps(each, options["nodata"], is_geotiff, adds) for each in by_grid]
 
         from geokernels._files.rasters.files import write_raster
 
-        result = _lazy_result(rasters, is_geotiff, method, crs=crs, like=template, **options)
-        grid = layout_of(result).grid
-        write_raster(
-            result, output, overwrite=overwrite, inputs=files, running=running, delivery=delivery
-        )
+        if by_grid[1:]:
+            template = _common_grid(by_grid, crs, settings)
+            options = options | {"resolution": None, "bounds": None, "align": False}
+        results = [
+            _lazy_result(each, is_geotiff, method, crs=crs, like=template, **options)
+            for each in by_grid
+        ]
+        tree = {"/": results[0]}
+        if not isinstance(contents := opened[0], Bands):
+            keeps_groups = contents.has_root_raster or losses.replace_input
+            tree = contents.tree(results, is_flat=is_geotiff or not keeps_groups)
+        grid = layout_of(results[0]).grid
+        how = {"losses": losses, "inputs": files, "running": running, "delivery": delivery}
+        write_raster(tree, output, overwrite=overwrite, **how)
         return Report(grid)
 
 
-def _opened(path: Path, files: ExitStack) -> Raster:
+def _opened(path: Path, files: ExitStack, losses: Losses, splits: bool) -> Bands | Contents:
     if not is_store(path):
-        return open_bands(path)
-    from geokernels._files.rasters.files import open_raster
+        return open_bands(path, losses)
+    from geokernels._files.rasters.files import open_contents
 
-    return files.enter_context(open_raster(path, in_groups=True))
+    return open_contents(path, files, losses, splits)
+
+
+def _by_grid(opened: list[Bands | Contents], paths: Sequence[Path]) -> list[list[Raster]]:
+    """For each grid of a file, that raster of every input."""
+    listed: list[Any] = [[each] if isinstance(each, Bands) else each.rasters for each in opened]
+    for rasters, path in zip(listed, paths, strict=True):
+        if len(rasters) != len(listed[0]):
+            raise InputError(f"{paths[0]} and {path} differ in how many grids they have")
+    return list(map(list, zip(*listed, strict=True)))
+
+
+def _common_grid(by_grid: list[list[Raster]], crs: str | None, options: Options) -> Grid:
+    """By default it covers them all, and is as fine as the finest."""
+    rasters = itertools.chain(*by_grid)
+    grids = [each.grid() if isinstance(each, Bands) else layout_of(each).grid for each in rasters]
+    return new_grid(grids, crs, options)[0]
 
 
 def _template(path: Path, crs: str | None, files: ExitStack) -> Grid | xr.Dataset:
-    template = _opened(path, files)
+    template = _opened(path, files, Losses(True, False), True)
+    template = template if isinstance(template, Bands) else template.rasters[0]
     if not (crs or _is_placed(template)):
         raise CRSError(f"{path} states no CRS", Cure(": give it with {target}"))
     if isinstance(template, Bands):
@@ -107,7 +142,11 @@ def _template(path: Path, crs: str | None, files: ExitStack) -> Grid | xr.Datase
 
 
 def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options: Any) -> Any:
-    from geokernels._files.rasters.band_datasets import as_dataset, without_band_scales
+    from geokernels._files.rasters.band_datasets import (
+        as_dataset,
+        with_legends,
+        without_band_scales,
+    )
     from geokernels._raster.mosaic import mosaic
     from geokernels._raster.reproject import reproject
 
@@ -123,6 +162,7 @@ def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options
             bands = bands.copy(data=masks.narrowed(bands.data, style.coverage.dtype))
             del bands.attrs["_FillValue"]
         result[BANDS] = without_band_scales(bands)
+        result = with_legends(result, style)
     elif style.units and (unit := result[BANDS].attrs.get("units")) != datasets[0][BANDS].attrs.get(
         "units"
     ):

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geokernels._files.rasters.legends import Legend
+
 TILE = 256
 SMALLEST_COG_TILE = 128
 STRIP = 16
@@ -49,6 +51,8 @@ class Style(NamedTuple):
     tags: dict[str, str] | None = None
     band_tags: tuple[dict[str, str], ...] = ()
     coverage: Coverage | None = None
+    legends: tuple[Legend, ...] = ()
+    """The file's, then each band's."""
 
 
 def storage_of(file: Any, itemsize: int) -> Storage:

@@ -1,0 +1,87 @@
+"""Coordinates and a grid mapping for the groups that HDF-EOS or Zarr's conventions place."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geokernels._arrays import georeference
+from geokernels._files.rasters.groups import Group
+from geokernels._labels import hdf_eos, zarr
+from geokernels._planning.system import system
+from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.grid import Grid
+
+_STRUCTURE = "/HDFEOS INFORMATION"
+
+
+def with_eos_grids(groups: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    """Without the description of the old grids. Swaths get the names of their dimensions."""
+    about = groups.get(_STRUCTURE, xr.Dataset())
+    if not (names := [name for name in about if str(name).startswith("StructMetadata")]):
+        return groups
+    text = "".join(str(about[name].values.astype(str).item()) for name in names)
+    dimensions, placed = hdf_eos.field_dimensions(text), {_STRUCTURE: about.drop_vars(names)}
+    grids = {grid.name: grid for grid in hdf_eos.grids(text)}
+    for path, group in groups.items():
+        if not (found := re.fullmatch(r"/HDFEOS/(GRIDS|SWATHS)/([^/]+)/[^/]+", path)):
+            continue
+        fields = {name: each.to_base_variable() for name, each in group.variables.items()}
+        for name, field in fields.items():
+            if len(dims := dimensions.get((found[2], str(name)), ())) == field.ndim:
+                field.dims = tuple(dims)
+        placed[path] = group = xr.Dataset(fields, attrs=group.attrs)
+        if found[1] == "GRIDS" and {"XDim", "YDim"} <= set(group.dims):
+            _, crs, (rows, columns), (left, top, right, bottom) = grids[found[2]]
+            x = Axis(left, (right - left) / columns, columns)
+            grid = Grid(system(crs), x, Axis(top, (bottom - top) / rows, rows), ("YDim", "XDim"))
+            old = [n for n, v in fields.items() if v.ndim and georeference.role_of(n, v)]
+            placed[path] = grid.label(group.drop_vars(old))
+    return groups | placed
+
+
+def with_zarr_grids(path: str, group: xr.Dataset) -> Iterator[Group]:
+    """A group for each grid. An array's attributes overrule its group's."""
+    by_place: dict[str, tuple[Any, Any, list[Any]]] = {}
+    for name, each in group.data_vars.items():
+        stated = group.attrs | each.attrs
+        crs = zarr.stated_crs(each.attrs) or zarr.stated_crs(group.attrs)
+        cells = zarr.stated_cells(stated)
+        if cells and (set(cells[0]) <= set(group.coords) or set(cells[0]) - set(each.dims)):
+            cells = None
+        if each.ndim > 1 and (crs or cells):
+            by_place.setdefault(repr((crs, cells)), (crs, cells, []))[2].append(name)
+    if not by_place or georeference.all_mappings(group) and len(group.coords) > 1:
+        yield path, group
+        return
+    for number, (crs, cells, names) in enumerate(by_place.values()):
+        others = [n for *_, listed in by_place.values() for n in listed if n not in names]
+        part = group[names] if number else group.drop_vars(others)
+        part = georeference.with_system(part, system(crs)) if crs else part
+        yield path, _with_cells(part, *cells) if cells else part
+
+
+def _with_cells(group: xr.Dataset, dims: list[str], transform: list[float]) -> xr.Dataset:
+    group = group.drop_vars(dims, errors="ignore").rename(dict(zip(dims, "yx", strict=True)))
+    stated = group[georeference.MAPPING].attrs if georeference.MAPPING in group else {}
+    stated = stated | {"GeoTransform": " ".join(map(repr, transform))}
+    group = group.assign_coords({georeference.MAPPING: ((), 0, stated)})
+    for each in group.data_vars.values():
+        each.attrs["grid_mapping"] = georeference.MAPPING
+    if transform[2] or transform[4]:
+        return group
+    x = Axis(transform[0], transform[1], group.sizes["x"])
+    y = Axis(transform[3], transform[5], group.sizes["y"])
+    return group.assign_coords(x=x.centres(), y=y.centres())
+
+
+def with_fills(group: xr.Dataset) -> xr.Dataset:
+    """An array of Zarr 3 must have a `fill_value`, so the default, 0, marks no gaps."""
+    group = group.copy()
+    for each in group.data_vars.values():
+        fill = each.encoding.get("fill_value")
+        if each.ndim > 1 and each.dtype.kind in "iuf" and fill and not np.isnan(fill):
+            each.attrs.setdefault("_FillValue", each.dtype.type(fill))
+    return group

@@ -1,0 +1,92 @@
+"""The fields of a GRIB file: their keys, and their values when asked for."""
+
+import itertools
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geokernels._errors import InputError
+from geokernels._extras import require
+
+_GAP = float(np.finfo(np.float32).max)
+_ONE_AT_A_TIME = threading.Lock()
+"""Whether a message may hold several fields, as NCEP's winds do, is a setting of the process."""
+
+
+class Address(NamedTuple):
+    offset: int
+    part: int
+    """Of its message."""
+
+
+@cache
+def _library() -> tuple[Any, Any]:
+    """With its log, which must stay open. It would repeat each error for every message."""
+    eccodes, log = require("eccodes", "grib"), open(os.devnull, "w")  # noqa: SIM115
+    eccodes.codes_context_set_logging(log)
+    return eccodes, log
+
+
+def codes() -> Any:
+    return _library()[0]
+
+
+class Field(NamedTuple):
+    handle: int
+
+    def get(self, key: str, kind: type | None = None, default: Any = None) -> Any:
+        try:
+            value = codes().codes_get(self.handle, key, kind)
+        except codes().CodesInternalError:
+            return default
+        missing = codes().CODES_MISSING_LONG, codes().CODES_MISSING_DOUBLE, "unknown", "~"
+        return default if value in missing else value
+
+    def __getitem__(self, key: Any) -> Any:
+        return codes().codes_get(self.handle, key, float)
+
+    def array(self, key: str) -> np.ndarray:
+        return codes().codes_get_array(self.handle, key)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except codes().CodesInternalError as error:
+        raise InputError(f"{path} is damaged or cut short; ecCodes says: {error}") from None
+
+
+def fields(path: Path, start: int = 0) -> Any:
+    """Each with its address, and valid until the next is asked for."""
+    eccodes, address = codes(), Address(-1, 0)
+    with _ONE_AT_A_TIME, _naming(path), path.open("rb", buffering=0) as file:
+        file.seek(start)
+        eccodes.codes_grib_multi_support_on()
+        try:
+            while (handle := eccodes.codes_grib_new_from_file(file)) is not None:
+                try:
+                    offset = eccodes.codes_get(handle, "offset", int)
+                    address = Address(offset, (address.part + 1) * (offset == address.offset))
+                    yield address, Field(handle)
+                finally:
+                    eccodes.codes_release(handle)
+        finally:
+            eccodes.codes_grib_multi_support_reset_file(file)
+            eccodes.codes_grib_multi_support_off()
+
+
+def values_at(path: Path, address: Address) -> np.ndarray:
+    """In the order of the file, with NaN in the gaps."""
+    with closing(fields(path, address.offset)) as found, _naming(path):
+        _, field = next(itertools.islice(found, address.part, None))
+        codes().codes_set(field.handle, "missingValue", _GAP)
+        values = codes().codes_get_values(field.handle)
+    values[values == _GAP] = np.nan
+    return values

@@ -1,0 +1,158 @@
+"""What GDAL knows of a file beside its tags: class names, attribute tables and other metadata
+domains. rasterio has no calls for the first two, so they travel as GDAL's XML."""
+
+import re
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from geokernels._extras import require
+from geokernels._files.companions import beside
+
+_OF_THE_OLD_FILE = re.compile(
+    "IMAGE_STRUCTURE|(DERIVED_)?SUBDATASETS|RPC|GEOLOCATION|rio_overview|xml:VRT|vrt_sources|_.*"
+)
+_NAME, _VALUE, _COUNT = "2", "5", "1"
+"""GDAL's codes for the use of a column."""
+
+
+class Legend(NamedTuple):
+    """Of a band, or of the whole file."""
+
+    domains: dict[str, dict[str, str]]
+    classes: Element | None = None
+    table: Element | None = None
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Of its attribute table."""
+        rows = [] if self.table is None else self.table.findall("Row")
+        return {
+            field.findtext("Name", ""): np.array([row[k].text or "" for row in rows]).astype(
+                {"0": np.int64, "1": float}.get(field.findtext("Type", ""), str)
+            )
+            for k, field in enumerate(self._definitions())
+        }
+
+    def _definitions(self) -> list[Element]:
+        return [] if self.table is None else self.table.findall("FieldDefn")
+
+    def names(self) -> dict[int, str]:
+        """Of the classes, by their values."""
+        pairs: Any = enumerate(each.text for each in ([] if self.classes is None else self.classes))
+        uses = [each.findtext("Usage") for each in self._definitions()]
+        if self.classes is None and _NAME in uses:
+            columns = list(self.columns().values())
+            values = columns[uses.index(_VALUE)] if _VALUE in uses else range(len(columns[0]))
+            pairs = zip(values, columns[uses.index(_NAME)], strict=True)
+        return {int(value): str(name) for value, name in pairs if name}
+
+
+def legends_of(file: Any) -> tuple[Legend, ...]:
+    """The file's, then each band's."""
+    legends = [Legend(_domains(file, band)) for band in (0, *file.indexes)]
+    if file.driver == "GTiff" and len(file.files) == 1 and not _has_inner_table(file):
+        bands = []
+    else:
+        with require("rasterio", "io").MemoryFile(ext=".vrt") as copy:
+            require("rasterio.shutil", "io").copy(file, copy.name, driver="VRT")
+            bands = ElementTree.fromstring(copy.read()).findall("VRTRasterBand")
+    for path in beside(Path(file.name), ["*.aux.xml"]):  # a copy leaves out a large table
+        if re.search(b"</PAMDataset>", text := path.read_bytes()):
+            bands += ElementTree.fromstring(text.decode(errors="replace")).findall("PAMRasterBand")
+    for band in bands:
+        found = band.find("CategoryNames"), band.find("GDALRasterAttributeTable")
+        if (number := int(band.get("band", 0))) <= file.count and found != (None, None):
+            legends[number] = Legend(legends[number].domains, found[0], _uncounted(found[1]))
+    for path in beside(Path(file.name), ["*.vat.dbf"]):
+        if legends[1].table is None:
+            legends[1] = legends[1]._replace(table=_uncounted(_esri_table(path)))
+    return tuple(legends)
+
+
+def _has_inner_table(file: Any) -> bool:
+    """From 3.12, GDAL can keep one in a GeoTIFF."""
+    return require("rasterio", "io").env.GDALVersion.runtime().at_least("3.12")
+
+
+def _domains(file: Any, band: int) -> dict[str, dict[str, str]]:
+    names = [name for name in file.tag_namespaces(band) if not _OF_THE_OLD_FILE.fullmatch(name)]
+    return {name: tags for name in names if name and (tags := file.tags(band, ns=name))}
+
+
+def _uncounted(table: Element | None) -> Element | None:
+    """Without the counts of the old cells."""
+    if table is not None:
+        for place, field in reversed(list(enumerate(table.findall("FieldDefn")))):
+            if field.findtext("Usage") == _COUNT or field.findtext("Name", "").lower() == "count":
+                table.remove(field)
+                for row in table.findall("Row"):
+                    del row[place]
+        for place, field in enumerate(table.findall("FieldDefn")):
+            field.set("index", str(place))
+    return table
+
+
+def _esri_table(path: Path) -> Element:
+    """From dBase, which GDAL reads for a raster only from 3.11."""
+    data, table = path.read_bytes(), Element("GDALRasterAttributeTable", tableType="thematic")
+    count, start, length = struct.unpack_from("<IHH", data.ljust(12), 4)
+    edges, has_names = [1], False
+    for name, kind, width, decimals in struct.iter_unpack(
+        "11sc4xBB14x", data[32 : start // 32 * 32]
+    ):
+        name, is_text = name.partition(b"\0")[0].decode("latin-1"), kind not in b"NF"
+        use = _VALUE if name.lower() == "value" else _NAME if is_text and not has_names else "0"
+        field, has_names = SubElement(table, "FieldDefn"), has_names or is_text
+        code = "2" if is_text else "1" if decimals else "0"
+        for tag, text in ("Name", name), ("Type", code), ("Usage", use):
+            SubElement(field, tag).text = text
+        edges.append(edges[-1] + width)
+    pages = [each.read_text() for each in beside(path, [".cpg"])]
+    encoding = "utf-8" if any("8" in page.replace("88", "") for page in pages) else "cp1252"
+    for number in range(count):
+        record = data[start + number * length :][:length]
+        row = SubElement(table, "Row", index=str(number))
+        for field, left, right in zip(table.findall("FieldDefn"), edges, edges[1:], strict=False):
+            text = record[left:right].decode(encoding, "replace").strip(" \0")
+            SubElement(row, "F").text = text or "0" * (field.findtext("Type") != "2")
+    return table
+
+
+def write_domains(file: Any, legends: tuple[Legend, ...]) -> None:
+    for band, legend in enumerate(legends):
+        for name, tags in legend.domains.items():
+            if not _is_document(name):
+                file.update_tags(band, ns=name, **tags)
+
+
+def _is_document(domain: str) -> bool:
+    return domain.startswith(("xml:", "json:"))
+
+
+def _beyond_tiff(legend: Legend) -> Iterator[Element]:
+    yield from (each for each in legend[1:] if each is not None)
+    for name, tags in legend.domains.items():
+        if _is_document(name):
+            document = Element("Metadata", domain=name, format=name.partition(":")[0])
+            text = tags.get(name) or "".join(f"{key}={value}" for key, value in tags.items())
+            if name.startswith("xml:"):
+                document.append(ElementTree.fromstring(text))
+            else:
+                document.text = text
+            yield document
+
+
+def write_sidecar(path: Path, legends: tuple[Legend, ...]) -> None:
+    """Adds to the `.aux.xml` that GDAL may have written for the CRS."""
+    sidecar = path.with_name(f"{path.name}.aux.xml")
+    root = ElementTree.parse(sidecar).getroot() if sidecar.exists() else Element("PAMDataset")
+    for band, legend in enumerate(legends):
+        if elements := list(_beyond_tiff(legend)):
+            (SubElement(root, "PAMRasterBand", band=str(band)) if band else root).extend(elements)
+    if len(root):
+        ElementTree.ElementTree(root).write(sidecar, "utf-8")
