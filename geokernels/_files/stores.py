@@ -103,7 +103,8 @@ def _for_store(dataset: xr.Dataset, kind: Format) -> xr.Dataset:
     dataset = dataset.copy()
     unlimited = set(dataset.encoding.get("unlimited_dims", ())) & set(dataset.dims)
     dataset.encoding = {"unlimited_dims": unlimited} if kind is NETCDF else {}
-    for holder in (dataset, *dataset.variables.values()) if kind is NETCDF else ():
+    holders: list[Any] = [dataset, *dataset.variables.values()]
+    for holder in holders if kind is NETCDF else ():
         holder.attrs = {k: _for_netcdf(v) for k, v in holder.attrs.items() if k not in _RESERVED}
     kept = _OF_THE_VALUES + (_NETCDF_COMPRESSION if kind is NETCDF else ())
     for name, variable in dataset.variables.items():

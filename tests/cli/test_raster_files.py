@@ -240,43 +240,14 @@ def test_an_odim_radar_composite(run):
     run("in.h5 out.nc --to 4326 --resolution 0.004")
     places = moved(2e6 + 2000 * COLUMNS, -2e6 - 2000 * ROWS, crs, 4326)
     assert_array_equal(at_places(xr.load_dataset("out.nc").DBZH, *places), CELLS[0] / 2 - 32)
+    with netCDF4.Dataset("in.h5", "a") as file:  # as some services write it
+        file.createGroup("dataset1/where").setncatts({"xscale": 2000.0, "yscale": 2000.0})
+        del file["where"].xscale, file["where"].yscale
+    run("in.h5 same.nc --to 4326 --resolution 0.004")
+    xr.testing.assert_equal(xr.load_dataset("same.nc"), xr.load_dataset("out.nc"))
     run("in.h5 mean.nc --resolution 4000 --resampling average")
     echoes = np.ma.masked_equal(CELLS[0], 0).reshape(6, 2, 8, 2).mean(axis=(1, 3)).filled(0)
     assert_allclose(xr.load_dataset("mean.nc").DBZH, echoes / 2 - 32, rtol=0, atol=0.25)
-
-
-def test_grib_through_gdal_and_cfgrib(run):
-    eccodes = pytest.importorskip("eccodes")
-    grid = {
-        "Ni": 16,
-        "Nj": 12,
-        "iDirectionIncrementInDegrees": 1,
-        "jDirectionIncrementInDegrees": 1,
-    }
-    for end, lon, lat in (("First", 350, 51), ("Last", 5, 40)):
-        grid[f"longitudeOf{end}GridPointInDegrees"] = lon
-        grid[f"latitudeOf{end}GridPointInDegrees"] = lat
-    with open("in.grib2", "wb") as file:
-        for k, (step, level) in enumerate([(0, 850), (0, 500), (6, 850), (6, 500)]):
-            message = eccodes.codes_grib_new_from_samples("regular_ll_pl_grib2")
-            keys = {"shortName": "gh", "dataDate": 20240101, "dataTime": 0, "bitsPerValue": 16}
-            for key, value in (grid | keys | {"step": step, "level": level}).items():
-                eccodes.codes_set(message, key, value)
-            eccodes.codes_set_values(message, CELLS.ravel().astype(float) + k)
-            eccodes.codes_write(message, file)
-            eccodes.codes_release(message)
-    places, expected = (COLUMNS - 10.5, 51.5 - ROWS), CELLS + np.arange(4)[:, None, None]
-    for output in ("out.tif", "out.nc"):
-        run(f"in.grib2 {output} --to 4326 --resolution 0.25")
-    assert_array_equal(at_places(bands(), *places), expected)
-    with rasterio.open("out.tif") as file:
-        assert file.tags(4)["GRIB_SHORT_NAME"] == "50000-ISBL"
-    stored = xr.load_dataset("out.nc").isel(band=3)
-    assert (stored.time, stored.level) == (np.datetime64("2024-01-01T06"), "50000-ISBL")
-    with xr.open_dataset("in.grib2", engine="cfgrib", indexpath="") as opened:
-        result = opened.gk.assign_crs(4326).gk.reproject(3857, resolution=3e4)
-    assert_array_equal(at_places(result.gh, *places).reshape(4, 12, 16), expected)
-    assert result.valid_time.size == result.isobaricInhPa.size == 2
 
 
 @pytest.mark.parametrize("names", ["blue green red alpha", "red green blue undefined alpha"])

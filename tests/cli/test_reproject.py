@@ -1,5 +1,6 @@
 """`geokernels reproject`."""
 
+import json
 import os
 import signal
 
@@ -98,8 +99,9 @@ def test_a_climate_file_keeps_its_times_and_becomes_named_bands(capsys):
         assert run(f"in.nc {output} --to 32631 --from 4326") == 0
         xr.testing.assert_equal(xr.load_dataset(output), expected)
     assert run("in.nc out.tif --to 32631 --from 4326") == 0
-    assert "no place for note" in capsys.readouterr().err
+    assert "warning" not in capsys.readouterr().err
     with rasterio.open("out.tif") as file:
+        assert json.loads(file.tags()["note"]) == climate.note.values.tolist()
         assert file.descriptions[::2] == ("tas time=2020-01-01", "pr time=2020-01-01")
         assert_array_equal(file.read(), np.concatenate([expected.tas, expected.pr]))
 

@@ -38,7 +38,7 @@ def open_contents(path: Path, files: ExitStack, losses: Losses, splits: bool = T
         return Contents([("/", odim.composite(stored, path))])
     groups: list[Group] = []
     for name, group in conventions.with_eos_grids(stored).items():
-        group = conventions.with_fills(group) if path.is_dir() else with_default_fills(group)
+        group = conventions.with_fills(group) if path.is_dir() else group
         for part in conventions.with_zarr_grids(name, group):
             groups += by_axes(*part) if splits else [part]
     return Contents(groups)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError, collected_warnings, warn
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.formats import GEOTIFF
 from geokernels._files.losses import Losses
@@ -102,8 +102,15 @@ def reproject_file(
             keeps_groups = contents.has_root_raster or losses.replace_input
             tree = contents.tree(results, is_flat=is_geotiff or not keeps_groups)
         grid = layout_of(results[0]).grid
-        how = {"losses": losses, "inputs": files, "running": running, "delivery": delivery}
-        write_raster(tree, output, overwrite=overwrite, **how)
+        write_raster(
+            tree,
+            output,
+            overwrite=overwrite,
+            losses=losses,
+            inputs=files,
+            running=running,
+            delivery=delivery,
+        )
         return Report(grid)
 
 
@@ -132,8 +139,9 @@ def _common_grid(by_grid: list[list[Raster]], crs: str | None, options: Options)
 
 
 def _template(path: Path, crs: str | None, files: ExitStack) -> Grid | xr.Dataset:
-    template = _opened(path, files, Losses(True, False), True)
-    template = template if isinstance(template, Bands) else template.rasters[0]
+    with collected_warnings():  # nothing of it is lost
+        opened = _opened(path, files, Losses(True, False), True)
+    template = opened if isinstance(opened, Bands) else opened.rasters[0]
     if not (crs or _is_placed(template)):
         raise CRSError(f"{path} states no CRS", Cure(": give it with {target}"))
     if isinstance(template, Bands):

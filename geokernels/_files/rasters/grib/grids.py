@@ -154,7 +154,7 @@ def _listed(field: Field) -> Cells:
     lon, lat = places.longitude.values, places.latitude.values
     starts = np.flatnonzero(np.diff(lat, prepend=np.nan))
     counts = np.diff(starts, append=lat.size)
-    if field.get("gridType") in ("reduced_gg", "reduced_ll") and min(starts.size, *counts) > 1:
+    if field.get("PLPresent") and min(starts.size, *counts) > 1:
         edges = Axis.from_centres(lat[starts], "latitude").edges()
         for end in (0, -1):  # no row is left out beside a pole
             is_last = 90 - abs(edges[end]) < abs(edges[1] - edges[0]) / 2

@@ -122,7 +122,8 @@ def _moment(field: Field, prefix: str) -> np.datetime64:
 
 
 def _layer(address: Address, field: Field) -> _Layer:
-    time, valid = _moment(field, "data"), _moment(field, "validity")
+    time = _moment(field, "data")
+    valid = _moment(field, "validity") if field.get("validityDate") else time  # a satellite's image
     keys = {key: value for key in _TELLING_APART if (value := field.get(key)) is not None}
     kind, level = field.get("typeOfLevel", default="level"), field.get("level", float, 0.0)
     keys |= {"time": time, "step": valid - time, kind: level}
