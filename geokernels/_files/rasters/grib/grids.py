@@ -104,7 +104,7 @@ def _in_degrees(field: Field, kind: str, rows: int, columns: int) -> Grid:
 def _on_a_map(field: Field, kind: str, rows: int, columns: int) -> Grid:
     if kind == "transverse_mercator":
         crs = system(_transverse_mercator(field))
-        x, y = (field[f"{axis}1InGridLengths"] / 100 for axis in "XY")
+        x, y = (field[f"{axis}1InGridLengths"] for axis in "XY")
     else:
         first = [
             field.get(f"{angle}OfFirstGridPointInDegrees") for angle in ("longitude", "latitude")

@@ -1,0 +1,241 @@
+"""netCDF, HDF-EOS and Zarr by their own conventions, with nothing lost."""
+
+import json
+import os
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import rasterio
+import rasterio.shutil
+import xarray as xr
+import zarr
+from numpy.testing import assert_allclose, assert_array_equal
+from raster_cases import at_places, lonlat, moved, numbered, swath, utm
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::PendingDeprecationWarning", "ignore::zarr.errors.ZarrUserWarning"
+)
+CELLS = np.arange(48, dtype="f4").reshape(6, 8)
+ROWS, COLUMNS = np.indices(CELLS.shape) + 0.5
+
+
+def field(step=1.0, x="lon", y="lat", **variables):
+    axes = {
+        y: (y, 50 - step * np.arange(6), {"units": "degrees_north"}),
+        x: (x, 5 + step * np.arange(8), {"units": "degrees_east"}),
+    }
+    return xr.Dataset({"t": ((y, x), CELLS), **variables}, axes).gk.assign_crs(4326)
+
+
+def assert_placed(result, source, x="lon", y="lat"):
+    assert_array_equal(at_places(result, *np.meshgrid(source[x], source[y])), CELLS)
+
+
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
+def test_variables_differ_in_dimensions_and_chunks(run, output):
+    upper = ("time", "level", "lat", "lon"), np.full((12, 40, 6, 8), 250, "f4")
+    source = field(upper=upper, low=(("time", "lat", "lon"), np.ones((12, 6, 8))))
+    source = source.assign_coords(level=np.arange(40.0))
+    source.to_netcdf("in.nc", unlimited_dims=["time"], encoding={"level": {"_FillValue": None}})
+    run(f"in.nc {output} --to 3857")
+    result = xr.load_dataset(output)
+    assert (result.upper.max(), result.low.max()) == (250, 1)
+    assert result.level.encoding.get("_FillValue") is None
+    assert output == "out.zarr" or result.encoding["unlimited_dims"] == {"time"}
+
+
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr", "in.nc"])
+def test_groups_keep_their_variables_and_attributes(run, output):
+    field().to_netcdf("in.nc")
+    groups = {
+        "quality": xr.Dataset({"t": (("lat", "lon"), CELLS + 1)}, attrs={"by": "hand"}),
+        "nest": field(0.5),
+        "about/sensor": xr.Dataset({"gain": ("channel", [1.5, 2.5])}),
+    }
+    for name, group in groups.items():
+        group.to_netcdf("in.nc", group=name, mode="a")
+    run(f"in.nc {output} --to 3857 --resolution 2e4 --overwrite")
+    with xr.open_datatree(output) as tree:
+        assert_placed(tree.to_dataset().t, field())
+        assert_placed(tree["quality"].to_dataset().t - 1, field())
+        assert_placed(tree["nest"].to_dataset().t, field(0.5))
+        assert tree["quality"].attrs == {"by": "hand"}
+        assert tree["about/sensor/gain"].values.tolist() == [1.5, 2.5]
+
+
+def test_groups_give_a_geotiff_bands_and_tags(run):
+    field(big=("n", np.zeros(100_001))).to_netcdf("in.nc")
+    field(0.5, gain=("k", [1.5])).assign_attrs(by="hand").to_netcdf("in.nc", group="a", mode="a")
+    assert "would lose big" in run("in.nc out.tif --to 3857", 1)
+    run("in.nc out.tif --to 3857 --allow-loss", warns=True)
+    with rasterio.open("out.tif") as file:
+        assert file.descriptions == ("t", "a_t")
+        assert (file.tags()["gain"], file.tags()["a_by"]) == ("[1.5]", "hand")
+
+
+def test_variables_on_two_pairs_of_axes(run):
+    other = field(0.5, "lon_2", "lat_2").rename(t="q")
+    field().merge(other, compat="override").to_netcdf("in.nc")
+    run("in.nc out.nc --to 3857 --resolution 2e4")
+    assert_placed(xr.load_dataset("out.nc").t, field())
+    assert_placed(xr.load_dataset("out.nc").q, other, "lon_2", "lat_2")
+
+
+def test_a_variable_along_one_axis_keeps_that_axis(run):
+    field(zonal=("lat", CELLS.mean(1))).to_netcdf("in.nc")
+    run("in.nc out.nc --to 3857")
+    run("out.nc again.nc --to 4326")
+    kept = xr.load_dataset("again.nc").zonal
+    assert_array_equal([kept, kept.source_lat], [CELLS.mean(1), field().lat])
+
+
+def test_a_swath_keeps_the_times_of_its_scans_and_in_place_its_groups(run):
+    source = numbered(swath(20, 24))
+    groups = {
+        "scans": xr.Dataset({"msec": (source.dims[0], np.arange(20))}),
+        "data": xr.Dataset({"chlor": source.variable}),
+        "navigation": xr.Dataset({"lon": source.lon.variable, "lat": source.lat.variable}),
+    }
+    xr.DataTree.from_dict(groups).to_netcdf("in.nc")
+    run("in.nc out.nc --to 3035 --resolution 1000")
+    run("in.nc in.nc --to 3035 --resolution 1000 --overwrite")
+    flat = xr.load_dataset("out.nc")
+    assert_array_equal(at_places(flat.chlor, source.lon.values, source.lat.values), source)
+    assert_array_equal(xr.load_dataset("in.nc", group="data").chlor, flat.chlor)
+    assert_array_equal([flat.msec, xr.load_dataset("in.nc", group="scans").msec], [range(20)] * 2)
+
+
+@pytest.mark.parametrize("kind", ["CLASSIC", "64BIT_OFFSET", "64BIT_DATA"])
+@pytest.mark.parametrize("in_records", [0, 1, 2])
+def test_a_classic_file_that_lacks_one_value_is_refused(run, kind, in_records):
+    with netCDF4.Dataset("in.nc", "w", format=f"NETCDF3_{kind}") as file:
+        file.setncatts({"title": "odd", "xNCProperties": "version=1"})
+        file.createDimension("time", None if in_records else 3)
+        for name in ("lat", "lon"):
+            file.createDimension(name, 3)
+            file.createVariable(name, "f8", name)[:] = [1, 2, 3]
+        for name in "ab"[: in_records or 1]:
+            file.createVariable(name, "i2", ("time", "lat", "lon"))[:] = np.full((3, 3, 3), 257)
+    content = Path("in.nc").read_bytes().replace(b"xNCP", b"_NCP")  # as converters leave it
+    end = content.rindex(b"\1\1") + 2
+    Path("in.nc").write_bytes(content[:end])
+    run("in.nc out.nc --from 4326 --to 3857")
+    os.truncate("in.nc", end - 1)
+    assert "cut short" in run("in.nc cut.nc --from 4326 --to 3857", 1)
+
+
+def test_zarr_as_gdal_writes_it_and_reads_it(run):
+    place = rasterio.Affine(30, 0, 5e5, 0, -30, 5.5e6)
+    with rasterio.open("in.tif", "w", "GTiff", 8, 6, 1, "EPSG:32632", place, "int16", 7) as file:
+        file.write(CELLS[None])
+    rasterio.shutil.copy("in.tif", "in.zarr", driver="Zarr")
+    assert xr.open_zarr("in.zarr")["in"].gk.crs.to_epsg() == 32632
+    for output in ("out.zarr", "out.nc"):
+        run(f"in.zarr {output} --to 4326 --resolution 0.0001")
+        result = xr.load_dataset(output)["in"]
+        found = at_places(result, *moved(*(place * (COLUMNS, ROWS)), 32632, 4326))
+        assert_array_equal(found, np.where(CELLS == 7, np.nan, CELLS))
+        assert "_CRS" not in result.attrs
+    assert zarr.open_array("out.zarr/in").fill_value == 7
+
+
+@pytest.mark.parametrize("holder", ["array", "group"])
+@pytest.mark.parametrize(("registration", "shear"), [("pixel", 0), ("node", 0), ("pixel", 10)])
+def test_zarr_by_the_conventions_proj_and_spatial(run, holder, registration, shear):
+    place = rasterio.Affine(30, shear, 5e5, 0, -30, 5.5e6)
+    stated = {"proj:code": "EPSG:32632", "spatial:dimensions": ["Y", "X"]}
+    stated |= {"spatial:transform": list(place)[:6], "spatial:registration": registration}
+    group = zarr.create_group("in.zarr", attributes={"source": {"name": "model"}, "is": True})
+    array = group.create_array("v", data=CELLS, dimension_names=["Y", "X"], fill_value=9)
+    (array if holder == "array" else group).attrs.update(stated)
+    run("in.zarr out.nc --to 4326 --resolution 0.00005")
+    result, half = xr.load_dataset("out.nc"), 0.5 * (registration == "node")
+    for inset in (-0.3, 0.3):
+        places = moved(*(place * (COLUMNS - half + inset, ROWS - half + inset)), 32632, 4326)
+        assert_array_equal(at_places(result.v, *places), np.where(CELLS == 9, np.nan, CELLS))
+    assert not stated.keys() & {*result.attrs, *result.v.attrs}
+    assert json.loads(result.attrs["source"]) == {"name": "model"}
+
+
+def test_zarrs_default_fill_is_no_gap_and_its_old_crs_does_not_stay(run):
+    source = utm(CELLS.astype("i2")).drop_vars("spatial_ref").drop_attrs()
+    source = source.assign_attrs({"proj:code": "EPSG:32632"})
+    assert "proj:code" not in source.gk.reproject(4326).attrs
+    source.to_dataset(name="v").to_zarr("in.zarr")
+    run("in.zarr out.zarr --resolution 100")
+    assert_array_equal(xr.load_dataset("out.zarr").v, CELLS)
+
+
+def eos(grids):
+    """Each grid is its name, its corners and the lines of its projection."""
+    lines = ["GROUP=SwathStructure", "END_GROUP=SwathStructure", "GROUP=GridStructure"]
+    with netCDF4.Dataset("in.he5", "w") as file:
+        for k, (name, (left, top, right, bottom), projection) in enumerate(grids, 1):
+            lines += f"""GROUP=GRID_{k} GridName="{name}" XDim=8 YDim=6 {projection}
+                UpperLeftPointMtrs=({left},{top}) LowerRightMtrs=({right},{bottom}) GROUP=DataField
+                OBJECT=DataField_1 DataFieldName="v" DimList=("YDim","XDim") END_OBJECT=DataField_1
+                END_GROUP=DataField END_GROUP=GRID_{k}""".split()
+            group = file.createGroup(f"HDFEOS/GRIDS/{name}/Data Fields")
+            dims = [group.createDimension(f"phony_dim_{n}", n).name for n in CELLS.shape]
+            group.createVariable("v", "f4", dims)[:] = CELLS
+        text = file.createVariable("HDFEOS INFORMATION/StructMetadata.0", str)
+        text[...] = "\n".join([*lines, "END_GROUP=GridStructure", "END"])
+
+
+def gctp(name, *given, sphere=-1):
+    listed = ",".join(map(str, [*given, *[0] * 13][:13]))
+    return f"Projection=HE5_GCTP_{name} ProjParams=({listed}) SphereCode={sphere}"
+
+
+@pytest.mark.parametrize(
+    ("projection", "crs"),
+    [
+        (gctp("SNSOID", 6371007.181), "+proj=sinu +R=6371007.181"),
+        (gctp("PS", 6378273, -0.006694, 0, 0, -45e6, 70e6), 3411),
+        (gctp("LAMAZ", 6371228, 0, 0, 0, 0, -90e6), "+proj=laea +lat_0=-90 +R=6371228"),
+        (gctp("ALBERS", 0, 0, 29030000, 45030000, -96e6, 23e6, sphere=8), 5070),
+        (gctp("CEA", 0, 0, 0, 0, 0, 30e6, sphere=12), 6933),
+        ("Projection=HE5_GCTP_UTM ZoneCode=-33 SphereCode=12", 32733),
+    ],
+)
+def test_an_hdf_eos_grid(run, projection, crs):
+    eos([("Tile", (3e5, 2e6, 3.8e5, 1.94e6), projection)])
+    run("in.he5 out.nc --to 4326 --resolution 0.01")
+    places = moved(3e5 + 1e4 * COLUMNS, 2e6 - 1e4 * ROWS, crs, 4326)
+    result = xr.load_dataset("out.nc").v
+    assert_array_equal(at_places(result, *places), CELLS)
+    assert b"UpperLeftPointMtrs" not in Path("out.nc").read_bytes()
+
+
+def test_hdf_eos_grids_in_packed_degrees(run):
+    plain, box = "Projection=HE5_GCTP_GEO", (-10030000, 50e6, -6030000, 47e6)
+    eos([("A", box, plain), ("B", (-10030000, 50e6, -8030000, 48030000), plain)])
+    run("in.he5 out.nc --to 4326")
+    result = xr.load_dataset("out.nc")
+    assert_allclose(lonlat(result)[0][0], -10.375 + np.arange(16) / 4, rtol=0, atol=1e-9)
+    coarse, fine = result.data_vars.values()
+    assert_array_equal([coarse[::2, ::2], fine[:6, :8]], [CELLS, CELLS])
+    eos([("A", box, f"{plain} GridOrigin=HE5_HDFE_GD_LL")])
+    assert "origin at LL" in run("in.he5 other.nc --to 4326", 1)
+
+
+def test_a_folder_gives_a_folder(run):
+    Path("in/deep").mkdir(parents=True)
+    field().to_netcdf("in/a.nc")
+    field().to_zarr("in/deep/b.zarr")
+    run("in/a.nc in/c.tif --to 4326")
+    rasterio.shutil.copy("in/c.tif", "in/d.img", driver="HFA")
+    Path("in/README.md").write_text("mine")
+    assert "4 files" in run("in out --to 3857 --resolution 2e4")
+    assert sorted(os.listdir("out")) == ["README.md", "a.nc", "c.tif", "d.tif", "deep"]
+    expected = xr.load_dataset("out/a.nc").t
+    assert_placed(expected, field())
+    assert_array_equal(xr.load_dataset("out/deep/b.zarr").t, expected)
+    with rasterio.open("out/d.tif") as file:
+        assert_array_equal(file.read(1), expected)
+    assert "tiles/*.tif" in run("in one.tif --to 3857", 1)
+    Path("in/e.tif").write_bytes(b"II*\0")
+    assert "e.tif" in run("in again --to 3857", 1)
+    assert not Path("again").exists()
