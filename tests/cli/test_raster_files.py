@@ -160,7 +160,7 @@ def wrf(mass="", as_coordinates=True):
 def test_wrf_and_wps_with_staggered_winds(run, mass):
     data = wrf(mass, as_coordinates=not mass)
     data.to_netcdf("wrfout")
-    assert "with --vectors" in run("wrfout plain.nc --to 4326 --resolution 0.02")
+    assert "warning" not in run("wrfout plain.nc --to 4326 --resolution 0.02")
     result = xr.load_dataset("plain.nc")
     assert "MAP_PROJ" not in result.attrs and "XLONG_U" not in result
     places = (data[name + mass].values[0] for name in ("XLONG", "XLAT"))
