@@ -114,8 +114,6 @@ class SparseWarp:
 
         height = min(_TILE_CELLS // box.shape[1] + 1, -(-box.shape[0] // threads))
         map_threads(fill, cuts(box.top, box.bottom, height), threads)
-        for sampler in samplers:
-            sampler.warn_if_fill_is_data()
         return [
             sampler.result.reshape(*values.shape[:-2], *box.shape)
             for sampler, (values, _) in zip(samplers, variables, strict=True)
