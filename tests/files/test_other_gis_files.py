@@ -19,6 +19,10 @@ DRIVERS = {
 
 
 def wells(suffix, count=1):
+    if suffix == "gpx":
+        points = '<wpt lat="50" lon="9"><name>hut</name></wpt>' * count
+        Path("in.gpx").write_text(f'<?xml version="1.0"?><gpx version="1.1">{points}</gpx>')
+        return "in.gpx"
     frame = geopandas.GeoDataFrame({"name": ["hut"] * count}, geometry=[WELL] * count, crs=4326)
     frame.to_file(
         path := f"in.{suffix}", driver=DRIVERS[suffix], layer="a" if suffix == "gdb" else None
@@ -137,9 +141,16 @@ def test_a_reference_to_other_data_is_not_followed(move, server, name):
 
 
 def test_a_gmls_schema_is_not_fetched(move, server):
-    path = Path(wells("gml"))
-    request = "SERVICE=WFS&amp;VERSION=1.1.0&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=in"
-    path.write_text(path.read_text().replace("in.xsd", f"{server}/wfs?{request}"))
-    os.remove("in.xsd")
+    request = "SERVICE=WFS&amp;VERSION=1.0.0&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=a:wells"
+    Path("in.gml").write_text(
+        f"""<?xml version="1.0"?>
+        <wfs:FeatureCollection xmlns:wfs="http://www.opengis.net/wfs" xmlns:a="urn:a"
+          xmlns:gml="http://www.opengis.net/gml"
+          xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+          xsi:schemaLocation="urn:a {server}/wfs?{request}">
+        <gml:featureMember><a:wells><a:place><gml:Point srsName="EPSG:4326">
+        <gml:coordinates>9,50</gml:coordinates></gml:Point></a:place></a:wells></gml:featureMember>
+        </wfs:FeatureCollection>"""
+    )
     assert move("in.gml", "out.gpkg").status == 0
     assert sorted(os.listdir()) == ["in.gml", "out.gpkg"]

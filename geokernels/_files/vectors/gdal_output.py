@@ -34,6 +34,7 @@ from geokernels._files.vectors.gdal_dataset import label_of, opened
 from geokernels._files.vectors.geopackage_update import Update
 from geokernels._files.vectors.layer_types import is_outgrown, lacks_a_mixed_type, layer_type
 from geokernels._files.vectors.pyogrio_internals import registering_types_quietly
+from geokernels._files.vectors.pyogrio_internals import checked_batches
 from geokernels._planning.system import System
 from geokernels.geometry._native import wkb_as_multi
 
@@ -201,7 +202,7 @@ class _LayerWriter:
         with ExitStack() as stack:
             stated, reader = opened(stack, self._draft, **options)
             names = reader.schema.names[:-1] + [self._geometry or reader.schema.names[-1]]
-            stored = (batch.rename_columns(names) for batch in reader)
+            stored = (batch.rename_columns(names) for batch in checked_batches(pyogrio, reader))
             changes = read_back.changes(self._batches(stream.stored()), stored, self._geometry)
         cure = "write a .geoparquet" if writing is GEOPACKAGE else "write a .gpkg or .geoparquet"
         if self._geometry and self._job.has_crs:

@@ -15,7 +15,9 @@ _REGISTERS = {
     "gpkg_contents", "gpkg_extensions", "gpkg_geometry_columns", "gpkg_ogr_contents",
     "gpkg_spatial_ref_sys", "gpkg_tile_matrix", "gpkg_tile_matrix_set",
 }  # fmt: skip
-_PLAIN_TYPES = "|".join(["INTEGER", "MEDIUMINT", "REAL", "BLOB", r"TEXT(\(\d+\))?", *TYPE_NAMES])
+_PLAIN_TYPES = "|".join(
+    ["BOOLEAN|SMALLINT|MEDIUMINT|INTEGER|REAL|BLOB", r"TEXT(\(\d+\))?", *TYPE_NAMES]
+)
 _PLAIN_TABLE = re.compile(
     r'CREATE TABLE "[^"]+" \( "\w+" INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL'
     rf'(, "[^"]+" ({_PLAIN_TYPES}))+\)',
