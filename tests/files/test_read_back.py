@@ -228,3 +228,10 @@ def test_times_reach_parquet_with_their_zones_and_gain_none(move, suffix, times,
     pyogrio.write_arrow(table, f"in.{suffix}", layer_options=options, **layout)
     assert move(f"in.{suffix}", "out.parquet").status == 0
     assert pq.read_table("out.parquet")["t"].to_pylist() == (expected or times)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_shapefiles_long_integers_keep_their_digits(move):
+    write("in.shp", v=[5221366101706051497])
+    assert move("in.shp", "out.gpkg").status == 0
+    assert column("out.gpkg") == [5221366101706051497]

@@ -104,6 +104,7 @@ class Dataset:
         self._options: dict[str, Any] = {}
         if self._format is SHAPEFILE:
             shapefile.check(path)
+            self._options["ADJUST_TYPE"] = shapefile.has_long_integers(path)
         if job.request.encoding:
             codec_of(job.request.encoding)
             # GDAL's own option: pyogrio's sets a variable of the thread that opens the file.
@@ -130,12 +131,8 @@ class Dataset:
         """For an update of a GeoPackage, only the ids and the geometries are read."""
         job, path, package = self._job, self._path, self.package
         is_table = package is not None and name not in package.views
-        if (
-            package
-            and is_table
-            and len(self.kinds) > _MANY_LAYERS
-            and package.count(name) < _FEW_ROWS
-        ):
+        is_among_many = is_table and len(self.kinds) > _MANY_LAYERS
+        if package and is_among_many and package.count(name) < _FEW_ROWS:
             package.copy_layer(name, path := self._scratch / f"{os.urandom(8).hex()}.gpkg")
         options = self._options | {"layer": name}
         with measured_types() as measured:
@@ -147,12 +144,9 @@ class Dataset:
         options |= {
             "return_fids": has_ids,
             "datetime_as_string": True,  # or GDAL would drop or invent zones
-            "columns": [epoch.name]
-            if is_update and epoch
-            else []
-            if is_update or is_copied
-            else None,
         }
+        if is_update or is_copied:
+            options["columns"] = [epoch.name] if epoch else []
         if self._format is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
             options.setdefault("ENCODING", "UTF-8")
         with ExitStack() as stack:
@@ -168,10 +162,8 @@ class Dataset:
         if is_update and not info["fid_column"]:
             fields[0] = fields[0].with_name(_ROW_ID)
         count = info["features"] if info["features"] >= 0 else None
-        row_size = _size(path) / (count or 1)
-        options["batch_size"] = (
-            int(min(_BATCH_BYTES / (row_size + 1) + 1, 1 << 14)) if count else 4096
-        )
+        fitting = _BATCH_BYTES * count // (_size(path) + 1) + 1 if count else 4096
+        options["batch_size"] = min(fitting, 1 << 14)
         origin = GdalLayer(
             format=self._format,
             declared_type=self._declared_type(info, measured),
@@ -258,12 +250,10 @@ class Dataset:
         if self.package and name not in self.package.views:
             size = self.package.count(name)
             nulls -= nulls and self.package.count(name, layer.geometries[0].name)
+        elif nulls and self._format is SHAPEFILE:
+            nulls -= shapefile.null_count(self._path)
         else:
-            nulls = (
-                nulls and nulls - shapefile.null_count(self._path)
-                if self._format is SHAPEFILE
-                else 0
-            )
+            nulls = 0
         if nulls > 0:
             raise InputError(f"{nulls:,} geometries of the layer {name} are damaged")
         if size is not None and rows < size:

@@ -65,6 +65,16 @@ def _dbf_layout(table: Path) -> tuple[int, ...]:
         return struct.unpack("<4xIHH", file.read(12).ljust(12, b"\0"))
 
 
+def has_long_integers(path: Path) -> bool:
+    """GDAL reads those of over 18 digits as floats, unless it is asked to look at them."""
+    for table in beside(path, [".dbf"])[:1]:
+        with table.open("rb") as file:
+            header = file.read(_dbf_layout(table)[1])
+        fields = struct.iter_unpack("<11xc4xBB14x", header[32 : len(header) // 32 * 32])
+        return any(kind == b"N" and width > 18 and not decimals for kind, width, decimals in fields)
+    return False
+
+
 def whole_dbf_rows(path: Path) -> int | None:
     """How many rows the table has; None if some are marked as deleted."""
     if not (tables := beside(path, [".dbf"])):
