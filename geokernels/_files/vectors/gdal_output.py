@@ -33,8 +33,7 @@ from geokernels._files.vectors.gdal_attributes import (
 from geokernels._files.vectors.gdal_dataset import label_of, opened
 from geokernels._files.vectors.geopackage_update import Update
 from geokernels._files.vectors.layer_types import is_outgrown, lacks_a_mixed_type, layer_type
-from geokernels._files.vectors.pyogrio_internals import registering_types_quietly
-from geokernels._files.vectors.pyogrio_internals import checked_batches
+from geokernels._files.vectors.pyogrio_internals import checked_batches, registering_types_quietly
 from geokernels._planning.system import System
 from geokernels.geometry._native import wkb_as_multi
 
