@@ -36,6 +36,7 @@ _HOMES = {
     "Ellipsoid": "_points.ellipsoid.figure",
     "Operation": "_planning.operations",
     "Projection": "_distortion.own_projection",
+    "Regridder": "_raster.regridder",
     "Transformer": "_points.transformer",
     "auxiliary_latitude": "_points.ellipsoid.auxiliary_latitude",
     "compare_projections": "_comparison.ranking",
@@ -109,6 +110,7 @@ if _typing.TYPE_CHECKING:
     from geokernels._points.utm.zones import from_utm as from_utm
     from geokernels._points.utm.zones import to_utm as to_utm
     from geokernels._raster.mosaic import mosaic as mosaic
+    from geokernels._raster.regridder import Regridder as Regridder
 else:
     # Type checkers learn the same names from each `import x as x`.
     __all__ = sorted([*_HOMES, *(name for name in dir() if name.endswith(("Error", "Warning")))])

@@ -28,6 +28,7 @@ KINDS = {
     "PlaneAdjustment": "adjust._plane.PlaneAdjustment",
     "Projection": "_distortion.own_projection.Projection",
     "Record": "_arrays.record.Record",
+    "Regridder": "_raster.regridder.Regridder",
     "Transformer": "_points.transformer.Transformer",
     "compat.Geod": "compat._geod.Geod",
     "compat.Proj": "compat._proj.Proj",

@@ -16,7 +16,7 @@ from geokernels._raster.grids.grid import Grid
 from geokernels._raster.limits import check_chunk_count
 from geokernels._raster.resampling.source_windows import SourceWindows
 from geokernels._raster.resampling.sparse.weighing import SparseWarp
-from geokernels._raster.resampling.tiles import Located, Locator, blocks_of, resample
+from geokernels._raster.resampling.tiles import Located, locate_tiles, resample
 from geokernels._raster.resampling.totals import ForwardWarp, SourceReads
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import assembled, read_window
@@ -167,8 +167,7 @@ class TaskArguments:
 
 
 def _locate(warp: Warp, job: TaskArguments) -> list[Located]:
-    box, window = job.values
-    return list(itertools.chain(*map(Locator(warp, window), blocks_of(warp, box))))
+    return locate_tiles(warp, *job.values)
 
 
 def _chunk(warp: AnyWarp, job: TaskArguments, source: Any, places: list[Any] | None) -> np.ndarray:

@@ -31,6 +31,15 @@ class RasterOperation(NamedTuple):
     inverse: Kernel
     key: tuple[str, str]
     """Tells it from other operations."""
+    chosen: tuple[Route, int]
+    """Its route, and its number there."""
+
+    @classmethod
+    def of(cls, found: Route, number: int) -> "RasterOperation":
+        plan = found.plans[number]
+        ways = (Kernel(p.transform, 2, inputs=2) for p in (plan.pipeline, plan.pipeline.reversed()))
+        key = found.operations[number].pipeline, plan.tmerc
+        return cls(plan.pipeline, next(ways), next(ways), key, (found, number))
 
 
 def operation_for(
@@ -53,13 +62,10 @@ def operation_for(
         judge = judge if z else judge.for_cells(max(cell_metres(source), new_cell))
         for notice in judge([(number, rival)]):
             warn(notice)
-        number %= len(found.operations)
-        pipeline = found.plans[number].pipeline
+        return RasterOperation.of(found, number % len(found.operations))
     except UnsupportedError as error:
         # The fallback to pyproj is for points only.
         raise UnsupportedError(Message(error).without("fallback")) from None
-    forward, inverse = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
-    return RasterOperation(pipeline, forward, inverse, (found.operations[number].pipeline, tmerc))
 
 
 def _choice(

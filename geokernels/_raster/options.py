@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import is_labelled
@@ -35,6 +35,16 @@ from geokernels._raster.resampling.methods import NEAREST, Method, resampling_me
 from geokernels._raster.target import SourceGrid, target_grid, utm_system
 
 
+class Kept(NamedTuple):
+    """What a `Regridder` keeps from call to call."""
+
+    layout: Callable[[Any, bool, Callable[[], Layout]], Layout]
+    """Of an object, given whether `by_edges`, and a way to read it."""
+    warps: dict[Any, Any]
+    overlaps: dict[Grid, Any]
+    places: dict[Any, Any]
+
+
 @dataclass(kw_only=True)
 class Options:
     like: Any = None
@@ -57,6 +67,7 @@ class Options:
     vectors: Any = None
     align: bool = False
     allow_empty: bool = False
+    kept: Kept | None = None
 
     def __post_init__(self) -> None:
         check_threads(self.threads)

@@ -25,7 +25,7 @@ from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
 from geokernels._raster.resampling.sparse.overlaps import needs_overlaps, overlaps_of
 from geokernels._raster.resampling.sparse.weighing import SparseWarp
-from geokernels._raster.resampling.tiles import resample
+from geokernels._raster.resampling.tiles import locate_tiles, resample
 from geokernels._raster.resampling.warp import IndexBox, Warp
 from geokernels._raster.resampling.window_reading import read_window
 from geokernels._raster.source import Source
@@ -36,6 +36,8 @@ from geokernels._types import Labelled
 
 _READ_IN_PLACE = "b1", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"
 _TILE_CELLS = 1 << 20
+_MOST_KEPT = 1 << 22
+"""Cells whose places a `Regridder` keeps. More would take gigabytes."""
 _known_warp = lru_cache(maxsize=8)(Warp)
 """For small grids that are filled again and again. It would keep a mesh in memory."""
 
@@ -45,6 +47,11 @@ def reproject(obj: Labelled, crs: Any = None, **given: Any) -> Labelled:
     options = Options(**given)
     source = Source(obj, options)
     target, (operation,) = new_grid([source.grid], crs, options)
+    result: Labelled = moved_to(source, target, operation, options)
+    return result
+
+
+def moved_to(source: Source, target: Grid, operation: RasterOperation, options: Options) -> Any:
     values = Values(source, target, operation, options)
     chunks = None
     if options.chunks is not None:
@@ -75,7 +82,7 @@ def resampled(
         is_at_hand = all(name in eager and _is_at_hand(alike[name].source) for name in alike)
         warp, window = warp_for(grid, target, operation, method, part, options, is_at_hand)
         now = {name: alike[name] for name in alike if name in eager}
-        results |= _compute(warp, method, window, now, options.threads)
+        results |= _compute(warp, method, window, now, options)
         if later := [name for name in alike if name not in now]:
             reads = method.stencil, method.scatters, options.antialias, options.min_coverage
             identity = operation.key, reads, method.divides_by_whole, grid, target, part
@@ -95,14 +102,18 @@ def warp_for(
     is_at_hand: bool = False,
 ) -> tuple[AnyWarp, IndexBox | None]:
     """And the window of the source that it reads; if the whole `is_at_hand`, none is sought."""
+    warps, overlaps = (options.kept.warps, options.kept.overlaps) if options.kept else ({}, {})
+    if (grid, method) in warps:
+        return warps[grid, method]
     warp: AnyWarp
     if method.scatters:
         warp = totals.ForwardWarp(grid, target, operation.forward, part, options.min_coverage)
         window = warp.window()
     elif needs_overlaps(grid, target, operation.inverse, method):
-        ways = operation.forward, operation.inverse
-        overlaps = overlaps_of(grid, target, *ways, workers(options.threads))
-        warp = SparseWarp(overlaps, method, (grid.shape, target.shape), part, options.min_coverage)
+        ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
+        if grid not in overlaps:
+            overlaps[grid] = overlaps_of(grid, target, *ways, workers(options.threads))
+        warp = SparseWarp(overlaps[grid], method, shapes, part, options.min_coverage)
         window = warp.window()
     else:
         is_plain = type(grid) is type(target) is Grid and math.prod(target.shape) <= _TILE_CELLS
@@ -112,7 +123,7 @@ def warp_for(
         window = IndexBox(0, grid.shape[0], 0, grid.shape[1]) if is_whole else window_of(warp)
     if window is None and not options.allow_empty:
         raise _misses(grid, target)
-    return warp, window
+    return warps.setdefault((grid, method), (warp, window))
 
 
 def _is_at_hand(source: xr.Variable) -> bool:
@@ -154,7 +165,7 @@ def _compute(
     method: Method,
     window: IndexBox | None,
     variables: Variables,
-    threads: int | None,
+    options: Options,
 ) -> dict[Hashable, np.ndarray]:
     if window is None or not variables:
         return {
@@ -176,10 +187,16 @@ def _compute(
         for v in variables.values()
     ]
     box = IndexBox(0, warp.shape[0], 0, warp.shape[1])
+    threads, kept = workers(options.threads), options.kept
     if isinstance(warp, Warp):
-        results = resample(warp, method, box, window, inputs, workers(threads))
+        if kept and (warp, window) not in kept.places and math.prod(warp.shape) <= _MOST_KEPT:
+            kept.places[warp, window] = locate_tiles(warp, box, window, threads)
+        places = kept.places.get((warp, window)) if kept else None
+        results = resample(warp, method, box, window, inputs, threads, places)
     else:
-        results = warp.add_up(box, window, inputs, workers(threads))
+        if kept and isinstance(warp, totals.ForwardWarp) and math.prod(window.shape) <= _MOST_KEPT:
+            warp.keep_shares()
+        results = warp.add_up(box, window, inputs, threads)
     return dict(zip(variables, results, strict=True))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from geokernels._arrays import georeference, grid_mappings
@@ -12,7 +13,7 @@ from geokernels._errors import InputError, warn
 from geokernels._labels.coordinates import bounds_name
 from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.grids.layout import is_position, layout_of
+from geokernels._raster.grids.layout import Layout, is_position, layout_of
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.options import Options
 from geokernels._raster.palettes import has_palette
@@ -29,16 +30,14 @@ class Source:
     def __init__(self, obj: Any, options: Options) -> None:
         from geokernels._arrays.xarray_internals import Parts
 
-        x, y, self._options = options.x, options.y, options
+        self._options = options
         obj, by_edges = dequantified(obj), not options.resampling.stencil.interpolates
-        layout = remembered(
-            obj, (repr((x, y)), by_edges), lambda: layout_of(obj, None, (x, y), by_edges)
-        )
+        layout = self._read(obj, by_edges)
         if (whole := rolled_across_seam(obj, layout.grid)) is not obj:
-            obj, layout = whole, layout_of(whole, None, (x, y), by_edges)
+            obj, layout = whole, self._read(whole, by_edges)
         warn_of_holes(layout.grid)
         self.obj, self.grid, self._layout = obj, layout.grid, layout
-        self._layouts = {by_edges: layout}
+        self.layouts = {by_edges: layout}
         mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
         parts = Parts.of(obj, _VALUES).without(mappings)
         self._parts = Parts(_unlabelled(parts.data), _unlabelled(parts.coordinates), parts.indexes)
@@ -52,6 +51,12 @@ class Source:
                 f"a method is given for {unknown[0]!r}, which is not among the variables on the "
                 f"grid: {', '.join(map(str, known))}"
             )
+
+    def _read(self, obj: Any, by_edges: bool) -> Layout:
+        names, kept = (self._options.x, self._options.y), self._options.kept
+        anew = partial(layout_of, obj, None, names, by_edges)
+        read = partial(remembered, obj, (repr(names), by_edges), anew)
+        return kept.layout(obj, by_edges, read) if kept else read()
 
     def grid_of(self, name: Hashable) -> Grid:
         return self._layout.staggered.get(name, self.grid)
@@ -83,10 +88,10 @@ class Source:
 
     def _grid_for(self, name: Hashable, method: Method) -> Grid:
         """An interpolation takes a mesh by its centres, and the other methods by its corners."""
-        by_edges, names = not method.stencil.interpolates, (self._options.x, self._options.y)
-        if by_edges not in self._layouts:
-            self._layouts[by_edges] = layout_of(self.obj, None, names, by_edges)
-        return self._layouts[by_edges].staggered.get(name, self._layouts[by_edges].grid)
+        by_edges = not method.stencil.interpolates
+        if by_edges not in self.layouts:
+            self.layouts[by_edges] = self._read(self.obj, by_edges)
+        return self.layouts[by_edges].staggered.get(name, self.layouts[by_edges].grid)
 
     def _sort_variables(self) -> tuple[Parts, list[Hashable]]:
         """What passes through, and the names of what is resampled."""

@@ -98,10 +98,33 @@ def adjustments():
     yield from (("fit_transformer", fit.transformer), ("fit", fit))
 
 
+def rasters():
+    """On a mesh with bounds, on uneven axes, and on a rotated GeoTransform."""
+    from ocean_grids import tripolar
+
+    values = np.arange(48.0).reshape(6, 8)
+    yield tripolar(6, 8).assign(v=(("j", "i"), values))
+    axes = {"lat": [44, 45, 45.5, 46, 47.5, 48], "lon": np.arange(8.0)}
+    yield xr.DataArray(values, axes, name="v").gk.assign_crs(4326).to_dataset()
+    turned = xr.DataArray(values, dims=("y", "x"), name="v").gk.assign_crs(32632)
+    turned.spatial_ref.attrs["GeoTransform"] = "5e5 900 300 5e6 300 -900"
+    yield turned.to_dataset()
+
+
+def regridders():
+    options = [
+        {"bounds": (0, -90, 360, 90), "resolution": 60, "resampling": {"v": "conservative"}},
+        {"crs": 27572, "shape": (3, 4), "resampling": "bilinear"},
+        {"crs": 4326, "shape": (3, 4), "resampling": "average", "min_coverage": 0.5},
+    ]
+    return tuple(gk.Regridder(each, **own) for each, own in zip(rasters(), options, strict=True))
+
+
 def samples():
     write_grids()
     yield from transformers()
     yield from adjustments()
+    yield "regridders", regridders()
     yield "operation", gk.Transformer(4326, 27700, operation=1314).operations[0]
     yield "ellipsoid", gk.Ellipsoid("bessel", gm=3.986e14, omega=7.29e-5)
     sphere = gk.ConformalSphere(46.0, lon0=7.0, ellipsoid="bessel")
@@ -138,6 +161,8 @@ def answers(stored):
     """Numbers and text, by public names alone."""
     if isinstance(stored, list):  # many kernels: their names show enough, and one runs
         return [[repr(each) for each in stored], answers(stored[0])]
+    if isinstance(stored, tuple) and isinstance(stored[0], gk.Regridder):
+        return [each(raster).v.values for each, raster in zip(stored, rasters(), strict=True)]
     if isinstance(stored, gk.Transformer):
         return _points_through(stored)
     if isinstance(stored, gk.adjust.Adjustment):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ from geokernels._limits import LARGEST_COORDINATE, MOST_TURNS
 from geokernels._planning.system import System
 from geokernels._points.extent import Bounds, period_of
 from geokernels._raster.grids.axis import Axis
-from geokernels._raster.grids.value import Value
+from geokernels._raster.grids.value import Value, frozen_copy
 from geokernels._types import Labelled
 
 if TYPE_CHECKING:
@@ -125,6 +126,14 @@ class Grid(Value):
         result = georeference.with_system(placed, self.system)
         result[georeference.MAPPING].attrs.update(self.placement())
         return result
+
+    def with_own_labels(self) -> Grid:
+        """For keeping: an object's coordinates may be changed in place."""
+        labels = self.labels and {
+            name: xr.Variable(each.dims, frozen_copy(each.values), deepcopy(each.attrs))
+            for name, each in self.labels.items()
+        }
+        return replace(self, labels=labels)
 
     def placement(self) -> dict[str, Any]:
         """What a grid mapping says of the cells, beside the CRS."""

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable, Hashable
-from copy import deepcopy
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from geokernels._arrays.libraries import is_dataset, xr
+from geokernels._arrays.libraries import is_dataset
 from geokernels._errors import collected_warnings, warn
 from geokernels._labels.coordinates import bounds_name
 from geokernels._raster.grids.layout import Layout, is_position
-from geokernels._raster.grids.value import frozen_copy
 
 _MOST_BYTES = 1 << 20
 
@@ -29,9 +26,7 @@ def remembered(obj: Any, question: Hashable, read: Callable[[], Layout]) -> Layo
         if layout.positions:  # their values are not among the labels
             known = [(layout, held)]
         else:
-            axes = layout.grid.labels
-            own = axes and {name: _own_copy(axis) for name, axis in axes.items()}
-            known.append((layout._replace(grid=replace(layout.grid, labels=own)), held))
+            known.append((layout._replace(grid=layout.grid.with_own_labels()), held))
     for warning in known[0][1]:
         warn(warning)
     return known[0][0]
@@ -41,10 +36,6 @@ def remembered(obj: Any, question: Hashable, read: Callable[[], Layout]) -> Layo
 def _place_for(*key: Any) -> list[tuple[Layout, list[Warning]]]:
     """Empty at first; then a layout, and the warnings that reading it gave."""
     return []
-
-
-def _own_copy(axis: xr.Variable) -> xr.Variable:
-    return xr.Variable(axis.dims, frozen_copy(axis.values), deepcopy(axis.attrs))
 
 
 def _labels(obj: Any) -> bytes | None:

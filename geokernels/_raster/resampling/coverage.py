@@ -148,6 +148,15 @@ def _fold(
     return [states[k : k + each] for k in range(0, len(states), each)]
 
 
+def area_in_cell(measure: Measure, column: Real, row: Real, *corners: Real) -> Real:
+    """What one cell counts for in `_fold`, with the sign of `signed_area` unless it is upright."""
+    (is_upright, sizes), x = measure, [c - column for c in corners[:4]]
+    y = [sizes.levelled(c) if sizes else c for c in corners[4:]]
+    before, after = areas_in_rows(x, y, is_upright)(row)(0.0, 1.0)
+    share = where(abs(after - before) > SLIVER, before - after, 0.0)
+    return sizes.in_row(row)([share], column)[0] if sizes else share
+
+
 def weighted_sums(window: Window, bands: Sequence[Band], measure: Measure, *corners: Real) -> State:
     """Each band's sum of the values by their areas, and then each band's sum of those areas."""
 

@@ -129,6 +129,42 @@ def _blend(weights: Sequence[Real], values: Sequence[Real]) -> Real:
     return total
 
 
+def reach_of(
+    filter: Filter,
+    window: Window,
+    wanted: Mask,
+    column: Real,
+    row: Real,
+    width: Real = 1.0,
+    height: Real = 1.0,
+) -> tuple[Real, ...]:
+    """Whether the filter has the cells that it needs; their first column, the one after their
+    last, and likewise their rows, or else zeros; and its width and height."""
+
+    def box(width: Real, height: Real) -> tuple[Real, ...]:
+        across, down = fma(filter.radius, width, -0.5), fma(filter.radius, height, -0.5)
+        edges = floor(column - across), floor(column + across) + 1.0
+        return *edges, floor(row - down), floor(row + down) + 1.0
+
+    def existing(box: tuple[Real, ...]) -> tuple[Real, ...]:
+        return *window.columns.span(*box[:2]), *window.rows.span(*box[2:])
+
+    left, right, top, bottom = existing(whole := box(width, height))
+    if filter != BILINEAR:
+        wanted &= (right - left == whole[1] - whole[0]) & (bottom - top == whole[3] - whole[2])
+        wanted &= window.is_joined(left, right - 1.0, top, bottom - 1.0)
+    elif window.breaks is not None and not isinstance(width, float):
+        is_joined = window.is_joined(left, right - 1.0, top, bottom - 1.0)
+        width, height = where(is_joined, (width, height), (1.0, 1.0))
+        left, right, top, bottom = existing(box(width, height))
+    return wanted, *where(wanted, (left, right, top, bottom), (0.0,) * 4), width, height
+
+
+def weight_of(filter: Filter, cell: Real, position: Real, scale: Real) -> Real:
+    distance = abs((cell + 0.5 - position) * scale)
+    return filter.weight(distance, distance < 1.0)
+
+
 def _convolved(
     filter: Filter,
     window: Window,
@@ -140,30 +176,11 @@ def _convolved(
     height: Real = 1.0,
 ) -> Values:
     """The weighted mean, at any width. Only the bilinear filter does without a cell."""
-    skips_gaps, columns, rows = filter == BILINEAR, window.columns, window.rows
-
-    def box(width: Real, height: Real) -> tuple[Real, ...]:
-        across, down = fma(filter.radius, width, -0.5), fma(filter.radius, height, -0.5)
-        edges = floor(column - across), floor(column + across) + 1.0
-        return *edges, floor(row - down), floor(row + down) + 1.0
-
-    def existing(box: tuple[Real, ...]) -> tuple[Real, ...]:
-        return *columns.span(*box[:2]), *rows.span(*box[2:])
-
-    left, right, top, bottom = existing(whole := box(width, height))
-    if not skips_gaps:
-        wanted &= (right - left == whole[1] - whole[0]) & (bottom - top == whole[3] - whole[2])
-        wanted &= window.is_joined(left, right - 1.0, top, bottom - 1.0)
-    elif window.breaks is not None and not isinstance(width, float):
-        is_joined = window.is_joined(left, right - 1.0, top, bottom - 1.0)
-        width, height = where(is_joined, (width, height), (1.0, 1.0))
-        left, right, top, bottom = existing(box(width, height))
-    left, right, top, bottom = where(wanted, (left, right, top, bottom), (0.0,) * 4)
+    skips_gaps, weight = filter == BILINEAR, partial(weight_of, filter)
+    wanted, left, right, top, bottom, width, height = reach_of(
+        filter, window, wanted, column, row, width, height
+    )
     per_width, per_height, runs = 1.0 / width, 1.0 / height, Runs(window, left, right, top, bottom)
-
-    def weight(cell: Real, position: Real, scale: Real) -> Real:
-        distance = abs((cell + 0.5 - position) * scale)
-        return filter.weight(distance, distance < 1.0)
 
     def visit_columns(first: Real, *sums: Real) -> tuple[Values, Real]:
         is_in = [first + k < right for k in range(RUN)]

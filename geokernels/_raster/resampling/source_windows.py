@@ -25,7 +25,7 @@ Search = Callable[[Warp, np.ndarray], np.ndarray]
 
 _BATCH = 1 << 12
 _NINE = np.array([0.0, 0.5, 1.0])
-_MOST_SEARCHED = 2e8
+_MOST_SEARCHED, _MOST_LOCATED = 2e8, 1 << 22
 
 
 def _sides(boxes: np.ndarray) -> np.ndarray:
@@ -43,9 +43,11 @@ def _boxes_read(warp: Warp, chunks: Chunks, search: Search) -> Iterator[np.ndarr
     """Arrays with the rows: target chunk, and top, bottom, left and right in the source."""
     if not warp.is_smooth:
         sizes = [list(each) for each in chunks]
+        # Across a fold of the mesh, a footprint may hold cells that lie elsewhere in space.
+        is_exact = warp.widens or (warp.by_area and math.prod(warp.shape) <= _MOST_LOCATED)
         reaches = (
             reach_in_mesh(warp, warp.mesh, sizes)
-            if warp.mesh and warp.target_cells is None and not warp.widens
+            if warp.mesh and warp.target_cells is None and not is_exact
             else reach_of_every_cell(warp, sizes)
         )
         yield from (_whole_cells(warp, reach) for reach in reaches)

@@ -82,6 +82,12 @@ class Locator:
         return places.reshape(4, -1, pitch)
 
 
+def locate_tiles(warp: Warp, box: IndexBox, window: IndexBox, threads: int = 1) -> list[Located]:
+    locate = Locator(warp, window)
+    blocks = map_threads(lambda block: list(locate(block)), blocks_of(warp, box, threads), threads)
+    return [tile for block in blocks for tile in block]
+
+
 def resample(
     warp: Warp,
     method: Method,

@@ -37,8 +37,16 @@ class ForwardWarp:
         self, source: Grid, target: Grid, forward: Kernel, part: IndexBox, min_coverage: float = 0.0
     ) -> None:
         self._min_coverage = min_coverage
-        self._warp = Warp(target, source, forward, FOOTPRINT)
+        self._kept: dict[IndexBox, tuple[np.ndarray, ...]] | None = None
+        self.reverse = Warp(target, source, forward, FOOTPRINT)
         self._part, self.shape, self.source_shape = part, part.shape, source.shape
+
+    def keep_shares(self) -> None:
+        """From call to call."""
+        self._kept = self._kept or {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_kept": None}
 
     def window(self) -> IndexBox | None:
         return self.reads([[size] for size in self.shape], None).windows.get(0)
@@ -60,11 +68,11 @@ class ForwardWarp:
         around = [
             [start, *own, max(size - start - sum(own), 0)]
             for start, own, size in zip(
-                self._part[::2], chunks, self._warp.source_shape, strict=True
+                self._part[::2], chunks, self.reverse.source_shape, strict=True
             )
         ]
         reads = SourceReads({}, {})
-        for block, touched in SourceWindows(self._warp, sizes, around).blocks.items():
+        for block, touched in SourceWindows(self.reverse, sizes, around).blocks.items():
             j, i = divmod(block, len(sizes[1]))
             for row, column in touched:
                 if 1 <= row <= len(chunks[0]) and 1 <= column <= len(chunks[1]):
@@ -87,19 +95,26 @@ class ForwardWarp:
         stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
         count = sum(map(len, stacks))
         sums = np.full((*box.shape, 2 * count if self._min_coverage else count), math.nan)
-        footprints, height = Footprints(self._warp), _STRIP_CELLS // window.shape[1] + 1
-        corner = self._part.top + box.top, self._part.left + box.left, int(self._warp.columns.turn)
+        footprints, height = Footprints(self.reverse), _STRIP_CELLS // window.shape[1] + 1
+        corner = (
+            self._part.top + box.top,
+            self._part.left + box.left,
+            int(self.reverse.columns.turn),
+        )
 
         shares = cell_kernel(shares_in_block, inputs=8)
 
         def locate(top: int) -> tuple[np.ndarray, ...]:
             strip = window._replace(top=top, bottom=min(top + height, window.bottom))
+            kept = {} if self._kept is None else self._kept
+            if strip in kept:
+                return kept[strip]
             whole, *parts = footprints.of_box(strip)
             blocks = np.empty((shares.loop.outputs, whole.corners[0].size))
             shares.run((*whole.corners, *blocks))
             split = np.asarray(parts[0].cells if parts else [], np.int64)
             pieces = np.array(parts[0].corners if parts else np.empty((8, 0)))
-            return np.array(whole.corners), blocks, split, pieces
+            return kept.setdefault(strip, (np.array(whole.corners), blocks, split, pieces))
 
         tops = range(window.top, window.bottom, height)
         for first in range(0, len(tops), threads):
