@@ -55,7 +55,8 @@ def _command(given, output):
 
 
 @pytest.mark.parametrize(("case", "kind", "options", "target"), _CASES)
-def test_file(versus, tmp_path, case, kind, options, target):
+def test_file(versus, tmp_path, monkeypatch, case, kind, options, target):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # an installed package has its own
     given, ours, theirs = (tmp_path / f"{name}.{kind}" for name in ("in", "ours", "theirs"))
     getattr(points(10 * ROWS), f"write_{kind}")(given, **options)
 
