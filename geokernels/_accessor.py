@@ -77,6 +77,7 @@ class Accessor(Stored, Generic[Owner]):
         x: Hashable | None = None,
         y: Hashable | None = None,
         z: Hashable | None = None,
+        vectors: Sequence[tuple[Hashable, Hashable]] | None = None,
         operation: int | str | Operation | None = None,
         accuracy: float | None = None,
         allow_ballpark: bool = False,
@@ -86,7 +87,7 @@ class Accessor(Stored, Generic[Owner]):
         errors: Errors = "nan",
         threads: int | None = None,
     ) -> Owner:
-        """Transform the coordinates of points, tracks or swaths; the values stay.
+        """Transform the coordinates of points, tracks or swaths, and turn vectors with them.
 
         Parameters
         ----------
@@ -95,6 +96,8 @@ class Accessor(Stored, Generic[Owner]):
         x, y, z : str, optional
             The names of the coordinates. By default they are found by their CF attributes or
             their usual names.
+        vectors : sequence of (str, str), optional
+            Pairs of variables to turn, as in `reproject`.
         epoch : float, date, array or str, optional
             The time of the coordinates, in decimal years or as dates, or the name of a variable
             that holds it.
@@ -213,7 +216,9 @@ class Accessor(Stored, Generic[Owner]):
             The outer edges, in the new CRS.
         resampling : {"nearest", "bilinear", "cubic", "lanczos", "average", "conservative", \
 "mode", "median", "min", "max", "sum"}
-            How a new cell gets its value from the source's cells; by default "nearest".
+            How a new cell gets its value from the source's cells; by default "nearest". Classes,
+            flags and times are not mixed, and directions are averaged around the circle. A dict
+            gives variables their own methods by name, and the others that of its key `...`.
         antialias : bool, default True
             Whether "bilinear", "cubic" and "lanczos" widen where a new cell spans more than 1.5
             source cells.
@@ -222,12 +227,13 @@ class Accessor(Stored, Generic[Owner]):
             this share of it.
         nodata : float, optional
             What fills the gaps; by default the source's own mark, NaN, or a value that an
-            integer type can hold.
+            integer type can hold and the data does not.
         x, y : str, optional
             The names of the source's coordinates, 1-D or 2-D, if they are not found.
         vectors : sequence of (str, str), optional
             Pairs of variables that are a wind's or a current's components, as `[("u", "v")]`.
-            They are turned to the axes of the new CRS.
+            They are turned to the axes of the new CRS. By default, those that say that they lie
+            along the old axes; `[]` turns none.
         align : bool, default False
             Whether the bounds grow to multiples of the resolution.
         allow_empty : bool, default False

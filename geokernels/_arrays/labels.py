@@ -14,7 +14,14 @@ from geokernels._arrays.quantity import Quantity, coordinates_of, surface_of
 from geokernels._arrays.values import Reading, read_values
 from geokernels._errors import CRSError, InputError
 from geokernels._labels import gaps, heights
-from geokernels._planning.system import System, geographic_base, horizontal, is_same, share_lonlat
+from geokernels._planning.system import (
+    System,
+    geographic_base,
+    horizontal,
+    is_same,
+    share_lonlat,
+    system,
+)
 
 # These describe the old values, and would be false of the new ones.
 _DESCRIBE_VALUES = frozenset(
@@ -248,7 +255,27 @@ class Labels:
 
     def attach(self, arrays: Sequence[Any], results: Sequence[Quantity]) -> list[xr.DataArray]:
         coordinates = self._coordinates()
-        return [self._label(*pair, coordinates) for pair in zip(arrays, results, strict=True)]
+        labelled = [self._label(*pair, coordinates) for pair in zip(arrays, results, strict=True)]
+        pairs = zip(labelled, results, strict=True)
+        return [self._on_its_grid(each) if q.axis == "z" else each for each, q in pairs]
+
+    def _on_its_grid(self, new: xr.DataArray) -> xr.DataArray:
+        """The converted heights of a DEM still lie on its axes, and so in its horizontal CRS."""
+        source, target, moves = self._frames
+        dem = next((array for q, array in self._given if q.axis == "z"), None)
+        if dem is None or not (moves and source and target and surface_of(target)):
+            return new
+        placing = georeference.outdated_coordinates(dem, keep_lonlat=False)
+        axes = {name: dem.coords.variables[name] for name in placing if name in dem.dims}
+        label = georeference.read_system(dem) or source
+        if len(axes) != 2 or label.kind == "geocentric":
+            return new
+        old, wanted = (system(horizontal(each.crs).to_2d()) for each in (label, target))
+        return georeference.with_system(
+            new.assign_coords(axes),
+            target if is_same(old, wanted) else old,
+            georeference.read_geotransform(dem),
+        )
 
     def _label(self, data: Any, result: Quantity, coordinates: xr.Coordinates) -> xr.DataArray:
         on_axis = (array for q, array in self._given if result.axis and q.axis == result.axis)

@@ -64,3 +64,19 @@ def _turn(name: Hashable, attributes: Mapping[Any, Any]) -> float | None:
     if is_stated or (_DIRECTIONS.intersection(said) and _NO_DIRECTIONS.isdisjoint(said)):
         return math.tau if unit.startswith("rad") else 360.0
     return None
+
+
+def measures_named_by(variable: Any) -> dict[Hashable, str]:
+    """The variables that hold the sizes of its cells, each with "area" or "volume"."""
+    stated = variable.attrs.get("cell_measures") or variable.encoding.get("cell_measures")
+    found = re.findall(r"(area|volume):\s*(\S+)", str(stated)) if stated else ()
+    return {name: kind for kind, name in found}
+
+
+def measures_among(variables: Mapping[Hashable, Any]) -> dict[Hashable, str]:
+    found: dict[Hashable, str] = {}
+    for name, each in variables.items():
+        found |= measures_named_by(each)
+        if str(each.attrs.get("standard_name")) == "cell_area":
+            found[name] = "area"
+    return {name: kind for name, kind in found.items() if name in variables}

@@ -17,6 +17,7 @@ from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._labels.coordinates import bounds_name
 from geokernels._labels.gaps import with_unwritten_declared
 from geokernels._planning.system import System, geographic_base, is_same, share_lonlat, system
+from geokernels._points.attached import moved_nodes, turned_components, unlabelled
 from geokernels._points.transformer import Transformer, lenient_transformer
 from geokernels._types import Errors, Labelled
 
@@ -96,12 +97,14 @@ def to_crs(
     z: Hashable | None,
     operation: Any,
     epoch: Any,
+    vectors: Any = None,
     **options: Any,
 ) -> Labelled:
     target: System = system(crs)
     running = {key: options.pop(key) for key in ("errors", "threads") if key in options}
     old: list[Hashable]
-    source, old = _locate(obj, georeference.require_system(obj, (x, y)), (x, y))
+    label = georeference.require_system(obj, (x, y))
+    source, old = _locate(obj, label, (x, y))
     xs, ys = (obj[name] for name in old)
     if xs.ndim == ys.ndim == 1 and xs.dims != ys.dims:
         raise InputError(
@@ -119,7 +122,7 @@ def to_crs(
     variables = georeference.variables_of(obj)
     given = [variables[name] for name in old]
     given[2:] = map(with_unwritten_declared, given[2:])
-    arrays = map(_unlabelled, given, old)
+    arrays = list(map(unlabelled, given, old))
     moved = transformer.forward(*arrays, epoch=bare(epoch), **running)
 
     new: list[Hashable] = [quantity.name for quantity in coordinates_of(target)[:2]]
@@ -134,7 +137,16 @@ def to_crs(
     keep_lonlat: bool = share_lonlat(source, target)
     stale = {*old, *georeference.outdated_coordinates(obj, keep_lonlat)}
     stale |= {bounds_name(variables[name]) for name in stale}
-    rest = georeference.drop_coordinates(obj, stale)
+    rest: Any = georeference.drop_coordinates(obj, stale)
+    options["operation"] = operation
+    turned = turned_components(obj, vectors, (label, source, target), arrays, moved, **options)
+    if is_dataset(obj):
+        nodes = moved_nodes(obj, label, target, old, **options)
+        rest = rest.assign(turned | nodes).set_coords([n for n in nodes if n in obj.coords])
+        renamed = dict(zip(old, new, strict=True))
+        for own in (v.attrs for v in rest.variables.values() if "node_coordinates" in v.attrs):
+            listed = str(own["node_coordinates"]).split()
+            own["node_coordinates"] = " ".join(str(renamed.get(name, name)) for name in listed)
     made = {name: _as_coordinate(array) for name, array in zip(new, moved, strict=True)}
     return georeference.with_system(
         _add(
@@ -186,11 +198,7 @@ def chunks_of(obj: xr.DataArray | xr.Dataset) -> dict[Hashable, Any]:
 
 def bare(array: Any) -> Any:
     """Without coordinates and CRS, which are known to be right."""
-    return _unlabelled(array.variable, array.name) if is_dataarray(array) else array
-
-
-def _unlabelled(variable: xr.Variable, name: Hashable) -> xr.DataArray:
-    return georeference.without_system(xr.DataArray(variable.to_base_variable(), name=name))
+    return unlabelled(array.variable, array.name) if is_dataarray(array) else array
 
 
 def _as_coordinate(array: xr.DataArray) -> xr.Variable:

@@ -19,7 +19,7 @@ from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._labels.units import METRE
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
-from geokernels._raster.grids.axis_gaps import warn_of_holes
+from geokernels._raster.grids.axis_gaps import has_holes
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
@@ -43,6 +43,10 @@ class Kept(NamedTuple):
     warps: dict[Any, Any]
     overlaps: dict[Grid, Any]
     places: dict[Any, Any]
+
+
+class HoleInTarget(InputError):
+    grid: Grid
 
 
 @dataclass(kw_only=True)
@@ -143,8 +147,13 @@ def new_grid(
         grids = [SourceGrid(*each) for each in zip(sources, operations, strict=True)]
         target = target_grid(grids, flat, box, options.resolution, options.shape, options.align)
         return target, operations
-    if by_area:  # the others need only the centres
-        warn_of_holes(target)
+    if by_area and has_holes(target.x, target.y):  # the others need only the centres
+        error = HoleInTarget(
+            "the axes of the template skip cells, so those beside the jump have no known size: "
+            "take the grid without the hole, and select from the result"
+        )
+        error.grid = target
+        raise error
     return target if flat is chosen else replace(target, system=flat), operations
 
 

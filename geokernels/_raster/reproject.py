@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from geokernels._arrays.georeference import MAPPING
 from geokernels._arrays.libraries import xr
 from geokernels._engine.driver import workers
 from geokernels._errors import InputError
 from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
+from geokernels._raster.grids.axis_gaps import filled_places, with_holes_filled
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.lazy import AnyWarp, LazyWarp
 from geokernels._raster.limits import check_size
 from geokernels._raster.operation import RasterOperation
-from geokernels._raster.options import Options, new_grid
+from geokernels._raster.options import HoleInTarget, Options, new_grid
 from geokernels._raster.resampling import totals
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
@@ -46,7 +48,10 @@ def reproject(obj: Labelled, crs: Any = None, **given: Any) -> Labelled:
     """`given` are the fields of `Options`."""
     options = Options(**given)
     source = Source(obj, options)
-    target, (operation,) = new_grid([source.grid], crs, options)
+    try:
+        target, (operation,) = new_grid([source.grid], crs, options)
+    except HoleInTarget as error:
+        return _around_holes(obj, crs, given, error.grid)
     result: Labelled = moved_to(source, target, operation, options)
     return result
 
@@ -61,6 +66,15 @@ def moved_to(source: Source, target: Grid, operation: RasterOperation, options: 
         lambda variables: resampled(variables, target, operation, whole, chunks, options), whole
     )
     return source.labelled(moved, target)
+
+
+def _around_holes(obj: Labelled, crs: Any, given: dict[str, Any], target: Grid) -> Labelled:
+    """On a template whose axes skip cells: on all of them, of which its own are taken."""
+    result = reproject(obj, crs, **given | {"like": with_holes_filled(given["like"], target)})
+    for dim, places in zip(target.dims, map(filled_places, (target.y, target.x)), strict=True):
+        result = result if places is None else result.isel({dim: places % 1 == 0})
+    result[MAPPING].attrs.pop("GeoTransform", None)
+    return result.assign_coords(target.coordinates())
 
 
 def resampled(

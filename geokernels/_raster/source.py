@@ -11,13 +11,15 @@ from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantified import dequantified
 from geokernels._errors import InputError, warn
 from geokernels._labels.coordinates import bounds_name
-from geokernels._raster.grids.axis_gaps import rolled_across_seam, warn_of_holes
+from geokernels._labels.meanings import measures_among, measures_named_by
+from geokernels._points.attached import moved_nodes
+from geokernels._raster.grids.axis_gaps import rolled_across_seam, with_holes_filled
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import Layout, is_position, layout_of
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.options import Options
 from geokernels._raster.palettes import has_palette
-from geokernels._raster.resampling.methods import NEAREST, Method
+from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid
 
 if TYPE_CHECKING:
@@ -33,9 +35,9 @@ class Source:
         self._options = options
         obj, by_edges = dequantified(obj), not options.resampling.stencil.interpolates
         layout = self._read(obj, by_edges)
-        if (whole := rolled_across_seam(obj, layout.grid)) is not obj:
-            obj, layout = whole, self._read(whole, by_edges)
-        warn_of_holes(layout.grid)
+        for mend in (rolled_across_seam, with_holes_filled):
+            if (whole := mend(obj, layout.grid)) is not obj:
+                obj, layout = whole, self._read(whole, by_edges)
         self.obj, self.grid, self._layout = obj, layout.grid, layout
         self.layouts = {by_edges: layout}
         mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
@@ -45,6 +47,8 @@ class Source:
         self.dataset = georeference.forget_system(self._parts.dataset(attributes))
         self._rest, self.names = self._sort_variables()
         self.rest = self._rest.dataset({})
+        self.measures = measures_among({n: self.dataset.variables[n] for n in self.names})
+        """Of each variable with the cells' sizes: "area" or "volume"."""
         known = [obj.name if name == _VALUES else name for name in self.names]
         if unknown := [name for name in options.named_methods if name not in known]:
             raise InputError(
@@ -68,6 +72,8 @@ class Source:
         variable, options = self.dataset.variables[name], self._options
         named = options.named_methods.get(self.obj.name if name == _VALUES else name)
         method, grid = named or options.resampling, self.grid_of(name)
+        if not named and self.measures.get(name) == "volume":
+            named = method = METHODS["sum"]
         if named and self._layout.positions:
             grid = self._grid_for(name, named)
         has_classes = method.mixes and has_palette(variable)
@@ -146,16 +152,26 @@ class Source:
         data = {n: known[n].copy(deep=False) for n in (*self._parts.data, *more) if n in known}
         for name in data.keys() & moved.keys():
             data[name].attrs["grid_mapping"] = georeference.MAPPING
+            if (measures := self._measures_of(name, known)) is not None:
+                data[name].attrs["cell_measures"] = measures
         mapping = xr.Variable((), 0)
         _, axes, indexes = target.indexed_coordinates
         coordinates = {**rest.coordinates, **{n: moved[n] for n in moved if n not in data}}
         coordinates |= _unlabelled(axes) | {georeference.MAPPING: mapping}
+        if not (is_array := isinstance(self.obj, xr.DataArray)):
+            for name, nodes in moved_nodes(self.obj, self.grid.system, target.system).items():
+                (data if name in data else coordinates)[name] = nodes
         parts = type(rest)(data, coordinates, {**rest.indexes, **indexes})
         attributes = {k: v for k, v in self.dataset.attrs.items() if not describes_old_grid(k)}
-        is_array = isinstance(self.obj, xr.DataArray)
         result: Any = parts.array(self.obj.name) if is_array else parts.dataset(attributes)
         mapping.attrs = georeference.mapping_attributes(result, target.system) | target.placement()
         return result
+
+    def _measures_of(self, name: Hashable, kept: Mapping[Hashable, Any]) -> str | None:
+        """Those in other files are of the old cells."""
+        own = self.dataset.variables.get(name) if self.measures else None
+        stated = {} if own is None else measures_named_by(own)
+        return " ".join(f"{kind}: {n}" for n, kind in stated.items() if n in kept) or None
 
 
 def _unlabelled(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from geokernels._arrays.libraries import xr
+from geokernels._labels.gaps import RANGE
+from geokernels._labels.units import SQUARE_METRE, read_unit
 from geokernels._raster import heights
 from geokernels._raster.fills import Resample, with_safe_fills
 from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.sphere import polygon_areas
 from geokernels._raster.mixing import recipe_for
 from geokernels._raster.nodata import nodata_of
 from geokernels._raster.operation import RasterOperation, heights_differ
@@ -39,6 +44,12 @@ class Values:
             name: source.variable(name, options.nodata, name in as_floats)
             for name in self.vectors.others
         } | self.vectors.variables()
+        self._areas = [
+            name
+            for name, kind in source.measures.items()
+            if kind == "area" and not self.variables[name].method.scatters
+        ]
+        self.variables |= {name: source.variable(name, None, True) for name in self._areas}
         self._system, self._heights = source.grid.system, {}
         if heights_differ(self._system, target.system):
             data = {
@@ -64,8 +75,30 @@ class Values:
         for name, fill in self._heights.items():
             ends = self._operation.pipeline, self._system, self._target
             moved[name] = heights.converted(moved[name], *ends, part, fill)
+        for name in self._areas:
+            moved[name] = _new_areas(moved[name], self._target, part)
         return self.vectors.turned(moved, part, self._options.nodata)
 
     def _window(self, variable: RasterVariable, part: IndexBox) -> IndexBox | None:
         reads = variable.method.stencil, part, self._options.antialias
         return window_of(Warp(variable.grid, self._target, self._operation.inverse, *reads))
+
+
+def _new_areas(old: xr.Variable, target: Grid, part: IndexBox) -> xr.Variable:
+    """Those of the target's own cells, where the old ones were moved to."""
+    from geokernels._arrays.xarray_internals import lazy_array
+
+    unit = read_unit(str(old.attrs.get("units")))
+    unit = unit if unit and unit.kind == SQUARE_METRE.kind else None
+    read = partial(_areas_in, target, part, unit.size if unit else 1.0)
+    areas = xr.Variable(target.dims, lazy_array(read, part.shape, np.dtype(float)))
+    areas = areas.chunk({dim: old.chunksizes[dim] for dim in target.dims}) if old.chunks else areas
+    new = old.copy(data=(0 * old + areas).transpose(*old.dims).data.astype(old.dtype))
+    new.attrs = {key: value for key, value in old.attrs.items() if key not in RANGE}
+    new.attrs |= {} if unit else {"units": SQUARE_METRE.name}
+    return new
+
+
+def _areas_in(target: Grid, part: IndexBox, unit: float, key: Any) -> np.ndarray:
+    rows, columns = np.arange(*part[:2])[key[0]], np.arange(*part[2:])[key[1]]
+    return polygon_areas(target, np.add.outer(rows * target.shape[1], columns)) / unit

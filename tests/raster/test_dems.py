@@ -111,3 +111,16 @@ def test_a_missing_geoid_is_refused():
 def test_a_template_lends_its_heights_to_nothing():
     result = in_the_us(np.ones((4, 4)), 4269).gk.reproject(like=in_the_us(np.ones((2, 2))))
     assert result.gk.crs.to_epsg() == 4269
+
+
+@pytest.mark.parametrize(
+    "target", [pyproj.CRS(4979), pyproj.CRS(32632).to_3d()], ids=["4979", "UTM"]
+)
+def test_heights_from_transform_keep_their_grid(above_sea, target):
+    dem = raster(noise(6, 7), BOX, above_sea)
+    x, y, heights = gk.transform(dem.x, dem.y, dem, target=target)
+    assert_array_equal(heights.x, dem.x)
+    assert_allclose(heights.gk.reproject(4326), dem.gk.reproject(4979), rtol=0, atol=1e-6)
+    for source in (target, None):
+        back = gk.transform(x, y, heights, source=source, target=above_sea)[2]
+        assert_allclose(back, dem, rtol=0, atol=1e-6)

@@ -2,6 +2,7 @@
 
 import netCDF4
 import numpy as np
+import pyproj
 import pytest
 import rasterio
 import rioxarray
@@ -237,3 +238,37 @@ def test_nothing_stale_survives():
     result = source.gk.reproject(4326, x="lon", y="lat")
     assert stale.keys().isdisjoint(result.attrs) and "epsg" not in result.coords
     assert result.cell_methods == "time: max area: mean (comment: land)"
+
+
+@pytest.mark.parametrize("method", ["nearest", "average"])
+def test_the_sizes_of_cells_are_those_of_the_new_ones(method):
+    ones = utm(np.ones((20, 20)))
+    source = xr.Dataset(
+        {
+            "t": ones.assign_attrs(cell_measures="area: a volume: v"),
+            "s": ones.assign_attrs(cell_measures="area: in_another_file"),
+            "a": (0.01 * ones).assign_attrs(units="km2"),
+            "v": ones,
+        }
+    )
+    result = moved(source, 3035, resolution=250, resampling=method)
+    assert_allclose(result.a.values[result.t.notnull()], 0.0625, rtol=1e-6)
+    assert_allclose(result.v.sum(), 400, rtol=1e-9)
+    assert result.t.cell_measures == "area: a volume: v" and "cell_measures" not in result.s.attrs
+
+
+def test_the_nodes_of_geometries_go_to_the_new_crs():
+    x, y = [700_000.0, 700_100], [5_500_000.0, 5_500_200]
+    lines = {
+        "river": ((), 0, {"geometry_type": "line", "node_coordinates": "ny nx"}),
+        "nx": ("node", x, {"axis": "X"}),
+        "ny": ("node", y, {"axis": "Y"}),
+    }
+    grid = utm(noise(4, 4)).to_dataset(name="v").assign(lines)
+    points = grid.isel(x=xr.DataArray([0, 1]), y=xr.DataArray([2, 3]))
+    expected = pyproj.Transformer.from_crs(32632, 4326, always_xy=True).transform(x, y)
+    for result in (grid.gk.reproject(4326), points.gk.to_crs(4326)):
+        assert_allclose((result.nx, result.ny), expected, rtol=0, atol=1e-9)
+        assert result.nx.units == "degrees_east"
+    alone = xr.Dataset(lines).gk.assign_crs(32632).gk.to_crs(4326)
+    assert alone.river.node_coordinates == "lat lon"

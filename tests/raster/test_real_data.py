@@ -28,9 +28,38 @@ def test_a_region_cut_across_the_seam_is_one_piece(globe, order):
     assert_array_equal(result, europe.roll(lon=9))
 
 
-def test_a_hole_in_an_axis_warns(globe):
-    with pytest.warns(gk.AccuracyWarning, match="lat jumps from 32 to -32"):
-        globe.sel(lat=abs(globe.lat) > 30).gk.reproject()
+@pytest.mark.parametrize("method", ["nearest", "cubic", "average", "sum"])
+@pytest.mark.parametrize("dtype", ["f8", "u1"])
+def test_a_hole_in_an_axis_stays_a_hole(globe, method, dtype):
+    kept = (abs(globe.lat) > 30) & (globe.lon != 10) & ((globe.lon < 40) | (globe.lon > 200))
+    kept &= globe.lon < 220
+    source = globe.astype(dtype)[kept.any("lon").values, kept.any("lat").values]
+    whole = globe.astype(dtype).where(kept, 255).assign_attrs(_FillValue=255)[:, :110]
+    options = {"bounds": (-20, -80, 260, 80), "resolution": 3, "resampling": method}
+    found, expected = (
+        xr.decode_cf(each.gk.reproject(**options).to_dataset(name="v")).v
+        for each in (source, whole.gk.assign_crs(4326))
+    )
+    assert 0.1 < expected.notnull().mean() < 0.3
+    assert_allclose(found, expected, rtol=1e-12)
+
+
+def test_a_template_with_a_hole_keeps_the_size_of_its_cells(globe):
+    whole = globe.gk.reproject(resolution=6, resampling="average")
+    like = whole.sel(y=abs(whole.y) > 30)
+    found = globe.gk.reproject(like=like, resampling="average")
+    xr.testing.assert_allclose(found, like)
+    assert "GeoTransform" not in found.spatial_ref.attrs
+    with pytest.raises(gk.InputError, match="skip cells"):
+        gk.mosaic([globe], like=like, resampling="average")
+
+
+def test_a_raster_with_a_crs_and_no_place_is_refused():
+    source = utm(noise(4, 4)).assign_coords(x=np.arange(4) + 0.5, y=np.arange(4) + 0.5)
+    source.spatial_ref.attrs["GeoTransform"] = "0 1 0 0 0 1"
+    with pytest.raises(gk.InputError, match="no place"):
+        source.gk.reproject(4326)
+    assert source.assign_coords(x=source.x + 5e5).gk.reproject(4326).notnull().any()
 
 
 def test_no_row_is_centred_beyond_a_pole(globe):

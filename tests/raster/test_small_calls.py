@@ -117,8 +117,8 @@ def test_a_result_shares_no_attributes():
 
 
 def test_a_warning_about_the_grid_comes_at_every_call():
-    source = utm(noise(4, 4)).assign_coords(x=np.arange(4) + 0.5, y=np.arange(4) + 0.5)
-    source.spatial_ref.attrs["GeoTransform"] = "0 1 0 0 0 1"
+    source = utm(noise(4, 4))
+    source.x.attrs["comment"] = "a corner"
     for _ in range(2):
-        with pytest.warns(gk.AccuracyWarning, match="stand-in"):
+        with pytest.warns(gk.AccuracyWarning, match="a corner"):
             source.gk.reproject()

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from raster_cases import lonlat, raster, world
 
 import geokernels as gk
+from geokernels._cli import main
 
 
 def winds(model, u, v, names=("x_wind", "y_wind")):
@@ -102,3 +103,51 @@ def test_east_and_north_stay_unless_they_are_named():
 def test_bad_pairs_are_named(options, message):
     with pytest.raises(gk.InputError, match=message):
         winds(POLAR, 1, 0).gk.reproject(4326, **options)
+
+
+def stations():
+    x, y = xr.DataArray([3, 30, 12], dims="station"), xr.DataArray([5, 7, 33], dims="station")
+    return winds(POLAR, 5, 0).isel(x=x, y=y)
+
+
+@pytest.mark.parametrize("by_lonlat", [False, True])
+def test_to_crs_turns_components_along_the_grid(by_lonlat):
+    source = stations().gk.assign_lonlat().drop_vars(["x", "y"]) if by_lonlat else stations()
+    result = source.gk.to_crs(4326)
+    lon = np.radians(result.lon)
+    assert_allclose((result.u, result.v), (5 * np.cos(lon), -5 * np.sin(lon)), rtol=0, atol=1e-9)
+    assert result.u.standard_name == "eastward_wind" and result.u.grid_mapping == "spatial_ref"
+    back = result.chunk().gk.to_crs(3995, vectors=[("u", "v")])
+    assert back.u.chunks and back.u.standard_name == "x_wind"
+    assert_allclose((back.u, back.v), [[5] * 3, [0] * 3], rtol=0, atol=1e-9)
+
+
+def test_to_crs_refuses_a_lone_component():
+    with pytest.raises(gk.InputError, match="its other one"):
+        stations().u.gk.to_crs(4326)
+    assert (stations().u.gk.to_crs(4326, vectors=[]) == 5).all()
+    on_the_globe = stations().u.gk.to_crs(4326, vectors=[])
+    assert (on_the_globe.gk.to_crs(3857) == 5).all()
+
+
+def test_to_crs_turns_components_along_a_mesh():
+    source = winds(POLAR, 3, -4).gk.assign_lonlat().drop_vars(["x", "y"]).gk.assign_crs(4326)
+    result = source.rename_dims(x="i", y="j").gk.to_crs(3995)
+    assert_allclose(
+        (result.u, result.v), np.multiply.outer([3, 4], np.ones(POLAR.shape)), atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("command", ["transform", "reproject"])
+def test_the_commands_turn_packed_components(command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    source = stations() if command == "transform" else winds(POLAR, 5, 0)
+    packing = {"dtype": "i2", "scale_factor": 0.01, "_FillValue": -1}
+    source.to_netcdf("in.nc", encoding=dict.fromkeys("uv", packing))
+    assert main([command, "in.nc", "out.nc", "--to", "3413"]) == 0
+    result = xr.load_dataset("out.nc")
+    assert_allclose([result.u.min(), result.v.max()], [12.5**0.5, -(12.5**0.5)], atol=1e-6)
+    source[["u"]].to_netcdf("u.nc")
+    assert main([command, "u.nc", "lone.nc", "--to", "3413"]) == 1
+    assert "--vectors none" in capsys.readouterr().err
+    assert main([command, "u.nc", "lone.nc", "--to", "3413", "--vectors", "none"]) == 0

@@ -179,9 +179,9 @@ def _by_mapping(obj: _Labelled, label: System | None, has_lonlat: bool) -> Grid 
     axes = {name: variables[name] for name in sizes if name in variables}
     if stored == _UNPLACED and points is None and not has_lonlat:
         if all(map(_counts_cells, axes.items())) and label is not None:
-            warn(
-                "the raster's GeoTransform is GDAL's stand-in for none, so its cells may have no "
-                "place; they are taken to be one unit wide, at the CRS's origin"
+            raise InputError(
+                "the raster has a CRS, but its cells have no place: its GeoTransform is GDAL's "
+                "stand-in for none. Give it coordinates, with .assign_coords(x=..., y=...)"
             )
         return None
     if points is not None and stored in (None, _UNPLACED):

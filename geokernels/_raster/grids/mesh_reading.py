@@ -20,7 +20,7 @@ from geokernels._messages import Cure
 from geokernels._planning.system import System
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
-from geokernels._raster.grids.axis_gaps import hole_in
+from geokernels._raster.grids.axis_gaps import has_holes
 from geokernels._raster.grids.cell_edges import corner_offset, shared_corners
 from geokernels._raster.grids.coordinate_pairs import CoordinatePair
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
@@ -135,7 +135,7 @@ def _axes(x: np.ndarray, y: np.ndarray, period: float | None) -> tuple[Axis, Axi
             return None
     with suppress(InputError):
         axes = Axis.from_centres(lines[0], "x", period=period), Axis.from_centres(lines[1], "y")
-        return None if any(map(hole_in, axes)) else axes
+        return None if has_holes(*axes) else axes
     return None
 
 

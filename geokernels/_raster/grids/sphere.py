@@ -128,12 +128,13 @@ def signed_areas(polygons: np.ndarray) -> np.ndarray:
     return Kernel(_triangle, inputs=9)(*(p[..., k] for p in corners for k in range(3)))[0].sum(1)
 
 
-def polygon_areas(grid: Grid) -> np.ndarray:
-    """Of its cells, in square metres."""
-    sphere, cells = sphere_of(grid.system), np.arange(math.prod(grid.shape))
-    blocks = np.array_split(cells, cells.size // BLOCK + 1)
+def polygon_areas(grid: Grid, cells: np.ndarray | None = None) -> np.ndarray:
+    """Of its cells, or of some that are counted row by row, in square metres."""
+    cells = np.arange(math.prod(grid.shape)).reshape(grid.shape) if cells is None else cells
+    sphere = sphere_of(grid.system)
+    blocks = np.array_split(cells.ravel(), cells.size // BLOCK + 1)
     areas = np.concatenate([signed_areas(sphere.polygons(grid, block)) for block in blocks])
-    return sphere.radius**2 * np.abs(areas).reshape(grid.shape)
+    return sphere.radius**2 * np.abs(areas).reshape(cells.shape)
 
 
 def repeated_cells(grid: Grid) -> np.ndarray:
