@@ -71,6 +71,7 @@ _OF_OTHER_GIS_FILES = (
 _store = partial(
     Format, reader="tables.datasets", reads_with=_OF_VARIABLES | {"pipeline"},
     writer="tables.datasets", holds={"dataset", "raster"}, companions=["*.aux.xml", "*.ovr"],
+    writes_with={"vectors"},
 )
 _gis_file = partial(
     Format, reader="vectors.gdal_input", writer="vectors.gdal_output", holds=_ANY_ROWS,

@@ -38,6 +38,7 @@ class Request(Overrides):
     tolerance: float | None = None
     vertices_only: bool = False
     layer: str | None = None
+    vectors: list[list[str]] | None = None
     scheduler: str = "threads"
     workers: int | None = None
 

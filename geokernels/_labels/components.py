@@ -73,7 +73,7 @@ def paired(labels: Labels) -> list[Pair]:
     if left:
         raise InputError(
             f"{', '.join(map(str, left))}: a component along the old grid's axes must be turned, "
-            "which takes its other one. Put both in one Dataset",
+            "which takes its other one. Take both together",
             Cure(", and if their names do not pair them, give those with {vectors}"),
             UNTURNED,
         )

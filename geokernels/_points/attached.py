@@ -41,7 +41,7 @@ def turned_components(
 
     def turn(frame: str | None, u: Any, v: Any) -> Any:
         if frame == "grid" and follows_rows:
-            return _along_rows(*moved[:2], u, v)
+            return _along_rows(moved[0], moved[1], u, v)
         start = geographic_base(label) if frame == "compass" else label
         x, y = places[:2]
         if not is_same(source, start):

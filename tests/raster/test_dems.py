@@ -120,7 +120,9 @@ def test_heights_from_transform_keep_their_grid(above_sea, target):
     dem = raster(noise(6, 7), BOX, above_sea)
     x, y, heights = gk.transform(dem.x, dem.y, dem, target=target)
     assert_array_equal(heights.x, dem.x)
-    assert_allclose(heights.gk.reproject(4326), dem.gk.reproject(4979), rtol=0, atol=1e-6)
+    assert_allclose(
+        heights.gk.reproject(), dem.gk.reproject(4979, shape=dem.shape), rtol=0, atol=1e-6
+    )
     for source in (target, None):
         back = gk.transform(x, y, heights, source=source, target=above_sea)[2]
         assert_allclose(back, dem, rtol=0, atol=1e-6)

@@ -272,3 +272,20 @@ def test_the_nodes_of_geometries_go_to_the_new_crs():
         assert result.nx.units == "degrees_east"
     alone = xr.Dataset(lines).gk.assign_crs(32632).gk.to_crs(4326)
     assert alone.river.node_coordinates == "lat lon"
+
+
+def test_the_command_takes_the_variables_that_are_named(capsys):
+    fine, coarse = utm(BLOCKS), utm(BLOCKS)[::2, ::2].rename(x="xx", y="yy")
+    xr.Dataset({"a": fine, "b": fine, "c": coarse, "d": 1}).to_netcdf("in.nc")
+    run("in.nc a.nc --to 4326 --variables a")
+    assert set(xr.load_dataset("a.nc", decode_coords="all").data_vars) == {"a"}
+    run("in.nc ac.nc --resolution 400 --variables a,c --resampling a=max --resampling c=min")
+    result = xr.load_dataset("ac.nc")
+    assert (result.a.max(), result.c.min()) == (50, 10) and "b" not in result
+    for line, message in [
+        ("in.nc e.nc --variables e", "no variable 'e'"),
+        ("in.nc e.nc --resampling e=max", "'e', which is not among"),
+        ("in.nc in.nc --variables a --overwrite --allow-loss", "the variables b"),
+    ]:
+        assert main(["reproject", *line.split(), "--to", "4326"]) == 1
+        assert message in capsys.readouterr().err

@@ -146,7 +146,7 @@ def test_the_commands_turn_packed_components(command, tmp_path, monkeypatch, cap
     source.to_netcdf("in.nc", encoding=dict.fromkeys("uv", packing))
     assert main([command, "in.nc", "out.nc", "--to", "3413"]) == 0
     result = xr.load_dataset("out.nc")
-    assert_allclose([result.u.min(), result.v.max()], [12.5**0.5, -(12.5**0.5)], atol=1e-6)
+    assert_allclose([result.u.min(), result.v.max()], 12.5**0.5, atol=1e-6)
     source[["u"]].to_netcdf("u.nc")
     assert main([command, "u.nc", "lone.nc", "--to", "3413"]) == 1
     assert "--vectors none" in capsys.readouterr().err

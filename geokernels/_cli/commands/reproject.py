@@ -8,6 +8,7 @@ import typer
 
 from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
+from geokernels._cli.vectors_option import Vectors, read_vectors
 from geokernels._errors import InputError
 from geokernels._urls import shown
 
@@ -69,12 +70,10 @@ def command(
     ] = "first",
     x: Annotated[_Text, typer.Option(metavar="NAME", help="The input's x or longitudes.")] = None,
     y: Annotated[_Text, typer.Option(metavar="NAME", help="The input's y or latitudes.")] = None,
-    vectors: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="U,V", help="Two variables to turn as a vector, or none; may be repeated."
-        ),
+    variables: Annotated[
+        _Text, typer.Option(metavar="A,B", help="The variables to take; by default, all.")
     ] = None,
+    vectors: Vectors = None,
     align: Annotated[
         bool, typer.Option("--align", help="Put the bounds on multiples of the resolution.")
     ] = False,
@@ -134,7 +133,7 @@ def command(
         "nodata": None if nodata is None else _number("--nodata", nodata),
         "x": x,
         "y": y,
-        "vectors": None if not vectors else [_pair(t) for t in vectors if t != "none"],
+        "vectors": read_vectors(vectors),
         "align": align,
         "allow_empty": allow_empty,
         "operation": operation,
@@ -150,6 +149,7 @@ def command(
             "source": source,
             "allow_override": allow_override,
             "like": given[-1].resolve() if like else None,
+            "variables": None if variables is None else [n.strip() for n in variables.split(",")],
             "method": method,
             "crs": target,
             "options": options,
@@ -184,14 +184,6 @@ def _methods(texts: list[str]) -> dict[Any, str]:
     """Under `...` stands that of the other variables."""
     given = [part.strip().rpartition("=") for text in texts for part in text.split(",")]
     return {name or ...: method for name, _, method in given}
-
-
-def _pair(text: str) -> list[str]:
-    if len(names := [name.strip() for name in text.split(",")]) != 2:
-        raise InputError(
-            f"--vectors takes two names with a comma between, as u10,v10; got {text!r}"
-        )
-    return names
 
 
 def _numbers(option: str, text: str) -> list[float]:

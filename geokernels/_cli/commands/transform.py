@@ -18,6 +18,7 @@ from geokernels._cli.table_options import (
     ZKind,
     ZUnits,
 )
+from geokernels._cli.vectors_option import Vectors, read_vectors
 from geokernels._errors import warn
 from geokernels._limits import MOST_DECIMALS
 
@@ -118,6 +119,7 @@ def command(
     vertices_only: Annotated[
         bool, typer.Option("--vertices-only", help="Add no vertices, and neither cut nor clip.")
     ] = False,
+    vectors: Vectors = None,
     scheduler: Scheduler = "threads",
     workers: Workers = None,
     strict: Annotated[
@@ -143,6 +145,7 @@ def command(
     from geokernels._files.request import Request
 
     options |= {name: read_crs(options[name]) for name in ("source", "target", "pipeline")}
+    options["vectors"] = read_vectors(vectors)
     with local_paths([input], output, overwrite=overwrite) as ((given,), written):
         if given.is_dir() and input_format(given) is FOLDER:
             from geokernels._files.folder_stream import transform_folder as transform

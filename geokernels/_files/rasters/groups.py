@@ -9,12 +9,14 @@ from typing import Any
 import xarray as xr
 
 from geokernels._arrays.georeference import all_mappings, forget_system, role_of
+from geokernels._errors import InputError
 from geokernels._labels.coordinates import bounds_name
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.variable import describes_old_grid
 
 Group = tuple[str, xr.Dataset]
 """With its path. Several may have the same, if they differ in their grids."""
+_LINKS = "bounds", "climatology", "coordinates", "formula_terms"
 _EDGES = re.compile("bounds|bnds|vertices|edges")
 
 
@@ -65,6 +67,28 @@ class Contents:
             self._inherit(grid, groups)
             self._set_aside(grid)
         self.rasters = [each.dataset for each in self._grids]
+
+    def select(self, names: Sequence[str]) -> list[str]:
+        """Keeps these variables, with what places them, and gives the names of the others."""
+        groups = [*self.rasters, *(group for _, group in self._rest)]
+        known = [str(name) for group in groups for name in group.data_vars]
+        if unknown := [name for name in names if name not in known]:
+            raise InputError(f"there is no variable {unknown[0]!r}, only {', '.join(known)}")
+
+        def chosen(group: xr.Dataset) -> xr.Dataset:
+            kept = {*names, *group.coords, *_places(group), *all_mappings(group)}
+            own = (v.attrs for name, v in group.variables.items() if name in kept)
+            kept |= {n for each in own for key in _LINKS for n in str(each.get(key, "")).split()}
+            return group.drop_vars(set(group.data_vars) - kept)
+
+        self._grids = [each for each in self._grids if {*names} & {*each.dataset.data_vars}]
+        if not self._grids:
+            raise InputError(f"none of {', '.join(names)} lies on a grid")
+        for grid in self._grids:
+            grid.dataset = chosen(grid.dataset)
+        self._rest = [(path, chosen(g)) for path, g in self._rest if {*names} & {*g.data_vars}]
+        self.rasters = [each.dataset for each in self._grids]
+        return [name for name in known if not any(name in each for each in (names, *self.rasters))]
 
     def _take(self, path: str, group: xr.Dataset) -> None:
         """One without coordinates joins the nearest group on whose dimensions it lies."""

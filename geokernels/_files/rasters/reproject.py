@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
@@ -51,6 +53,7 @@ def reproject_file(
     source: str | None,
     allow_override: bool,
     like: Path | None,
+    variables: Sequence[str] | None,
     method: Any,
     crs: str | None,
     options: dict[str, Any],
@@ -67,6 +70,8 @@ def reproject_file(
     delivery = delivery._replace(method=resampling)
     with gdal_settings(running.threads), ExitStack() as files:
         opened = [_opened(path, files, losses, options["x"] is None) for path in inputs]
+        if variables is not None:
+            _select(opened, inputs, variables, losses)
         template = _template(like, crs, files) if like else None
         by_grid = []
         for rasters in _by_grid(opened, inputs):
@@ -94,7 +99,14 @@ def reproject_file(
             template = _common_grid(by_grid, crs, settings)
             options = options | {"resolution": None, "bounds": None, "align": False}
         results = [
-            _lazy_result(each, is_geotiff, method, crs=crs, like=template, **options)
+            _lazy_result(
+                each,
+                is_geotiff,
+                method,
+                crs=crs,
+                like=template,
+                **_options_of(each, by_grid, options),
+            )
             for each in by_grid
         ]
         tree = {"/": results[0]}
@@ -120,6 +132,31 @@ def _opened(path: Path, files: ExitStack, losses: Losses, splits: bool) -> Bands
     from geokernels._files.rasters.files import open_contents
 
     return open_contents(path, files, losses, splits)
+
+
+def _select(
+    opened: list[Bands | Contents], paths: Sequence[Path], names: Sequence[str], losses: Losses
+) -> None:
+    for contents, path in zip(opened, paths, strict=True):
+        if isinstance(contents, Bands):
+            raise InputError(f"{path} has bands, and no variables", Cure(": leave out {variables}"))
+        if (others := contents.select(names)) and losses.replace_input:
+            losses.state(f"the variables {', '.join(others)}")
+
+
+def _options_of(
+    rasters: list[Raster], by_grid: list[list[Raster]], options: dict[str, Any]
+) -> dict[str, Any]:
+    """Without what they say of the variables on other grids."""
+
+    def names(rasters: Iterable[Raster]) -> set[Any]:
+        return {name for each in rasters if not isinstance(each, Bands) for name in each.data_vars}
+
+    others, pairs = names(itertools.chain(*by_grid)) - names(rasters), options["vectors"]
+    return options | {
+        "resampling": {n: m for n, m in options["resampling"].items() if n not in others},
+        "vectors": pairs and ([pair for pair in pairs if not others.issuperset(pair)] or None),
+    }
 
 
 def _by_grid(opened: list[Bands | Contents], paths: Sequence[Path]) -> list[list[Raster]]:
@@ -171,12 +208,9 @@ def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options
             del bands.attrs["_FillValue"]
         result[BANDS] = without_band_scales(bands)
         result = with_legends(result, style)
-    elif style.units and (unit := result[BANDS].attrs.get("units")) != datasets[0][BANDS].attrs.get(
-        "units"
-    ):
-        style = style._replace(
-            units=(str(unit),) * len(style.units)
-        )  # of heights that were converted
+    elif style.units and "units" in result[BANDS].attrs:  # that of heights may have changed
+        units = np.broadcast_to(result[BANDS].attrs["units"], len(style.units))
+        style = style._replace(units=tuple(map(str, units))) if any(style.units) else style
     result.encoding["geotiff"] = style if list(result.data_vars) == [BANDS] else Style()
     return result
 

@@ -223,8 +223,8 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     x, y, z = (*(field.name for field in points.fields), None)[:3]
     epoch = xr.DataArray(source.arrays[-1]) if layer.epoch else job.epoch
     labelled = georeference.with_system(source.dataset, transformation.source)
-    options = {"accuracy": request.accuracy, "fallback": request.fallback}
-    options["allow_ballpark"] = request.allow_ballpark
+    options: dict[str, Any] = {"accuracy": request.accuracy, "fallback": request.fallback}
+    options |= {"allow_ballpark": request.allow_ballpark, "vectors": request.vectors}
     result = to_crs(labelled, transformation.target, x, y, z, request.operation, epoch, **options)
     points.names = [quantity.name for quantity in transformation.end.quantities[:2]]
     if z:
