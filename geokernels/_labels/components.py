@@ -1,7 +1,7 @@
 """Which variables are the components of a vector, and along what they lie."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from geokernels._errors import InputError
@@ -53,7 +53,18 @@ def _are_twins(first: Any, second: Any) -> bool:
     )
 
 
-def paired(labels: Labels) -> list[Pair]:
+def pairs_to_turn(
+    named: Any, labels: Labels, is_dataset: bool, axes_turn: Callable[[], bool]
+) -> list[Pair]:
+    """Those that the user names, and all others that lie along the grid; none for `[]`."""
+    pairs = [] if named is None else _checked(named, labels, is_dataset)
+    others = {name: own for name, own in labels.items() if not any(name in p for p in pairs)}
+    if (pairs or named is None) and along_the_grid(others) and axes_turn():
+        pairs += _paired(others)
+    return pairs
+
+
+def _paired(labels: Labels) -> list[Pair]:
     """All that lie along the grid: by their names, or else by their standard names."""
     left, pairs = along_the_grid(labels), list[Pair]()
     standard = {n: str(own.get("standard_name", "")) for n, own in labels.items()}
@@ -80,8 +91,7 @@ def paired(labels: Labels) -> list[Pair]:
     return pairs
 
 
-def checked_pairs(pairs: Any, known: Labels, is_dataset: bool) -> list[Pair]:
-    """Those that the user names."""
+def _checked(pairs: Any, known: Labels, is_dataset: bool) -> list[Pair]:
     is_list = isinstance(pairs, list | tuple)
     pairs = [pairs] if is_list and pairs and isinstance(pairs[0], str) else pairs
     if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):

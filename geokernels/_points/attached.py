@@ -48,17 +48,15 @@ def turned_components(
             x, y = lenient_transformer(source, start).forward(x, y)
         return Transformer(start, target, **options).vectors(x, y, u, v)
 
-    if pairs is not None:
-        pairs = components.checked_pairs(pairs, labels, is_dataset(obj))
-    elif target.kind == "geographic" if follows_rows else is_same(label, target):
-        return {}
-    else:
-        try:
-            pairs = components.paired(labels)
-        except InputError:
-            if follows_rows or turns_axes(lambda u, v: turn("grid", u, v)):
-                raise
-            return {}
+    def axes_turn() -> bool:
+        if follows_rows:
+            return target.kind != "geographic"
+        # Lazy places are not computed to find out.
+        if is_same(label, target) or places[0].chunks:
+            return not is_same(label, target)
+        return turns_axes(lambda u, v: turn("grid", u, v))
+
+    pairs = components.pairs_to_turn(pairs, labels, is_dataset(obj), axes_turn)
     found: Variables = {}
     for pair in pairs:
         frame = components.frame_of_pair(pair, labels)

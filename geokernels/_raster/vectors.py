@@ -58,12 +58,9 @@ class Vectors:
     ) -> None:
         self._source, self._target, self._operation = source, target, operation
         self._labels = {source.title(n): source.dataset.variables[n].attrs for n in source.names}
-        if pairs is not None:
-            self.pairs = components.checked_pairs(pairs, self._labels, is_dataset(source.obj))
-        elif components.along_the_grid(self._labels) and self._axes_turn():
-            self.pairs = components.paired(self._labels)
-        else:
-            self.pairs = []
+        self.pairs = components.pairs_to_turn(
+            pairs, self._labels, is_dataset(source.obj), self._axes_turn
+        )
         self.others = [name for name in source.names if not any(name in p for p in self.pairs)]
         self._frames = {pair: self._frame(pair) for pair in self.pairs}
         self._facing: dict[Hashable, float] = {}

@@ -289,3 +289,13 @@ def test_the_command_takes_the_variables_that_are_named(capsys):
     ]:
         assert main(["reproject", *line.split(), "--to", "4326"]) == 1
         assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("dtype", ["u8", "i8"])
+def test_a_geotiff_of_long_integers_gets_a_nodata_that_it_can_state(dtype):
+    limits = np.iinfo(dtype)
+    utm(np.tile(np.array([limits.min, limits.max], dtype), (4, 2))).rio.to_raster("in.tif")
+    run("in.tif out.tif --to 4326 --resolution 0.0001")
+    with rasterio.open("out.tif") as file:
+        found = file.read(masked=True)
+    assert found.mask.any() and set(found.compressed().tolist()) == {limits.min, limits.max}

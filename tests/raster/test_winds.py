@@ -73,6 +73,7 @@ def test_winds_at_two_heights_are_not_crossed():
     low, high = winds(POLAR, 1, 0), winds(POLAR, 0, 7)
     source = xr.Dataset({"u10": low.u, "v100": high.v, "v10": low.v, "u100": high.u})
     result = source.gk.reproject(3413)
+    xr.testing.assert_identical(source.gk.reproject(3413, vectors=[("u10", "v10")]), result)
     assert_allclose(np.hypot(result.u10, result.v10).max(), 1)
     assert_allclose(np.hypot(result.u100, result.v100).max(), 7)
 

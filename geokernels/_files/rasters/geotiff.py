@@ -19,6 +19,7 @@ from geokernels._files.rasters.gdal_bands import NO_TAGS
 from geokernels._files.rasters.style import TILE, Coverage, Style
 from geokernels._labels.gaps import declared_marks, is_packed
 from geokernels._labels.meanings import has_classes
+from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
 
 _NO_TAGS = (*NO_TAGS, "scales", "offsets", "nodatavals", "is_tiled", "crs_wkt", "spatial_ref")
@@ -146,6 +147,11 @@ class GeoTiff:
     def _created(self, path: Path, options: dict[str, str]) -> Any:
         rasterio, (grid, count, dtype, attributes, style) = require("rasterio", "io"), self._header
         marks = [] if style.coverage else declared_marks(attributes, dtype, "the raster")
+        if marks and dtype.kind in "iu" and int(float(marks[0])) != int(marks[0]):
+            raise InputError(
+                f"the nodata value {marks[0]} has too many digits for a GeoTIFF",
+                Cure(": choose another with {nodata}"),
+            )
         file = open_quietly(
             path,
             "w",
