@@ -115,7 +115,7 @@ def mosaic(
     array([1., 2., 3.])
     """
     given = dict(locals())
-    options = Options(**{field.name: given[field.name] for field in fields(Options)})
+    options = Options(**{f.name: given[f.name] for f in fields(Options) if f.name in given})
     join = join_method(method)
     sources = [Source(each, options) for each in _listed(rasters)]
     if options.resampling.scatters and not join.keeps_total and len(sources) > 1:
