@@ -23,7 +23,7 @@ from geokernels._messages import Cure
 from geokernels._schedulers import Running, scheduler
 
 _OF_THE_VALUES = ("dtype", "units", "calendar", "_FillValue", "missing_value", *PACKING)
-_NETCDF_COMPRESSION = ("zlib", "complevel", "shuffle")
+_OF_NETCDF = ("zlib", "complevel", "shuffle", "char_dim_name")
 _RESERVED = ("_NCProperties", "_IsNetcdf4", "_SuperblockVersion", "_Netcdf4Dimid", "_nc3_strict")
 """netCDF's own, which converters copy into classic files."""
 
@@ -106,7 +106,7 @@ def _for_store(dataset: xr.Dataset, kind: Format) -> xr.Dataset:
     holders: list[Any] = [dataset, *dataset.variables.values()]
     for holder in holders if kind is NETCDF else ():
         holder.attrs = {k: _for_netcdf(v) for k, v in holder.attrs.items() if k not in _RESERVED}
-    kept = _OF_THE_VALUES + (_NETCDF_COMPRESSION if kind is NETCDF else ())
+    kept = _OF_THE_VALUES + (_OF_NETCDF if kind is NETCDF else ())
     for name, variable in dataset.variables.items():
         encoding: dict[Hashable, Any] = {k: v for k, v in variable.encoding.items() if k in kept}
         if "_FillValue" in variable.attrs:

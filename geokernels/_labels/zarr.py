@@ -24,6 +24,11 @@ def stated_crs(attributes: Mapping[Any, Any]) -> Any:
     return json.dumps(found) if isinstance(found, Mapping) else found
 
 
+def proj_attributes(wkt: str) -> dict[str, Any]:
+    convention = {"name": "proj:", "uuid": "f17cb550-5864-4468-aeb7-f3180cfb622f"}
+    return {"zarr_conventions": [convention], "proj:wkt2": wkt}
+
+
 def stated_cells(attributes: Mapping[Any, Any]) -> tuple[list[str], list[float]] | None:
     """The dimensions of the rows and the columns, and a geotransform in GDAL's order."""
     stated = attributes.get("spatial:transform", attributes.get("proj:transform"))

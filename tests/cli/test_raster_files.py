@@ -176,6 +176,35 @@ def test_wrf_and_wps_with_staggered_winds(run, mass):
     assert abs(result.V + 10 * np.sin(turn)).max() < 0.02
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("output", ["out.nc", "out.zarr", "out.tif"])
+def test_an_ordinary_wrf_file(run, output):
+    data = wrf().drop_vars(["marker_T2", "marker_U", "marker_V"])
+    for name, levels in (("U", 40), ("V", 40)):
+        data[name] = data[name].expand_dims(bottom_top=levels, axis=1)
+    data["PH"] = data.T2.expand_dims(bottom_top_stag=41, axis=1)
+    data["IVGTYP"] = data.T2.astype("i4")
+    data["Times"] = "Time", np.array([b"2020-01-01_00:00:00", b"2020-01-01_01:00:00"])
+    data["ZNU"] = ("Time", "bottom_top"), np.ones((2, 40), "f4")
+    data.coords["XTIME"] = "Time", [0.0, 60.0], {"units": "minutes since 2020-01-01 00:00:00"}
+    encoding = {"Times": {"char_dim_name": "DateStrLen"}}
+    data.to_netcdf("wrfout", format="NETCDF3_64BIT", unlimited_dims="Time", encoding=encoding)
+    assert "warning" not in run(f"wrfout {output} --to 4326 --resolution 0.04")
+    places = data.XLONG.values[0], data.XLAT.values[0]
+    if output == "out.tif":
+        assert_array_equal(at_places(bands()[:2], *places), data.T2)
+        assert "2020-01-01_01:00:00" in bands().attrs["Times"]
+        return
+    result = xr.load_dataset(output)
+    assert_array_equal(at_places(result.PH, *places), data.PH)
+    assert set(result.data_vars) == set(data.data_vars) - {n for n in data if n.startswith("XL")}
+    assert_array_equal(result.Times, data.Times)
+    if output == "out.nc":
+        with netCDF4.Dataset(output) as file:
+            assert file["Times"].dimensions == ("Time", "DateStrLen")
+            assert file.dimensions["Time"].isunlimited()
+
+
 def test_a_moving_nest_goes_step_by_step():
     data = wrf()[["T2", "XLONG", "XLAT"]]
     data["XLONG"] = data.XLONG + xr.DataArray([0, 1], dims="Time")

@@ -1,7 +1,7 @@
 """Coordinates and a grid mapping for the groups that HDF-EOS or Zarr's conventions place."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,16 @@ def _with_cells(group: xr.Dataset, dims: list[str], transform: list[float]) -> x
     x = Axis(transform[0], transform[1], group.sizes["x"])
     y = Axis(transform[3], transform[5], group.sizes["y"])
     return group.assign_coords(x=x.centres(), y=y.centres())
+
+
+def restate(tree: dict[str, xr.Dataset], keys: Set[Any], grid: Grid) -> None:
+    """The new CRS, by those of the conventions that had the old: GDAL reads no other."""
+    stated: dict[str, Any] = {"_CRS": {"wkt": grid.system.wkt}} if "_CRS" in keys else {}
+    if any(str(key).startswith("proj:") for key in keys):
+        stated |= zarr.proj_attributes(grid.system.wkt)
+    for group in tree.values():
+        for each in group.data_vars.values():
+            each.attrs |= stated if set(grid.dims) <= set(each.dims) else {}
 
 
 def with_fills(group: xr.Dataset) -> xr.Dataset:

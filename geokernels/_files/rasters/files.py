@@ -41,7 +41,8 @@ def open_contents(path: Path, files: ExitStack, losses: Losses, splits: bool = T
         group = conventions.with_fills(group) if path.is_dir() else group
         for part in conventions.with_zarr_grids(name, group):
             groups += by_axes(*part) if splits else [part]
-    return Contents(groups)
+    holders: list[Any] = [h for each in stored.values() for h in (each, *each.variables.values())]
+    return Contents(groups, {key for each in holders for key in each.attrs})
 
 
 def write_raster(

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence, Set
 from contextlib import suppress
 from typing import Any
 
@@ -46,7 +46,9 @@ class _Joined:
 class Contents:
     """What a netCDF, HDF5, Zarr or GRIB file holds."""
 
-    def __init__(self, groups: Sequence[Group]) -> None:
+    def __init__(self, groups: Sequence[Group], stated: Set[Hashable] = frozenset()) -> None:
+        self.stated = stated
+        """The names of the attributes that the file had."""
         self._attributes = {path: group.attrs for path, group in groups}
         self._unlimited = {d for _, g in groups for d in g.encoding.get("unlimited_dims", ())}
         self.has_root_raster = any(_cells(group) for path, group in groups if path == "/")

@@ -15,7 +15,7 @@ from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
 from geokernels._errors import CRSError, InputError, collected_warnings, warn
 from geokernels._files.atomic import whole_or_nothing
-from geokernels._files.formats import GEOTIFF
+from geokernels._files.formats import GEOTIFF, ZARR
 from geokernels._files.losses import Losses
 from geokernels._files.rasters import masks
 from geokernels._files.rasters.creation import Delivery
@@ -93,6 +93,7 @@ def reproject_file(
         adds = resampling.keeps_totals or join.keeps_total
         by_grid = [_with_gaps(each, options["nodata"], is_geotiff, adds) for each in by_grid]
 
+        from geokernels._files.rasters.conventions import restate
         from geokernels._files.rasters.files import write_raster
 
         if by_grid[1:]:
@@ -109,11 +110,11 @@ def reproject_file(
             )
             for each in by_grid
         ]
-        tree = {"/": results[0]}
+        tree, grid = {"/": results[0]}, layout_of(results[0]).grid
         if not isinstance(contents := opened[0], Bands):
             keeps_groups = contents.has_root_raster or losses.replace_input
             tree = contents.tree(results, is_flat=is_geotiff or not keeps_groups)
-        grid = layout_of(results[0]).grid
+            restate(tree, contents.stated if kind is ZARR else set(), grid)
         write_raster(
             tree,
             output,

@@ -137,7 +137,8 @@ def test_zarr_as_gdal_writes_it_and_reads_it(run):
         result = xr.load_dataset(output)["in"]
         found = at_places(result, *moved(*(place * (COLUMNS, ROWS)), 32632, 4326))
         assert_array_equal(found, np.where(CELLS == 7, np.nan, CELLS))
-        assert "_CRS" not in result.attrs
+        stated = result.attrs.get("_CRS")
+        assert rasterio.CRS.from_wkt(stated["wkt"]) == 4326 if "zarr" in output else stated is None
     assert zarr.open_array("out.zarr/in").fill_value == 7
 
 
@@ -166,6 +167,8 @@ def test_zarrs_default_fill_is_no_gap_and_its_old_crs_does_not_stay(run):
     source.to_dataset(name="v").to_zarr("in.zarr")
     run("in.zarr out.zarr --resolution 100")
     assert_array_equal(xr.load_dataset("out.zarr").v, CELLS)
+    run("in.zarr moved.zarr --to 3857")
+    assert rasterio.CRS.from_wkt(xr.load_dataset("moved.zarr").v.attrs["proj:wkt2"]) == 3857
 
 
 def eos(grids):

@@ -4,7 +4,7 @@ import itertools
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -84,9 +84,17 @@ def fields(path: Path, start: int = 0) -> Any:
 
 def values_at(path: Path, address: Address) -> np.ndarray:
     """In the order of the file, with NaN in the gaps."""
-    with closing(fields(path, address.offset)) as found, _naming(path):
+    eccodes = codes()
+    with closing(fields(path, address.offset)) as found:
         _, field = next(itertools.islice(found, address.part, None))
-        codes().codes_set(field.handle, "missingValue", _GAP)
-        values = codes().codes_get_values(field.handle)
+        message = eccodes.codes_get_message(field.handle)
+    is_safe = "THREADS" in eccodes.codes_get_features(eccodes.CODES_FEATURES_ENABLED)
+    with _naming(path), nullcontext() if is_safe else _ONE_AT_A_TIME:
+        handle = eccodes.codes_new_from_message(message)
+        try:
+            eccodes.codes_set(handle, "missingValue", _GAP)
+            values = eccodes.codes_get_values(handle)
+        finally:
+            eccodes.codes_release(handle)
     values[values == _GAP] = np.nan
     return values

@@ -19,12 +19,15 @@ from geokernels._files.losses import Losses
 from geokernels._files.rasters.grib.grids import Cells, Scan, cells_of
 from geokernels._files.rasters.grib.messages import Address, Field, fields, values_at
 
+_NUMBERING = ("discipline", "parameterCategory", "parameterNumber", "indicatorOfParameter")
 _DESCRIBING = (
-    *("shortName", "paramId", "typeOfLevel", "stepType", "centre", "edition", "dataType"),
-    *("discipline", "parameterCategory", "parameterNumber", "table2Version"),
-    *("indicatorOfParameter", "productDefinitionTemplateNumber", "derivedForecast"),
+    *("paramId", "typeOfLevel", "stepType", "centre", "edition", "dataType"),
+    *_NUMBERING,
+    *("table2Version", "productDefinitionTemplateNumber", "derivedForecast"),
     *("constituentType", "aerosolType", "probabilityType"),
 )
+_NAMING = ("shortName", "cfVarName", "cfName", "name", "units")
+"""They follow from the parameter, and each takes ecCodes a search."""
 _TELLING_APART = (
     *("number", "directionNumber", "frequencyNumber", "percentileValue", "lowerLimit"),
     *("upperLimit", "scaledValueOfCentralWaveNumber"),
@@ -59,13 +62,14 @@ def open_grib(path: Path, losses: Losses) -> list[xr.Dataset]:
     path = path.resolve()  # workers have folders of their own
     grids: dict[str, Cells | None] = {}
     layers: dict[_Parameter, list[_Layer]] = defaultdict(list)
+    names: dict[Any, list[Any]] = {}
     unplaced: Counter[str] = Counter()
     with closing(fields(path)) as found:
         for address, field in found:
             if (grid := field.get("md5GridSection")) not in grids:
                 grids[grid] = cells_of(field)
             if grids[grid]:
-                layers[_Parameter(grid, *_described(field))].append(_layer(address, field))
+                layers[_Parameter(grid, *_described(field, names))].append(_layer(address, field))
             else:
                 unplaced[field.get("gridType", default="unstated")] += 1
     if unplaced or not layers:
@@ -74,7 +78,8 @@ def open_grib(path: Path, losses: Losses) -> list[xr.Dataset]:
         if not layers:
             raise InputError(f"{path} holds only {what}: convert them with cdo or wgrib2")
         losses.state(f"{unplaced.total()} {what}")
-    datasets = {grid: cells.labels for grid, cells in grids.items() if cells}
+    variables: dict[str, dict[str, xr.Variable]] = defaultdict(dict)
+    coordinates: dict[str, dict[str, Any]] = defaultdict(dict)
     steady = _steady([layer for each in layers.values() for layer in each])
     known: dict[Hashable, xr.Variable] = {}
     for parameter, name in zip(layers, _names(list(layers)), strict=True):
@@ -93,24 +98,32 @@ def open_grib(path: Path, losses: Losses) -> list[xr.Dataset]:
         together = max(_CHUNK_CELLS // math.prod(cells.scan.shape), 1)
         chunks = dict.fromkeys(cells.dims, -1) | dict.fromkeys(dims, 1)
         variable = variable.chunk(chunks | dict.fromkeys(dims[-1:], together))
-        datasets[parameter.grid].update(xr.Dataset({name: variable}, labels))
+        variables[parameter.grid][name] = variable
+        coordinates[parameter.grid] |= labels
     scalars = {key: ((), value, _LABELS.get(key)) for key, value in steady.items()}
-    return [each.assign_coords(scalars) for each in datasets.values()]
+    return [
+        cells.labels.assign(variables[grid]).assign_coords(coordinates[grid] | scalars)
+        for grid, cells in grids.items()
+        if cells
+    ]
 
 
-def _described(field: Field) -> tuple[str, tuple[tuple[str, Any], ...]]:
-    attributes = {f"GRIB_{key}": field.get(key) for key in _DESCRIBING}
-    standard = field.get("cfName")
-    if is_along_grid := field.get("resolutionAndComponentFlags", int, 0) >> 3 & 1:
-        standard = standard and standard.replace("eastward_wind", "x_wind")
-        standard = standard and standard.replace("northward_wind", "y_wind")
-        if wind := re.fullmatch(r"\d*([uv])", attributes["GRIB_shortName"] or ""):
-            standard = "x_wind" if wind[1] == "u" else "y_wind"
-    attributes |= {"standard_name": standard, "GRIB_uvRelativeToGrid": is_along_grid}
-    attributes |= {"long_name": field.get("name"), "units": field.get("units")}
-    codes = ("discipline", "parameterCategory", "parameterNumber", "indicatorOfParameter")
-    numbered = "_".join(["parameter", *(str(n) for n in map(field.get, codes) if n is not None)])
-    name = re.sub(r"\W", "_", field.get("cfVarName", default=numbered))
+def _described(field: Field, names: dict[Any, list[Any]]) -> tuple[str, tuple[Any, ...]]:
+    """Its name and its attributes. `names` keeps those of the parameters that were seen."""
+    keys = {key: value for key in _DESCRIBING if (value := field.get(key)) is not None}
+    numbers = [str(keys[key]) for key in _NUMBERING if key in keys]
+    if (parameter := (keys.get("paramId"), *numbers)) not in names:
+        names[parameter] = list(map(field.get, _NAMING))
+    short, name, standard, long, units = names[parameter]
+    is_along_grid = field.get("resolutionAndComponentFlags", int, 0) >> 3 & 1
+    if field.get("gridType", default="").startswith(("regular_", "reduced_")):
+        is_along_grid = 0  # its axes point east and north
+    if is_along_grid and (wind := re.fullmatch(r"\d*([uv])", short or "")):
+        standard = "x_wind" if wind[1] == "u" else "y_wind"
+    keys |= {"shortName": short, "uvRelativeToGrid": is_along_grid}
+    attributes = {"long_name": long, "units": units, "standard_name": standard}
+    attributes |= {f"GRIB_{key}": value for key, value in keys.items()}
+    name = re.sub(r"\W", "_", name or "_".join(["parameter", *numbers]))
     return name, tuple((key, value) for key, value in attributes.items() if value is not None)
 
 
