@@ -17,7 +17,7 @@ from geokernels._errors import InputError, UnsupportedError, warn
 from geokernels._extras import require
 from geokernels._files.losses import Losses
 from geokernels._files.rasters.gdal import Handle
-from geokernels._files.rasters.legends import legends_of
+from geokernels._files.rasters.legends import described_bands, legends_of
 from geokernels._files.rasters.style import TILE, Style, storage_of
 from geokernels._labels.gaps import MARKS, PACKING
 from geokernels._messages import Cure
@@ -214,13 +214,17 @@ def _attributes(file: Any, style: Style, path: Path) -> dict[str, Any]:
     first, *others = style.band_tags
     shared = {k: v for k, v in first.items() if all(each.get(k) == v for each in others)}
     attributes = {k: value_of(v) for k, v in ((style.tags or {}) | shared).items()}
-    if len(set(map(repr, file.nodatavals))) > 1:
+    nodata = file.nodatavals
+    if file.dtypes[0].endswith("int64"):  # rasterio rounds theirs to floats
+        stated = (each.findtext("NoDataValue") for each in described_bands(file))
+        nodata = [text and int(text) for text in stated]
+    if len(different := dict.fromkeys(map(repr, nodata))) > 1:
         raise InputError(
-            f"the bands of {path} differ in their nodata, {file.nodatavals}: take one at a time, "
-            "with gdal_translate -b"
+            f"the bands of {path} differ in their nodata, {', '.join(different)}: take one at a "
+            "time, with gdal_translate -b"
         )
-    if file.nodata is not None:
-        attributes["_FillValue"] = file.nodata
+    if nodata[0] is not None:
+        attributes["_FillValue"] = nodata[0]
     names = tuple(name or "" for name in file.descriptions)
     for key, each_key, values, neutral in (
         ("scale_factor", "scales", file.scales, 1),

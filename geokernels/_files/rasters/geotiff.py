@@ -21,6 +21,7 @@ from geokernels._labels.gaps import declared_marks, is_packed
 from geokernels._labels.meanings import has_classes
 from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
+from geokernels._raster.resampling.storing import EXACT_INTEGERS
 
 _NO_TAGS = (*NO_TAGS, "scales", "offsets", "nodatavals", "is_tiled", "crs_wkt", "spatial_ref")
 _SCRATCH = {"TILED": "YES", "INTERLEAVE": "BAND", "COMPRESS": "ZSTD", "ZSTD_LEVEL": "1"}
@@ -136,9 +137,20 @@ class GeoTiff:
                     handle.path.unlink()
                 check_complete(path, self._is_sparse)
                 self._add_overviews(path)
-            legends.write_sidecar(path, header.style.legends)
+            legends.write_sidecar(path, header.style.legends, header.bands, self._long_nodata)
         except gdal_errors() as error:
             raise stores.not_written(error, path) from None
+
+    @property
+    def _marks(self) -> list[Any]:
+        _, _, dtype, attributes, style = self._header
+        return [] if style.coverage else declared_marks(attributes, dtype, "the raster")
+
+    @property
+    def _long_nodata(self) -> int | None:
+        """rasterio would pass it as a float, which GDAL then misreads."""
+        marks = self._marks if self._dtype.kind in "iu" else []
+        return int(marks[0]) if marks and abs(int(marks[0])) > EXACT_INTEGERS else None
 
     @property
     def _is_sparse(self) -> bool:
@@ -146,7 +158,7 @@ class GeoTiff:
 
     def _created(self, path: Path, options: dict[str, str]) -> Any:
         rasterio, (grid, count, dtype, attributes, style) = require("rasterio", "io"), self._header
-        marks = [] if style.coverage else declared_marks(attributes, dtype, "the raster")
+        marks = [] if self._long_nodata else self._marks
         if marks and dtype.kind in "iu" and int(float(marks[0])) != int(marks[0]):
             raise InputError(
                 f"the nodata value {marks[0]} has too many digits for a GeoTIFF",

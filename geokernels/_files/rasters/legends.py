@@ -55,12 +55,8 @@ class Legend(NamedTuple):
 def legends_of(file: Any) -> tuple[Legend, ...]:
     """The file's, then each band's."""
     legends = [Legend(_domains(file, band)) for band in (0, *file.indexes)]
-    if file.driver == "GTiff" and len(file.files) == 1 and not _has_inner_table(file):
-        bands = []
-    else:
-        with require("rasterio", "io").MemoryFile(ext=".vrt") as copy:
-            require("rasterio.shutil", "io").copy(file, copy.name, driver="VRT")
-            bands = ElementTree.fromstring(copy.read()).findall("VRTRasterBand")
+    is_bare = file.driver == "GTiff" and len(file.files) == 1 and not _has_inner_table()
+    bands = [] if is_bare else described_bands(file)
     for path in beside(Path(file.name), ["*.aux.xml"]):  # a copy leaves out a large table
         if re.search(b"</PAMDataset>", text := path.read_bytes()):
             bands += ElementTree.fromstring(text.decode(errors="replace")).findall("PAMRasterBand")
@@ -74,7 +70,14 @@ def legends_of(file: Any) -> tuple[Legend, ...]:
     return tuple(legends)
 
 
-def _has_inner_table(file: Any) -> bool:
+def described_bands(file: Any) -> list[Element]:
+    """All that GDAL knows of each."""
+    with require("rasterio", "io").MemoryFile(ext=".vrt") as copy:
+        require("rasterio.shutil", "io").copy(file, copy.name, driver="VRT")
+        return ElementTree.fromstring(copy.read().decode(errors="replace")).findall("VRTRasterBand")
+
+
+def _has_inner_table() -> bool:
     """From 3.12, GDAL can keep one in a GeoTIFF."""
     return require("rasterio", "io").env.GDALVersion.runtime().at_least("3.12")
 
@@ -147,12 +150,16 @@ def _beyond_tiff(legend: Legend) -> Iterator[Element]:
             yield document
 
 
-def write_sidecar(path: Path, legends: tuple[Legend, ...]) -> None:
-    """Adds to the `.aux.xml` that GDAL may have written for the CRS."""
+def write_sidecar(path: Path, legends: tuple[Legend, ...], count: int, nodata: int | None) -> None:
+    """Adds to the `.aux.xml` that GDAL may have written for the CRS. `nodata` is one that no
+    float holds, for each of `count` bands."""
     sidecar = path.with_name(f"{path.name}.aux.xml")
     root = ElementTree.parse(sidecar).getroot() if sidecar.exists() else Element("PAMDataset")
-    for band, legend in enumerate(legends):
-        if elements := list(_beyond_tiff(legend)):
+    for band, legend in enumerate(legends or [Legend({})] * (count + 1)):
+        elements = list(_beyond_tiff(legend))
+        if band and nodata is not None:
+            elements.append(ElementTree.fromstring(f"<NoDataValue>{nodata}</NoDataValue>"))
+        if elements:
             (SubElement(root, "PAMRasterBand", band=str(band)) if band else root).extend(elements)
     if len(root):
         ElementTree.ElementTree(root).write(sidecar, "utf-8")

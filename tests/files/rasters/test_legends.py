@@ -122,3 +122,17 @@ def test_further_images_of_a_tiff_are_a_named_loss(run):
     assert "1 of the 2 images" in run("in.tif out.tif --to 4326", 1)
     assert "replacing" in run("in.tif in.tif --to 4326 --overwrite --allow-loss", 1)
     run("in.tif out.tif --to 4326 --allow-loss", warns=True)
+
+
+@pytest.mark.parametrize(("dtype", "nodata"), [("uint64", 2**64 - 1), ("int64", 1 - 2**63)])
+def test_a_nodata_that_no_float_holds(run, dtype, nodata):
+    values, place = np.full((1, 8, 8), 7, dtype), rasterio.Affine(30, 0, 5e5, 0, -30, 5.5e6)
+    values[0, 0] = nodata
+    with rasterio.open("in.tif", "w", "GTiff", 8, 8, 1, "EPSG:32632", place, dtype) as file:
+        file.write(values)
+    band = f'<PAMRasterBand band="1"><NoDataValue>{nodata}</NoDataValue></PAMRasterBand>'
+    Path("in.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    run("in.tif out.tif --to 3035")
+    assert by_gdal("out.tif", "NoDataValue") == [str(nodata)]
+    with rasterio.open("out.tif") as file:
+        assert set(file.read()[file.read_masks() > 0].tolist()) == {7}
