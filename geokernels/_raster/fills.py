@@ -36,7 +36,7 @@ def with_safe_fills(
                     raise FillIsData
                 arrays |= resample({name: variable})
             if not isinstance(arrays[name], np.ndarray) and _is_worth_a_look(variable):
-                fill, values = variable.nodata.fill, _pieces(variable, window_of(variable))
+                fill, values = variable.nodata.fill, strips_of(variable, window_of(variable))
                 if variable.method.overshoots or any(fill in each for each in values):
                     arrays[name].max().compute()
         except FillIsData:
@@ -50,7 +50,7 @@ def _is_worth_a_look(variable: RasterVariable) -> bool:
     return variable.source.dtype == np.uint8 or is_in_memory(variable.source)
 
 
-def _pieces(variable: RasterVariable, window: IndexBox | None) -> Iterator[np.ndarray]:
+def strips_of(variable: RasterVariable, window: IndexBox | None) -> Iterator[np.ndarray]:
     if window is None:
         return
     source = variable.source[..., window.top : window.bottom, :]
@@ -73,7 +73,7 @@ def _with_another_fill(
 ) -> Any:
     """An unused value; or else no nodata if there is no gap; or else a wider type."""
     dtype = variable.source.dtype.newbyteorder("=")
-    if (unused := unused_value(_pieces(variable, window), dtype)) is not None:
+    if (unused := unused_value(strips_of(variable, window), dtype)) is not None:
         variable.nodata = Nodata((unused,), unused, True)
         return resample({None: variable})[None]
     wide, limits = wider_type(dtype), np.iinfo(dtype)

@@ -1,16 +1,21 @@
 """Join the pieces of a mosaic, each of which covers a part of the grid."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geokernels._errors import InputError, warn
-from geokernels._messages import Cure
-from geokernels._raster.lazy import TaskArguments
+from geokernels._errors import InputError
+from geokernels._labels.gaps import Validity
+from geokernels._raster.palettes import palette_of
+from geokernels._raster.resampling.methods import NEAREST, Method
 from geokernels._raster.resampling.warp import IndexBox
+from geokernels._raster.variable import RasterVariable
+
+_ROUNDING = 1e-9
+_BENT_EDGES = 1e-3
+"""Of a cell. The shares of rasters that only touch add up to 1 within this, in any two CRS."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +37,28 @@ class Join:
         return self.adds and not self.averages
 
     @property
-    def needs_numbers(self) -> bool:
-        return not isinstance(self.beats, bool)
+    def goes_by_order(self) -> bool:
+        return isinstance(self.beats, bool)
+
+    def for_variables(self, variables: Sequence[RasterVariable]) -> "Join":
+        """Classes and flags are never added up."""
+        has_classes = any(each.meaning.kind == "classes" for each in variables)
+        if self.adds and (has_classes or palette_of(variables[0].source)):
+            return FIRST
+        if not self.goes_by_order and (dtype := variables[0].source.dtype).kind not in "biufmM":
+            raise InputError(f"the {self.name} needs real numbers, not {dtype}: use first")
+        return self
 
 
 FIRST = Join("first", False, keeps_vectors=True)
+SUM = Join("sum", None)
 _TABLE = (
     FIRST,
     Join("last", True, keeps_vectors=True),
     Join("mean", None, averages=True, keeps_vectors=True),
     Join("min", np.less),
     Join("max", np.greater),
-    Join("sum", None),
+    SUM,
 )
 JOINS = {join.name: join for join in _TABLE}
 
@@ -58,15 +73,43 @@ class JoinRule(NamedTuple):
     join: Join
     dtype: np.dtype
     fill: Any
+    method: Method = NEAREST
+    """That which made the pieces."""
+    validity: Validity | None = None
+    """What it excludes, such as a code for land, is kept only where no piece has a measurement."""
+    turn: float | None = None
+    """Of directions, which are mixed the short way round."""
+    min_coverage: float = 0.0
 
 
 class Piece(NamedTuple):
+    """Its arrays have their other dimensions in front, and may be lazy."""
+
     box: IndexBox
-    fill: Any
+    gaps: tuple[Any, ...]
+    values: Any
+    shares: Sequence[Any] = ()
+    """Of each cell: the part that its rasters cover, counted once for each. For an area method,
+    also the part that any covers, and how much of that no earlier piece does."""
 
 
-def _has_value(values: np.ndarray, fill: Any) -> np.ndarray:
-    return (values != fill) & (values == values)
+def has_value(values: np.ndarray, gaps: Sequence[Any]) -> np.ndarray:
+    valid = values == values
+    for gap in gaps:
+        if gap == gap:
+            valid &= values != gap
+    return valid
+
+
+def overlap(one: IndexBox, other: IndexBox) -> IndexBox | None:
+    top, left = max(one.top, other.top), max(one.left, other.left)
+    box = IndexBox(top, min(one.bottom, other.bottom), left, min(one.right, other.right))
+    return box if min(box.shape) > 0 else None
+
+
+def slices_of(box: IndexBox, within: IndexBox) -> tuple[Any, ...]:
+    top, left = box.top - within.top, box.left - within.left
+    return np.s_[..., top : top + box.shape[0], left : left + box.shape[1]]
 
 
 class Canvas:
@@ -75,82 +118,111 @@ class Canvas:
     def __init__(self, rule: JoinRule, others: tuple[int, ...], box: IndexBox) -> None:
         self._rule, self._box, shape = rule, box, (*others, *box.shape)
         self._adds = rule.join.adds
-        self._counts = np.zeros(shape, np.int32 if self._adds else bool)
+        self._counts = np.zeros(shape, float if self._adds else bool)
         self._values = np.zeros(shape) if self._adds else np.full(shape, rule.fill, rule.dtype)
+        self._cover: np.ndarray | None = None
+        self._codes = np.full(shape, rule.fill, rule.dtype) if rule.validity else None
+        self._is_signed = np.zeros(shape, bool) if rule.turn else None
 
-    def paint(self, piece: Piece, values: np.ndarray) -> None:
-        top, left = piece.box.top - self._box.top, piece.box.left - self._box.left
-        place = np.s_[..., top : top + values.shape[-2], left : left + values.shape[-1]]
-        own, counts, beats = self._values[place], self._counts[place], self._rule.join.beats
-        wins = valid = _has_value(values, piece.fill)
-        fill = self._rule.fill
-        if fill == fill and piece.fill != fill and (valid & (values == fill)).any():
-            warn(
-                f"{fill} fills the mosaic's gaps, but a raster holds it as data",
-                Cure(": choose an unused value with {nodata}"),
-                category=UserWarning,
-            )
+    def paint(self, piece: Piece, planes: tuple[slice, ...] = ()) -> None:
+        """Only what falls in the box, and in these `planes` of the other dimensions, is read."""
+        if not (box := overlap(piece.box, self._box)):
+            return
+        wanted, place = planes + slices_of(box, piece.box), slices_of(box, self._box)
+        values, *shares = (np.asarray(each[wanted]) for each in (piece.values, *piece.shares))
+        valid = has_value(values, piece.gaps)
+        if len(shares) == 1:
+            valid &= shares[0] > 0
+        if self._codes is not None and self._rule.validity:
+            is_code, codes = valid & self._rule.validity.excludes(values), self._codes[place]
+            np.copyto(codes, values, where=is_code & ~has_value(codes, [self._rule.fill]))
+            valid &= ~is_code
+        if self._is_signed is not None:
+            self._is_signed[place] |= valid & (values < 0)
+        if len(shares) > 1:
+            self._paint_by_area(place, values, valid, *shares)
+            return
+        own, counts, join = self._values[place], self._counts[place], self._rule.join
         if self._adds:
-            np.add(own, values, out=own, where=valid)
+            weights = shares[0] if shares and join.averages else True
+            if self._rule.turn and join.averages:
+                values = self._near(
+                    values, np.divide(own, counts, values.astype(float), where=counts > 0)
+                )
+            np.add(own, np.multiply(values, weights, dtype=float), out=own, where=valid)
+            np.add(counts, weights, out=counts, where=valid)
+            return
+        wins = valid
+        if isinstance(join.beats, np.ufunc):
+            wins = valid & (~counts | join.beats(values, own))
+        elif not join.beats:
+            wins = valid & ~counts
+        np.copyto(own, values, where=bool(wins.all()) or wins)
+        counts |= valid
+
+    def _paint_by_area(
+        self, place: Any, values: np.ndarray, valid: np.ndarray, *shares: np.ndarray
+    ) -> None:
+        if self._cover is None:
+            self._cover = np.zeros(self._counts.shape)
+        own, counts, cover = self._values[place], self._counts[place], self._cover[place]
+        depth, new, free = (np.fmax(each, _ROUNDING**2) for each in shares)
+        both, join, method = valid & (cover > 0), self._rule.join, self._rule.method
+        old, later, first, second = own[both], values[both], cover[both], new[both]
+
+        excess = first + second - 1
+        excess *= excess > _BENT_EDGES * method.keeps_totals
+        shared = np.fmax(second - free[both], excess).clip(0, np.fmin(first, second))
+        areas = np.array([first - shared, second - shared, shared])
+        areas[areas < _ROUNDING * areas.sum(axis=0)] = 0.0
+        if method.keeps_totals:
+            old, later = old / first, later / second
+        elif self._rule.turn and (method.mixes or join.averages):
+            later = self._near(later, old)
+        if join.averages:
+            weight = depth[both] / second / (depth[both] / second + counts[both] / first)
+            joined = old + weight * (later - old)
+        elif join.adds:
+            joined = old + later
         else:
-            if isinstance(beats, np.ufunc):
-                wins = valid & (~counts | beats(values, own))
-            elif not beats:
-                wins = valid & ~counts
-            np.copyto(own, values, where=wins)
-        counts += valid
+            wins = join.beats(later, old) if isinstance(join.beats, np.ufunc) else bool(join.beats)
+            joined = np.where(wins, later, old)
+        found = _of_parts(method, np.array([old, later, joined]), areas)
+
+        np.copyto(own, values, where=valid)
+        own[both] = np.rint(found) if method.mixes and own.dtype.kind != "f" else found
+        np.add(cover, new, out=cover, where=valid)
+        cover[both] -= shared
+        np.add(counts, depth if self._adds else True, out=counts, where=valid)
+
+    def _near(self, directions: np.ndarray, others: np.ndarray) -> np.ndarray:
+        turn: Any = self._rule.turn
+        return directions - turn * np.rint((directions - others) / turn)
 
     def finished(self) -> np.ndarray:
-        join, dtype, fill = self._rule
-        if not self._adds:
-            return self._values
-        values = self._values / np.maximum(self._counts, 1) if join.averages else self._values
-        result = (values if dtype.kind == "f" else np.rint(values)).astype(dtype)
-        result[self._counts == 0] = fill
-        return result
+        rule, values, counts = self._rule, self._values, self._counts
+        if rule.join.averages and self._cover is None:
+            values /= np.maximum(counts, 1)
+        if self._is_signed is not None and rule.turn and not rule.join.keeps_total:
+            is_out = (values < 0) & ~self._is_signed | (values > rule.turn)
+            values = np.where(is_out, values % rule.turn, values)
+        if self._adds:
+            values = values if rule.dtype.kind == "f" else np.rint(values)
+            values = values.astype(rule.dtype, copy=False)
+            values[counts == 0] = rule.fill
+        if rule.min_coverage and self._cover is not None:
+            values[self._cover < rule.min_coverage - _ROUNDING] = rule.fill
+        return values if self._codes is None else np.where(counts > 0, values, self._codes)
 
 
-def _chunk(job: TaskArguments, *arrays: np.ndarray) -> np.ndarray:
-    rule, others, box, pieces = job.values
-    canvas = Canvas(rule, others, box)
-    for piece, values in zip(pieces, arrays, strict=True):
-        canvas.paint(piece, values)
-    return canvas.finished()
-
-
-def joined_lazily(
-    rule: JoinRule, pieces: Sequence[tuple[Piece, Any]], chunks: tuple[tuple[int, ...], ...]
-) -> Any:
-    """The pieces are dask arrays, cut where the chunks are. A chunk needs only those in it."""
-    import dask.array
-    from dask.base import tokenize
-    from dask.highlevelgraph import HighLevelGraph
-    from dask.task_spec import Task, TaskRef
-
-    inputs = [(piece, array.name) for piece, array in pieces]
-    name = f"mosaic-{tokenize(rule.join.name, rule.dtype, rule.fill, chunks, inputs)}"
-    down, across = (np.cumsum([0, *sizes]).tolist() for sizes in chunks[-2:])
-    within: dict[tuple[int, int], list[tuple[Piece, str, int, int]]] = {}
-    for piece, array in pieces:
-        tops, lefts = (
-            np.cumsum([start, *sizes]).tolist()
-            for start, sizes in zip(piece.box[::2], array.chunks[-2:], strict=True)
-        )
-        first = (
-            np.searchsorted(down, tops[0], "right") - 1,
-            np.searchsorted(across, lefts[0], "right") - 1,
-        )
-        for j, i in np.ndindex(array.numblocks[-2:]):
-            block = Piece(IndexBox(tops[j], tops[j + 1], lefts[i], lefts[i + 1]), piece.fill)
-            place = int(first[0] + j), int(first[1] + i)
-            within.setdefault(place, []).append((block, array.name, j, i))
-    graph = {}
-    for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
-        *plane, j, i = index
-        others = tuple(sizes[k] for sizes, k in zip(chunks, plane, strict=False))
-        box = IndexBox(down[j], down[j + 1], across[i], across[i + 1])
-        job = TaskArguments(rule, others, box, [block for block, *_ in within.get((j, i), ())])
-        needed = (TaskRef((own, *plane, *at)) for _, own, *at in within.get((j, i), ()))
-        graph[name, *index] = Task((name, *index), _chunk, job, *needed)
-    whole = HighLevelGraph.from_collections(name, graph, [array for _, array in pieces])
-    return dask.array.Array(whole, name, chunks, meta=np.empty((0,) * len(chunks), rule.dtype))
+def _of_parts(method: Method, values: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """The values of cells from those of their parts, which run along the first axis."""
+    largest = np.take_along_axis(values, areas.argmax(axis=0)[None], axis=0)[0]
+    if method.mixes:
+        weights = areas if method.keeps_totals else areas / areas.sum(axis=0)
+        return (np.where(areas > 0, values, 0) * weights).sum(axis=0)
+    if method.opposite:
+        beats: Any = JOINS[method.name].beats
+        for value, area in zip(values, areas, strict=True):
+            largest = np.where((area > 0) & beats(value, largest), value, largest)
+    return largest

@@ -2,43 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from copy import copy
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
-from functools import reduce
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from geokernels._docstrings import documented
-from geokernels._errors import InputError, warn
-from geokernels._labels.gaps import MARKS, PACKING
-from geokernels._labels.units import read_unit
+from geokernels._errors import InputError
+from geokernels._labels.gaps import MARKS
 from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
-from geokernels._raster.grids.curvilinear import CurvilinearGrid
-from geokernels._raster.grids.grid import Grid
-from geokernels._raster.joining import (
-    FIRST,
-    Canvas,
-    Join,
-    JoinRule,
-    Piece,
-    join_method,
-    joined_lazily,
-)
-from geokernels._raster.lazy import chunk_sizes
+from geokernels._raster.agreement import check_coordinates
+from geokernels._raster.fills import Resample
+from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
+from geokernels._raster.lazy import Sizes, chunk_sizes
 from geokernels._raster.limits import check_size
 from geokernels._raster.nodata import nodata_of
 from geokernels._raster.operation import RasterOperation
-from geokernels._raster.options import Options, new_grid
-from geokernels._raster.reproject import bytes_per_cell, chunks_by_name, resampled, zoom
-from geokernels._raster.resampling.source_windows import window_of
-from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
+from geokernels._raster.options import HoleInTarget, Options, new_grid
+from geokernels._raster.reach import Reach, resampled_sheet
+from geokernels._raster.reproject import around_holes, bytes_per_cell, chunks_by_name, zoom
+from geokernels._raster.resampling.warp import IndexBox
+from geokernels._raster.seams import Seams
+from geokernels._raster.sheets import Sheet, sheets_of, tilings_of
 from geokernels._raster.source import Source
+from geokernels._raster.stitching import is_chunked, joined_lazily
+from geokernels._raster.twins import sources_of
 from geokernels._raster.values import Values
-from geokernels._raster.variable import RasterVariable
 from geokernels._types import (
     Chunks,
     CRSLike,
@@ -50,8 +43,6 @@ from geokernels._types import (
 )
 
 Raster = TypeVar("Raster", xr.DataArray, xr.Dataset)
-_MARGIN = 4
-"""Cells around a raster's part of the grid, for footprints that only just touch it."""
 
 
 @documented
@@ -117,16 +108,15 @@ def mosaic(
     given = dict(locals())
     options = Options(**{f.name: given[f.name] for f in fields(Options) if f.name in given})
     join = join_method(method)
-    sources = [Source(each, options) for each in _listed(rasters)]
-    if options.resampling.scatters and not join.keeps_total and len(sources) > 1:
-        warn(
-            "a cell that two rasters share gets the total of only one",
-            Cure(
-                ": to keep the totals of rasters that do not overlap, pass {method} too",
-                method="sum",
-            ),
-        )
-    return _Mosaic(sources, crs, join, options).result()
+    sources = sources_of(_listed(rasters), options)
+
+    def joined_on(template: Any) -> Any:
+        return _Mosaic(sources, crs, join, options.changed(like=template)).result()
+
+    try:
+        return joined_on(like)
+    except HoleInTarget as error:
+        return around_holes(joined_on, like, error.grid)
 
 
 def _listed(rasters: Any) -> list[Any]:
@@ -140,201 +130,171 @@ def _listed(rasters: Any) -> list[Any]:
 
 
 class _Mosaic:
+    """Tiles of one grid become a sheet, which is resampled as `reproject` does it. Only sheets of
+    different grids are joined afterwards."""
+
     def __init__(self, sources: list[Source], crs: Any, join: Join, options: Options) -> None:
-        self._sources, self._join, self._options = sources, join, options
-        self._target, self._operations = new_grid([each.grid for each in sources], crs, options)
-        for source in sources:
-            _check_alike(sources[0], source)
-        self._values = self._read_values()
-        if any(each.vectors.pairs for each in self._values) and not join.keeps_vectors:
-            raise InputError(
-                f"the {join.name} of each component makes no vector: use first or mean"
-            )
-        self._variables = [each.variables for each in self._values]
-        self._models: dict[Hashable, tuple[RasterVariable, int]] = {}
-        for number, (source, variables) in enumerate(zip(sources, self._variables, strict=True)):
-            for name in source.names:
-                model, _ = self._models.setdefault(name, (variables[name], number))
-                _check_fits(source.title(name), model, variables[name])
-        self._rules = {name: self._rule(name) for name in self._models}
-
-    def _read_values(self) -> list[Values]:
-        """Values that are packed in different ways are unpacked, as are those that are added."""
-        packings: dict[Hashable, set[str]] = {}
-        for source in self._sources:
-            for name in source.names:
-                attributes = source.dataset.variables[name].attrs
-                if {"scales", "offsets"} & set(attributes):  # rioxarray's, for bands that differ
-                    _check_band_scales(self._sources[0].dataset.variables[name].attrs, attributes)
-                packing = [float(attributes.get(key, k == 0)) for k, key in enumerate(PACKING)]
-                packings.setdefault(name, set()).add(repr(packing) if packing[0] > 0 else "turned")
-        floats = {n for n, found in packings.items() if len(found) > 1 or "turned" in found}
-        floats = set(packings) if self._join.keeps_total else floats
-        return [
-            Values(source, self._target, operation, self._options, floats)
-            for source, operation in zip(self._sources, self._operations, strict=True)
-        ]
-
-    def _rule(self, name: Hashable) -> JoinRule:
-        alike = [each[name] for each in self._variables if name in each]
-        dtype = np.result_type(*(each.source.dtype for each in alike)).newbyteorder("=")
-        is_label = name in self._sources[self._models[name][1]].dataset.coords
-        if self._join.needs_numbers and not is_label and dtype.kind not in "biuf":
-            raise InputError(f"the {self._join.name} needs real numbers, not {dtype}: use first")
-        stated = [each.nodata.fill for each in alike if each.nodata.is_chosen]
-        is_shared = len(stated) == len(alike) and len(set(map(complex, stated))) == 1
-        marks: Any = (
-            {"_FillValue": stated[0]} if stated and (is_shared or dtype.kind != "f") else {}
+        self._sources, self._join, self._options = sources, join, options.changed(allow_empty=True)
+        check_coordinates(sources)
+        tilings = tilings_of(sources, join)
+        self._target, operations = new_grid([each.grid for each in tilings], crs, options)
+        self._is_lazy = options.chunks is not None or any(
+            is_chunked(each.dataset.variables[name]) for each in sources for name in each.names
         )
-        fill = nodata_of(marks, dtype, None if is_label else self._options.nodata).fill
-        return JoinRule(FIRST if is_label else self._join, dtype, fill)
-
-    def result(self) -> Any:
-        target, options = self._target, self._options
-        whole = IndexBox(0, target.shape[0], 0, target.shape[1])
-        chunks = self._chunks()
-        check_size(target, sum(bytes_per_cell(m) for m, _ in self._models.values()), bool(chunks))
-        canvases = {
-            name: Canvas(self._rules[name], model.source.shape[:-2], whole)
-            for name, (model, _) in self._models.items()
-            if not chunks
-        }
-        pieces: dict[Hashable, list[tuple[Piece, Any]]] = {name: [] for name in self._models}
-        examples: dict[Hashable, xr.Variable] = {}
-        parts = [
-            _box_in_target(s, target, operation)
-            for s, operation in zip(self._sources, self._operations, strict=True)
+        sheets = sheets_of(sources, tilings, join, options.nodata, self._is_lazy)
+        reach = Reach(self._target)
+        self._sheets = [
+            _Placed(sheet, operation, reach.box_of(sheet.source, operation))
+            for sheet, operation in zip(sheets, operations, strict=True)
         ]
-        if not any(parts) and not options.allow_empty:
+        if not (options.allow_empty or any(each.part for each in self._sheets)):
             raise InputError(
                 "the new grid misses all the rasters. Bounds are (west, south, east, north) in the "
                 "new grid's own CRS",
                 Cure("; {allow_empty} gives a result of gaps", allow_empty=True),
             )
-        for number, part in enumerate(parts):
-            if part is None and all(first != number for _, first in self._models.values()):
-                continue
-            box = part or IndexBox(0, 1, 0, 1)  # for the attributes
-            for name, moved in self._moved(number, box, chunks).items():
-                examples.setdefault(name, moved)
-                order = *self._models[name][0].source.dims[:-2], *target.dims
-                fill = moved.attrs.get("_FillValue", self._variables[number][name].nodata.fill)
-                piece, values = Piece(box, fill), moved.transpose(*order).data
-                if chunks:
-                    pieces[name].append(
-                        (piece, values.rechunk(chunks[name][:-2] + values.chunks[-2:]))
-                    )
-                else:
-                    canvases[name].paint(piece, values)
-        joined = {
-            name: joined_lazily(rule, pieces[name], chunks[name])
-            if chunks
-            else canvases[name].finished()
-            for name, rule in self._rules.items()
-        }
-        return self._labelled(joined, examples)
+        self._whole = IndexBox(0, self._target.shape[0], 0, self._target.shape[1])
+        self._values = [self._values_of(each.sheet.source, each.operation) for each in self._sheets]
+        if any(each.vectors.pairs for each in self._values) and not join.keeps_vectors:
+            raise InputError(
+                f"the {join.name} of each component makes no vector: use first or mean"
+            )
+        self._holders: dict[Hashable, list[int]] = {}
+        for number, sheet in enumerate(sheets):
+            for name in sheet.source.names:
+                self._holders.setdefault(name, []).append(number)
+        self._models = {n: self._values[k[0]].variables[n] for n, k in self._holders.items()}
+        self._chunks = self._chunk_sizes() if self._is_lazy else {}
+        check_size(self._target, sum(map(bytes_per_cell, self._models.values())), self._is_lazy)
 
-    def _chunks(self) -> dict[Hashable, tuple[tuple[int, ...], ...]]:
-        """Of each variable; none if the mosaic is eager. All are cut alike along the grid."""
-        given = self._options.chunks
-        if given is None and not any(
-            v.source.chunks for vs in self._variables for v in vs.values()
-        ):
-            return {}
-        wanted, found = chunks_by_name(given, self._sources[0], self._target), {}
-        for name, (model, number) in self._models.items():
-            # A raster in one small chunk says nothing of the size that suits the mosaic.
-            is_tiled = max(map(len, (model.source.chunks or [()])[-2:])) > 1
-            scale = zoom(model.grid, self._target, self._operations[number]) if is_tiled else 1.0
-            shape = self._target.shape
-            found[name] = chunk_sizes(model.source, self._target, shape, scale, wanted, is_tiled)
-            wanted |= dict(zip(self._target.dims, found[name][-2:], strict=True))
+    def _values_of(self, source: Source, operation: RasterOperation, *as_floats: Any) -> Values:
+        return Values(source, self._target, operation, self._options, as_floats)
+
+    def _chunk_sizes(self) -> dict[Hashable, Sizes]:
+        """Of each variable. All are cut alike along the grid."""
+        target, found = self._target, {}
+        wanted = chunks_by_name(self._options.chunks, self._sources[0], target)
+        for name, model in self._models.items():
+            sheet, operation, _ = self._sheets[self._holders[name][0]]
+            # A tile in one small chunk says nothing of the size that suits the mosaic.
+            first = next(each for each in self._sources if name in each.names)
+            sizes = first.dataset.variables[name].chunksizes
+            is_tiled = any(len(sizes.get(dim, ())) > 1 for dim in first.grid_of(name).dims)
+            cells = sum(math.prod(each.box.shape) for each in sheet.pieces[name])
+            is_dense = len(sheet.pieces[name]) > 1 and 4 * cells > math.prod(model.grid.shape)
+            scale = zoom(model.grid, target, operation) if is_tiled or is_dense else 1.0
+            found[name] = chunk_sizes(model.source, target, target.shape, scale, wanted, is_tiled)
+            wanted |= dict(zip(target.dims, found[name][-2:], strict=True))
         return found
 
-    def _moved(self, number: int, part: IndexBox, chunks: dict[Hashable, Any]) -> dict[Any, Any]:
-        target, cuts = self._target, None
-        if chunks:
-            sizes = zip(
-                target.dims, next(iter(chunks.values()))[-2:], part[::2], part[1::2], strict=True
+    def _resampler(self, placed: _Placed, part: IndexBox, is_widened: bool = False) -> Resample:
+        chunks = None
+        if self._is_lazy:
+            chunks = chunks_by_name(self._options.chunks, self._sources[0], self._target)
+            chunks |= dict(zip(self._target.dims, [*self._chunks.values()][0][-2:], strict=True))
+        options = self._options.changed(min_coverage=0.0) if self._sheets[1:] else self._options
+        tiles = np.array([[0, np.inf, 0, np.inf]]) if is_widened else placed.sheet.boxes
+        how = tiles, self._target, placed.operation, part, chunks, options
+        return lambda variables: resampled_sheet(variables, *how)
+
+    def result(self) -> Any:
+        first = self._sheets[0]
+        if len(self._sheets) == 1:
+            moved = self._values[0].moved(self._resampler(first, self._whole), self._whole)
+        else:
+            moved = self._joined()
+        own = self._sources[0]
+        more = [n for s in self._sources for n in s.dataset.data_vars if n not in own.dataset]
+        differing = {
+            name
+            for name, label in own.rest.coords.variables.items()
+            for other in (
+                each.rest.variables for each in self._sources if each.rest is not own.rest
             )
-            cuts = {
-                dim: tuple(np.diff(np.unique(np.cumsum([0, *own]).clip(start, stop))).tolist())
-                for dim, own, start, stop in sizes
-            }
-        options = copy(self._options)
-        options.allow_empty = True
-        operation = self._operations[number]
-        return self._values[number].moved(
-            lambda variables: resampled(variables, target, operation, part, cuts, options), part
+            if name in other and not label.equals(other[name])
+        }
+        result = first.sheet.source.labelled(moved, self._target, more)
+        return result.drop_vars(differing, errors="ignore") if differing else result
+
+    def _joined(self) -> dict[Hashable, xr.Variable]:
+        target, rules = self._target, {name: self._rule(name) for name in self._models}
+        canvases = {
+            name: Canvas(rules[name], model.source.shape[:-2], self._whole)
+            for name, model in self._models.items()
+            if not self._is_lazy
+        }
+        pieces: dict[Hashable, list[Piece]] = {name: [] for name in rules}
+        examples: dict[Hashable, xr.Variable] = {}
+        for number, name, piece, example in self._pieces(rules):
+            if number == self._holders[name][0]:
+                examples[name] = example[dict.fromkeys(target.dims, slice(0))].copy()
+            if self._is_lazy:
+                pieces[name].append(piece)
+            else:
+                canvases[name].paint(piece)
+        moved = {}
+        for name, rule in rules.items():
+            if self._is_lazy:
+                values = joined_lazily(rule, pieces[name], self._chunks[name])
+            else:
+                values = canvases.pop(name).finished()
+            example, order = examples[name], (*self._models[name].source.dims[:-2], *target.dims)
+            marks = [k for k in MARKS if k in example.attrs]
+            marks = marks or ["_FillValue"] * (rule.dtype.kind in "iufc")
+            whole = xr.Variable(order, values, example.attrs | dict.fromkeys(marks, rule.fill))
+            moved[name] = whole.transpose(*example.dims)
+        return moved
+
+    def _rule(self, name: Hashable) -> JoinRule:
+        """Between sheets, which come in the order of their priority."""
+        alike = [self._values[number].variables[name] for number in self._holders[name]]
+        rule = self._sheets[self._holders[name][0]].sheet.rules[name]
+        dtype = np.result_type(*(each.source.dtype for each in alike)).newbyteorder("=")
+        is_label = any(name in each.dataset.coords for each in self._sources)
+        marks: Any = {"_FillValue": rule.fill} if dtype == rule.dtype else {}
+        marks = {} if alike[0].method.keeps_totals else marks
+        return rule._replace(
+            join=FIRST if rule.join.goes_by_order else rule.join,
+            dtype=dtype,
+            fill=nodata_of(marks, dtype, None if is_label else self._options.nodata).fill,
+            method=alike[0].method,
+            validity=alike[0].validity if all(each.validity for each in alike) else None,
+            min_coverage=self._options.min_coverage,
         )
 
-    def _labelled(self, joined: dict[Hashable, Any], examples: dict[Hashable, xr.Variable]) -> Any:
-        first, moved = self._sources[0], {}
-        for name, values in joined.items():
-            example, (_, dtype, fill) = examples[name], self._rules[name]
-            marks = [k for k in MARKS if k in example.attrs] or ["_FillValue"] * (
-                dtype.kind in "iufc"
+    def _pieces(
+        self, rules: dict[Hashable, JoinRule]
+    ) -> Iterator[tuple[int, Hashable, Piece, xr.Variable]]:
+        """With each, the number of its sheet, its name, and the variable that it is from."""
+        firsts = {numbers[0] for numbers in self._holders.values()}
+        numbers = [k for k, each in enumerate(self._sheets) if each.part or k in firsts]
+        numbers = numbers[::-1] if self._join.beats is True else numbers
+        placed = [self._sheets[k] for k in numbers]
+        parts = [each.part or IndexBox(0, 1, 0, 1) for each in placed]  # for the attributes
+        sheets, operations, _ = zip(*placed, strict=True)
+        seams = Seams(sheets, parts, self._target, operations, self._options, self._is_lazy)
+        for number, own, part, source, shares in zip(
+            numbers, placed, parts, seams.sources, seams.shares, strict=True
+        ):
+            # If one sheet's heights or components become floats, so do the others'.
+            floats = [n for n in source.names if rules[n].dtype != own.sheet.rules[n].dtype]
+            values = self._values_of(source, own.operation, *floats)
+            is_widened = source.grid is not own.sheet.source.grid
+            moved = values.moved(self._resampler(own, part, is_widened), part)
+            arrays = self._resampler(own, part)(
+                {id(v): v for each in shares.values() for v in each}
             )
-            order = *self._models[name][0].source.dims[:-2], *self._target.dims
-            moved[name] = xr.Variable(order, values, example.attrs | dict.fromkeys(marks, fill))
-            moved[name] = moved[name].transpose(*example.dims)
-        more = [n for s in self._sources for n in s.dataset.data_vars if n not in first.dataset]
-        result = first.labelled(moved, self._target, more)
-        differing = [
-            name
-            for name, label in first.rest.coords.variables.items()
-            for other in (each.rest.variables for each in self._sources[1:])
-            if name in other and not label.equals(other[name])
-        ]
-        return result.drop_vars(set(differing), errors="ignore")
+            for name, variable in moved.items():
+                order = *self._models[name].source.dims[:-2], *self._target.dims
+                dims = *values.variables[name].source.dims[:-2], *self._target.dims
+                layers = [xr.Variable(dims, arrays[id(each)]) for each in shares.get(name, ())]
+                data, *more = (each.transpose(*order).data for each in (variable, *layers))
+                gap = variable.attrs.get("_FillValue", values.variables[name].nodata.fill)
+                yield number, name, Piece(part, (gap,), data, more), variable
 
 
-def _box_in_target(source: Source, target: Grid, operation: RasterOperation) -> IndexBox | None:
-    """The box of the target that a raster's cells fall in."""
-    rows, columns = target.shape
-    if isinstance(target, CurvilinearGrid):
-        return IndexBox(0, rows, 0, columns)
-    grids = dict.fromkeys(source.grid_of(name) for name in source.names)
-    boxes = [
-        box
-        for grid in grids
-        if (box := window_of(Warp(target, grid, operation.forward, FOOTPRINT)))
-    ]
-    if not boxes:
-        return None
-    top, bottom, left, right = reduce(IndexBox.joined, boxes)
-    left, right = (0, columns) if right > columns else (left, right)
-    return IndexBox(
-        max(top - _MARGIN, 0),
-        min(bottom + _MARGIN, rows),
-        max(left - _MARGIN, 0),
-        min(right + _MARGIN, columns),
-    )
-
-
-def _check_alike(first: Source, other: Source) -> None:
-    for dim, index in first.rest.indexes.items():
-        if dim in other.rest.indexes and not index.equals(other.rest.indexes[dim]):
-            raise InputError(
-                f"the rasters differ in their coordinate {dim}: select the same values, or to join "
-                f"them as they stand, use .drop_vars({dim!r})"
-            )
-
-
-def _check_band_scales(first: dict[Hashable, Any], other: dict[Hashable, Any]) -> None:
-    if not all(np.array_equal(first.get(k, ()), other.get(k, ())) for k in ("scales", "offsets")):
-        raise InputError("the rasters differ in their bands' scales or offsets: unpack them first")
-
-
-def _check_fits(name: Hashable, model: RasterVariable, other: RasterVariable) -> None:
-    sizes = [dict(list(each.source.sizes.items())[:-2]) for each in (model, other)]
-    if sizes[0] != sizes[1]:
-        raise InputError(f"the other dimensions of {name} differ: {sizes[0]} and {sizes[1]}")
-    units = [each.source.attrs.get("units") for each in (model, other)]
-    if None not in units and units[0] != units[1] and not _is_one_unit(*units):
-        raise InputError(f"{name} is in {units[0]!r} and in {units[1]!r}: convert to one unit")
-
-
-def _is_one_unit(first: Any, second: Any) -> bool:
-    one, other = read_unit(first), read_unit(second)
-    return one is not None and other is not None and one[:2] == other[:2]
+class _Placed(NamedTuple):
+    sheet: Sheet
+    operation: RasterOperation
+    part: IndexBox | None
+    """Of the new grid."""

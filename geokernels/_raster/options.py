@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Real
@@ -114,6 +115,11 @@ class Options:
                 Cure(": with {min_coverage}"),
                 Cure(", use {resampling}", resampling="average"),
             )
+
+    def changed(self, **changes: Any) -> Options:
+        other = copy(self)
+        vars(other).update(changes)
+        return other
 
 
 def new_grid(

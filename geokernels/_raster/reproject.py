@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -51,7 +51,9 @@ def reproject(obj: Labelled, crs: Any = None, **given: Any) -> Labelled:
     try:
         target, (operation,) = new_grid([source.grid], crs, options)
     except HoleInTarget as error:
-        return _around_holes(obj, crs, given, error.grid)
+        return around_holes(
+            lambda like: reproject(obj, crs, **given | {"like": like}), options.like, error.grid
+        )
     result: Labelled = moved_to(source, target, operation, options)
     return result
 
@@ -68,9 +70,9 @@ def moved_to(source: Source, target: Grid, operation: RasterOperation, options: 
     return source.labelled(moved, target)
 
 
-def _around_holes(obj: Labelled, crs: Any, given: dict[str, Any], target: Grid) -> Labelled:
+def around_holes(move_to: Callable[[Any], Labelled], like: Any, target: Grid) -> Labelled:
     """On a template whose axes skip cells: on all of them, of which its own are taken."""
-    result = reproject(obj, crs, **given | {"like": with_holes_filled(given["like"], target)})
+    result = move_to(with_holes_filled(like, target))
     for dim, places in zip(target.dims, map(filled_places, (target.y, target.x)), strict=True):
         result = result if places is None else result.isel({dim: places % 1 == 0})
     result[MAPPING].attrs.pop("GeoTransform", None)

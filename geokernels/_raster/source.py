@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,14 +19,14 @@ from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import Layout, is_position, layout_of
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.options import Options
-from geokernels._raster.palettes import has_palette
+from geokernels._raster.palettes import palette_of
 from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid
 
 if TYPE_CHECKING:
     from geokernels._arrays.xarray_internals import Parts
 
-_VALUES = "<values>"
+VALUES = "<values>"
 
 
 class Source:
@@ -41,7 +42,7 @@ class Source:
         self.obj, self.grid, self._layout = obj, layout.grid, layout
         self.layouts = {by_edges: layout}
         mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
-        parts = Parts.of(obj, _VALUES).without(mappings)
+        parts = Parts.of(obj, VALUES).without(mappings)
         self._parts = Parts(_unlabelled(parts.data), _unlabelled(parts.coordinates), parts.indexes)
         attributes = {} if isinstance(obj, xr.DataArray) else obj.attrs
         self.dataset = georeference.forget_system(self._parts.dataset(attributes))
@@ -49,7 +50,7 @@ class Source:
         self.rest = self._rest.dataset({})
         self.measures = measures_among({n: self.dataset.variables[n] for n in self.names})
         """Of each variable with the cells' sizes: "area" or "volume"."""
-        known = [obj.name if name == _VALUES else name for name in self.names]
+        known = [obj.name if name == VALUES else name for name in self.names]
         if unknown := [name for name in options.named_methods if name not in known]:
             raise InputError(
                 f"a method is given for {unknown[0]!r}, which is not among the variables on the "
@@ -66,17 +67,17 @@ class Source:
         return self._layout.staggered.get(name, self.grid)
 
     def title(self, name: Hashable) -> Hashable:
-        return (self.obj.name or "the raster") if name == _VALUES else name
+        return (self.obj.name or "the raster") if name == VALUES else name
 
     def variable(self, name: Hashable, nodata: Any, as_floats: bool = False) -> RasterVariable:
         variable, options = self.dataset.variables[name], self._options
-        named = options.named_methods.get(self.obj.name if name == _VALUES else name)
+        named = options.named_methods.get(self.obj.name if name == VALUES else name)
         method, grid = named or options.resampling, self.grid_of(name)
         if not named and self.measures.get(name) == "volume":
             named = method = METHODS["sum"]
         if named and self._layout.positions:
             grid = self._grid_for(name, named)
-        has_classes = method.mixes and has_palette(variable)
+        has_classes = method.mixes and palette_of(variable) is not None
         if name in self.dataset.coords:
             nodata = None
             if not named and (variable.dtype.kind != "f" or method.keeps_totals):
@@ -98,6 +99,17 @@ class Source:
         if by_edges not in self.layouts:
             self.layouts[by_edges] = self._read(self.obj, by_edges)
         return self.layouts[by_edges].staggered.get(name, self.layouts[by_edges].grid)
+
+    def with_values(self, variables: Mapping[Hashable, xr.Variable], grid: Grid) -> Source:
+        """A raster that is labelled alike, with other values for some variables; on another grid,
+        for all."""
+        other, own = copy(self), self.dataset.variables
+        on_grid = {name: variables.get(name, own[name]) for name in self.names}
+        labels = {name: on_grid.pop(name) for name in self.names if name in self._parts.coordinates}
+        data, coordinates, _ = self._rest
+        parts = self._rest._replace(data={**data, **on_grid}, coordinates={**coordinates, **labels})
+        other.dataset, other.grid = parts.dataset(self.dataset.attrs), grid
+        return other
 
     def _sort_variables(self) -> tuple[Parts, list[Hashable]]:
         """What passes through, and the names of what is resampled."""

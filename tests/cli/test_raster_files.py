@@ -326,6 +326,26 @@ def test_the_default_fill_of_netcdf_is_a_gap(run, dtype):
         assert np.unique(result.read(masked=True).compressed()).tolist() == [280]
 
 
+def test_inputs_whose_palettes_differ_are_refused_and_others_are_not_averaged(run):
+    for name, code, green in (("a.tif", 1, 255), ("b.tif", 3, 255), ("c.tif", 1, 0)):
+        palette = {1: (0, green, 0, 255), 3: (0, 0, 255, 255)}
+        tif(np.full((1, 4, 4), code, "u1"), lambda f, p=palette: f.write_colormap(1, p), name)
+    assert "differ in their palettes" in run("a.tif c.tif out.tif", 1)
+    with pytest.raises(gk.InputError, match="differ in their palettes"):
+        gk.mosaic([rioxarray.open_rasterio(name) for name in ("a.tif", "c.tif")])
+    assert "warning" not in run("a.tif b.tif out.tif --method mean").lower()
+    with rasterio.open("out.tif") as result:
+        assert (result.read() == 1).all() and result.colormap(1)[3] == (0, 0, 255, 255)
+
+
+def test_inputs_that_differ_in_nodata_lose_no_value(run):
+    tif(np.array([[[0, 255]]], "u1"), name="a.tif", nodata=0)
+    tif(np.array([[[0, 255]]], "u1"), name="b.tif", transform=PLACE * Affine.translation(3, 0))
+    run("a.tif b.tif out.tif")
+    with rasterio.open("out.tif") as result:
+        assert result.read(1, masked=True).tolist() == [[None, 255, None, 0, 255]]
+
+
 @pytest.mark.slow
 def test_several_inputs_are_joined(run):
     tif(CELLS[..., :10], name="a.tif")

@@ -22,7 +22,7 @@ def test_two_utm_zones_have_no_seam_and_no_gap(method):
     result = gk.mosaic(zones(), 4326, method=method, bounds=box, resampling="bilinear")
     errors = abs(result - smooth(*lonlat(result)))
     assert errors.notnull().all() and errors.median() < 1e-8
-    assert errors.max() < 1e-4  # half a cell, at a raster's edge
+    assert errors.max() < 1e-7  # half a cell would be 5e-5
 
 
 @pytest.mark.parametrize(
@@ -34,12 +34,12 @@ def test_two_utm_zones_have_no_seam_and_no_gap(method):
 def test_methods_eager_and_lazy(method, combine):
     rasters = [zones()[0] * noise(50, 60), swath(30, 20, (12, 50), step=2e3)]
     rasters[0] = rasters[0].gk.assign_crs(32632)
-    result = gk.mosaic(rasters, 3035, method=method, resampling="bilinear")
-    alone = [each.gk.reproject(like=result, resampling="bilinear").values for each in rasters]
+    result = gk.mosaic(rasters, 3035, method=method)
+    alone = [each.gk.reproject(like=result).values for each in rasters]
     assert_allclose(result, combine(*alone), rtol=0, atol=1e-8)
-    lazy = gk.mosaic(
-        [each.chunk(16) for each in rasters], 3035, method=method, resampling="bilinear"
-    )
+    options = {"crs": 3035, "method": method, "resampling": "bilinear"}
+    result = gk.mosaic(rasters, **options)
+    lazy = gk.mosaic([each.chunk(16) for each in rasters], **options)
     assert lazy.chunks
     xr.testing.assert_identical(lazy.compute(), result)
 
@@ -48,10 +48,8 @@ def test_tiles_of_one_raster_give_it_back():
     whole = utm(noise(2, 30, 40).astype("i2"), _FillValue=np.int16(-1))
     tiles = [whole[:, 10:, 25:], whole[:, :10], whole[:, 10:, :25]]
     xr.testing.assert_equal(gk.mosaic(tiles), whole)
-    totals = gk.mosaic(tiles, 4326, resampling="sum", method="sum")
+    totals = gk.mosaic(tiles, 4326, resampling="sum")
     assert_allclose(totals.sum(), whole.sum(), rtol=1e-8, atol=0)
-    with pytest.warns(gk.AccuracyWarning, match='method="sum"'):
-        gk.mosaic(tiles, resampling="sum")
 
 
 def test_a_chunk_reads_only_the_rasters_that_touch_it():
@@ -83,8 +81,7 @@ def test_each_raster_has_its_own_gaps_and_packing():
     joined = gk.mosaic([first.to_dataset(name="a"), second.to_dataset(name="b")])
     assert_array_equal(joined.b, second)
     del first.attrs["scale_factor"]
-    with pytest.warns(UserWarning, match="holds it as data"):
-        gk.mosaic([first, second])
+    assert_array_equal(gk.mosaic([first, second]), [[0, 4], [-32768, 7]])
     assert_array_equal(gk.mosaic([first, second], nodata=99), [[0, 4], [99, 7]])
 
 

@@ -42,7 +42,7 @@ def as_dataset(bands: Bands) -> xr.Dataset:
         stored["gcps"] = bands.place
     else:
         stored["GeoTransform"] = " ".join(map(repr, bands.place))
-    dataset[BANDS].encoding = {"dtype": bands.dtype, "has_palette": bool(bands.style.palette)}
+    dataset[BANDS].encoding = {"dtype": bands.dtype, "palette": bands.style.palette or None}
     dataset[BANDS].attrs["grid_mapping"] = georeference.MAPPING
     dataset = dataset.assign_coords({georeference.MAPPING: ((), 0, stored)})
     if dataset.sizes["band"] == 1:

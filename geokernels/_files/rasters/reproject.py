@@ -13,7 +13,7 @@ import numpy as np
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
-from geokernels._errors import CRSError, InputError, collected_warnings, warn
+from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.formats import GEOTIFF, ZARR
 from geokernels._files.losses import Losses
@@ -27,10 +27,11 @@ from geokernels._files.rasters.style import Style
 from geokernels._files.source_crs import UNLABELLED, settled
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
+from geokernels._raster.agreement import check_class_names
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
-from geokernels._raster.joining import Join, join_method
+from geokernels._raster.joining import join_method
 from geokernels._raster.options import Options, new_grid
 from geokernels._schedulers import Running
 
@@ -82,7 +83,7 @@ def reproject_file(
                     settled([(str(path), UNLABELLED)], None, False)
             if source:
                 rasters = _with_sources(rasters, inputs, source, allow_override)
-            _check_styles(list(map(_style_of, rasters)), join)
+            _check_styles(list(map(_style_of, rasters)) if rasters[1:] else [])
             by_grid.append(rasters)
         first, settings = by_grid[0][0], Options(like=template, **options)
         is_alone = len(inputs) == 1 and is_geotiff and running.is_here
@@ -220,14 +221,14 @@ def _style_of(raster: Raster) -> Style:
     return raster.style if isinstance(raster, Bands) else Style()
 
 
-def _check_styles(styles: list[Style], join: Join) -> None:
-    first = styles[0]
-    if first.palette and styles[1:] and join.adds:
-        warn(f"{join.name} mixes the classes of a palette: use nearest or mode")
-    if any((each.palette, each.colours) != (first.palette, first.colours) for each in styles):
-        warn(
-            "the inputs differ in their palettes or colours, and the output has those of the first"
-        )
+def _check_styles(styles: list[Style]) -> None:
+    """`mosaic` compares the palettes and units."""
+    for legends in zip(*(each.legends for each in styles if each.legends), strict=False):
+        check_class_names([each.names() for each in legends])
+    orders = dict.fromkeys(each.colours for each in styles if "red" in each.colours)
+    if len(orders) > 1 and len(set(map(len, orders))) == 1:
+        one, other, *_ = (", ".join(each) for each in orders)
+        raise InputError(f"the inputs' bands differ: {one} in one, and {other} in another")
 
 
 def _with_gaps(rasters: list[Raster], nodata: Any, is_geotiff: bool, adds: bool) -> list[Raster]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -35,7 +35,16 @@ def grid_of(
             Axis(stored.y_origin, stored.y_per_row, obj.sizes["y"]),
         )
         return Grid(system, x, y)
-    names = _axis_names(obj, system, names)
+    return grid_on_axes(variables, _axis_names(obj, system, names), system, stored)
+
+
+def grid_on_axes(
+    variables: Mapping[Hashable, xr.Variable],
+    names: Sequence[Hashable],
+    system: System,
+    stored: GeoTransform | None,
+) -> Grid:
+    """`names` are those of x and y."""
     starts = (stored[:2], stored[3::2]) if stored else ((0.0, None),) * 2
     x, y = (
         _axis(variables, name, quantity, *start, period_of(system))
@@ -84,7 +93,7 @@ def stored_transform(obj: xr.DataArray | xr.Dataset) -> GeoTransform | None:
 
 
 def _axis(
-    variables: dict[Hashable, xr.Variable],
+    variables: Mapping[Hashable, xr.Variable],
     name: Hashable,
     quantity: Quantity,
     origin: float,

@@ -1,0 +1,179 @@
+"""Which grids are tiles of a larger one, and where they lie in it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geokernels._planning.system import is_same
+from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.axis_gaps import has_holes
+from geokernels._raster.grids.grid import Grid, period_of
+from geokernels._raster.grids.world_width import world_width
+
+_SLACK = 0.01
+"""Of a cell: how far the rounding of stored coordinates may move an edge."""
+
+
+class Tile(NamedTuple):
+    number: int
+    top: int
+    left: int
+    steps: tuple[int, int] = (1, 1)
+    """-1 if its rows, or its columns, run against those of the whole."""
+
+
+class Tiling(NamedTuple):
+    grid: Grid
+    tiles: list[Tile]
+    """Where a grid goes round the world and overlaps itself, one may be there twice."""
+
+
+def x_turn(grid: Grid) -> float | None:
+    """The length after which x repeats."""
+    return period_of(grid.system) or (world_width(grid.system) or (0, None))[1]
+
+
+class _Ruler:
+    """An even axis that grows by the tiles that fit it, and so gains digits for its step."""
+
+    def __init__(self, first: Axis) -> None:
+        self._first, self._step = first, first.step
+        self._low, self._high = (0, first.origin), (first.size, first.end)
+
+    def _ends(self, axis: Axis) -> list[tuple[float, float]]:
+        """Each in cells, and as a coordinate."""
+        cell, edge = self._low
+        return sorted((cell + (end - edge) / self._step, end) for end in (axis.origin, axis.end))
+
+    def fits(self, axis: Axis) -> bool:
+        (start, _), (stop, _) = self._ends(axis)
+        error = max(abs(start - round(start)), abs(stop - round(start) - axis.size))
+        return axis.uneven is None and self._first.uneven is None and error < _SLACK
+
+    def add(self, axis: Axis) -> int:
+        """Its first cell, counted from that of the first axis."""
+        start, stop = ((round(cell), edge) for cell, edge in self._ends(axis))
+        self._low = start if start[0] < self._low[0] else self._low
+        self._high = stop if stop[0] > self._high[0] else self._high
+        self._step = (self._high[1] - self._low[1]) / (self._high[0] - self._low[0])
+        return start[0]
+
+    def whole(self) -> Axis:
+        size, stated = self._high[0] - self._low[0], self._first.step
+        is_exact = abs(self._step / stated - 1) * size < 1e-8
+        return Axis(self._low[1], stated if is_exact else self._step, size)
+
+
+def _whole_axis(axes: Sequence[Axis]) -> tuple[Axis, list[int]] | None:
+    """It runs as the first does. With it comes the cell at which each begins."""
+    if any(axis.uneven is not None for axis in axes):
+        return _merged(axes)
+    ruler = _Ruler(axes[0])
+    starts = [ruler.add(axis) for axis in axes if ruler.fits(axis)]
+    least = min(starts)
+    return (ruler.whole(), [at - least for at in starts]) if len(starts) == len(axes) else None
+
+
+def _merged(axes: Sequence[Axis]) -> tuple[Axis, list[int]] | None:
+    """Uneven axes make one if their centres do not interleave, and leave no hole."""
+    sign = math.copysign(1, axes[0].step)
+    slack = _SLACK * min(np.abs(np.diff(axis.edges())).min() for axis in axes)
+
+    def distinct(parts: Sequence[np.ndarray]) -> np.ndarray:
+        values = np.sort(sign * np.concatenate(parts))
+        return values[np.diff(values, prepend=-np.inf) > slack]
+
+    centres = distinct([axis.centres() for axis in axes])
+    cells = [centres.searchsorted(np.sort(sign * axis.centres()) - slack) for axis in axes]
+    whole = Axis.from_centres(sign * centres, "")
+    if has_holes(whole) or any((np.diff(each) != 1).any() for each in cells):
+        return None
+    if any(axis.stated_edges is not None for axis in axes):
+        edges = sign * distinct([axis.edges() for axis in axes])
+        if edges.size != centres.size + 1:
+            return None
+        whole = Axis(
+            edges[0], (edges[-1] - edges[0]) / whole.size, whole.size, sign * centres, edges
+        )
+    return whole, [int(each[0]) for each in cells]
+
+
+def _side_by_side(grids: Sequence[Grid]) -> list[Axis]:
+    """Their x axes, moved by whole turns to where they span least."""
+    axes, turn = [grid.x for grid in grids], x_turn(grids[0])
+    if not turn or any(axis.uneven is not None for axis in axes):
+        return axes
+    west, east = np.transpose([axis.limits for axis in axes])
+    spans = {
+        start: (east - turn * np.floor((west - start) / turn + 1e-9)).max() - start
+        for start in np.unique(west).tolist()
+    }
+    start = min(spans, key=spans.__getitem__)
+    if spans[start] > east.max() - west.min() - 1e-9 * turn:
+        return axes
+    turns = np.floor((west - start) / turn + 1e-9).tolist()
+    return [replace(a, origin=a.origin - turn * n) for a, n in zip(axes, turns, strict=True)]
+
+
+def _tiling(grids: Sequence[Grid], numbers: Sequence[int]) -> Tiling | None:
+    own = [grids[number] for number in numbers]
+    if len(own) == 1:
+        return Tiling(own[0], [Tile(numbers[0], 0, 0)])
+    across = _whole_axis(_side_by_side(own)) or _whole_axis([each.x for each in own])
+    if not (across and (down := _whole_axis([each.y for each in own]))):
+        return None
+    (x, lefts), (y, tops) = across, down
+    around = (x_turn(own[0]) or math.inf) / abs(x.step)
+    overlaps_itself = x.size > around + _SLACK and abs(around - round(around)) < _SLACK
+    shifts = (0, -round(around), round(around)) if overlaps_itself else (0,)
+    tiles = [
+        Tile(number, top, left + shift, (_sign(grid.y, y), _sign(grid.x, x)))
+        for number, grid, top, left in zip(numbers, own, tops, lefts, strict=True)
+        for shift in shifts
+        if -grid.x.size < left + shift < x.size
+    ]
+    return Tiling(Grid(own[0].system, x, y, own[0].dims), tiles)
+
+
+def _sign(one: Axis, other: Axis) -> int:
+    return 1 if one.step * other.step > 0 else -1
+
+
+def tilings(
+    grids: Sequence[Grid], kinds: Sequence[object], hides: Callable[[int, int], bool]
+) -> list[Tiling]:
+    """In the order of their first tiles. Grids go together only if their `kinds` are equal, and
+    none goes ahead of an earlier one that `hides` a part of it."""
+
+    def are_alike(one: int, other: int) -> bool:
+        is_regular = type(grids[one]) is type(grids[other]) is Grid
+        systems = grids[one].system, grids[other].system
+        is_alike = is_regular and kinds[one] == kinds[other]
+        return is_alike and (systems[0] is systems[1] or is_same(*systems))
+
+    everything = range(len(grids))
+    is_uneven = any(a.uneven is not None for grid in grids for a in (grid.x, grid.y))
+    if is_uneven and all(are_alike(0, n) for n in everything) and (t := _tiling(grids, everything)):
+        return [t]
+    groups: list[tuple[list[int], _Ruler, _Ruler]] = []
+    for number, grid in enumerate(grids):
+        for place, (members, across, down) in enumerate(groups):
+            passed = (other for later, _, _ in groups[place + 1 :] for other in later)
+            if (
+                across.fits(grid.x)
+                and down.fits(grid.y)
+                and are_alike(members[0], number)
+                and not any(hides(other, number) for other in passed)
+            ):
+                members.append(number)
+                across.add(grid.x)
+                down.add(grid.y)
+                break
+        else:
+            groups.append(([number], _Ruler(grid.x), _Ruler(grid.y)))
+    found = [_tiling(grids, members) for members, _, _ in groups]
+    assert all(found), "the same rulers took these tiles before"
+    return [each for each in found if each]

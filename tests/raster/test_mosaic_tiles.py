@@ -1,0 +1,150 @@
+"""Tiles of one grid give what the whole would."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from raster_cases import METHODS, noise, raster, utm, world
+
+import geokernels as gk
+from geokernels._raster import reach
+
+EVERY_METHOD = [*METHODS, "sum", "conservative"]
+
+
+def cut(whole, side, more=0):
+    """Shuffled. With `more`, each shares that many rows and columns with the next, as SRTM's do."""
+    rows, columns = (range(0, size - more, side) for size in whole.shape[-2:])
+    tiles = [whole[..., j : j + side + more, i : i + side + more] for j in rows for i in columns]
+    return [tiles[k] for k in np.random.default_rng(1).permutation(len(tiles))]
+
+
+def assert_same(found, expected):
+    xr.testing.assert_allclose(found.compute(), expected, rtol=0, atol=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("resampling", EVERY_METHOD)
+@pytest.mark.parametrize("resolution", [70, 450])
+def test_overlapping_tiles_with_one_missing(resampling, resolution):
+    whole = utm(noise(2, 31, 41).round())
+    whole[:, 11:20, 11:20] = np.nan
+    tiles = [each for each in cut(whole, 10, 1) if each.notnull().mean() > 0.5]
+    assert len(tiles) == 11
+    tiles[1], tiles[2], tiles[3] = tiles[1][:, ::-1], tiles[2][..., ::-1], tiles[3].T
+    options = {"resampling": resampling, "resolution": resolution}
+    expected = whole.gk.reproject(3035, **options)
+    assert_same(gk.mosaic(tiles, 3035, **options), expected)
+    assert_same(gk.mosaic([each.chunk(6) for each in tiles], 3035, **options), expected)
+    assert_same(gk.mosaic(tiles, 3035, chunks=32, **options), expected)
+
+
+@pytest.mark.parametrize("resampling", ["cubic", "max"])
+def test_across_the_antimeridian(resampling):
+    whole = raster(noise(10, 20), (179, 0, 181, 1), 4326)
+    tiles = [whole[:, 10:].assign_coords(x=whole.x[10:] - 360), whole[:, :10]]
+    options = {"resampling": resampling, "resolution": 3e4}
+    assert_same(gk.mosaic(tiles, 32660, **options), whole.gk.reproject(32660, **options))
+
+
+def test_a_tile_may_run_past_the_end_of_the_world():
+    whole = world(noise(18, 36))
+    east = xr.concat([whole[:, 30:], whole[:, :4].assign_coords(x=whole.x[:4] + 360)], "x")
+    tiles = [whole[:9, :30], whole[9:, 4:30], east]
+    assert_same(gk.mosaic(tiles, like=whole), whole)
+
+
+def test_tiles_of_an_uneven_grid():
+    latitudes = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(18)[0]))
+    whole = world(noise(18, 36)).assign_coords(y=latitudes).gk.assign_crs(4326)
+    options = {"resampling": "bilinear", "resolution": 3}
+    assert_same(gk.mosaic(cut(whole, 9), **options), whole.gk.reproject(**options))
+
+
+def test_coordinates_in_single_precision_are_still_one_grid():
+    whole = raster(noise(200, 400), (100, 40, 101, 40.5), 4326)
+    tiles = [t.assign_coords(x=t.x.astype("f4"), y=t.y.astype("f4")) for t in cut(whole, 100)]
+    assert_array_equal(gk.mosaic(tiles), whole)
+
+
+def test_the_order_holds_among_tiles_of_two_grids():
+    whole = utm(np.ones((4, 8)))
+    between = raster(np.full((2, 2), 2.0), (700_400, 5_500_000, 700_800, 5_500_400), 32632)
+    tiles = [whole[:, :4], between, whole[:, 4:] * 3]
+    assert_array_equal(gk.mosaic(tiles)[0], [1] * 4 + [2] * 4)
+    assert_array_equal(gk.mosaic(tiles, method="last")[0], [1] * 4 + [3] * 4)
+    assert_array_equal(gk.mosaic([*tiles, whole * 7], method="mean")[0], [4] * 8)
+
+
+@pytest.mark.parametrize("resampling", ["nearest", "cubic", "mode", "sum"])
+@pytest.mark.parametrize("chunks", [None, 16])
+def test_a_large_sheet_is_read_in_parts(monkeypatch, resampling, chunks):
+    monkeypatch.setattr(reach, "_MOST_VALUES", 400)
+    monkeypatch.setattr(reach, "_FEWEST_CELLS", 400)
+    whole = utm(noise(60, 60).round())
+    whole[:50, 10:] = whole[10:, :10] = np.nan
+    options = {"resampling": resampling, "resolution": 130}
+    found = gk.mosaic([whole[:10, :10], whole[50:, 10:]], 3035, chunks=chunks, **options)
+    assert_same(found, whole.gk.reproject(3035, **options))
+
+
+@pytest.mark.parametrize("chunks", [None, "auto"])
+def test_the_space_between_far_tiles_takes_no_memory(chunks):
+    tiles = [raster(np.ones((100, 100)), (k, k, k + 0.01, k + 0.01), 4326) for k in (0, 40)]
+    gk.mosaic(tiles[:1], resolution=0.005, resampling="max")  # compiles
+    tracemalloc.start()
+    result = gk.mosaic(tiles, resolution=0.05, resampling="max", chunks=chunks).compute()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.sum() == 2 and peak < 1e9  # the whole has 1.6e11 cells
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("shift", [0, 10])
+def test_tiles_that_differ_in_nodata_lose_no_value(lazy, shift):
+    whole = utm(np.array([[0, 5, 0, 255]] * 2, "u1"))
+    east = whole[:, 2:].assign_coords(x=whole.x[2:] + shift)
+    tiles = [whole[:, :2].assign_attrs(_FillValue=0), east]
+    result = gk.mosaic([each.chunk() if lazy else each for each in tiles], like=whole)
+    assert result.dtype == "u1"
+    assert_array_equal(result.where(result != result._FillValue)[0], [np.nan, 5, 0, 255])
+
+
+def test_a_hole_among_bytes_of_every_value():
+    whole = utm(np.tile(np.arange(256, dtype="u1").reshape(16, 16), (2, 2)))
+    xr.testing.assert_equal(gk.mosaic(cut(whole, 16)), whole)
+    result = gk.mosaic(cut(whole, 16)[:3])
+    assert (result == whole).sum() == 3 * 256 and (result == result._FillValue).sum() == 256
+
+
+def test_flags_are_not_averaged():
+    flags = {"flag_values": [1, 2, 3], "flag_meanings": "a b c"}
+    tiles = [utm(np.full((2, 2), code, "u1"), **flags) for code in (1, 3)]
+    assert (gk.mosaic(tiles, method="mean") == 1).all()
+
+
+def test_directions_are_averaged_the_short_way():
+    tiles = [
+        utm(np.full((2, 2), each), standard_name="wind_from_direction") for each in (2.0, 350.0)
+    ]
+    assert_allclose(gk.mosaic(tiles, method="mean"), 356, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["first", "mean", "max"])
+def test_a_value_outside_the_valid_range_hides_no_measurement(method):
+    tiles = [utm(np.array([row] * 2, "i2"), valid_range=[0, 100]) for row in ([251, 251], [7, 251])]
+    assert_array_equal(gk.mosaic(tiles, method=method)[0], [7, 251])
+
+
+def test_codes_must_mean_the_same():
+    def tile(code, meaning):
+        return utm(np.full((2, 2), code, "u1"), flag_values=[code], flag_meanings=meaning)
+
+    with pytest.raises(gk.InputError, match="1 is 'forest' in one and 'water' in another"):
+        gk.mosaic([tile(1, "forest"), tile(1, "water")])
+    joined = gk.mosaic([tile(1, "forest"), tile(2, "water")])
+    assert (list(joined.flag_values), joined.flag_meanings) == ([1, 2], "forest water")
+    with pytest.raises(gk.InputError, match="one unit"):
+        gk.mosaic([utm(noise(2, 2), **given) for given in ({}, {"units": "m"}, {"units": "ft"})])
