@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import repeat
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from geokernels._arrays.compute import Computation
-from geokernels._arrays.holders import with_nulls
+from geokernels._arrays.holders import BARE, with_nulls
 from geokernels._arrays.labels import Frames, Labels, check_column
 from geokernels._arrays.libraries import (
     is_dataarray,
     is_lazy,
     is_lazy_series,
-    is_polars_series,
     is_series,
     is_variable,
+    kinds_of,
+    pandas_internals,
     pd,
     xr,
 )
@@ -54,6 +56,7 @@ class ArrayFunction:
         self.frames = frames
         self._is_plain = all(r.dtype is np.float64 and not r.components for r in results)
         self._blanks = (0.0,) * len(results)
+        self._heights = [place for place, each in enumerate(arguments) if each.axis == "z"]
         self.point = PointRunner(runner, len(arguments), len(results))
 
     def __call__(
@@ -103,43 +106,61 @@ class ArrayFunction:
     def _general(
         self, values: tuple[Any, ...], errors: str, threads: int | None, out: Any
     ) -> tuple[Any, ...]:
-        computation = self.computation
-        for value, quantity in zip(values, computation.arguments, strict=True):
-            if not is_dataarray(value):
-                check_column(value, quantity)
-        if any(map(is_lazy_series, values)):
+        computation, kinds = self.computation, kinds_of(*map(type, values))
+        arguments = computation.arguments
+        for place in self._heights:
+            if not is_dataarray(values[place]):
+                check_column(values[place], arguments[place])
+        if "dask series" in kinds:
             if out is None and _are_partitioned_alike(values):
                 return _by_partition(computation, values, errors, threads)
             values = tuple(v.compute() if is_lazy_series(v) else v for v in values)
-        values = tuple(xr.DataArray(v) if is_variable(v) else v for v in values)
-        labelled = any(is_dataarray(value) for value in values)
-        labels = Labels(values, computation.arguments, self.frames) if labelled else None
-        index = _shared_index(values)
-        readings = [
-            labels.read(*pair) if labels and is_dataarray(pair[0]) else read_values(*pair)
-            for pair in zip(values, computation.arguments, strict=True)
-        ]
-        arrays, scales = zip(*readings, strict=True)
+            return self._general(values, errors, threads, out)
+        if "variable" in kinds:
+            values = tuple(xr.DataArray(v) if is_variable(v) else v for v in values)
+            return self._general(values, errors, threads, out)
+        labels = None
+        if "dataarray" in kinds:
+            labels = Labels(values, arguments, self.frames, computation.results)
+        index = _shared_index(values) if "series" in kinds else None
+        readings = labels.read() if labels else map(read_values, values, arguments)
+        arrays, scales = zip(*readings)  # noqa: B905 - the keyword costs as much as ten points
         if labels or index is not None:
-            _check_fit(arrays, computation.arguments, labels.shape if labels else (len(index),))
-        if any(map(is_lazy, arrays)):
-            if out is not None:
-                raise InputError("out cannot be used with dask arrays, whose results are lazy")
-            results = computation.lazy(*arrays, scales=scales, errors=errors, threads=threads)
-        else:
+            _check_fit(arrays, arguments, labels.shape if labels else (len(index),))
+        is_eager = BARE.issuperset(map(type, arrays)) or not any(map(is_lazy, arrays))
+        if is_eager:
             results = computation.eager(
                 *arrays, scales=scales, errors=errors, threads=threads, out=out
             )
+        elif out is None:
+            results = computation.lazy(*arrays, scales=scales, errors=errors, threads=threads)
+        else:
+            raise InputError("out cannot be used with dask arrays, whose results are lazy")
         if labels:
-            return tuple(labels.attach(results, computation.results))
-        described = zip(results, computation.results, strict=True)
-        if index is not None and not is_lazy(results[0]):
-            return tuple(_as_pandas(*pair, index) for pair in described)
+            return labels.attach(results)
+        if not is_eager:
+            return results
+        if index is not None:
+            return tuple(map(_as_pandas, results, computation.results, repeat(index)))
         if out is not None:
             return results
-        if np.ma.isMA(results[0]) and any(is_polars_series(v) and v.has_nulls() for v in values):
-            return tuple(with_nulls(r, q.name) if r.ndim == 1 else r for r, q in described)
-        return tuple(r.item() if type(r) is np.ndarray and r.ndim == 0 else r for r in results)
+        dimensions = results[0].ndim - bool(computation.results[0].components)
+        if "polars" in kinds and dimensions == 1:
+            return self._as_polars(results)
+        if dimensions:
+            return results
+        return tuple([r.item() if type(r) is np.ndarray and r.ndim == 0 else r for r in results])
+
+    def _as_polars(self, results: Sequence[np.ndarray]) -> tuple[Any, ...]:
+        """A bad point is null in all its results, also in those that have no NaN."""
+        gaps = None
+        if not self._is_plain:
+            gaps = np.zeros(len(results[0]), bool)
+            for result in results:
+                marked = np.ma.getmaskarray(result) | np.isnan(np.asarray(result))
+                gaps |= marked if marked.ndim == 1 else marked.all(axis=1)
+        names = [result.name for result in self.computation.results]
+        return tuple(map(with_nulls, map(np.asarray, results), names, repeat(gaps)))
 
 
 def _are_partitioned_alike(values: Sequence[Any]) -> bool:
@@ -193,27 +214,32 @@ def _on_partition(
 
 
 def _shared_index(values: Sequence[Any]) -> Any:
-    indexes = [value.index for value in values if is_series(value)]
-    if not all(index.equals(indexes[0]) for index in indexes[1:]):
-        raise InputError("the Series have different indexes: align them first")
-    return indexes[0] if indexes else None
+    index = None
+    for value in filter(is_series, values):
+        if index is None:
+            index = value.index
+        elif not value.index.equals(index):
+            raise InputError("the Series have different indexes: align them first")
+    return index
 
 
 def _check_fit(
     arrays: Sequence[Any], arguments: Sequence[Quantity], shape: tuple[int, ...]
 ) -> None:
-    for array, quantity in zip(arrays, arguments, strict=True):
+    for place, array in enumerate(arrays):
+        if array.shape == shape or not array.ndim:
+            continue
         sizes = zip(array.shape[::-1], shape[::-1], strict=False)
         if array.ndim > len(shape) or any(own not in (1, size) for own, size in sizes):
             raise InputError(
-                f"{quantity.name} has shape {array.shape}, which does not fit the labelled "
-                f"arguments' {shape}: give it as a DataArray"
+                f"{arguments[place].name} has shape {array.shape}, which does not fit the "
+                f"labelled arguments' {shape}: give it as a DataArray"
             )
 
 
 def _as_pandas(array: np.ndarray, result: Quantity, index: Any) -> Any:
-    array = np.ma.getdata(array)  # under a mask lies NaN, which is the gap of a Series
+    array = np.asarray(array)  # under a mask lies NaN, which is the gap of a Series
     if result.components:
         name, labels = result.components
         return pd.DataFrame(array, index, pd.Index(labels, name=name), copy=False)
-    return pd.Series(array, index, name=result.name, copy=False)
+    return pandas_internals.series(array, index, result.name)

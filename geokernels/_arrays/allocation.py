@@ -29,9 +29,11 @@ def allocate(
         check_memory(
             size * each, f"results of the shape {shape}", "pass fewer points, or dask arrays"
         )
+    if not share or 8 * size * len(results) < _SHARED_BYTES.start:
+        return [np.empty(shape + extra_shape(r) if r.components else shape, r.dtype) for r in results]
     plain = [result.dtype is np.float64 and not result.components for result in results]
-    if not (share and sum(plain) > 1 and 8 * size * sum(plain) in _SHARED_BYTES):
-        return [np.empty(shape + extra_shape(result), result.dtype) for result in results]
+    if sum(plain) < 2 or 8 * size * sum(plain) not in _SHARED_BYTES:
+        return allocate(shape, results, share=False)
     stride = size + -size % _LINE + _LINE
     block = np.empty(sum(plain) * stride)
     starts = iter(range(-block.ctypes.data // 8 % _LINE, block.size, stride))

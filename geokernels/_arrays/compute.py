@@ -22,6 +22,14 @@ from geokernels._messages import Cure
 
 
 def broadcast_shape(arrays: Sequence[Any], arguments: Sequence[Quantity]) -> tuple[int, ...]:
+    shape: tuple[int, ...] = ()
+    for array in arrays:
+        if (own := array.shape) and own != shape:
+            if shape:
+                break
+            shape = own
+    else:
+        return shape
     try:
         return np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:
@@ -40,6 +48,7 @@ class Computation:
         self, runner: Runner, arguments: Sequence[Quantity], results: Sequence[Quantity]
     ) -> None:
         self.runner, self.arguments, self.results = runner, tuple(arguments), tuple(results)
+        self._has_parts = any(r.components or np.dtype(r.dtype).kind == "c" for r in results)
 
     def eager(
         self,
@@ -51,8 +60,15 @@ class Computation:
         is_chunk: bool = False,
     ) -> tuple[np.ndarray, ...]:
         shape = broadcast_shape(arrays, self.arguments)
-        masks = [np.ma.getmaskarray(array) for array in arrays if np.ma.isMaskedArray(array)]
-        inputs = [_unmasked(array) for array in arrays]
+        inputs = list(arrays)
+        mask: Any = None
+        for place, array in enumerate(arrays):
+            if isinstance(array, np.ma.MaskedArray):
+                inputs[place], own = np.asarray(array), np.ma.getmask(array)
+                mask = np.zeros(shape, bool) if mask is None else mask
+                if np.count_nonzero(own):
+                    inputs[place] = np.where(own, np.nan, inputs[place])
+                    mask |= own
         if out is not None:
             self._check_out(out, shape)
         # A call that raises must leave `out`, which may be the inputs, as it was.
@@ -62,25 +78,22 @@ class Computation:
         else:
             outputs = [np.ma.getdata(array) for array in out]
             inputs = [_safe_from(array, outputs) for array in inputs]
-        columns = [c for pair in zip(self.results, outputs, strict=True) for c in _columns(*pair)]
+        columns = outputs
+        if self._has_parts:
+            columns = [c for p in zip(self.results, outputs, strict=True) for c in _columns(*p)]
         status = run_arrays(self.runner, inputs, columns, scales, threads)
-        mask: Any = np.zeros(shape, bool) if masks else None
-        for each in masks:
-            mask |= each
         if status:
             self.report(status, columns, errors, mask, is_chunk)
-        if out is not None and errors == "raise":
-            for target, array in zip(out, outputs, strict=True):
-                np.ma.getdata(target)[...] = array
-            outputs = [np.ma.getdata(array) for array in out]
-        for target in filter(np.ma.isMaskedArray, out or ()):
-            target.mask = False if mask is None else mask
+        if out is not None:
+            if errors == "raise":
+                for target, array in zip(out, outputs, strict=True):
+                    np.ma.getdata(target)[...] = array
+                outputs = [np.ma.getdata(array) for array in out]
+            for target in filter(np.ma.isMaskedArray, out):
+                target.mask = False if mask is None else mask
         if mask is None:
             return tuple(outputs)
-        return tuple(
-            np.ma.MaskedArray(array, np.broadcast_to(mask.T, array.T.shape).T.copy())
-            for array in outputs
-        )
+        return tuple([np.ma.MaskedArray(array, _spread(mask, array)) for array in outputs])
 
     def lazy(
         self, *arrays: Any, scales: Sequence[float], errors: str, threads: int | None
@@ -132,7 +145,7 @@ class Computation:
         is_chunk: bool = False,
     ) -> None:
         """Warn and raise as a kernel's status asks."""
-        for notice in raised(self.runner.notices, status):
+        for notice in raised(self.runner.notices, status) if status > BAD_POINT else ():
             warn(notice)
         if not (status & BAD_POINT and errors == "raise"):
             return
@@ -187,10 +200,9 @@ def _check_holder(array: np.ndarray, result: Quantity) -> None:
         raise UnitsError(f"{result.name} is in {unit}, but the result is in {result.unit.name}")
 
 
-def _unmasked(array: np.ndarray) -> np.ndarray:
-    if not np.ma.is_masked(array):
-        return np.ma.getdata(array)
-    return np.where(np.ma.getmask(array), np.nan, np.ma.getdata(array))
+def _spread(mask: np.ndarray, array: np.ndarray) -> np.ndarray:
+    """A copy, with the axis of a result's components."""
+    return mask.copy() if mask.ndim == array.ndim else mask[..., None].repeat(array.shape[-1], -1)
 
 
 def _safe_from(array: np.ndarray, outputs: Sequence[np.ndarray]) -> np.ndarray:

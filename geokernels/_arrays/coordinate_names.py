@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 
+from geokernels._arrays.label_cache import note_values_read
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantity import surface_of
 from geokernels._errors import InputError
@@ -90,6 +91,7 @@ def _candidates(
 def _is_angle(variable: xr.Variable) -> bool:
     if "units" in variable.attrs:
         return _kind_of_unit(variable) == "angle"
+    note_values_read()
     return variable.dtype.kind in "fiu" and not (abs(variable) > 720).any()
 
 

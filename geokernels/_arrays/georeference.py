@@ -13,6 +13,7 @@ from geokernels._arrays.coordinate_names import is_true_lonlat as is_true_lonlat
 from geokernels._arrays.coordinate_names import variables_of as variables_of
 from geokernels._arrays.grid_mappings import MAPPING as MAPPING
 from geokernels._arrays.grid_mappings import all_mappings as all_mappings
+from geokernels._arrays.label_cache import remembered
 from geokernels._arrays.libraries import is_dataset, is_labelled, xr
 from geokernels._arrays.lonlat_check import check_lonlat
 from geokernels._errors import CRSError
@@ -33,6 +34,11 @@ def read_system(
     CF's long form gives coordinates several. That of the grid is taken, unless `points` is given:
     then that of the coordinates that it names, or else the first.
     """
+    question = read_system, None if points is None else tuple(points)
+    return remembered(question, [obj], lambda: _read_system(obj, points))
+
+
+def _read_system(obj: xr.DataArray | xr.Dataset, points: Sequence[Hashable] | None) -> System | None:
     names = grid_mappings.in_force(obj, points)
     found = [each for name in names if (each := grid_mappings.system_of(obj, name))]
     if not found:

@@ -13,19 +13,20 @@ import numpy as np
 
 from geokernels._arrays.libraries import (
     is_dataarray,
-    is_dataset,
     is_instance,
     is_lazy,
     is_lazy_series,
     is_polars_series,
     is_series,
     is_variable,
+    kind_of,
     pd,
     xr,
 )
 from geokernels._errors import InputError
 from geokernels._labels.gaps import (
     MARKS,
+    PACKING,
     RANGE,
     as_unsigned,
     declared_gaps,
@@ -35,6 +36,8 @@ from geokernels._labels.gaps import (
 )
 
 _OF_STORED_NUMBERS = (*MARKS, *RANGE, "_Unsigned", "units", "calendar")
+_CHANGE_VALUES = frozenset((*MARKS, *PACKING, "_Unsigned"))
+BARE = frozenset((np.ndarray, np.ma.MaskedArray))
 
 
 class Contents(NamedTuple):
@@ -46,26 +49,19 @@ class Contents(NamedTuple):
 
 def contents(value: Any, name: str) -> Contents:
     """Without a copy, where the holder allows. Gaps are masked; in labelled arrays they are NaN."""
-    if type(value) in (np.ndarray, np.ma.MaskedArray):
+    if type(value) in BARE:
         return Contents(value)
-    if is_lazy(value):
-        return _of_dask(value, name)
-    if is_dataarray(value) or is_variable(value):
-        return _described(contents(value.data, name), value.attrs, name)
-    if is_dataset(value):
-        raise InputError(f"{name} is a Dataset: pass one of its variables, or use its .gk")
-    if is_lazy_series(value):
-        value = value.compute()
-    if is_series(value):
-        return _described(_of_pandas(value.array, name), value.attrs, name)
+    if read := READERS.get(kind_of(type(value))):
+        return read(value, name)
     if is_instance(value, "pandas", "DataFrame"):
         return _described(Contents(value.to_numpy()), value.attrs, name)
     if is_instance(value, "pandas", "Index") and value.nlevels == 1:
         value = value.array
     if is_instance(value, "pandas.api.extensions", "ExtensionArray"):
         return _of_pandas(value, name)
-    if is_polars_series(value) or type(value).__module__.startswith("pyarrow"):
-        return Contents(_of_arrow(value))
+    if type(value).__module__.startswith("pyarrow") and hasattr(value, "as_py"):  # one element
+        held = np.asarray(value.as_py()) if value.is_valid else np.ma.MaskedArray(np.nan, True)
+        return Contents(held)
     if is_instance(value, "netCDF4", "Variable"):
         return _of_netcdf(value)
     if is_instance(value, "astropy.utils.masked", "Masked"):
@@ -110,6 +106,22 @@ def _bare_chunk(chunk: Any, name: str) -> Any:
     return contents(chunk, name).array
 
 
+def _of_xarray(value: Any, name: str) -> Contents:
+    data = value.data
+    held = (data, None) if type(data) in BARE else contents(data, name)
+    return _described(held, value.attrs, name)
+
+
+def _of_dataset(value: Any, name: str) -> Contents:
+    raise InputError(f"{name} is a Dataset: pass one of its variables, or use its .gk")
+
+
+def _of_series(value: Any, name: str) -> Contents:
+    is_plain = isinstance(dtype := value.dtype, np.dtype) and dtype.kind in "fiub"
+    held = (value.to_numpy(), None) if is_plain else _of_pandas(value.array, name)
+    return _described(held, value.attrs, name)
+
+
 def _of_pandas(array: Any, name: str) -> Contents:
     if is_instance(array, "pint_pandas", "PintArray"):
         return Contents(contents(array.data, name).array, array.units)
@@ -125,12 +137,31 @@ def _of_pandas(array: Any, name: str) -> Contents:
     return Contents(_masked(np.asarray(array), gaps))
 
 
-def _of_arrow(value: Any) -> Any:
-    if hasattr(value, "as_py"):  # one element
-        return np.asarray(value.as_py()) if value.is_valid else np.ma.MaskedArray(np.nan, True)
-    if not hasattr(value, "is_null"):
-        return np.asarray(value)
-    return _masked(np.asarray(value), np.asarray(value.is_null()))
+def _of_polars(value: Any, name: str) -> Contents:
+    array = value.to_numpy() if value.dtype.is_numeric() else np.asarray(value)
+    return Contents(_masked(array, value.is_null().to_numpy()) if value.has_nulls() else array)
+
+
+def _of_arrow(value: Any, name: str) -> Contents:
+    array = value.to_numpy(zero_copy_only=False)
+    # Dictionaries and runs do not count the nulls among their values.
+    if not (value.null_count or hasattr(value.type, "value_type")):
+        return Contents(array)
+    return Contents(_masked(array, value.is_null().to_numpy(zero_copy_only=False)))
+
+
+READERS: dict[str | None, Callable[[Any, str], Contents]] = {
+    "dask": _of_dask,
+    "dask series": lambda value, name: _of_series(value.compute(), name),
+    "dataarray": _of_xarray,
+    "dataset": _of_dataset,
+    "variable": _of_xarray,
+    "series": _of_series,
+    "polars": _of_polars,
+    "arrow": _of_arrow,
+    "chunked arrow": _of_arrow,
+}
+"""By `kind_of`, for the usual holders."""
 
 
 def _masked(array: np.ndarray, gaps: np.ndarray) -> Any:
@@ -177,18 +208,19 @@ def _units_in(attributes: Mapping[Any, Any]) -> Any:
     return units.decode(errors="replace") if isinstance(units, bytes) else units
 
 
-def _described(held: Contents, attributes: Mapping[Any, Any], name: str) -> Contents:
+def _described(held: tuple[Any, Any], attributes: Mapping[Any, Any], name: str) -> Contents:
     """Under the attributes of a DataArray or Series. A quantity's own unit comes before them."""
     array, unit = held
     if not attributes or array.dtype.kind not in "fiuO":
-        return held
-    if is_packed(attributes):
-        raise InputError(f"{name} is still packed: open it with mask_and_scale=True")
-    array, attributes = _in_true_type(array, attributes)
-    dtype = np.dtype(float) if array.dtype.kind == "O" else array.dtype
-    if marks := declared_gaps(attributes, dtype, name):
-        blank = partial(_without_marks, marks=np.array(marks))
-        array = array.map_blocks(blank) if is_lazy(array) else blank(array)
+        return Contents(array, unit)
+    if not _CHANGE_VALUES.isdisjoint(attributes):
+        if is_packed(attributes):
+            raise InputError(f"{name} is still packed: open it with mask_and_scale=True")
+        array, attributes = _in_true_type(array, attributes)
+        dtype = np.dtype(float) if array.dtype.kind == "O" else array.dtype
+        if marks := declared_gaps(attributes, dtype, name):
+            blank = partial(_without_marks, marks=np.array(marks))
+            array = array.map_blocks(blank) if is_lazy(array) else blank(array)
     return Contents(array, _units_in(attributes) if unit is None else unit)
 
 
@@ -200,12 +232,20 @@ def _without_marks(array: np.ndarray, marks: np.ndarray) -> np.ndarray:
     return np.ma.MaskedArray(blanked, np.ma.getmask(array)) if np.ma.isMA(array) else blanked
 
 
-def with_nulls(array: Any, name: str | None = None) -> Any:
-    """A masked column as a Polars Series: Polars itself would take no notice of the mask."""
+def with_nulls(array: Any, name: str | None = None, gaps: np.ndarray | None = None) -> Any:
+    """A column as a Polars Series, with null for NaN, under a mask and at `gaps`. Rows of numbers
+    become arrays, and complex numbers structs."""
     import polars
 
-    column = polars.Series(name or "", np.ma.getdata(array))
-    return column.scatter(np.flatnonzero(np.ma.getmaskarray(array)), None)
+    if type(array) is not np.ndarray:
+        array, gaps = np.ma.getdata(array), np.ma.getmaskarray(array) if gaps is None else gaps
+    if array.dtype.kind == "c":
+        column = polars.DataFrame({"real": array.real, "imag": array.imag}).to_struct(name or "")
+    else:
+        column = polars.Series(name or "", array, nan_to_null=True)
+    if gaps is None or (array.dtype.kind == "f" and array.ndim == 1) or not gaps.any():
+        return column
+    return column.zip_with(polars.Series(~gaps), column.clear(len(column)))
 
 
 def converted(
@@ -233,7 +273,7 @@ def converted(
         return xr.DataArray(result, value.coords, value.dims, value.name, attributes)
     if is_series(value):
         return pd.Series(np.ma.getdata(result), value.index, name=value.name)
-    if is_polars_series(value) and np.ma.is_masked(result):
+    if is_polars_series(value) and result.ndim == 1:
         return with_nulls(result.astype(str) if dtype is object else result, value.name)
     return result
 

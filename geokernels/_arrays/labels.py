@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from geokernels._arrays import georeference
-from geokernels._arrays.libraries import (
-    is_dataarray,
-    xr,
-)
+from geokernels._arrays.allocation import extra_shape
+from geokernels._arrays.label_cache import remembered
+from geokernels._arrays.libraries import is_dataarray, xarray_internals, xr
 from geokernels._arrays.quantity import Quantity, coordinates_of, surface_of
 from geokernels._arrays.values import Reading, read_values
 from geokernels._errors import CRSError, InputError
@@ -62,6 +63,12 @@ class Frames(NamedTuple):
 
 def label_system(values: Sequence[Any], stated: System | None = None) -> System | None:
     """The CRS of the DataArrays among the values; all must agree, also with the stated one."""
+    if not any(map(is_dataarray, values)):
+        return stated
+    return remembered((label_system, stated), values, lambda: _label_system(values, stated))
+
+
+def _label_system(values: Sequence[Any], stated: System | None) -> System | None:
     for value in values:
         found = georeference.read_system(value) if is_dataarray(value) else None
         if found is None or (stated and is_same(found, stated)):
@@ -160,22 +167,67 @@ def _sense(array: xr.DataArray, quantity: Quantity, by_crs: bool | None) -> floa
     return 1.0
 
 
+class _Argument(NamedTuple):
+    """How a DataArray is read."""
+
+    unit: str | None
+    sense: float
+    axes: list[int] | None
+    """With `spread`, what gives it the call's dimensions; None if it has them."""
+    spread: tuple[Any, ...]
+
+
 class Labels:
-    """The dimensions and coordinates that the labelled arguments of one call have in common."""
+    """The labelled arguments of one call: their bare values go in, and labelled results come out.
+
+    All that their labels decide is found once, by `_Rules`.
+    """
+
+    def __init__(
+        self,
+        values: Sequence[Any],
+        arguments: Sequence[Quantity],
+        frames: Frames,
+        results: Sequence[Quantity] = (),
+    ) -> None:
+        self._values, self._arguments = values, arguments
+        sizes = xarray_internals.shared_sizes(list(filter(is_dataarray, values)))
+        dims, self._readings, self._patterns = remembered(
+            (arguments, frames, results),
+            values,
+            lambda: _Rules(values, arguments, frames).decided(results, sizes),
+        )
+        self.shape = tuple(map(sizes.get, dims))
+
+    def read(self) -> list[Reading]:
+        """The bare data; that of a DataArray has an axis for each of the call's dimensions."""
+        return list(map(_read, self._values, self._arguments, self._readings))
+
+    def attach(self, arrays: Sequence[Any]) -> tuple[xr.DataArray, ...]:
+        return tuple([p.array(self._values, arrays[i]) for i, p in enumerate(self._patterns)])
+
+
+def _read(value: Any, quantity: Quantity, how: _Argument | None) -> Reading:
+    if how is None:
+        return read_values(value, quantity)
+    variable = value.variable
+    if quantity.axis == "z":
+        variable = gaps.with_unwritten_declared(variable)
+    data, scale = read_values(variable, quantity, how.unit)
+    return data if how.axes is None else data.transpose(how.axes)[how.spread], how.sense * scale
+
+
+class _Rules:
+    """What the labels of a call's arguments say, of themselves and of the results."""
 
     def __init__(
         self, values: Sequence[Any], arguments: Sequence[Quantity], frames: Frames
     ) -> None:
-        self._frames = frames
+        self._values, self._arguments, self._frames = values, arguments, frames
         pairs = zip(arguments, values, strict=True)
         self._given = [(quantity, value) for quantity, value in pairs if is_dataarray(value)]
-        arrays = [array for _, array in self._given]
-        try:
-            xr.align(*arrays, join="exact", copy=False)
-        except ValueError as error:
-            raise InputError(
-                f"the arguments' coordinates differ; align them first: {error}"
-            ) from None
+        self._places = [place for place, value in enumerate(values) if is_dataarray(value)]
+        xarray_internals.check_aligned([array for _, array in self._given])
         self._system, self._foreign = None, []
         if frames.moves or frames.source:
             placed = [array for quantity, array in self._given if _binds(quantity, array, frames)]
@@ -191,8 +243,18 @@ class Labels:
             self._frames = frames._replace(target=georeference.read_system(raster))
             self._foreign = []
         self.dims = self._ordered_dimensions()
-        sizes = {dim: size for array in arrays for dim, size in array.sizes.items()}
-        self.shape = tuple(sizes[dim] for dim in self.dims)
+
+    def decided(
+        self, results: Sequence[Quantity], sizes: dict[Hashable, int]
+    ) -> tuple[tuple[Hashable, ...], list[_Argument | None], list[Any]]:
+        """The call's dimensions, how each argument is read, and the pattern of each result."""
+        readings = [
+            self._reading(value, quantity) if is_dataarray(value) else None
+            for value, quantity in zip(self._values, self._arguments, strict=True)
+        ]
+        shape, (coordinates, origins) = [sizes[dim] for dim in self.dims], self._coordinates()
+        patterns = [self._pattern(result, shape, coordinates, origins) for result in results]
+        return self.dims, readings, patterns
 
     def _ordered_dimensions(self) -> tuple[Hashable, ...]:
         dims = list(dict.fromkeys(dim for _, array in self._given for dim in array.dims))
@@ -205,23 +267,16 @@ class Labels:
             return *(dim for dim in dims if dim not in grid), *grid
         return tuple(dims)
 
-    def read(self, array: xr.DataArray, quantity: Quantity) -> Reading:
-        """The bare data, with an axis for each of the call's dimensions."""
+    def _reading(self, array: xr.DataArray, quantity: Quantity) -> _Argument:
         label = georeference.read_system(array) if quantity.axis == "z" else None
         unit, is_down = None, None
         if label and surface_of(label) and not _binds(quantity, array, self._frames):
             own = coordinates_of(label)[2]
             unit, is_down = own.attributes["units"], own.downward
-        variable, sense = array.variable, 1.0
-        if quantity.axis == "z":
-            variable, sense = (
-                gaps.with_unwritten_declared(variable),
-                _sense(array, quantity, is_down),
-            )
-        data, scale = read_values(variable, quantity, unit)
-        data = data.transpose([array.dims.index(dim) for dim in self.dims if dim in array.dims])
+        sense = _sense(array, quantity, is_down) if quantity.axis == "z" else 1.0
+        axes = [array.dims.index(dim) for dim in self.dims if dim in array.dims]
         spread = (slice(None) if dim in array.dims else None for dim in self.dims)
-        return Reading(data[(*spread, ...)], sense * scale)
+        return _Argument(unit, sense, None if array.dims == self.dims else axes, (*spread, ...))
 
     def _placing_heights(self) -> xr.DataArray | None:
         """A raster of heights in another CRS, if the results lie on its coordinates alone."""
@@ -232,17 +287,19 @@ class Labels:
             return None
         return self._foreign[0]
 
-    def _coordinates(self) -> xr.Coordinates:
-        frames, merged = self._frames, xr.Coordinates()
-        for _, array in self._given:
+    def _coordinates(self) -> tuple[xr.Coordinates, dict[Hashable, tuple[int, Hashable]]]:
+        """Those of the results, and the argument that each comes from."""
+        frames, merged, origins = self._frames, xr.Coordinates(), {}
+        for place, (_, array) in zip(self._places, self._given, strict=True):
             if any(array is each for each in self._foreign):
                 elsewhere = georeference.outdated_coordinates(array, keep_lonlat=False)
                 array = georeference.drop_coordinates(array, elsewhere)
             # Variables taken from a Dataset share their coordinates: comparing would compute them.
             new = array.coords.to_dataset().drop_vars(list(merged), errors="ignore")
             merged = merged.assign(new.coords)
+            origins |= {name: (place, name) for name in new.coords}
         if not frames.moves:
-            return merged
+            return merged, origins
         holder = georeference.without_system(xr.Dataset(coords=merged))
         stale = georeference.outdated_coordinates(holder, share_lonlat(self._system, frames.target))
         stale += [
@@ -251,13 +308,7 @@ class Labels:
         stale += [
             array.name for q, array in self._given if q.axis == "z" and array.name not in self.dims
         ]
-        return georeference.drop_coordinates(holder, stale).coords
-
-    def attach(self, arrays: Sequence[Any], results: Sequence[Quantity]) -> list[xr.DataArray]:
-        coordinates = self._coordinates()
-        labelled = [self._label(*pair, coordinates) for pair in zip(arrays, results, strict=True)]
-        pairs = zip(labelled, results, strict=True)
-        return [self._on_its_grid(each) if q.axis == "z" else each for each, q in pairs]
+        return georeference.drop_coordinates(holder, stale).coords, origins
 
     def _on_its_grid(self, new: xr.DataArray) -> xr.DataArray:
         """The converted heights of a DEM still lie on its axes, and so in its horizontal CRS."""
@@ -277,9 +328,26 @@ class Labels:
             georeference.read_geotransform(dem),
         )
 
-    def _label(self, data: Any, result: Quantity, coordinates: xr.Coordinates) -> xr.DataArray:
-        on_axis = (array for q, array in self._given if result.axis and q.axis == result.axis)
-        model = next(on_axis, self._given[0][1])
+    def _pattern(
+        self, result: Quantity, shape: list[int], coordinates: xr.Coordinates, origins: Any
+    ) -> Any:
+        on_axis = (p for p in self._places if result.axis == self._arguments[p].axis is not None)
+        place = next(on_axis, self._places[0])
+        blank = np.broadcast_to(0.0, (*shape, *extra_shape(result)))
+        made = self._label(blank, result, coordinates, self._values[place])
+        origins = {name: origins[name] for name in coordinates} | {None: (place, None)}
+        if result.axis == "z":
+            made = self._on_its_grid(made)
+            origins |= {
+                dim: (place, dim) for dim in self.dims if dim in made.coords.keys() - origins
+            }
+        if self._frames.target:
+            origins.pop(georeference.MAPPING, None)
+        return xarray_internals.Pattern(made, self._values, origins)
+
+    def _label(
+        self, data: Any, result: Quantity, coordinates: xr.Coordinates, model: xr.DataArray
+    ) -> xr.DataArray:
         dims = self.dims
         if result.components:
             dim, components = result.components

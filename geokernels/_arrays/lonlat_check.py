@@ -12,6 +12,7 @@ import numpy as np
 from geokernels._arrays import grid_mappings
 from geokernels._arrays.coordinate_names import find_coordinate, variables_of
 from geokernels._arrays.holders import contents
+from geokernels._arrays.label_cache import note_values_read
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._engine.kernel import Kernel
@@ -42,6 +43,7 @@ _verdicts: dict[Hashable, _Verdict] = {}
 def check_lonlat(obj: xr.DataArray | xr.Dataset, source: System) -> None:
     if source.kind not in ("projected", "rotated") or not (found := _coordinates(obj, source)):
         return
+    note_values_read()
     variables = list(found.values())
     if not (window := _window(variables)) or _is_computed_here(obj, variables):
         return

@@ -1,6 +1,7 @@
 """What a function's arguments and results are: their names, units and labels."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +50,9 @@ class Quantity(NamedTuple):
 
     def scale_from(self, units: object) -> float:
         """The factor that brings values with this `units` attribute to ours."""
+        return _scale_from_text(self, units) if type(units) is str else self._scale_from(units)
+
+    def _scale_from(self, units: object) -> float:
         if self.unit is None:
             return 1.0
         if self.axis and self.unit.kind == "angle" and (given := compass_axis(units)):
@@ -63,6 +67,8 @@ class Quantity(NamedTuple):
         # A unit that names no direction counts as the CRS does.
         return -factor if self.unit.name == DEGREE_WEST.name and compass_axis(units) else factor
 
+
+_scale_from_text = lru_cache(maxsize=512)(Quantity._scale_from)
 
 LONGITUDE = Quantity("lon", DEGREE._replace(name="degrees_east"), "longitude", "longitude", "x")
 LATITUDE = Quantity("lat", DEGREE._replace(name="degrees_north"), "latitude", "latitude", "y")

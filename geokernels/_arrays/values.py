@@ -3,32 +3,33 @@
 from __future__ import annotations
 
 import datetime
+import struct
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import chain
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from geokernels._arrays.holders import Contents, columns_of, contents
-from geokernels._arrays.libraries import is_instance, is_lazy
+from geokernels._arrays.holders import BARE, READERS, columns_of, contents
+from geokernels._arrays.libraries import is_instance, is_lazy, kind_of
 from geokernels._arrays.quantity import Quantity
 from geokernels._errors import GeokernelsError, InputError, UnitsError
 from geokernels._labels.units import Unit, read_unit
 
+_FLOATS = frozenset((float, np.float64))
 _NUMBERS = (Real, Decimal, np.bool_)
 _NO_HOLDERS = (*_NUMBERS, complex, np.generic, str, bytes, datetime.date, datetime.timedelta)
 _NO_NUMBERS = (str, bytes, np.datetime64, np.timedelta64)
 """NumPy would make floats of them."""
+_LONG_LIST = 50
 _DEEPEST = 64  # NumPy's limit, which also ends a list that contains itself
 
 
-class Reading(NamedTuple):
-    array: Any
-    """A NumPy, masked or dask array of real numbers; never a copy of one that is."""
-    scale: float
-    """The factor to the unit that was asked for."""
+Reading: TypeAlias = tuple[Any, float]
+"""A NumPy, masked or dask array of real numbers, never a copy of one that is; and the factor to the
+unit that was asked for."""
 
 
 def read_values(value: Any, quantity: Quantity, unit: Any = None) -> Reading:
@@ -46,7 +47,7 @@ def read_values(value: Any, quantity: Quantity, unit: Any = None) -> Reading:
             f"{quantity.name} must hold real numbers, not values of type {array.dtype}"
         )
     stated = unit if stated is None else stated
-    return Reading(array, 1.0 if stated is None else quantity.scale_from(stated))
+    return array, 1.0 if stated is None else quantity.scale_from(stated)
 
 
 def in_unit(value: Any, quantity: Quantity) -> Any:
@@ -74,21 +75,30 @@ def has_holders(items: Any) -> bool:
     raise ValueError
 
 
-def _numbers(value: Any, quantity: Quantity) -> Contents:
-    if value is None:
+def _numbers(value: Any, quantity: Quantity) -> tuple[Any, Any]:
+    holder, unit = type(value), None
+    if holder in BARE:
+        array = value
+    elif read := READERS.get(kind_of(holder)):
+        array, unit = read(value, quantity.name)
+    elif holder in (float, int):
+        return np.array(value, np.float64), None
+    elif isinstance(value, (list, tuple)):
+        if _FLOATS.issuperset(map(type, value)):
+            return np.array(value) if len(value) < _LONG_LIST else _packed(value), None
+        if has_holders(value):
+            return _joined(value, quantity), None
+        array = np.asarray(value)
+    elif value is None:
         raise TypeError
-    if type(value) in (float, int):
-        return Contents(np.array(value, np.float64))
-    if isinstance(value, list | tuple) and has_holders(value):
-        return Contents(_joined(value, quantity))
-    if type(value) is np.ndarray or isinstance(value, (list, tuple, np.generic)):
-        array, unit = np.asarray(value), None
+    elif isinstance(value, np.generic):
+        array = np.asarray(value)
     elif columns := columns_of(value):
-        return Contents(_joined(columns, quantity).T)
+        return _joined(columns, quantity).T, None
     else:
         array, unit = contents(value, quantity.name)
-    if array.dtype != object or is_lazy(array):
-        return Contents(array, unit)
+    if array.dtype.kind != "O" or is_lazy(array):
+        return array, unit
     items = np.where(np.ma.getmaskarray(array), np.nan, np.ma.getdata(array)).ravel().tolist()
     if any(isinstance(item, _NO_NUMBERS) for item in items):
         raise TypeError
@@ -101,7 +111,14 @@ def _numbers(value: Any, quantity: Quantity) -> Contents:
     numbers = numbers.reshape(array.shape)
     if np.ma.isMaskedArray(array):
         numbers = np.ma.MaskedArray(numbers, np.ma.getmaskarray(array))
-    return Contents(numbers, unit)
+    return numbers, unit
+
+
+def _packed(floats: Sequence[float]) -> np.ndarray:
+    """Three times as fast as NumPy, which looks for a shape and a type."""
+    array = np.empty(len(floats))
+    struct.pack_into(f"{len(floats)}d", array.data, 0, *floats)
+    return array
 
 
 def _is_null(item: Any) -> bool:

@@ -181,7 +181,7 @@ def _check_surface(height: xr.DataArray, *, has_geoid: bool) -> None:
 
 
 def _in_metres(height: xr.DataArray) -> xr.DataArray:
-    values, scale = Labels([height], [HEIGHT], Frames()).read(height, HEIGHT)
+    [(values, scale)] = Labels([height], (HEIGHT,), Frames()).read()
     values = _without_fills(values, scale)
     result = xr.DataArray(values, height.coords, height.dims, height.name)
     if (source := georeference.read_system(height)) is None:

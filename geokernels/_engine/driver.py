@@ -46,6 +46,8 @@ def run_arrays(
     shape, size = outputs[0].shape, outputs[0].size
     if size == 0:
         return 0
+    if size <= _BUFFER_POINTS:
+        return _run_whole(runner, inputs, outputs, scales)
     arrays = [*inputs, *outputs]
     direct = all(scale == 1 for scale in scales) and all(
         array.dtype == FLOAT64 and array.shape == shape for array in arrays
@@ -71,6 +73,32 @@ def run_arrays(
     step = max(math.ceil(size / tasks), SERIAL_POINTS // 2)
     spans = [(start, min(start + step, size)) for start in range(0, size, step)]
     return reduce(or_, map_threads(work, spans, count))
+
+
+def _run_whole(
+    runner: Runner,
+    inputs: Sequence[np.ndarray],
+    outputs: Sequence[np.ndarray],
+    scales: Sequence[float],
+) -> int:
+    """What one buffer holds is converted sooner than an iterator is made."""
+    shape, columns, apart = outputs[0].shape, [], []
+    for place, array in enumerate(inputs):
+        if array.shape != shape:
+            array, given = np.empty(shape), array
+            array[...] = given
+        column = np.ascontiguousarray(array, FLOAT64)
+        columns.append(column if scales[place] == 1 else column * scales[place])
+    for array in outputs:
+        if array.dtype is FLOAT64 and type(array) is np.ndarray and array.flags.c_contiguous:
+            columns.append(array)
+        else:
+            columns.append(np.empty(shape))
+            apart.append((array, columns[-1]))
+    status = runner.run(tuple(columns if len(shape) == 1 else [c.reshape(-1) for c in columns]))
+    for array, column in apart:
+        array[...] = column
+    return status
 
 
 def _run_buffered(

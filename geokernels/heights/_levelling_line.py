@@ -78,6 +78,6 @@ def corrections_along(levelled: Values, heights: Values, dim: Hashable | None) -
 
 def line_dimension(levelled: Values, dim: Hashable | None) -> Hashable | None:
     """`dim`, or the last of the levelled heights' own."""
-    if not is_lazy_series(levelled) and read_values(levelled, _LEVELLED).array.ndim == 0:
+    if not is_lazy_series(levelled) and read_values(levelled, _LEVELLED)[0].ndim == 0:
         raise InputError("levelled must hold a height for each benchmark of the line")
     return getattr(levelled, "dims", [None])[-1] if dim is None else dim

@@ -9,6 +9,7 @@ import numpy as np
 
 from geokernels._arrays.adapter import Values
 from geokernels._arrays.georeference import is_true_lonlat, read_system
+from geokernels._arrays.label_cache import remembered
 from geokernels._arrays.labels import label_system
 from geokernels._arrays.libraries import (
     is_dataarray,
@@ -42,7 +43,13 @@ def lonlat_label(*angles: Values, greenwich: bool = False, stated: bool = False)
     With `greenwich` they must count from there. With `stated`, a `units` attribute may make up
     for a CRS in grads, as it can where no result is an angle in that CRS.
     """
-    arrays = [each for each in angles if is_dataarray(each)]
+    if not (arrays := list(filter(is_dataarray, angles))):
+        return None
+    question = lonlat_label, greenwich, stated
+    return remembered(question, arrays, lambda: _lonlat_label(arrays, greenwich, stated))
+
+
+def _lonlat_label(arrays: list[Values], greenwich: bool, stated: bool) -> System | None:
     label = label_system(arrays)
     if label is None:
         return None

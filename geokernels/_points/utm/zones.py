@@ -232,7 +232,7 @@ def _check_grid(zone: Any, south: Any, allowed: tuple[int, ...] = ()) -> None:
 
 def _single_grid(zone: Any, south: Any) -> tuple[int, bool] | None:
     """The zone and hemisphere that all good points share, if that is known without computing."""
-    given = read_values(zone, _ZONE).array, read_values(south, _SOUTH).array
+    given = read_values(zone, _ZONE)[0], read_values(south, _SOUTH)[0]
     if any(map(is_lazy, given)):
         return None
     zones, souths = np.broadcast_arrays(*(np.ma.filled(each * 1.0, np.nan) for each in given))
