@@ -122,7 +122,7 @@ class ArrayFunction:
         labels = None
         if "dataarray" in kinds:
             labels = Labels(values, arguments, self.frames, computation.results)
-        index = _shared_index(values) if "series" in kinds else None
+        index: Any = _shared_index(values) if "series" in kinds else None
         readings = labels.read() if labels else map(read_values, values, arguments)
         arrays, scales = zip(*readings)  # noqa: B905 - the keyword costs as much as ten points
         if labels or index is not None:

@@ -30,7 +30,9 @@ def allocate(
             size * each, f"results of the shape {shape}", "pass fewer points, or dask arrays"
         )
     if not share or 8 * size * len(results) < _SHARED_BYTES.start:
-        return [np.empty(shape + extra_shape(r) if r.components else shape, r.dtype) for r in results]
+        return [
+            np.empty(shape + extra_shape(r) if r.components else shape, r.dtype) for r in results
+        ]
     plain = [result.dtype is np.float64 and not result.components for result in results]
     if sum(plain) < 2 or 8 * size * sum(plain) not in _SHARED_BYTES:
         return allocate(shape, results, share=False)

@@ -14,7 +14,7 @@ from geokernels._arrays.coordinate_names import variables_of as variables_of
 from geokernels._arrays.grid_mappings import MAPPING as MAPPING
 from geokernels._arrays.grid_mappings import all_mappings as all_mappings
 from geokernels._arrays.label_cache import remembered
-from geokernels._arrays.libraries import is_dataset, is_labelled, xr
+from geokernels._arrays.libraries import is_dataset, is_labelled, xarray_internals, xr
 from geokernels._arrays.lonlat_check import check_lonlat
 from geokernels._errors import CRSError
 from geokernels._labels import zarr
@@ -38,7 +38,9 @@ def read_system(
     return remembered(question, [obj], lambda: _read_system(obj, points))
 
 
-def _read_system(obj: xr.DataArray | xr.Dataset, points: Sequence[Hashable] | None) -> System | None:
+def _read_system(
+    obj: xr.DataArray | xr.Dataset, points: Sequence[Hashable] | None
+) -> System | None:
     names = grid_mappings.in_force(obj, points)
     found = [each for name in names if (each := grid_mappings.system_of(obj, name))]
     if not found:
@@ -105,6 +107,16 @@ def mapping_attributes(obj: Labelled, target: System) -> dict[str, Any]:
 
 def with_system(obj: Labelled, target: System, geotransform: str | None = None) -> Labelled:
     """A shallow copy labelled with this CRS and no other."""
+
+    def pattern() -> xarray_internals.Pattern:
+        made: Any = _with_system(obj, target, geotransform)
+        origins = {name: (0, name) for name in (None, *variables_of(made)) if name != MAPPING}
+        return xarray_internals.Pattern(made, [obj], origins)
+
+    return remembered((with_system, target, geotransform), [obj], pattern).like([obj])
+
+
+def _with_system(obj: Labelled, target: System, geotransform: str | None) -> Labelled:
     attributes = mapping_attributes(obj, target) | (
         {"GeoTransform": geotransform} if geotransform else {}
     )

@@ -197,7 +197,7 @@ class Labels:
             values,
             lambda: _Rules(values, arguments, frames).decided(results, sizes),
         )
-        self.shape = tuple(map(sizes.get, dims))
+        self.shape = tuple(map(sizes.__getitem__, dims))
 
     def read(self) -> list[Reading]:
         """The bare data; that of a DataArray has an axis for each of the call's dimensions."""
@@ -289,7 +289,8 @@ class _Rules:
 
     def _coordinates(self) -> tuple[xr.Coordinates, dict[Hashable, tuple[int, Hashable]]]:
         """Those of the results, and the argument that each comes from."""
-        frames, merged, origins = self._frames, xr.Coordinates(), {}
+        frames, merged = self._frames, xr.Coordinates()
+        origins: dict[Hashable, tuple[int, Hashable]] = {}
         for place, (_, array) in zip(self._places, self._given, strict=True):
             if any(array is each for each in self._foreign):
                 elsewhere = georeference.outdated_coordinates(array, keep_lonlat=False)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import importlib
 import sys
+from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -56,11 +57,13 @@ _KINDS = {
 }
 
 
-@lru_cache(maxsize=256)
-def kind_of(holder: type) -> str | None:
-    """Which of `_KINDS` a class is. To ask for each in turn would take longer than a small call."""
+def _kind_of(holder: type) -> str | None:
     classes = ((k, getattr(sys.modules.get(m), name, ())) for k, (m, name) in _KINDS.items())
     return next((kind for kind, known in classes if issubclass(holder, known)), None)
+
+
+kind_of: Callable[[type], str | None] = lru_cache(maxsize=256)(_kind_of)
+"""Which of `_KINDS` a class is. To ask for each in turn would take longer than a small call."""
 
 
 @lru_cache(maxsize=256)
