@@ -88,12 +88,15 @@ class ArrayFunction:
                     return None
             results: Any = tuple([np.empty(shape) for _ in self._blanks])
             status = runner.run(values + results)
-        elif SCALARS.issuperset(map(type, values)):
+        elif type(first) in SCALARS:
+            for value in values:
+                if type(value) not in SCALARS:
+                    return None
             try:
-                if found := self.point.run(tuple(map(float, values))):
+                if found := self.point.run(values):
                     return found
                 cells = np.array(values + self._blanks, FLOAT64)
-            except OverflowError:
+            except (OverflowError, TypeError):
                 return None
             status = runner.run(tuple([cells[i : i + 1] for i in range(len(cells))]))
             results = tuple(cells.tolist()[len(values) :])

@@ -23,8 +23,7 @@ from geokernels._engine.numba_internals import Emitter
 from geokernels._engine.processor import vector_width
 
 Floats = tuple[float, ...]
-FLOATS = frozenset((float, np.float64))
-SCALARS = FLOATS | {int}
+SCALARS = frozenset((float, np.float64, int))
 CALLS_BEFORE_LOADING = 32
 """A program with a few points is done before the short path could be loaded, let alone compiled."""
 
@@ -172,8 +171,11 @@ def declined(values: Floats) -> None:
 
 
 class PointRunner:
-    """`run(values)` gives the results for a tuple of `FLOATS`; or None, if the point has to go
-    the way of arrays: to warn, to compile, or because the runner is no machine code."""
+    """`run(values)` gives the results for a tuple of `SCALARS`; or None, if the point has to go
+    the way of arrays: to warn, to compile, or because the runner is no machine code.
+
+    An int that no float holds is a TypeError.
+    """
 
     run: Callable[[Floats], Floats | None]
 

@@ -9,7 +9,7 @@ from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity, coordinates_between
 from geokernels._engine.dispatch import Dispatcher
 from geokernels._engine.kernel import Kernel
-from geokernels._engine.point import FLOATS, PointRunner, jitted
+from geokernels._engine.point import SCALARS, PointRunner, jitted
 from geokernels._errors import InputError, UnsupportedError
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.steps import Step
@@ -40,15 +40,18 @@ class RouteFunctions:
     ) -> tuple[Values, ...]:
         values: tuple[Values, ...] = (x, y) if z is None else (x, y, z)
         if (  # one point, where every further call in Python would cost as much as the formula
-            type(x) in FLOATS
-            and type(y) in FLOATS
-            and (z is None or type(z) in FLOATS)
+            type(x) in SCALARS
+            and type(y) in SCALARS
+            and (z is None or type(z) in SCALARS)
             and epoch is out is threads is None
             and errors == "nan"
             and (point := self._points.get((inverse, z is None)))
-            and (found := point.run(values))
         ):
-            return found
+            try:
+                if found := point.run(values):
+                    return found
+            except TypeError:
+                pass
         dimensions = len(values)
         if epoch is not None:
             values += (decimal_years(epoch),)

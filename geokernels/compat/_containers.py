@@ -3,12 +3,15 @@
 from array import array
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geokernels.compat._pyproj_internals import from_buffer, to_buffer
+
+if TYPE_CHECKING:
+    from geokernels.compat._substitute import Substitute
 
 Given = TypeVar("Given", Any, float, list[float], tuple[float, ...], NDArray[Any])
 """The container of a call's coordinates and so of its results; Any for others and for mixtures."""
@@ -18,42 +21,46 @@ ByProj = Callable[[Columns], None]
 Solve = Callable[[Columns, ByProj], Columns]
 """Gives the results as new columns."""
 OnePoint = Callable[[tuple[float, ...]], tuple[float, ...] | None]
-EachPoint = Callable[[list[Any]], Sequence[tuple[float, ...]] | None]
-_FEW = 7
+_FEW = 4
 """Up to here, points go faster one by one than as columns."""
-FLOATS = frozenset((float, np.float64))
-_NUMBERS = FLOATS | {int}
+_SHORT = 100
+"""Beyond this, pyproj's helpers cost little beside its points."""
+NUMBERS = frozenset((float, np.float64, int))
+_DOUBLE = np.dtype(np.float64)
 
 
 def as_floats(given: tuple[Any, ...]) -> tuple[float, ...] | None:
     """If they are one point, as plain numbers."""
-    if type(given[0]) in _NUMBERS and _NUMBERS.issuperset(map(type, given)):
+    if type(given[0]) in NUMBERS and NUMBERS.issuperset(map(type, given)):
         return tuple(map(float, given))
     return None
 
 
-def point_by_point(given: tuple[Any, ...], each_point: EachPoint) -> tuple[Any, Any] | None:
-    """The results and a copy of the points, for a few good ones in plain containers of one kind."""
+def short_call(given: tuple[Any, ...], substitute: "Substitute") -> tuple[Any, Any] | None:
+    """The results and the last point, for good points in short, plain containers of one kind."""
     kind, columns = type(given[0]), []
     if kind is np.ndarray:
         shape = given[0].shape
-        if len(shape) != 1 or not 0 < shape[0] <= _FEW:
+        if len(shape) != 1 or not 0 < (count := shape[0]) <= _SHORT:
             return None
         for each in given:
             if type(each) is not kind or each.shape != shape or each.dtype.kind != "f":
                 return None
-            columns.append(each.tolist())
-    elif (kind is list or kind is tuple) and 0 < (count := len(given[0])) <= _FEW:
+            columns.append(each.tolist() if count <= _FEW else np.ascontiguousarray(each, _DOUBLE))
+    elif (kind is list or kind is tuple) and 0 < (count := len(given[0])) <= _SHORT:
         for each in given:
             if type(each) is not kind or len(each) != count:
                 return None
-            is_plain = FLOATS.issuperset(map(type, each))
-            columns.append(each[:] if is_plain else array("d", each))
+            numbers = array("d", each)
+            columns.append(numbers if count <= _FEW else np.frombuffer(numbers))
     else:
         return None
-    if results := each_point(columns):
-        return tuple(map(np.array if kind is np.ndarray else kind, results)), columns
-    return None
+    if count <= _FEW:
+        found: Any = substitute.each_point(columns)
+        results = found and tuple(map(np.array if kind is np.ndarray else kind, found))
+    elif (results := substitute.trusted(columns)) and kind is not np.ndarray:
+        results = tuple(map(kind, map(np.ndarray.tolist, results)))
+    return results and (results, [column[-1] for column in columns])
 
 
 def count_of(values: Any) -> int:

@@ -19,10 +19,11 @@ from geokernels._pickling import State, reduced
 from geokernels.compat import _sizes
 from geokernels.compat._calls import geodesic_substitute, proj_geodesic, track_length
 from geokernels.compat._containers import (
+    NUMBERS,
     Given,
     as_floats,
     count_of,
-    point_by_point,
+    short_call,
     through_columns,
 )
 
@@ -72,7 +73,7 @@ class Geod(pyproj.Geod):
             return None
         if (point := as_floats(given)) and (found := substitute.one(point)):
             return found if found[0] == found[0] else None
-        if not (point or inplace) and (few := point_by_point(given, substitute.each_point)):
+        if not (point or inplace) and (few := short_call(given, substitute)):
             return few[0]
         return through_columns(given, inplace, substitute.solve, proj_geodesic(self, *form))[:3]
 
@@ -109,15 +110,22 @@ class Geod(pyproj.Geod):
             The end, and the azimuth there.
         """
         given: Any = lons, lats, az, dist
-        if (
-            type(lons) is type(lats) is type(az) is type(dist) is float
-            and return_back_azimuth
-            and not radians
-            and (found := self._usual_fwd.one(given))
-            and found[0] == found[0]
-        ):
-            return found
-        if found := self._solve("fwd", given, radians, inplace, return_back_azimuth):
+        try:
+            found = (
+                type(lons) in NUMBERS
+                and type(lats) in NUMBERS
+                and type(az) in NUMBERS
+                and type(dist) in NUMBERS
+                and return_back_azimuth
+                and not radians
+                and self._usual_fwd.one(given)
+            )
+        except TypeError:  # an int that no float holds
+            found = None
+        if found:
+            if found[0] == found[0]:
+                return found
+        elif found := self._solve("fwd", given, radians, inplace, return_back_azimuth):
             return found
         return super().fwd(lons, lats, az, dist, radians, inplace, return_back_azimuth)
 
@@ -145,15 +153,22 @@ class Geod(pyproj.Geod):
             The azimuths at both ends, clockwise from north, and the distance in metres.
         """
         given: Any = lons1, lats1, lons2, lats2
-        if (
-            type(lons1) is type(lats1) is type(lons2) is type(lats2) is float
-            and return_back_azimuth
-            and not radians
-            and (found := self._usual_inv.one(given))
-            and found[0] == found[0]
-        ):
-            return found
-        if found := self._solve("inv", given, radians, inplace, return_back_azimuth):
+        try:
+            found = (
+                type(lons1) in NUMBERS
+                and type(lats1) in NUMBERS
+                and type(lons2) in NUMBERS
+                and type(lats2) in NUMBERS
+                and return_back_azimuth
+                and not radians
+                and self._usual_inv.one(given)
+            )
+        except TypeError:  # an int that no float holds
+            found = None
+        if found:
+            if found[0] == found[0]:
+                return found
+        elif found := self._solve("inv", given, radians, inplace, return_back_azimuth):
             return found
         return super().inv(lons1, lats1, lons2, lats2, radians, inplace, return_back_azimuth)
 

@@ -22,6 +22,7 @@ TOLERANCE = 5e-5
 _CHECKED_CALLS = 8
 _LEAST_SAMPLE, _POINTS_PER_SAMPLE = 16, 2048
 _AS_GIVEN = End()
+_UNCHANGED = False, 1
 
 
 class Substitute:
@@ -45,7 +46,7 @@ class Substitute:
         start, end = ends
         self._before = start.swapped, DEGREES if radians and start.in_degrees else 1
         self._after = end.swapped, RADIANS if radians and end.in_degrees else 1
-        self._is_plain = self._before == self._after == (False, 1) and not keeps_time
+        self._is_plain = self._before == self._after == _UNCHANGED and not keeps_time
         tolerances = [*_arranged(tolerances, *self._after), *[0.0] * keeps_time]
         self._tolerances = np.array(tolerances)[:, np.newaxis]
         self._point = PointRunner(runner, inputs, self._outputs, warns=False)
@@ -96,6 +97,16 @@ class Substitute:
         results = [*zip(*found)]  # noqa: B905
         return None if isnan(sum(results[0])) else reorder_out(results)
 
+    def trusted(self, columns: Columns) -> Columns | None:
+        """The results for short columns of one length; None unless PROJ has no part in them."""
+        if self._calls_to_check or self.has_disagreed:
+            return None
+        try:
+            results, status = self._run(columns, False)
+        except GeokernelsError:
+            return None
+        return None if status & BAD_POINT else results
+
     def solve(self, columns: Columns, by_proj: ByProj, check: bool = False) -> Columns:
         size = columns[0].size
         is_large = size >= LARGE_CALL
@@ -113,16 +124,15 @@ class Substitute:
         return results
 
     def _run(self, columns: Columns, is_large: bool) -> tuple[Columns, int]:
-        given = tuple(columns) if self._is_plain else _arranged(columns, *self._before)
-        results = tuple([np.empty(given[0].size) for _ in range(self._outputs)])
+        given = tuple(columns) if self._before == _UNCHANGED else _arranged(columns, *self._before)
+        results = tuple(map(np.empty, (given[0].size,) * self._outputs))
         if is_large:
             status = run_arrays(self._runner, given, results, [1] * len(given), None)
         else:
             status = self._runner.run(given + results)
-        if not self._is_plain:
+        if self._after != _UNCHANGED:
             results = _arranged(results, *self._after)
-            results += (columns[-1].copy(),) if self._keeps_time else ()
-        return results, status
+        return (*results, columns[-1].copy()) if self._keeps_time else results, status
 
     def _leave(self, columns: Columns, by_proj: ByProj) -> Columns:
         by_proj(copies := [column.copy() for column in columns])
@@ -156,7 +166,5 @@ class Substitute:
 
 
 def _arranged(values: Sequence[Any], swapped: bool, scale: float) -> tuple[Any, ...]:
-    x, y, *rest = values
-    if scale != 1:
-        x, y = x * scale, y * scale
-    return (y, x, *rest) if swapped else (x, y, *rest)
+    x, y = (values[0], values[1]) if scale == 1 else (values[0] * scale, values[1] * scale)
+    return (y, x, *values[2:]) if swapped else (x, y, *values[2:])

@@ -19,12 +19,12 @@ from geokernels._pickling import State, Stored
 from geokernels._types import CRSLike
 from geokernels.compat._calls import FORWARD, is_inverse, proj_transform
 from geokernels.compat._containers import (
-    FLOATS,
+    NUMBERS,
     ByProj,
     Columns,
     Given,
     as_floats,
-    point_by_point,
+    short_call,
     through_columns,
 )
 from geokernels.compat._identity import identity_of
@@ -247,17 +247,19 @@ class Transformer(Stored, pyproj.Transformer):
             given += (tt,)
         form: Any = inverse, zz is not None, tt is not None, bool(radians)
         if substitute := self._substitutes.get(form):
-            is_float = type(xx) in FLOATS and type(yy) in FLOATS
-            if is_float and tt is None and (zz is None or type(zz) in FLOATS):
+            is_plain = type(xx) in NUMBERS and type(yy) in NUMBERS
+            if is_plain and tt is None and (zz is None or type(zz) in NUMBERS):
                 point = given
-            elif type(xx) is int:
-                point = as_floats(given)
-            elif not inplace and (few := point_by_point(given, substitute.each_point)):
+            elif not inplace and (few := short_call(given, substitute)):
                 self._last_points = form, few[1]
                 return few[0]
             else:
                 point = as_floats(given)
-            if not (point and (found := substitute.one(point))):
+            try:
+                found = point and substitute.one(point)
+            except TypeError:  # an int that no float holds
+                return self._by_pyproj(form, given, errcheck, inplace)
+            if not found:
                 return self._through(substitute, form, given, errcheck, inplace)
             if found[0] == found[0]:
                 self._last_points = form, point

@@ -22,7 +22,8 @@ from geokernels._planning.datums import unbound
 from geokernels._planning.system import System, horizontal
 from geokernels._points.ellipsoid.figure import EllipsoidLike, as_ellipsoid, spheroid_of
 
-_UNLABELLED = frozenset((float, np.ndarray))
+_UNLABELLED = frozenset((float, int, np.ndarray))
+_WGS84 = spheroid_of("WGS84")
 
 
 class _Default(str):
@@ -107,8 +108,10 @@ def check_height(label: System | None, height: Values, *, ellipsoidal: bool) -> 
 
 def spheroid_under(ellipsoid: EllipsoidLike | None, *angles: Values) -> Spheroid:
     """That of longitudes and latitudes."""
-    labelled = not _UNLABELLED.issuperset(map(type, angles)) and any(map(is_dataarray, angles))
-    return spheroid_for(ellipsoid, lonlat_label(*angles) if labelled else None)
+    for angle in angles:
+        if type(angle) not in _UNLABELLED and is_dataarray(angle):
+            return spheroid_for(ellipsoid, lonlat_label(*angles))
+    return _WGS84 if ellipsoid is None else spheroid_for(ellipsoid, None)
 
 
 def spheroid_for(ellipsoid: EllipsoidLike | None, label: System | None) -> Spheroid:
