@@ -160,7 +160,8 @@ FORMATS = (
     ),
     OTHER_RASTER := Format(
         "one of GDAL's rasters", [".img", ".jp2", ".hgt", ".bil", ".bsq", ".bip", ".flt"],
-        rb"(?i)ncols\s+\d+\s+nrows", companions=["*.aux.xml", "*.ovr", ".hdr", ".rrd", ".j2w"],
+        rb"(?i)ncols\s+\d+\s+nrows",
+        companions=["*.aux.xml", "*.ovr", ".hdr", ".prj", ".rrd", ".j2w"],
         advice=GEOTIFF.advice,
     ),
     Format("an old or encrypted workbook", [".xls"], rb"\xd0\xcf\x11\xe0"),

@@ -20,7 +20,7 @@ from geokernels._files.rasters.geotiff import Header
 from geokernels._files.rasters.legends import Legend
 from geokernels._files.rasters.style import Style
 from geokernels._labels.gaps import MARKS, PACKING
-from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.grids.grid import Grid
 
 _MOST_IN_A_TAG = 100_000
 
@@ -111,15 +111,15 @@ def with_legends(dataset: xr.Dataset, style: Style) -> xr.Dataset:
     return dataset.assign_attrs(_flat(own))
 
 
-def as_bands(dataset: xr.Dataset, losses: Losses) -> tuple[Header, Any]:
+def as_bands(dataset: xr.Dataset, grid: Grid, losses: Losses) -> tuple[Header, Any]:
     """One array of (band, y, x): each variable on the grid gives a band for each of its layers."""
-    grid, style = layout_of(dataset).grid, dataset.encoding.get("geotiff", Style())
+    style = dataset.encoding.get("geotiff", Style())
     on_grid = [n for n, v in dataset.data_vars.items() if set(grid.dims) <= set(v.dims)]
     on_grid = [name for name in on_grid if dataset[name].dtype.kind in "biufc"]
     if not on_grid:
         raise InputError("a GeoTIFF holds only numbers: write netCDF or Zarr")
     arrays = [dataset[name].transpose(..., *grid.dims) for name in on_grid]
-    as_tags = {} if on_grid == [BANDS] else _other_variables(dataset, arrays, losses)
+    as_tags = _other_variables(dataset, arrays, losses) if style.tags is None else {}
     packings = {
         repr([array.attrs.get(key) for key in ("_FillValue", "scale_factor", "add_offset")])
         for array in arrays
@@ -137,6 +137,7 @@ def as_bands(dataset: xr.Dataset, losses: Losses) -> tuple[Header, Any]:
     attributes = {**as_tags, **dataset.attrs, **shared}
     if style.tags is None and on_grid != [BANDS]:
         attributes["long_name"] = tuple(name for array in arrays for name in _band_names(array))
+    if style.tags is None:
         tags = tuple(each for array in arrays for each in _band_tags(array, shared))
         style = style._replace(band_tags=tags)
     dtype = np.dtype(dtype).newbyteorder("=")
@@ -154,7 +155,9 @@ def _other_variables(
     if large := [str(name) for name in others if dataset[name].size > _MOST_IN_A_TAG]:
         losses.state(f"{', '.join(large)}, for which a GeoTIFF has no place", "write a .nc")
     return {
-        name: json.dumps(np.asarray(_as_text(dataset[name])).tolist(), default=_plain)
+        name: json.dumps(
+            np.asarray(_as_text(dataset[name])).tolist(), default=_plain, ensure_ascii=False
+        )
         for name in others
         if name not in large
     }

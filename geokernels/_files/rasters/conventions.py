@@ -1,4 +1,4 @@
-"""Coordinates and a grid mapping for the groups that HDF-EOS or Zarr's conventions place."""
+"""What HDF-EOS, Zarr and netCDF-4 say in ways of their own, as CF says it."""
 
 import re
 from collections.abc import Iterator, Set
@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._files.losses import Losses
 from geokernels._files.rasters.groups import Group
 from geokernels._labels import hdf_eos, zarr
 from geokernels._planning.system import system
@@ -85,6 +86,20 @@ def restate(tree: dict[str, xr.Dataset], keys: Set[Any], grid: Grid) -> None:
     for group in tree.values():
         for each in group.data_vars.values():
             each.attrs |= stated if set(grid.dims) <= set(each.dims) else {}
+
+
+def with_plain_types(group: xr.Dataset, losses: Losses) -> xr.Dataset:
+    """netCDF's enumerations become CF's flags. xarray writes no compound type."""
+    if compound := [str(name) for name, each in group.variables.items() if each.dtype.names]:
+        losses.state(f"{', '.join(compound)}, of a compound type")
+    group = group.drop_vars(compound).copy()
+    for each in group.variables.values():
+        if members := (getattr(each.encoding.get("dtype"), "metadata", None) or {}).get("enum"):
+            codes = {k: v for k, v in members.items() if v != each.attrs.get("_FillValue")}
+            flags = np.array(list(codes.values()), each.dtype.str)
+            meanings = " ".join("_".join(name.split()) for name in codes)
+            each.attrs = {"flag_values": flags, "flag_meanings": meanings} | each.attrs
+    return group
 
 
 def with_fills(group: xr.Dataset) -> xr.Dataset:

@@ -17,6 +17,8 @@ from geokernels._files.rasters.gdal_bands import open_bands
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.groups import Contents, Group, as_one, by_axes
 from geokernels._files.rasters.paths import is_grib, is_store, output_format
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.layout import layout_of
 from geokernels._schedulers import Running
 
 
@@ -37,6 +39,7 @@ def open_contents(path: Path, files: ExitStack, losses: Losses, splits: bool = T
     if odim.is_odim(stored):
         return Contents([("/", odim.composite(stored, path))])
     groups: list[Group] = []
+    stored = {name: conventions.with_plain_types(each, losses) for name, each in stored.items()}
     for name, group in conventions.with_eos_grids(stored).items():
         group = conventions.with_fills(group) if path.is_dir() else group
         for part in conventions.with_zarr_grids(name, group):
@@ -50,6 +53,7 @@ def write_raster(
     path: Path,
     *,
     overwrite: bool,
+    grid: Grid | None = None,
     losses: Losses = Losses(False, False),  # noqa: B008
     inputs: ExitStack | None = None,
     running: Running = Running(),  # noqa: B008
@@ -59,7 +63,8 @@ def write_raster(
     The `tree` has each group by its path."""
     with whole_or_nothing(path, overwrite=overwrite, inputs=inputs) as draft:
         if (kind := output_format(path)) is formats.GEOTIFF:
-            _write_geotiff(*as_bands(as_one(tree), losses), draft, running, delivery)
+            bands = as_bands(as_one(tree), grid or layout_of(tree["/"]).grid, losses)
+            _write_geotiff(*bands, draft, running, delivery)
         else:
             for name, group in tree.items():
                 stores.write_store(group, draft, kind, running, name)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from geokernels._errors import InputError, collected_warnings, warn
+from geokernels._files.companions import beside
 from geokernels._files.folders import Folder
 from geokernels._files.formats import (
     GEOTIFF,
@@ -23,10 +24,15 @@ from geokernels._messages import Message
 from geokernels._schedulers import Running
 
 _BECOMES = {GEOTIFF: GEOTIFF, NETCDF: NETCDF, ZARR: ZARR, GRIB: NETCDF, OTHER_RASTER: GEOTIFF}
+_PICTURES = (".png", ".jpg", ".jpeg")
 
 
 def _output_format(path: Path) -> Format | None:
     kind = path.exists() and by_signature(path) or by_suffix(path)
+    if path.suffix.lower() in _PICTURES and beside(path, [".pgw", ".jgw", ".wld"]):
+        return GEOTIFF
+    if path.suffix.lower() == ".vrt" and path.is_file() and b"<VRTDataset" in path.read_bytes():
+        return GEOTIFF  # a copy would put the new tiles in their old places
     return _BECOMES.get(kind) if kind else None
 
 
@@ -35,7 +41,7 @@ def _new_name(name: Path, kind: Format) -> Path:
     named = by_suffix(name)
     if named is kind:
         return name
-    is_known = named or name.suffix.lower() in (".h5", ".he5", ".hdf5")
+    is_known = named or name.suffix.lower() in (".h5", ".he5", ".hdf5", *_PICTURES)
     return name.with_name((name.stem if is_known else name.name) + kind.suffixes[0])
 
 

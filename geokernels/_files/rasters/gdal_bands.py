@@ -236,6 +236,8 @@ def _attributes(file: Any, style: Style, path: Path) -> dict[str, Any]:
             attributes[each_key] = values
         elif values[0] != neutral:
             attributes[key] = values[0]
+    if (table := style.legends[1].table) is not None and table.get("tableType") == "thematic":
+        attributes["LAYER_TYPE"] = "thematic"
     if (classes := style.legends[1].names()) and file.count == 1:
         attributes["flag_values"] = np.array(list(classes)).astype(file.dtypes[0])
         attributes["flag_meanings"] = " ".join("_".join(n.split()) for n in classes.values())

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Hashable, Iterator, Sequence, Set
+from collections.abc import Callable, Hashable, Iterator, Sequence, Set
 from contextlib import suppress
 from typing import Any
 
@@ -31,11 +31,16 @@ class _Joined:
         known, shared = self.dataset, {*group.coords, *all_mappings(group), *_places(group)}
         common = [name for name in group.variables if name in known.variables]
         same = [n for n in common if n in shared and known.variables[n].equals(group.variables[n])]
+        same = [
+            n
+            for n in same
+            if n not in all_mappings(group) or known[n].variable.identical(group[n].variable)
+        ]
         taken = [name for name in common if name not in same]
         taken += [dim for dim, size in group.sizes.items() if known.sizes.get(dim, size) != size]
         names = {name: self._free(f"{_prefix(path)}{name}") for name in taken}
         self.homes |= {names.get(n, n): (path, n) for n in group.variables if n not in same}
-        group = group.drop_vars(same).rename(names)
+        group = _relinked(group.drop_vars(same).rename(names), lambda name: names.get(name, name))
         self.dataset = known.merge(group, compat="override", join="exact")
         self.dataset.attrs = group.attrs | known.attrs
 
@@ -144,7 +149,7 @@ class Contents:
                     (path, (piece if is_flat else piece.rename(back)).drop_attrs(deep=False))
                 )
         tree = {path: _Joined(path) for path in ("/", *self._attributes)}
-        for path, piece in pieces + [(p, g.drop_vars(all_mappings(g))) for p, g in self._rest]:
+        for path, piece in pieces + [(p, _without_unused_mappings(g)) for p, g in self._rest]:
             tree["/" if is_flat else path].add(path, piece.drop_attrs(deep=False))
         for path, group in tree.items():
             stated = self._attributes.get(path, {}).items()
@@ -192,10 +197,19 @@ def _cells(group: xr.Dataset) -> int:
     return max((each.size for each in rasters if each.ndim > 1 or _is_mapped(group)), default=0)
 
 
-def _is_mapped(group: xr.Dataset) -> bool:
-    """Whether its variables name a grid mapping that needs no axes."""
+def _named_mappings(group: xr.Dataset) -> set[Hashable]:
     named = {each.attrs.get("grid_mapping") for each in group.data_vars.values()}
-    return not _places(group) and any(name in named for name in all_mappings(group))
+    return named.intersection(all_mappings(group))
+
+
+def _without_unused_mappings(group: xr.Dataset) -> xr.Dataset:
+    return group.drop_vars(set(all_mappings(group)) - _named_mappings(group))
+
+
+def _is_mapped(group: xr.Dataset) -> bool:
+    """Whether it is a raster without axes: rotated, or of cells along one dimension."""
+    has_cells = {"x", "y"} <= set(group.dims) or "cell" in group.dims
+    return has_cells and bool(_named_mappings(group)) and not _places(group)
 
 
 def _places(group: xr.Dataset) -> dict[Hashable, xr.Variable]:
@@ -226,14 +240,20 @@ def _lies_alike(first: xr.Dataset, second: xr.Dataset) -> bool:
     return is_same and all(ours[name].equals(theirs[name]) for name in ours)
 
 
+def _relinked(group: xr.Dataset, renamed: Callable[[str], str]) -> xr.Dataset:
+    """With other names in the attributes that name variables."""
+    group = group.copy()
+    for variable in group.variables.values():
+        for key in {"bounds", "coordinates", "grid_mapping"} & set(variable.attrs):
+            variable.attrs[key] = " ".join(map(renamed, str(variable.attrs[key]).split()))
+    return group
+
+
 def _portable(group: xr.Dataset) -> xr.Dataset:
     """With names that mean the same in every group. Plain HDF5 has none for its dimensions."""
-    group = group.copy()
+    group = _relinked(group, lambda name: name.rpartition("/")[2])
     variables = {}
     for name, variable in group.variables.items():
-        for key in {"bounds", "coordinates", "grid_mapping"} & set(variable.attrs):
-            linked = str(variable.attrs[key]).split()
-            variable.attrs[key] = " ".join(each.rpartition("/")[2] for each in linked)
         dims: list[Hashable] = []
         for dim, size in zip(variable.dims, variable.shape, strict=True):
             dim = f"dim_{size}" if str(dim).startswith("phony_dim") else dim

@@ -17,7 +17,7 @@ from geokernels._files.companions import beside
 _OF_THE_OLD_FILE = re.compile(
     "IMAGE_STRUCTURE|(DERIVED_)?SUBDATASETS|RPC|GEOLOCATION|rio_overview|xml:VRT|vrt_sources|_.*"
 )
-_NAME, _VALUE, _COUNT = "2", "5", "1"
+_COUNT, _NAME, _LEAST, _VALUE = "1", "2", "3", "5"
 """GDAL's codes for the use of a column."""
 
 
@@ -45,9 +45,11 @@ class Legend(NamedTuple):
         """Of the classes, by their values."""
         pairs: Any = enumerate(each.text for each in ([] if self.classes is None else self.classes))
         uses = [each.findtext("Usage") for each in self._definitions()]
-        if self.classes is None and _NAME in uses:
+        if self.classes is None and self.table is not None and _NAME in uses and _LEAST not in uses:
             columns = list(self.columns().values())
-            values = columns[uses.index(_VALUE)] if _VALUE in uses else range(len(columns[0]))
+            first, step = float(self.table.get("Row0Min", 0)), float(self.table.get("BinSize", 1))
+            values = first + step * np.arange(len(columns[0]))
+            values = columns[uses.index(_VALUE)] if _VALUE in uses else values
             pairs = zip(values, columns[uses.index(_NAME)], strict=True)
         return {int(value): str(name) for value, name in pairs if name}
 
@@ -88,7 +90,7 @@ def _domains(file: Any, band: int) -> dict[str, dict[str, str]]:
 
 
 def _uncounted(table: Element | None) -> Element | None:
-    """Without the counts of the old cells."""
+    """Without the counts of the old cells. None if it was only a histogram."""
     if table is not None:
         for place, field in reversed(list(enumerate(table.findall("FieldDefn")))):
             if field.findtext("Usage") == _COUNT or field.findtext("Name", "").lower() == "count":
@@ -97,7 +99,9 @@ def _uncounted(table: Element | None) -> Element | None:
                     del row[place]
         for place, field in enumerate(table.findall("FieldDefn")):
             field.set("index", str(place))
-    return table
+        if any(field.findtext("Usage") != _VALUE for field in table.findall("FieldDefn")):
+            return table
+    return None
 
 
 def _esri_table(path: Path) -> Element:
@@ -111,7 +115,7 @@ def _esri_table(path: Path) -> Element:
         name, is_text = name.partition(b"\0")[0].decode("latin-1"), kind not in b"NF"
         use = _VALUE if name.lower() == "value" else _NAME if is_text and not has_names else "0"
         field, has_names = SubElement(table, "FieldDefn"), has_names or is_text
-        code = "2" if is_text else "1" if decimals else "0"
+        code = "2" if is_text else "1" if decimals or kind == b"F" else "0"
         for tag, text in ("Name", name), ("Type", code), ("Usage", use):
             SubElement(field, tag).text = text
         edges.append(edges[-1] + width)
@@ -121,7 +125,7 @@ def _esri_table(path: Path) -> Element:
         record = data[start + number * length :][:length]
         row = SubElement(table, "Row", index=str(number))
         for field, left, right in zip(table.findall("FieldDefn"), edges, edges[1:], strict=False):
-            text = record[left:right].decode(encoding, "replace").strip(" \0")
+            text = record[left:right].decode(encoding, "replace").strip(" \0*")
             SubElement(row, "F").text = text or "0" * (field.findtext("Type") != "2")
     return table
 

@@ -30,7 +30,8 @@ def composite(groups: Groups, path: Path) -> xr.Dataset:
             f"{path} holds a radar's polar scans, not a map: give its bins 2-D longitudes and "
             "latitudes, as xradar and wradlib do, and use .gk.reproject"
         )
-    if any(repr(each.get(key)) != repr(where[key]) for each in places for key in where):
+    placing = [key for key in where if re.fullmatch(r"projdef|.scale|.._l(on|at)", key)]
+    if any(repr(each.get(key)) != repr(where[key]) for each in places for key in placing):
         raise InputError(f"the datasets of {path} differ in their `where`, and must have one grid")
     variables: dict[str, xr.Variable] = {}
     for name, group in groups.items():

@@ -120,6 +120,7 @@ def reproject_file(
             tree,
             output,
             overwrite=overwrite,
+            grid=grid,
             losses=losses,
             inputs=files,
             running=running,

@@ -86,6 +86,9 @@ def test_classes_become_flags_and_variables(run, output):
     assert result.class_name.values.tolist() == ["open water", "forêt"]
     assert (result.table_Value.item(), result.table_Class.item()) == (1, "forêt")
     assert result.palette[1].values.tolist() == [0, 90, 0, 255]
+    run(f"{output} back.tif --to 32632")
+    with rasterio.open("back.tif") as file:
+        assert file.tags()["table_Class"] == '["forêt"]'
 
 
 def described(file):

@@ -75,6 +75,41 @@ def test_groups_give_a_geotiff_bands_and_tags(run):
         assert (file.tags()["gain"], file.tags()["a_by"]) == ("[1.5]", "hand")
 
 
+@pytest.mark.parametrize("home", ["/", "map"])
+def test_stations_in_a_group_keep_their_places_and_crs(run, home):
+    field().to_netcdf("in.nc", group=home)
+    places = {"lon": ("n", [6.0, 7.0]), "lat": ("n", [47.0, 48.0])}
+    stations = xr.Dataset({"rain": ("n", [1.0, 2.0])}, places).gk.assign_crs(4230)
+    stations.to_netcdf("in.nc", group="stations", mode="a")
+    run("in.nc out.nc --to 4326")
+    result = xr.load_dataset("out.nc", group="stations" if home == "/" else None)
+    assert_array_equal([result.rain, result.lon], [stations.rain, stations.lon])
+    assert "ED50" in result[result.rain.grid_mapping].crs_wkt
+    run("in.nc out.tif --to 4326")
+    with rasterio.open("out.tif") as file:
+        assert (file.crs, file.tags()["lon"]) == (4326, "[6.0, 7.0]")
+
+
+def test_types_of_a_files_own(run):
+    field().to_netcdf("in.nc")
+    with netCDF4.Dataset("in.nc", "a") as file:
+        kinds = file.createEnumType("u1", "kinds", {"sea": 0, "land": 1, "none": 255})
+        file.createVariable("kind", kinds, ("lat", "lon"), fill_value=255)[:] = np.eye(
+            6, 8, dtype="u1"
+        )
+        about = file.createGroup("about")
+        about.createDimension("n", None)
+        about.createVariable("text", str, "n")[0] = "words"
+        pair = about.createCompoundType(np.dtype([("a", "i4"), ("b", "f8")]), "pair")
+        about.createVariable("pairs", pair, "n")[0] = np.array((1, 2.5), pair.dtype)
+    assert "would lose pairs" in run("in.nc out.nc --to 4326", 1)
+    run("in.nc out.nc --to 4326 --allow-loss", warns=True)
+    result = xr.load_dataset("out.nc").kind
+    assert_array_equal(result, np.eye(6, 8))
+    assert (result.flag_meanings, result.flag_values.tolist()) == ("sea land", [0, 1])
+    assert xr.load_dataset("out.nc", group="about").text.item() == "words"
+
+
 def test_variables_on_two_pairs_of_axes(run):
     other = field(0.5, "lon_2", "lat_2").rename(t="q")
     field().merge(other, compat="override").to_netcdf("in.nc")
@@ -230,9 +265,10 @@ def test_a_folder_gives_a_folder(run):
     field().to_zarr("in/deep/b.zarr")
     run("in/a.nc in/c.tif --to 4326")
     rasterio.shutil.copy("in/c.tif", "in/d.img", driver="HFA")
+    rasterio.shutil.copy("in/c.tif", "in/all.vrt", driver="VRT")
     Path("in/README.md").write_text("mine")
-    assert "4 files" in run("in out --to 3857 --resolution 2e4")
-    assert sorted(os.listdir("out")) == ["README.md", "a.nc", "c.tif", "d.tif", "deep"]
+    assert "5 files" in run("in out --to 3857 --resolution 2e4")
+    assert sorted(os.listdir("out")) == ["README.md", "a.nc", "all.tif", "c.tif", "d.tif", "deep"]
     expected = xr.load_dataset("out/a.nc").t
     assert_placed(expected, field())
     assert_array_equal(xr.load_dataset("out/deep/b.zarr").t, expected)
