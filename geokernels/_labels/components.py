@@ -21,7 +21,7 @@ _DIRECTION = re.compile(
     r"(?<![a-z])(?:(?:grid_)?(?:east|north)ward|zonal|meridional|[xy])(?![a-z])", re.I
 )
 _WRF_WINDS = ("U", "V", "U10", "V10", "UU", "VV")
-_GRIB_COMPONENT = re.compile(r"\d*([uv])(\d*n?|gust|stm|ice|curr|oe|on|flx|csh)")
+_GRIB_COMPONENT = re.compile(r"\d*([uv])(\d*n?|gust|stm|ice|curr|oe|on|flx|[uv]csh)")
 _TWINS = {"u": "v", "U": "V", "x": "y", "X": "Y", "east": "north", "East": "North"}
 UNTURNED = Cure("; {vectors} moves the values as they are", vectors=[])
 

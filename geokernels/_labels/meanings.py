@@ -37,6 +37,8 @@ def meaning_of(
 ) -> Meaning:
     if dtype.kind not in "biufc":
         return Meaning("classes")
+    if not attributes:
+        return Meaning()
     validity = validity_of(attributes, dtype, encoding)
     if not (validity and validity.codes) and has_classes(attributes):
         return Meaning("classes", validity)

@@ -7,18 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from geokernels._arrays.libraries import xr
 from geokernels._raster.nodata import FillIsData, Nodata, unused_value, wider_type
-from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.variable import RasterVariable, Variables
 
 Resample = Callable[[Variables], dict[Hashable, Any]]
-WindowOf = Callable[[RasterVariable], IndexBox | None]
-_STRIP_CELLS = 1 << 18
+_VALUES_AT_ONCE, _CHUNKS_AT_ONCE = 1 << 15, 16
 
 
-def with_safe_fills(
-    variables: Variables, resample: Resample, window_of: WindowOf
-) -> dict[Hashable, Any]:
+def with_safe_fills(variables: Variables, resample: Resample) -> dict[Hashable, Any]:
     """`resample(variables)`, after which each variable has the nodata of its result.
 
     The loops notice a valid cell that equals the fill, at no cost. For a lazy result that is too
@@ -35,53 +32,53 @@ def with_safe_fills(
                 if len(doubtful) == 1:
                     raise FillIsData
                 arrays |= resample({name: variable})
-            if not isinstance(arrays[name], np.ndarray) and _is_worth_a_look(variable):
-                fill, values = variable.nodata.fill, strips_of(variable, window_of(variable))
-                if variable.method.overshoots or any(fill in each for each in values):
-                    arrays[name].max().compute()
+            if not isinstance(arrays[name], np.ndarray) and _needs_a_trial(variable, arrays[name]):
+                arrays[name].max().compute()
         except FillIsData:
-            arrays[name] = _with_another_fill(variable, resample, window_of(variable))
+            arrays[name] = _with_another_fill(variable, resample)
     return arrays
 
 
-def _is_worth_a_look(variable: RasterVariable) -> bool:
+def _needs_a_trial(variable: RasterVariable, result: Any) -> bool:
+    """To search the source is quicker, unless the result takes little of it."""
     from geokernels._arrays.xarray_internals import is_in_memory
 
-    return variable.source.dtype == np.uint8 or is_in_memory(variable.source)
+    source = variable.source
+    if not (result.size and (source.dtype == np.uint8 or is_in_memory(source))):
+        return False
+    if variable.method.overshoots or source.size > 16 * result.size:
+        return True
+    values = source if source.chunks or is_in_memory(source) else source.chunk("auto")
+    return bool((values == variable.nodata.fill).any())
 
 
-def strips_of(variable: RasterVariable, window: IndexBox | None) -> Iterator[np.ndarray]:
-    if window is None:
-        return
-    source = variable.source[..., window.top : window.bottom, :]
-    if window.right <= source.shape[-1]:
-        source = source[..., window.left : window.right]
-    if variable.is_chunked:
+def strips_of(values: xr.Variable) -> Iterator[np.ndarray]:
+    """All of a raster, a part at a time."""
+    if values.chunks:
         import dask
 
-        blocks = source.data.to_delayed().ravel()
-        for first in range(0, len(blocks), 16):
-            yield from dask.compute(*blocks[first : first + 16])
+        blocks = values.data.to_delayed().ravel()
+        for first in range(0, len(blocks), _CHUNKS_AT_ONCE):
+            yield from dask.compute(*blocks[first : first + _CHUNKS_AT_ONCE])
         return
-    rows = max(_STRIP_CELLS * source.shape[-2] // max(source.size, 1), 16)
-    for top in range(0, source.shape[-2], rows):
-        yield source[..., top : top + rows, :].values
+    rows = max(_VALUES_AT_ONCE * values.shape[-2] // max(values.size, 1), 16)
+    for top in range(0, values.shape[-2], rows):
+        yield values[..., top : top + rows, :].values
 
 
-def _with_another_fill(
-    variable: RasterVariable, resample: Resample, window: IndexBox | None
-) -> Any:
-    """An unused value; or else no nodata if there is no gap; or else a wider type."""
-    dtype = variable.source.dtype.newbyteorder("=")
-    if (unused := unused_value(strips_of(variable, window), dtype)) is not None:
-        variable.nodata = Nodata((unused,), unused, True)
-        return resample({None: variable})[None]
-    wide, limits = wider_type(dtype), np.iinfo(dtype)
-    fill = wide.type(np.iinfo(wide).min)
-    found = resample({None: variable.mapped(np.asarray, wide, Nodata((), fill, True))})[None]
-    clipped = found.clip(limits.min, limits.max) if variable.method.overshoots else found
-    if found.min() > fill:
-        variable.nodata = Nodata((), None, True)
-        return clipped.astype(dtype)
+def _with_another_fill(variable: RasterVariable, resample: Resample) -> Any:
+    """An unused value; or else no nodata if there is no gap; or else a wider type. The gaps are
+    the same in every plane, and show where two fills give different results."""
+    usual, first = variable.nodata.fill, (0,) * (variable.source.ndim - 2)
+    plane = variable.replaced(nodata=Nodata((), ~usual, True), source=variable.source[first])
+    found = resample({"all": variable.replaced(nodata=Nodata((), usual, True)), "first": plane})
+    values, other = found["all"], found["first"]
+    if not isinstance(values, np.ndarray):
+        other = other.rechunk(values.chunks[-2:])
+    strips = strips_of(xr.Variable(variable.source.dims, values))
+    is_gap, fill = values[first] != other, unused_value(strips, values.dtype)
+    if fill is None and is_gap.any():
+        wide = wider_type(values.dtype)
+        fill = wide.type(np.iinfo(wide).min)
     variable.nodata = Nodata((), fill, True)
-    return found if clipped is found else np.where(found == fill, fill, clipped)
+    return values if fill is None else np.where(is_gap, fill, values)

@@ -16,7 +16,7 @@ from geokernels._labels.gaps import MARKS, RANGE, packing_of
 from geokernels._planning.system import System
 from geokernels._raster.agreement import shared_classes
 from geokernels._raster.fills import strips_of
-from geokernels._raster.grids.grid import Bounds, Grid
+from geokernels._raster.grids.grid import Bounds
 from geokernels._raster.grids.tiling import Tiling, tilings, x_turn
 from geokernels._raster.joining import FIRST, Join, JoinRule, Piece
 from geokernels._raster.nodata import nodata_of, unused_value, wider_type
@@ -185,7 +185,7 @@ def _with_room_for_gaps(
     fill = dtype.type(next((gap for each in variables for gap in each.nodata.gaps), default))
 
     def strips(among: Sequence[RasterVariable]) -> Iterator[np.ndarray]:
-        return (strip for each in among for strip in strips_of(each, _all_of(each.grid)))
+        return (strip for each in among for strip in strips_of(each.source))
 
     if wanted is not None:
         return dtype, default
@@ -199,7 +199,3 @@ def _with_room_for_gaps(
             return dtype, unused
     wide = wider_type(dtype) if dtype.itemsize < 8 else dtype
     return wide, nodata_of({}, wide, None).fill
-
-
-def _all_of(grid: Grid) -> IndexBox:
-    return IndexBox(0, grid.shape[0], 0, grid.shape[1])

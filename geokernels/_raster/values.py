@@ -19,10 +19,9 @@ from geokernels._raster.mixing import recipe_for
 from geokernels._raster.nodata import nodata_of
 from geokernels._raster.operation import RasterOperation, heights_differ
 from geokernels._raster.options import Options
-from geokernels._raster.resampling.source_windows import window_of
-from geokernels._raster.resampling.warp import IndexBox, Warp
+from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.source import Source
-from geokernels._raster.variable import RasterVariable, Variables
+from geokernels._raster.variable import Variables
 from geokernels._raster.vectors import Vectors
 
 
@@ -67,7 +66,7 @@ class Values:
         plain: Variables = {
             (n, k): v for n, each in recipes.items() for k, v in enumerate(each.parts)
         }
-        arrays = with_safe_fills(plain, resample, lambda each: self._window(each, part))
+        arrays = with_safe_fills(plain, resample)
         moved = {}
         for name, (model, parts, join) in recipes.items():
             values = join(*(arrays[name, k] for k in range(len(parts))))
@@ -78,10 +77,6 @@ class Values:
         for name in self._areas:
             moved[name] = _new_areas(moved[name], self._target, part)
         return self.vectors.turned(moved, part, self._options.nodata)
-
-    def _window(self, variable: RasterVariable, part: IndexBox) -> IndexBox | None:
-        reads = variable.method.stencil, part, self._options.antialias
-        return window_of(Warp(variable.grid, self._target, self._operation.inverse, *reads))
 
 
 def _new_areas(old: xr.Variable, target: Grid, part: IndexBox) -> xr.Variable:

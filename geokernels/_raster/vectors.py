@@ -116,7 +116,9 @@ class Vectors:
         for pair in self.pairs:
             u, v = (moved[name] for name in pair)
             if dict(u.sizes) != dict(v.sizes):
-                raise InputError(f"{pair[0]} and {pair[1]} differ in their other dimensions")
+                raise InputError(
+                    f"{pair[0]} and {pair[1]} differ in their other dimensions", components.UNTURNED
+                )
             rows = list(moved.pop(pair).data) if pair in moved else []
             fill = nodata_of({}, np.result_type(u.dtype, v.dtype), nodata).fill
             found = at_each_cell(self._formula(pair), [u, v], self._target, part, fill, rows)

@@ -209,7 +209,7 @@ def test_the_extremes_of_any_integer_stay_values(dtype, method):
 def test_an_overshoot_does_not_become_nodata():
     source = utm(np.tile(np.repeat(np.array([0, 254], "u1"), 6), (12, 1)))
     result = moved(source, resolution=30, resampling="cubic")
-    assert result.max() == 254 and result.rio.nodata == 255
+    assert result.max() == 255 and result.rio.nodata not in result.values
 
 
 def test_a_lazy_result_that_meets_its_fill_is_refused():
@@ -299,3 +299,14 @@ def test_a_geotiff_of_long_integers_gets_a_nodata_that_it_can_state(dtype):
     with rasterio.open("out.tif") as file:
         found = file.read(masked=True)
     assert found.mask.any() and set(found.compressed().tolist()) == {limits.min, limits.max}
+
+
+@pytest.mark.parametrize("options", ["", "--cog"])
+def test_many_bands_with_a_mask_are_written_quietly(options, capfd):
+    values = np.full((6, 600, 600), 255, "u1")
+    utm(values).rio.to_raster("in.tif", compress="deflate", tiled=True)
+    run(f"in.tif out.tif --to 4326 --workers 2 {options}")
+    assert "ERROR" not in capfd.readouterr().err
+    with rasterio.open("out.tif") as file:
+        found = file.read(masked=True)
+    assert found.min() == 255 and 0.8 < found.count() / found.size < 1

@@ -118,7 +118,9 @@ class GeoTiff:
             photometric = creation.photometric(header.style, self._dtype)
             options = _SCRATCH | {"BIGTIFF": "YES", "PHOTOMETRIC": photometric}
         coverage = header.style.coverage
-        is_plain = not (coverage and coverage.kind == "mask") and "NBITS" not in options
+        if (has_mask := bool(coverage and coverage.kind == "mask")) and _has_extra_samples(header):
+            options = options | {"NUM_THREADS": "1"}  # GDAL's threads give the mask those samples
+        is_plain = not has_mask and "NBITS" not in options
         try:
             with checked_writes():
                 if is_shared:
@@ -208,6 +210,10 @@ class GeoTiff:
                 method = require("rasterio.enums", "io").Resampling[self._resampling]
                 file.build_overviews(factors, method)
             check_complete(path, self._is_sparse, overviews=1)
+
+
+def _has_extra_samples(header: Header) -> bool:
+    return header.bands > (3 if creation.photometric(header.style, header.dtype) == "RGB" else 1)
 
 
 def check_complete(path: Path, is_sparse: bool = False, overviews: int = 0) -> None:
