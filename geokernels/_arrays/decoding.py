@@ -24,10 +24,11 @@ from geokernels._labels.gaps import (
 
 def _decoded_by(variable: xr.Variable, attributes: dict[str, Any]) -> xr.Variable:
     bare = variable.to_base_variable().copy(deep=False)
-    bare.attrs, bare.encoding = attributes, {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", xr.SerializationWarning)  # of several marks
-        result = xr.decode_cf(xr.Dataset({"<values>": bare})).variables["<values>"]
+    result, bare.attrs, bare.encoding = bare, attributes, {}
+    if attributes:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", xr.SerializationWarning)  # of several marks
+            result = xr.decode_cf(xr.Dataset({"<values>": bare})).variables["<values>"]
     result.encoding = {key: item for key, item in variable.encoding.items() if key in COMPRESSION}
     return result
 

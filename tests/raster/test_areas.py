@@ -221,3 +221,16 @@ def test_chunks_change_no_bit(kind, method):
     lazy = source.chunk(11).gk.reproject(chunks=7, **options)
     assert lazy.v.chunks
     xr.testing.assert_identical(lazy.compute(), source.gk.reproject(threads=2, **options))
+
+
+@pytest.mark.parametrize("steps", [1, 3, 13])
+@pytest.mark.parametrize("dtype", ["u1", "i2", "u4", "i8", "f4", ">f8"])
+def test_a_mesh_is_averaged_in_any_type_and_number_of_steps(dtype, steps):
+    source = tripolar(3, 5).assign(v=(("time", "j", "i"), noise(steps, 3, 5).astype("u1")))
+    options = {"like": globe(30), "resampling": "average"}
+    marked = source.v.where(source.v > 30, 0).astype(dtype).assign_attrs(_FillValue=0)
+    result = source.assign(v=marked).gk.reproject(**options).v
+    for step in range(steps):
+        expected = source.isel(time=step).where(source.v[step] > 30).gk.reproject(**options).v
+        slack = 0.5001 if result.dtype.kind in "iu" else 1e-4
+        assert_allclose(result[step], expected.fillna(0), rtol=0, atol=slack)

@@ -36,6 +36,7 @@ class Sampler:
         values: np.ndarray,
         nodata: Nodata,
         shape: tuple[int, int],
+        together: int = _TOGETHER,
     ) -> None:
         self._warp, self._method, self._window, self._nodata = warp, method, window, nodata
         dtype = values.dtype.newbyteorder("=")
@@ -48,11 +49,11 @@ class Sampler:
         tables, self._gaps = self._tables()
         self._storage = Storage(dtype, nodata, is_ranked=self._levels is not None)
         filler = self._interpolator if method.filter else self._reducer
-        whole = len(tables) // _TOGETHER * _TOGETHER
+        whole = len(tables) // together * together
         self._fillers = [
             (part, filler(tables[part].reshape(-1, count, tables.shape[1])))
             for part, count in (
-                (slice(whole), _TOGETHER),
+                (slice(whole), together),
                 (slice(whole, None), len(tables) - whole),
             )
             if len(tables[part])

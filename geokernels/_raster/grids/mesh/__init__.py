@@ -60,8 +60,8 @@ class Mesh(Value):
         vars(self).update(x=x, y=y, space=space, is_closed=is_closed, points=points, links=links)
 
     def _content(self) -> tuple[object, ...]:
-        middle = np.nan_to_num(self.x[len(self.x) // 2, :: self.x.shape[1] // 4 + 1])
-        return self.x, self.y, self.period, *self.spacing, *middle.tolist()  # for a better hash
+        middle = self.x[len(self.x) // 2, :: self.x.shape[1] // 4 + 1].tolist()  # for a better hash
+        return self.x, self.y, self.period, *self.spacing, *(x for x in middle if x == x)
 
     @cached_property
     def nodes(self) -> walk.Nodes:

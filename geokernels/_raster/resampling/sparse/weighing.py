@@ -1,23 +1,21 @@
-"""Means and totals by a table of overlaps."""
+"""Means by a table of overlaps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geokernels._engine.jit import borrowing
 from geokernels._engine.threads import map_threads
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.numba_formulas import compiled_with, read_only
-from geokernels._raster.resampling.coverage import is_enough, mean_of
-from geokernels._raster.resampling.methods import Bands, Method, Reader
+from geokernels._raster.resampling.methods import Bands, Method
 from geokernels._raster.resampling.nodes import cuts
 from geokernels._raster.resampling.sampler import Sampler
 from geokernels._raster.resampling.source_windows import Chunks
 from geokernels._raster.resampling.sparse.overlaps import Overlaps
+from geokernels._raster.resampling.sparse.product import TOGETHER, Batches
 from geokernels._raster.resampling.totals import SourceReads
 from geokernels._raster.resampling.warp import IndexBox
 
@@ -25,10 +23,10 @@ _TILE_CELLS = 1 << 15
 
 
 class Rows(NamedTuple):
-    """Of some new cells, as in `Overlaps`; `offsets` count in the window."""
+    """Of some new cells, as in `Overlaps`."""
 
     starts: np.ndarray
-    offsets: np.ndarray
+    cells: np.ndarray
     areas: np.ndarray
     new_areas: np.ndarray
 
@@ -49,9 +47,9 @@ class SparseWarp:
         self.overlaps, self.method, self.min_coverage = overlaps, method, min_coverage
         self.source_shape, (_, self._width) = shapes
         self._part, self.shape = part, part.shape
+        self._batches: dict[tuple[IndexBox, IndexBox], Batches] = {}
 
     def _rows(self, box: IndexBox) -> Rows:
-        """With offsets in the whole source."""
         starts, cells, areas, new_areas, _ = self.overlaps
         first = (self._part.top + box.top) * self._width + self._part.left + box.left
         if box.shape[1] == self._width:
@@ -77,7 +75,7 @@ class SparseWarp:
     def reads(self, chunks: Chunks, source_chunks: Chunks | None) -> SourceReads:
         reads, (down, across) = SourceReads({}, {}), (np.cumsum([0, *n]).tolist() for n in chunks)
         for index, (j, i) in enumerate(np.ndindex(len(chunks[0]), len(chunks[1]))):
-            cells = self._rows(IndexBox(*down[j : j + 2], *across[i : i + 2])).offsets
+            cells = self._rows(IndexBox(*down[j : j + 2], *across[i : i + 2])).cells
             if not cells.size:
                 continue
             at = np.divmod(cells, self.source_shape[1])
@@ -100,17 +98,17 @@ class SparseWarp:
         unused: Any = None  # the reader needs no warp and no window
         method = replace(self.method, reader=self._reader)
         samplers = [
-            Sampler(unused, method, unused, values.reshape(-1, *window.shape), nodata, box.shape)
-            for values, nodata in variables
+            Sampler(unused, method, unused, v.reshape(-1, *window.shape), n, box.shape, TOGETHER)
+            for v, n in variables
         ]
 
         def fill(strip: tuple[int, int]) -> None:
-            rows = self._rows(tile := box._replace(top=strip[0], bottom=strip[1]))
-            if window.shape != self.source_shape:
-                j, i = np.divmod(rows.offsets, self.source_shape[1])
-                rows = rows._replace(offsets=(j - window.top) * window.shape[1] + (i - window.left))
+            key = tile, _ = box._replace(top=strip[0], bottom=strip[1]), window
+            batches = self._batches.get(key) or self._batches.setdefault(
+                key, self._in_batches(*key)
+            )
             for sampler in samplers:
-                sampler.fill_tile([rows], tile.top - box.top, 0, tile.shape)
+                sampler.fill_tile([batches], tile.top - box.top, 0, tile.shape)
 
         height = min(_TILE_CELLS // box.shape[1] + 1, -(-box.shape[0] // threads))
         map_threads(fill, cuts(box.top, box.bottom, height), threads)
@@ -119,46 +117,15 @@ class SparseWarp:
             for sampler, (values, _) in zip(samplers, variables, strict=True)
         ]
 
-    def _reader(self, _: Any, bands: Bands, __: Any) -> Reader:
-        four = tuple(read_only(bands[min(k, len(bands) - 1)].values) for k in range(4))
-        rule = self.method.divides_by_whole, self.min_coverage
+    def _in_batches(self, box: IndexBox, window: IndexBox) -> Batches:
+        starts, cells, areas, new_areas = self._rows(box)
+        j, i = np.divmod(cells.astype(np.int64), self.source_shape[1])
+        offsets = (j - window.top) * window.shape[1] + (i - window.left)
+        return Batches.of(starts, offsets, areas, new_areas, math.prod(window.shape))
 
-        def read(rows: Any) -> np.ndarray:
-            means = np.empty((4, rows.new_areas.size))
-            _means(*map(read_only, rows), four, bands[0].gaps or None, *rule, means)
-            return means[: len(bands)]
+    def _reader(self, _: Any, bands: Bands, __: Any) -> Callable[[Any], np.ndarray]:
+        rule = bands[0].gaps, self.method.divides_by_whole, self.min_coverage
+        return lambda batches: batches.means([band.values for band in bands], *rule)
 
-        return read
-
-
-@compiled_with(mean_of, is_enough, allocates=False)
-def _means(
-    starts: Any,
-    offsets: Any,
-    areas: Any,
-    new_areas: Any,
-    bands: Any,
-    gaps: Any,
-    by_whole: bool,
-    min_coverage: float,
-    means: Any,
-) -> None:
-    first, second, third, fourth = bands
-    for cell in range(new_areas.size):
-        a = b = c = d = 0.0, 0.0
-        for k in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
-            at, area = offsets[k], areas[k]
-            a, b = _added(a, first[at], area, gaps), _added(b, second[at], area, gaps)
-            c, d = _added(c, third[at], area, gaps), _added(d, fourth[at], area, gaps)
-        for band, (total, covered) in enumerate((a, b, c, d)):
-            means[band, cell] = mean_of(total, covered, new_areas[cell], by_whole, min_coverage)
-
-
-@borrowing
-def _added(sums: Any, stored: Any, area: float, gaps: Any) -> Any:
-    value = np.float64(stored)
-    is_valid = value == value
-    if gaps is not None:
-        for gap in gaps:
-            is_valid &= value != gap
-    return (sums[0] + area * value, sums[1] + area) if is_valid else sums
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_batches": {}}
