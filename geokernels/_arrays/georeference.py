@@ -132,7 +132,14 @@ def read_geotransform(obj: xr.DataArray | xr.Dataset) -> str | None:
     """As stored: it goes stale when a raster is sliced, so prefer the coordinates."""
     variables = variables_of(obj)
     stored = (variables[name].attrs.get("GeoTransform") for name in grid_mappings.in_force(obj))
-    return next((text for text in stored if text is not None), None)
+    if (text := next((text for text in stored if text is not None), None)) is not None:
+        return text
+    for holder in grid_mappings.referrers(obj):
+        if (cells := zarr.stated_cells(holder.attrs)) and cells[0] == ["y", "x"]:
+            shape = [obj.sizes.get(dim) for dim in cells[0]]
+            if list(holder.attrs.get("spatial:shape", shape))[-2:] == shape:  # not a slice
+                return " ".join(map(repr, cells[1]))
+    return None
 
 
 def drop_coordinates(obj: Labelled, names: Iterable[Hashable]) -> Labelled:

@@ -31,11 +31,9 @@ class _Joined:
         known, shared = self.dataset, {*group.coords, *all_mappings(group), *_places(group)}
         common = [name for name in group.variables if name in known.variables]
         same = [n for n in common if n in shared and known.variables[n].equals(group.variables[n])]
-        same = [
-            n
-            for n in same
-            if n not in all_mappings(group) or known[n].variable.identical(group[n].variable)
-        ]
+        for name in set(same).intersection(all_mappings(group)):  # its attributes are its content
+            if not known.variables[name].identical(group.variables[name]):
+                same.remove(name)
         taken = [name for name in common if name not in same]
         taken += [dim for dim, size in group.sizes.items() if known.sizes.get(dim, size) != size]
         names = {name: self._free(f"{_prefix(path)}{name}") for name in taken}
@@ -69,7 +67,11 @@ class Contents:
         for path, group in groups:
             if not any(group is each for _, each in placed):
                 self._take(path, group)
-        self._grids = [each for each in self._grids if _cells(each.dataset)] or self._grids[:1]
+        filled = [each for each in self._grids if _cells(each.dataset)] or self._grids[:1]
+        for bare in (each for each in self._grids if each not in filled):
+            self._set_aside(bare)
+            self._rest.append((bare.path, bare.dataset.drop_dims(_grid_dims(bare.dataset))))
+        self._grids = filled
         for grid in self._grids:
             self._inherit(grid, groups)
             self._set_aside(grid)
@@ -184,6 +186,8 @@ def by_axes(path: str, group: xr.Dataset) -> Iterator[Group]:
         left -= own
         names = [n for n in pairs if n in own or n in all_mappings(group)]
         yield path, group[[*names, *(n for n in group.coords if not axes & set(group[n].dims))]]
+    for name in (name for name in pairs if name in left):
+        yield path, group[[name]]
 
 
 def _prefix(path: str) -> str:

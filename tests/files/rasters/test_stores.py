@@ -112,10 +112,21 @@ def test_types_of_a_files_own(run):
 
 def test_variables_on_two_pairs_of_axes(run):
     other = field(0.5, "lon_2", "lat_2").rename(t="q")
+    other = other.assign(zonal=("lat_3", [1.0, 2.0]))
+    other = other.assign_coords(lat_3=("lat_3", [0.0, 1.0], {"units": "degrees_north"}))
     field().merge(other, compat="override").to_netcdf("in.nc")
     run("in.nc out.nc --to 3857 --resolution 2e4")
     assert_placed(xr.load_dataset("out.nc").t, field())
     assert_placed(xr.load_dataset("out.nc").q, other, "lon_2", "lat_2")
+    assert xr.load_dataset("out.nc").zonal.values.tolist() == [1, 2]
+
+
+def test_a_group_with_axes_and_no_raster_keeps_the_rest(run):
+    field(0.5, gain=("k", [1.5])).drop_vars("t").to_netcdf("in.nc")
+    field().rename(lon="x", lat="y").to_netcdf("in.nc", group="map", mode="a")
+    run("in.nc out.nc --to 3857 --resolution 2e4")
+    assert_placed(xr.load_dataset("out.nc").t, field())
+    assert xr.load_dataset("out.nc").gain.item() == 1.5
 
 
 def test_a_variable_along_one_axis_keeps_that_axis(run):
@@ -193,6 +204,14 @@ def test_zarr_by_the_conventions_proj_and_spatial(run, holder, registration, she
         assert_array_equal(at_places(result.v, *places), np.where(CELLS == 9, np.nan, CELLS))
     assert not stated.keys() & {*result.attrs, *result.v.attrs}
     assert json.loads(result.attrs["source"]) == {"name": "model"}
+
+
+def test_an_array_without_coordinates_is_placed_by_the_conventions():
+    stated = {"proj:code": "EPSG:32632", "spatial:transform": [100, 0, 7e5, 0, -100, 5_500_600]}
+    source = xr.DataArray(CELLS, dims=("y", "x"), attrs=stated | {"spatial:shape": [6, 8]})
+    xr.testing.assert_equal(source.gk.reproject(4326), utm(CELLS).gk.reproject(4326))
+    with pytest.raises(ValueError, match="found no x"):
+        source[1:].gk.reproject(4326)
 
 
 def test_zarrs_default_fill_is_no_gap_and_its_old_crs_does_not_stay(run):
