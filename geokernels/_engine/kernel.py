@@ -6,9 +6,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from geokernels._engine import handover
 from geokernels._engine.loop import BAD_POINT, Loop, pack_parameters, trace_loop
 from geokernels._engine.machine import MachineCode, compile_loop
 from geokernels._engine.processor import vector_width
+from geokernels._engine.survey import Survey, survey
 from geokernels._formula.constants import flatten
 from geokernels._formula.trace import REGISTERS
 from geokernels._messages import Message
@@ -30,6 +32,7 @@ class Runner(Protocol):
 
 # Two threads may compile one shape at once; that wastes time, where a lock could outlive a fork.
 _shapes: dict[Hashable, tuple[Loop, MachineCode]] = {}
+_surveys: dict[Hashable, Survey] = {}
 
 
 class _Compiled(NamedTuple):
@@ -49,6 +52,8 @@ class Kernel:
     bad points; unless that is float64, only `call_kernel` runs it. A formula of short chains and
     many values is quicker with fewer `registers` to a vector.
     """
+
+    _hands_over = False
 
     def __init__(
         self,
@@ -76,11 +81,20 @@ class Kernel:
             repr(fills),
             None if stores is None else stores.str,
             registers,
+            self._hands_over,
         )
         if shape not in _shapes:
-            loop = trace_loop(formula, constants, inputs, fills, vector_width(), stores, registers)
+            form = vector_width(), stores, registers, self._hands_over
+            loop = trace_loop(formula, constants, inputs, fills, *form)
             _shapes.setdefault(shape, (loop, compile_loop(loop, inputs + loop.outputs)))
         return _Compiled(*_shapes[shape], pack_parameters(leaves), leaves)
+
+    def survey(self) -> Survey:
+        """Without compiling."""
+        shape = flatten((self._formula, self._constants), []), self.inputs
+        if shape not in _surveys:
+            _surveys[shape] = survey(self._formula, self._constants, self.inputs)
+        return _surveys[shape]
 
     @cached_property
     def reads_tables(self) -> bool:
@@ -122,6 +136,54 @@ class Kernel:
         columns = [np.ascontiguousarray(array, dtype=np.float64) for array in arrays]
         self.run(tuple(column.reshape(-1) for column in (*columns, *outputs)))
         return outputs
+
+
+class QuickKernel(Kernel):
+    """A quick formula for some points. Those for which it gives NaN go to the `exact` kernel, which
+    is compiled when one first does. The points that the formula keeps must need no notice."""
+
+    _hands_over = True
+
+    def __init__(self, exact: Kernel, formula: Callable[..., Any], *constants: Any) -> None:
+        super().__init__(formula, *constants, inputs=exact.inputs)
+        self.exact = exact
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return QuickKernel, (self.exact, self._formula, *self._constants)
+
+    @property
+    def _slots(self) -> np.ndarray:
+        """Threads that come at once must all get the same array."""
+        if "slots" not in vars(self):
+            # One more at the end, as an empty slice would not point past the first two.
+            slots = np.r_[np.zeros(handover.SLOTS), self._compiled.parameters, 0.0]
+            vars(self).setdefault("slots", slots)
+        return vars(self)["slots"]
+
+    def _link(self) -> None:
+        link = self._slots.view(np.int64)
+        link[1] = self.exact.parameters.ctypes.data
+        link[0] = self.exact.address  # last, as a running loop takes it as the sign
+
+    @property
+    def notices(self) -> tuple[Message, ...]:
+        return self.exact.notices if self._slots.view(np.int64)[0] else ()
+
+    @property
+    def address(self) -> int:
+        self._link()  # compiled code cannot come back for the exact kernel
+        return super().address
+
+    @cached_property
+    def parameters(self) -> np.ndarray:
+        return self._slots[handover.SLOTS :]
+
+    def run(self, columns: Columns) -> int:
+        status = self._compiled.code.run(self.parameters, columns)
+        if status < 0:
+            self._link()
+            return self.run(tuple(column[~status:] for column in columns))
+        return status
 
 
 class NumpyRunner:

@@ -7,13 +7,14 @@ and then the outputs. The result has bit 0 set if a point was bad, and a bit for
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
-from operator import or_
+from operator import add, or_
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from geokernels._engine import handover
 from geokernels._engine.processor import missing_instructions
-from geokernels._formula import Real, fma, where
+from geokernels._formula import Real, fma, is_finite, where
 from geokernels._formula.constants import Table, element_type, flatten, rebuild
 from geokernels._formula.control import raise_flag
 from geokernels._formula.substitutes import SUBSTITUTES
@@ -49,22 +50,30 @@ def trace_loop(
     width: int,
     stores: np.dtype | None = None,
     registers: int = REGISTERS,
+    hands_over: bool = False,
 ) -> Loop:
-    """`fills` replace a bad point's first outputs and NaN the rest; None leaves them be."""
+    """`fills` replace a bad point's first outputs and NaN the rest; None leaves them be. A loop
+    that `hands_over` leaves its bad points to another."""
     substitutes = {name: SUBSTITUTES[name] for name in missing_instructions()}
     with recording(Trace(width // REGISTERS * registers, substitutes, registers)) as trace:
-        formula, constants = _read_parameters(trace, (formula, constants))
+        formula, constants = read_parameters(trace, (formula, constants))
         arguments = _load(trace, inputs)
         returned = formula(*constants, *arguments)
         results = [
             where(result, 1.0, 0.0) if kind_of(result) == BOOLEAN else result
             for result in (returned if isinstance(returned, tuple | list) else [returned])
         ]
-        if stores is None:
+        if hands_over:
+            is_missing = ~is_finite(reduce(add, [*arguments, *results]))
+            handover.queue_missing(trace, is_missing, inputs, len(results))
+            _store(trace, inputs, results, FLOAT64)
+            trace.body.append(handover.AFTER_A_VECTOR)
+        elif stores is None:
             _store(trace, inputs, _screen(arguments, results, fills), FLOAT64)
         else:
             _store(trace, inputs, results, stores)
-    return Loop(_assemble(trace), len(results), tuple(trace.notices))
+    text = _assemble(trace, handover.AT_THE_END if hands_over else "")
+    return Loop(text, len(results), tuple(trace.notices))
 
 
 def _element(trace: Trace, array: str, index: int, kind: str) -> str:
@@ -72,7 +81,7 @@ def _element(trace: Trace, array: str, index: int, kind: str) -> str:
     return trace.emit(f"load {kind}, ptr {address}", once=True)
 
 
-def _read_parameters(trace: Trace, tree: Any) -> Any:
+def read_parameters(trace: Trace, tree: Any) -> Any:
     leaves: list[Any] = []
     flatten(tree, leaves)
     traced: list[Any] = []
@@ -190,7 +199,7 @@ def _store(trace: Trace, first_column: int, results: list[Real], dtype: np.dtype
     trace.body += [f"store {value}, {address}, align 1" for value, address in stores]
 
 
-def _assemble(trace: Trace) -> str:
+def _assemble(trace: Trace, at_the_end: str) -> str:
     setup, body, declarations = map("\n".join, (trace.setup, trace.body, trace.declarations))
     return f"""
 define i64 {NAME}(ptr %parameters, ptr %columns, i64 %count) noinline nounwind alignstack(64) {{
@@ -200,7 +209,7 @@ store i64 0, ptr %status
 {setup}
 br label %next
 next:
-%index = phi i64 [0, %entry], [%following, %store_whole]
+%index = phi i64 [0, %entry], [%following, %stored]
 %following = add i64 %index, {trace.width}
 %left = sub i64 %count, %index
 %whole = icmp sge i64 %left, {trace.width}
@@ -208,8 +217,10 @@ next:
 br i1 %any, label %load, label %done, !prof !0
 load:
 {body}
+br label %stored
+stored:
 br label %next
-done:
+done:{at_the_end}
 %result = load i64, ptr %status
 ret i64 %result
 }}

@@ -27,15 +27,15 @@ from geokernels._messages import Message
 State = tuple[Real, ...]
 
 
-class _Cell:
+class Cell:
     """Memory for a value, a dual or a tuple of them, to cross a jump; LLVM uses registers."""
 
     def __init__(self, *examples: Any) -> None:
         self.dual = outermost(examples)
-        self.parts: list[_Cell] | None = None
+        self.parts: list[Cell] | None = None
         if self.dual is not None or isinstance(examples[0], tuple):
             pieces = zip(*map(self._pieces, examples), strict=True)
-            self.parts = [_Cell(*piece) for piece in pieces]
+            self.parts = [Cell(*piece) for piece in pieces]
         else:
             self.kind = kind_of(*examples)
             self.address = current().emit(f"alloca {current().vector(self.kind)}", once=True)
@@ -62,17 +62,20 @@ class _Cell:
         return pieces if self.dual is None else Dual(pieces[0], pieces[1], self.dual.level)
 
 
-def where_rare(condition: Mask, compute: Callable[[], Any], otherwise: Any) -> Any:
-    """`where(condition, compute(), otherwise)`, skipping `compute` for vectors that need none."""
+def where_rare(
+    condition: Mask, compute: Callable[[], Any], otherwise: Any, *, is_usual: bool = False
+) -> Any:
+    """`where(condition, compute(), otherwise)`, skipping `compute` for vectors that need none. It
+    counts among an ordinary point's operations only if it `is_usual`."""
     if not isinstance(condition, Lanes):
         return where(condition, compute(), otherwise) if np.any(condition) else otherwise
     trace = current()
     rare, common, after = trace.fresh(), trace.fresh(), trace.fresh()
     trace.body.append(f"br i1 {trace.any_lane(condition)}, label {rare}, label {common}")
     trace.start_block(rare)
-    with trace.region():
+    with trace.region(is_usual):
         mixed = where(condition, compute(), otherwise)
-        result = _Cell(mixed)
+        result = Cell(mixed)
     for value, following in ((mixed, common), (otherwise, after)):
         result.store(value)
         trace.body.append(f"br label {after}")
@@ -92,13 +95,13 @@ def iterate(
     if not is_tracing():
         return _iterate_floats(step, start, tolerance, limit)
     trace = current()
-    state, active = _room_for_state(step, start), _Cell(True)
+    state, active = _room_for_state(step, start), Cell(True)
     counter, loop, after = trace.emit("alloca i32", once=True), trace.fresh(), trace.fresh()
     state.store(tuple(start))
     active.store(True)
     trace.body += [f"store i32 {limit or 0}, ptr {counter}", f"br label {loop}"]
     trace.start_block(loop)
-    with trace.region():
+    with trace.region(3):
         old, moving = state.load(), active.load()
         new, change = step(*old)
         state.store(where(moving, tuple(new), old))
@@ -115,14 +118,14 @@ def iterate(
     return _without(active.load(), state.load()) if limit else state.load()
 
 
-def _room_for_state(step: Callable[..., tuple[State, Real]], start: State) -> _Cell:
+def _room_for_state(step: Callable[..., tuple[State, Real]], start: State) -> Cell:
     """Steps may bring in derivatives that the start lacks: try them, and discard their code."""
-    trace, state = current(), _Cell(tuple(start))
+    trace, state = current(), Cell(tuple(start))
     mark = len(trace.body)
-    with trace.region():
+    with trace.region(0):
         while True:
             old = state.load()
-            grown = _Cell(old, tuple(step(*old)[0]))
+            grown = Cell(old, tuple(step(*old)[0]))
             if grown.size == state.size:
                 break
             state = grown

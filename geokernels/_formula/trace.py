@@ -133,8 +133,9 @@ class Trace:
         self.body.append(f"{label[1:]}:")
 
     @contextmanager
-    def region(self) -> Iterator[None]:
-        """Code that may be skipped, so that nothing outside may reuse its results."""
+    def region(self, runs: float) -> Iterator[None]:
+        """Code that may be skipped, so that nothing outside may reuse its results. It `runs` about
+        so many times for an ordinary point."""
         self.known = self.known.new_child()
         yield
         self.known = self.known.parents
@@ -283,7 +284,7 @@ def shortcut(needs_more: Mask, plain: Callable[[], Any], general: Callable[[], A
     vector, cells = trace.vector(FLOAT), list[str]()
     for label, compute in ((short, plain), (long, general)):
         trace.start_block(label)
-        with trace.region():
+        with trace.region(0.5):
             found = compute()
         values = found if isinstance(found, tuple) else (found,)
         cells = cells or [trace.emit(f"alloca {vector}", once=True) for _ in values]

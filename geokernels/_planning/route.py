@@ -35,6 +35,7 @@ from geokernels._planning.doubts import (
     timed_steps,
 )
 from geokernels._planning.fallback import PyprojRunner, pyproj_transformer
+from geokernels._planning.fit import Terrain, quickest, terrain_of
 from geokernels._planning.operations import Operation, leaves_out_geoid, leaves_out_shift, listing
 from geokernels._planning.pinning import Pin, allowed
 from geokernels._planning.plan import plan
@@ -85,9 +86,13 @@ class Plan:
             )
         raise type(outcome)(*outcome.args)
 
+    @cached_property
+    def terrain(self) -> Terrain:
+        return terrain_of(self._operation, self._ends)
+
     def __getstate__(self) -> dict[str, Any]:
         """For dask's workers, which run the very same code."""
-        return {"outcome": self.outcome}
+        return {"outcome": self.outcome, "terrain": self.terrain}
 
 
 def _timed_part(operation: Operation) -> Pipeline:
@@ -100,10 +105,7 @@ def _timed_part(operation: Operation) -> Pipeline:
 
 
 def _kernel(plans: list[Plan], inverse: bool, dimensions: int, inputs: int, number: int) -> Kernel:
-    pipeline = plans[number].pipeline
-    return Kernel(
-        (pipeline.reversed() if inverse else pipeline).transform, dimensions, inputs=inputs
-    )
+    return quickest(plans[number].pipeline, plans[number].terrain, inverse, dimensions, inputs)
 
 
 class Route:

@@ -129,7 +129,7 @@ class Dispatcher:
             )
             if needed == FINISHED:
                 return outcomes
-            self._install(needed, self._make_kernel(needed))
+            self._install(needed, self._kernel(needed))
 
     def _outcomes_by_numpy(self, columns: Columns) -> np.ndarray:
         """What the loop does, for a job that is over before the loop would be compiled."""
@@ -147,10 +147,9 @@ class Dispatcher:
             for attempt, number in enumerate(table.attempts[zone].tolist()):
                 if number < 0 or not waiting.size:
                     break
-                if number not in self._kernels:
-                    self._install(number, self._make_kernel(number))
+                kernel = self._kernel(number)
                 found = np.empty((len(results), waiting.size))
-                status = self._kernels[number].run((*(each[waiting] for each in given), *found))
+                status = kernel.run((*(each[waiting] for each in given), *found))
                 results[:, waiting], failed = found, np.isnan(found[0])
                 served = 0 if failed.all() else SERVED
                 outcomes[zone * table.attempts.shape[1] + attempt] = status & ~BAD_POINT | served
@@ -173,10 +172,13 @@ class Dispatcher:
         """For callers that cannot come back for a kernel. One that cannot be made is left out."""
         for number in set(self.table.attempts.flat) - {-1}:
             with suppress(GeokernelsError):
-                self._install(number, self._make_kernel(number))
+                self._install(number, self._kernel(number))
+
+    def _kernel(self, number: int) -> Kernel:
+        kernels = self._kernels
+        return kernels.get(number) or kernels.setdefault(number, self._make_kernel(number))
 
     def _install(self, number: int, kernel: Kernel) -> None:
-        kernel = self._kernels.setdefault(number, kernel)
         # Other threads take an address as the sign that the parameters are there too.
         self.addresses[number, 1] = kernel.parameters.ctypes.data
         self.addresses[number, 0] = kernel.address

@@ -41,7 +41,7 @@ def from_geocentric(spheroid: Spheroid, x: Real, y: Real, z: Real) -> tuple[Angl
         ).sincos
         return iterate(refine, start, tolerance=1e-15, limit=100)
 
-    # The error after one step grows as e^6 h^2, and is below 10 nm within 1 km of the Earth.
+    # The error after one step grows as e^6 h^2, and is below 4 nm within 550 m of the Earth.
     normal = bowring(z, b * p)
     altitude = abs(p * p + z * z * (1.0 / (b * b)) - 1.0)
     weak = altitude * altitude * e2**3
@@ -50,7 +50,7 @@ def from_geocentric(spheroid: Spheroid, x: Real, y: Real, z: Real) -> tuple[Angl
         hard = (p * p + z * z < 0.25) | (p * p + z * z > 1e12) | (e2 > 0.01)
         return where_rare(hard, converge, bowring(b * normal[0], normal[1]))
 
-    lat = Direction(*where_rare((weak > 3e-14) | (altitude > 0.5), twice, normal))
+    lat = Direction(*where_rare((weak > 1e-14) | (altitude > 0.5), twice, normal))
     height = p * lat.cos + z * lat.sin - sqrt(1.0 - e2 * lat.sin * lat.sin)
     return Direction(y, x), lat, spheroid.a * height
 

@@ -1,5 +1,7 @@
 """The UTM system, with a zone for each point. Zone 0 is the polar grids, UPS."""
 
+from copy import copy
+
 from geokernels._formula import (
     Constants,
     Mask,
@@ -61,12 +63,12 @@ class UtmZones(Constants):
         if zone_given:
             is_beyond = (abs(wrap_degrees(from_centre)) > 90.0) & (abs(lat) < 80.0)
             notify(is_beyond & _is_grid(zone, south), _OTHER_SIDE)
-        x, y = self.grid.project(Degrees(from_centre), latitude)
-        x, y = where_rare(
-            zone == 0.0,
-            lambda: self._to_cap(lon, latitude, south),
-            (x, y + south * _SOUTHERN_NORTHING),
-        )
+        # As the grid's own false northing, it is rounded as by a `Transformer` for the zone.
+        grid = copy(self.grid)
+        grid.projection = copy(grid.projection)
+        grid.projection.false_northing = south * _SOUTHERN_NORTHING
+        x, y = grid.project(Degrees(from_centre), latitude)
+        x, y = where_rare(zone == 0.0, lambda: self._to_cap(lon, latitude, south), (x, y))
         return only_where(_is_grid(zone, south), x), y, zone, south
 
     def inverse(self, x: Real, y: Real, zone: Real, south: Real) -> tuple[Real, Real]:

@@ -22,10 +22,11 @@ from geokernels._arrays.quantity import EASTING, LATITUDE, LONGITUDE, NORTHING, 
 from geokernels._arrays.texts import holds_text, number_pairs
 from geokernels._arrays.values import read_values
 from geokernels._docstrings import documented, documented_like
-from geokernels._engine.kernel import Kernel
+from geokernels._engine.kernel import Kernel, QuickKernel
 from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._messages import Cure
+from geokernels._planning.fit import in_strip
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._points.ellipsoid.figure import EllipsoidLike, is_crs, spheroid_of
 from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, is_stated, spheroid_for
@@ -185,19 +186,25 @@ def from_utm(
 @lru_cache(maxsize=64)
 def _forward(spheroid: Spheroid, zone_given: bool, south_given: bool) -> ArrayFunction:
     arguments = [LONGITUDE, LATITUDE, *[_ZONE] * zone_given, *[_SOUTH] * south_given]
-    formula, fills = UtmZones(spheroid).forward, (math.nan, math.nan, -1, 0)
-    kernel = Kernel(formula, zone_given, south_given, inputs=len(arguments), fills=fills)
+    kernel = _kernel(UtmZones.forward, spheroid, False, len(arguments), zone_given, south_given)
     return ArrayFunction(kernel, arguments, [EASTING, NORTHING, _ZONE, _SOUTH], _MOVES)
 
 
 @lru_cache(maxsize=64)
 def _inverse(spheroid: Spheroid, has_band: bool = False) -> ArrayFunction:
-    zones, arguments = UtmZones(spheroid), [EASTING, NORTHING, _ZONE, _SOUTH, *[_BAND] * has_band]
-    if has_band:
-        kernel = Kernel(mgrs_formulas.inverse_in_band, zones, inputs=5)
-    else:
-        kernel = Kernel(zones.inverse, inputs=4)
+    arguments = [EASTING, NORTHING, _ZONE, _SOUTH, *[_BAND] * has_band]
+    formula = mgrs_formulas.inverse_in_band if has_band else UtmZones.inverse
+    kernel = _kernel(formula, spheroid, True, len(arguments))
     return ArrayFunction(kernel, arguments, [LONGITUDE, LATITUDE], _MOVES)
+
+
+def _kernel(formula: Any, spheroid: Spheroid, inverse: bool, inputs: int, *flags: bool) -> Kernel:
+    """With the fit that a `Transformer` has for each zone."""
+    zones, fitted = UtmZones(spheroid), UtmZones(spheroid)
+    fitted.grid = in_strip(zones.grid, inverse)
+    fills = () if inverse else (math.nan, math.nan, -1, 0)
+    exact = Kernel(formula, zones, *flags, inputs=inputs, fills=fills)
+    return QuickKernel(exact, formula, fitted, *flags)
 
 
 def _lettered(text: Any, south: Any) -> tuple[Any, Any, Any]:
