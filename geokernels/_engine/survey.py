@@ -16,6 +16,7 @@ class Survey(NamedTuple):
     operations: float
     """What an ordinary point takes, in fused multiply-adds."""
     notices: tuple[Message, ...]
+    uses_last_input: bool
 
 
 def _cost(instruction: str) -> float:
@@ -58,6 +59,9 @@ class _CountingTrace(Trace):
 def survey(formula: Callable[..., Any], constants: tuple[Any, ...], inputs: int) -> Survey:
     with recording(trace := _CountingTrace()):
         formula, constants = read_parameters(trace, (formula, constants))
-        results = formula(*constants, *(Lanes(trace.fresh()) for _ in range(inputs)))
+        given = [Lanes(trace.fresh()) for _ in range(inputs)]
+        results = formula(*constants, *given)
     traced = [result for result in results if isinstance(result, Lanes)]
-    return Survey(trace.cost_of(traced), tuple(trace.notices))
+    code = " ".join([*trace.body, *(result.name for result in traced)])
+    uses_last = re.search(rf"{given[-1].name}\b", code) is not None
+    return Survey(trace.cost_of(traced), tuple(trace.notices), uses_last)

@@ -15,7 +15,7 @@ from geokernels._formula.trace import FLOAT, Lanes, Real, current, is_tracing
 ANGLES = (np.arange(32) + 0.5) * (180 / 32)
 NODES = sincosd(ANGLES)[1]
 """Chebyshev's, from 1 to -1."""
-_MOST_TERMS = 20
+_MOST_TERMS = 28
 """In either variable."""
 
 
@@ -73,6 +73,15 @@ class Surfaces(Constants):
         u, v = (np.cumprod([1.0, *[radius] * (_MOST_TERMS - 1)]) for radius in radii)
         rows = (powers / np.outer(v, u)).transpose(1, 2, 0)
         return cls([row[: max(n, 2)] for row, n in zip(rows, lengths, strict=True) if n])
+
+    @classmethod
+    def of_curve(cls, values: np.ndarray, radius: float, least: float) -> "Surfaces | None":
+        """The same for one function of u: its even and its odd part, in powers of u^2."""
+        both = cls.through(np.broadcast_to(values, (2, *NODES.shape * 2)), (radius, 1), [least] * 2)
+        if both is None:
+            return None
+        powers = np.r_[both.terms[::-1, 0], 0.0, 0.0]
+        return cls([powers[: max(4, (powers.size - 1) // 2 * 2)].reshape(-1, 2)])
 
     def __call__(self, u: Real, v: Real) -> tuple[Real, Real]:
         if is_tracing():

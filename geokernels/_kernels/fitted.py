@@ -9,19 +9,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geokernels._formula import DEGREES, Constants, Mask, Real, fma, where_rare
+from geokernels._formula import (
+    DEGREES,
+    Constants,
+    Mask,
+    Real,
+    atan2d,
+    copysign,
+    fma,
+    hypot,
+    only_where,
+    sincosd,
+    where_rare,
+)
 from geokernels._formula.surfaces import Surfaces
 from geokernels._kernels.core.angle import Angle, Degrees, Latitude
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.steps import Point, Step
 
 
-class _Range(NamedTuple):
+class Interval(NamedTuple):
     middle: float
     radius: float
 
+    @classmethod
+    def between(cls, first: float, last: float) -> "Interval":
+        return cls((first + last) / 2, abs(last - first) / 2)
 
-HEIGHTS = _Range(4250.0, 4750.0)
+
+HEIGHTS = Interval.between(-500.0, 9000.0)
 
 
 def _only(is_inside: Mask, compute: Callable[[], tuple[Real, Real]]) -> tuple[Real, Real]:
@@ -128,4 +144,49 @@ class FittedStrip(MapProjection):
             return across * east, fma(y, DEGREES, foot.sin * foot.cos * north)
 
         lon, lat = _only((abs(across) <= self.strip.reach) & (abs(foot.degrees) < 90.0), fitted)
+        return Degrees(lon), Latitude(lat)
+
+
+class Cone(NamedTuple):
+    n: float
+    origin_radius: float
+
+
+class FittedCone(MapProjection):
+    """A map whose parallels are arcs about one point, as in `Conic`. It serves one way.
+
+    `curve` gives the radius from the latitude, or the latitude from the radius, within `band`. Its
+    two polynomials are the even and the odd powers. `reach` is in degrees of longitude.
+    """
+
+    def __init__(
+        self, exact: MapProjection, cone: Cone, reach: float, band: Interval, curve: Surfaces
+    ) -> None:
+        self.false_easting, self.false_northing = exact.false_easting, exact.false_northing
+        self.cone, self.reach, self.band, self.curve = cone, reach, band, curve
+
+    def _along_meridian(self, offset: Real) -> Real:
+        even, odd = self.curve(offset * offset, 0.0)
+        return fma(odd, offset, even)
+
+    def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
+        offset = lat.degrees - self.band.middle
+
+        def fitted() -> tuple[Real, Real]:
+            sine, cosine = sincosd(self.cone.n * lon.degrees)
+            radius = self._along_meridian(offset)
+            return radius * sine, self.cone.origin_radius - radius * cosine
+
+        return _only((abs(offset) <= self.band.radius) & (abs(lon.degrees) <= self.reach), fitted)
+
+    def inverse(self, x: Real, y: Real) -> tuple[Angle, Angle]:
+        side = copysign(1.0, self.cone.n)
+        across, down = side * x, side * self.cone.origin_radius - side * y
+        offset = hypot(across, down) - self.band.middle
+
+        def fitted() -> tuple[Real, Real]:
+            lon = atan2d(across, down) * (1.0 / self.cone.n)
+            return only_where(abs(lon) <= self.reach, lon), self._along_meridian(offset)
+
+        lon, lat = _only(abs(offset) <= self.band.radius, fitted)
         return Degrees(lon), Latitude(lat)

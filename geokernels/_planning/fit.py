@@ -4,8 +4,9 @@ The pipeline's own formula runs on NumPy's floats, so nothing is compiled for a 
 fixed and its sums are a cosine transform: no solver, thread or timing can change a bit.
 """
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from copy import copy
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -22,7 +23,18 @@ from geokernels._kernels.core.domain import SWAPPED
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._kernels.fitted import HEIGHTS, FittedArea, FittedStrip, Strip, Trapezoid
+from geokernels._kernels.fitted import (
+    HEIGHTS,
+    Cone,
+    FittedArea,
+    FittedCone,
+    FittedStrip,
+    Interval,
+    Strip,
+    Trapezoid,
+)
+from geokernels._kernels.projections import WORLD, MapProjection
+from geokernels._kernels.projections.conic.base import Conic
 from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.steps import Inverted, Point, Step
 from geokernels._kernels.steps.cart import Geocentric
@@ -42,6 +54,8 @@ _MARGIN = 0.1
 """Degrees about an area, as data often go a little beyond it."""
 _ZONE_REACH, _LONGEST_REACH = 4.0, 12.0
 """Degrees from a central meridian."""
+_NEAR_POLE = 90 - 1e-6
+"""The pole itself is left to the exact formula, which puts it on the very apex."""
 _LAYERS = 4
 """A datum shift is a cubic in the height."""
 _BOUNDS = re.compile(r"BBOX\[([-+.\d]+),([-+.\d]+),([-+.\d]+),([-+.\d]+)\]")
@@ -57,15 +71,15 @@ class Terrain(NamedTuple):
 
     maps: list[Box]
     """The areas of use of the projected ends, in degrees."""
-    areas: list[Box]
-    """Those, and the operation's own."""
+    area: Box | None
+    """What those have in common with the operation's own."""
     units: list[tuple[float, int | None]]
     """For each end: the metres or radians in its unit, and which coordinate is a latitude."""
 
 
 def terrain_of(operation: Operation, ends: tuple[System, System] | None) -> Terrain:
     if not ends or any(end.kind == "geocentric" for end in ends):
-        return Terrain([], [], [])
+        return Terrain([], None, [])
 
     def box(west: float, south: float, east: float, north: float) -> Box:
         return Box(west, south, east + 360.0 * (east < west), north)
@@ -74,29 +88,21 @@ def terrain_of(operation: Operation, ends: tuple[System, System] | None) -> Terr
     stated = (_BOUNDS.search(end.wkt) for end in ends if end.kind == "projected")
     maps = [box(*(float(each[k]) for k in (2, 1, 4, 3))) for each in stated if each]
     units = [(end.unit, int(not end.latitude_first) if end.is_angular else None) for end in ends]
-    return Terrain(maps, maps + ([box(*operation.area)] if operation.area else []), units)
+    areas = [*maps, box(*operation.area or WORLD)]
+    area = Box(*np.max(areas, axis=0)[:2].tolist(), *np.min(areas, axis=0)[2:].tolist())
+    return Terrain(maps, area if area.west < area.east and area.south < area.north else None, units)
 
 
 def quickest(
     pipeline: Pipeline, terrain: Terrain, inverse: bool, dimensions: int, inputs: int
 ) -> Kernel:
     """The pipeline's kernel, behind a fit if one pays."""
-    pipeline, fits = pipeline.reversed() if inverse else pipeline, []
+    pipeline = pipeline.reversed() if inverse else pipeline
     exact = Kernel(pipeline.transform, dimensions, inputs=inputs)
-    if inputs > dimensions or exact.reads_tables:
+    if exact.reads_tables or inputs > dimensions and exact.survey().uses_last_input:  # the epoch
         return exact
-    parts = [s for s in map(_inner, pipeline.steps) if isinstance(s, Projected | Geocentric)]
-    maps = [part for part in parts if isinstance(part, Projected)]
-    if maps and _is_transverse(maps[-1]):  # another kind of map may magnify a strip's error
-        fits.append(_with_strips(pipeline, terrain.maps))
-    if terrain.areas and not all(map(_is_transverse, parts)):
-        feels_height = dimensions == 3 and any(isinstance(part, Geocentric) for part in parts)
-        form = dimensions, _LAYERS if feels_height else 1, *terrain.units[not inverse]
-        with np.errstate(all="ignore"):
-            if (area := _trapezoid(pipeline, terrain.areas)) and (
-                fit := _over_area(pipeline, area, *form)
-            ):
-                fits.append(Pipeline([fit]))
+    with np.errstate(all="ignore"):
+        fits = list(_fits(pipeline, terrain, inverse, dimensions))
     if not fits or set(exact.survey().notices) - {SWAPPED}:  # which no point with a result raises
         return exact
     kernels = [QuickKernel(exact, fit.transform, dimensions) for fit in fits]
@@ -105,12 +111,26 @@ def quickest(
     return kernels[np.argmin(costs)] if is_cheaper else exact
 
 
+def _fits(pipeline: Pipeline, terrain: Terrain, inverse: bool, axes: int) -> Iterator[Pipeline]:
+    """The pipeline with its maps fitted one by one; then, if more is left to gain, fitted whole."""
+    steps, is_changed, is_complete = list(pipeline.steps), False, True
+    for number, step in reversed(list(enumerate(steps))):
+        if isinstance(inner := _inner(step), Projected):
+            if (found := _fitted_map(inner, inner is not step, terrain)) is inner:
+                is_complete = False
+                break  # this map may magnify the errors of those before it
+            steps[number], is_changed = found if inner is step else Inverted(found), True
+    if is_changed:
+        yield Pipeline(steps)
+    shifts = any(isinstance(_inner(step), Geocentric) for step in steps)
+    if (shifts or not is_complete) and (area := _trapezoid(pipeline, terrain.area)):
+        layers = _LAYERS if shifts and axes == 3 else 1
+        if fit := _over_area(pipeline, area, axes, layers, *terrain.units[not inverse]):
+            yield Pipeline([fit])
+
+
 def _inner(step: Step) -> Step:
     return step.step if isinstance(step, Inverted) else step
-
-
-def _is_transverse(step: Step) -> bool:
-    return isinstance(step, Projected) and type(step.projection) is TransverseMercator
 
 
 def _terms(fit: Pipeline) -> int:
@@ -124,63 +144,101 @@ def _agree(fitted: Any, exact: Any, metres: Any) -> bool:
     return bool((np.hypot(east, north) <= _PROVEN).all())
 
 
-def _with_strips(pipeline: Pipeline, maps: list[Box]) -> Pipeline:
-    """Each strip is a degree wider than the areas of the maps at both ends."""
+def _fitted_map(step: Projected, inverse: bool, terrain: Terrain) -> Projected:
+    """It reaches a degree or more beyond the areas of use."""
+    lons = [lon for area in terrain.maps for lon in (area.west, area.east)]
+    sides = [float(np.rint(abs(wrap_degrees(lon - step.meridian.degrees)) + 1)) for lon in lons]
+    if type(step.projection) is TransverseMercator:
+        near = [side for side in sides if side < _LONGEST_REACH]
+        return in_strip(step, inverse, max([_ZONE_REACH, *near]))
+    if not (sides and terrain.area and 0.5 * _RADIUS < step.size < 1.01 * _RADIUS):
+        return step
+    south, north = max(terrain.area.south - 1, -_NEAR_POLE), min(terrain.area.north + 1, _NEAR_POLE)
+    is_round = step.projection.is_round
+    reach = 180.0 if is_round else min(2 * max(sides), 179.0)
+    return _with(step, _cone(step.projection, inverse, reach, Interval.between(south, north)))
 
-    def fitted(step: Step) -> Step:
-        inner: Any = _inner(step)
-        if not _is_transverse(inner):
-            return step
-        sides = [abs(wrap_degrees(lon - inner.meridian.degrees)) for b in maps for lon in b[::2]]
-        reach = max([_ZONE_REACH, *(np.rint(s + 1) for s in sides if s + 1 < _LONGEST_REACH)])
-        found = in_strip(inner, inner is not step, float(reach))
-        return found if inner is step else Inverted(found)
 
-    return Pipeline(map(fitted, pipeline.steps))
+def _with(step: Projected, fitted: MapProjection | None) -> Projected:
+    if fitted:
+        step = copy(step)
+        step.projection = fitted
+    return step
 
 
 def in_strip(step: Projected, inverse: bool, reach: float = _ZONE_REACH) -> Projected:
     """A transverse Mercator, fitted one way from pole to pole; or itself."""
-    if step.size < _RADIUS and (strip := _strip(step.projection.spheroid.f, inverse, reach)):
-        step = copy(step)
-        step.projection = FittedStrip(step.projection, strip)
-    return step
+    strip = _strip(step.projection.spheroid.f, inverse, reach) if step.size < _RADIUS else None
+    return _with(step, strip and FittedStrip(step.projection, strip))
+
+
+def _maps_agree(fitted: Any, exact: Any, inverse: bool, lon: np.ndarray, lat: np.ndarray) -> bool:
+    given = Degrees(lon), Latitude(lat)
+    if not inverse:
+        return _agree(fitted.forward(*given), exact.forward(*given), (_RADIUS, _RADIUS))
+    given = exact.forward(*given)
+    found = ([angle.degrees for angle in each.inverse(*given)] for each in (fitted, exact))
+    return _agree(*found, (_RADIUS * RADIANS * Latitude(lat).cos, _RADIUS * RADIANS))
+
+
+def _cone(exact: MapProjection, inverse: bool, reach: float, band: Interval) -> FittedCone | None:
+    """Of a conic, or of an azimuthal map about a pole, within a band of latitudes."""
+    if isinstance(exact, Conic):
+        cone = Cone(exact.n, exact.origin_radius)
+    elif exact.is_round and abs(band.middle) + band.radius > 89:
+        cone = Cone(math.copysign(1.0, band.middle), 0.0)
+    else:
+        return None
+    lon, lat = reach * _PROVEN_AT[0], band.middle + band.radius * _PROVEN_AT[1]
+
+    def radius(lat: np.ndarray) -> np.ndarray:
+        return cone.origin_radius - exact.forward(Degrees(0 * lat), Latitude(lat))[1]
+
+    radii = abs(radius(band.middle + band.radius * np.array([-1, 1])))
+    if not radii.max() < 4:  # a longer radius is rounded to 6 nm, too coarsely for any proof
+        return None
+    if inverse:
+        band = Interval.between(*radii)
+        y = cone.origin_radius - math.copysign(1.0, cone.n) * (band.middle + band.radius * NODES)
+        values, unit = exact.inverse(0 * y, y)[1].degrees, _RADIUS * RADIANS
+    else:
+        values, unit = radius(band.middle + band.radius * NODES), _RADIUS
+    curve = Surfaces.of_curve(values, band.radius, _NEGLIGIBLE / unit)
+    fitted = curve and FittedCone(exact, cone, reach, band, curve)
+    return fitted if fitted and _maps_agree(fitted, exact, inverse, lon, lat) else None
 
 
 @lru_cache(maxsize=256)
 def _strip(flattening: float, inverse: bool, reach: float) -> Strip | None:
     """All the zones on an ellipsoid share one."""
     exact = TransverseMercator(Parameters("tmerc", {}, Spheroid(_RADIUS, flattening)))
-
-    def run(projection: Any, across: np.ndarray, lat: Latitude) -> Sequence[np.ndarray]:
-        if not inverse:
-            return projection.forward(Degrees(across), lat)
-        return [a.degrees for a in projection.inverse(across * RADIANS * lat.cos, lat.radians)]
-
     # Half the nodes' angles put the squares of the sine and of the longitude at the nodes.
     lat, across = Latitude(90.0 - ANGLES / 2), reach * sincosd(ANGLES / 2)[1][:, None]
-    x, y = run(exact, across, lat)
     if inverse:
+        x, y = (a.degrees for a in exact.inverse(across * RADIANS * lat.cos, lat.radians))
         unit, east, north = _RADIUS * RADIANS, x / across, y - lat.radians * DEGREES
     else:
+        x, y = exact.forward(Degrees(across), lat)
         unit, east, north = _RADIUS, x / across / lat.cos, y - lat.radians
     least = _NEGLIGIBLE / (unit * reach), _NEGLIGIBLE / (unit / 2)
     values, radii = np.array([east, north / (lat.sin * lat.cos)]), (0.5, 0.5 * reach * reach)
     if (surfaces := Surfaces.through(values, radii, least)) is None:
         return None
-    strip, across, lat = Strip(reach, surfaces), reach * _PROVEN_AT[0], Latitude(90 * _PROVEN_AT[1])
-    fitted, metres = FittedStrip(exact, strip), (unit * (lat.cos if inverse else 1.0), unit)
-    return strip if _agree(run(fitted, across, lat), run(exact, across, lat), metres) else None
+    strip, lon, lat = Strip(reach, surfaces), reach * _PROVEN_AT[0], 90 * _PROVEN_AT[1]
+    if inverse:  # where the strip ends on the map
+        x, y = lon * RADIANS * Latitude(lat).cos, lat * RADIANS
+        lon, lat = (angle.degrees for angle in exact.inverse(x * (1 - 1e-6), y * (1 - 1e-6)))
+    return strip if _maps_agree(FittedStrip(exact, strip), exact, inverse, lon, lat) else None
 
 
-def _trapezoid(pipeline: Pipeline, areas: list[Box]) -> Trapezoid | None:
-    """About what the areas have in common, in the coordinates that the pipeline takes."""
-    low, high = np.max(areas, axis=0)[:2] - _MARGIN, np.min(areas, axis=0)[2:] + _MARGIN
+def _trapezoid(pipeline: Pipeline, area: Box | None) -> Trapezoid | None:
+    """About an area, in the coordinates that the pipeline takes."""
     for number, step in enumerate(pipeline.steps):
         if isinstance(inner := _inner(step), Projected | Geocentric):
             spheroid = (inner.projection if isinstance(inner, Projected) else inner).spheroid
-            if not (0.98 * _RADIUS < spheroid.a < _RADIUS and (low < high).all()):
+            if not (area and 0.98 * _RADIUS < spheroid.a < _RADIUS):
                 return None
+            low, high = np.subtract(area[:2], _MARGIN), np.add(area[2:], _MARGIN)
             lon, lat = np.meshgrid(*np.linspace(low, high, 9).T)
             to_angles = Pipeline(pipeline.steps[: number + (inner is not step)])
             return Trapezoid(*to_angles.inverse(Point(Degrees(lon), Degrees(lat))).xy)

@@ -23,6 +23,9 @@ AREAS = {
     2065: (12.1, 48.6, 18.8, 51.0),  # southing and westing
     27572: (-4.8, 42.4, 8.2, 51.1),  # from the meridian of Paris
     2263: (-74.2, 40.5, -71.8, 41.3),  # feet
+    3413: (-180, 60, 180, 89.99),
+    3031: (-180, -89.99, 180, -60),
+    5070: (-125, 24, -67, 49),
     4277: (-8.8, 49.8, 1.9, 60.9),
 }
 
@@ -47,7 +50,7 @@ def apart(first, second, crs):
     ("target", "dimensions"), [*((code, 2) for code in AREAS), (32632, 3), (2056, 3), (2263, 3)]
 )
 def test_a_fit_serves_its_area_both_ways_within_10_nm(target, dimensions):
-    source = 4269 if target == 2263 else 4326
+    source = 4269 if target in (2263, 5070) else 4326
     points = [*scattered(AREAS[target], 20_000), np.linspace(-400, 8800, 20_000)][:dimensions]
     text = route(system(source), system(target)).operations[0].pipeline
     for inverse, crs in ((False, target), (True, source)):
@@ -102,10 +105,22 @@ def test_to_utm_and_from_utm_give_the_bits_of_a_transformer(south):
     np.testing.assert_array_equal(gk.from_utm(x, y, 32, south), transformer.inverse(x, y))
 
 
+def test_an_epoch_that_moves_nothing_changes_no_bit():
+    plan, points = route(system(4326), system(2056)).plans[0], scattered(AREAS[2056], 100)
+    with_epoch = fit.quickest(plan.pipeline, plan.terrain, False, 2, 3)
+    np.testing.assert_array_equal(with_epoch(*points, 2020.0), kernel_of(4326, 2056)(*points))
+
+
+def test_an_epoch_that_moves_points_is_left_to_the_exact_formula():
+    plan = route(system(9000), system(7856)).plans[0]  # ITRF2014 to GDA2020 / MGA zone 56
+    assert not isinstance(fit.quickest(plan.pipeline, plan.terrain, False, 2, 3), QuickKernel)
+
+
 def test_the_meridian_and_the_equator_stay_exact():
     transformer = gk.Transformer(4326, 32632)
     assert transformer.forward(9.0, 0.0) == (500_000.0, 0.0)
     assert transformer.inverse(500_000.0, 0.0) == (9.0, 0.0)
+    assert gk.Transformer(4326, 3413).forward(10.0, 90.0) == (0.0, 0.0)
 
 
 def test_fits_share_their_code():
@@ -124,7 +139,7 @@ def test_making_a_transformer_fits_nothing(monkeypatch):
     ("source", "target", "options"),
     [
         (4326, 3857, {}),  # too large
-        (4269, 5070, {}),  # cheaper as it is
+        (4258, 3035, {}),  # cheaper as it is
         (4314, 31467, {"tmerc": "taylor"}),  # it may warn
         ("+proj=longlat +R=1", "+proj=tmerc +R=1 +k=1e7", {}),  # too magnified
     ],
@@ -137,7 +152,7 @@ def test_a_kink_in_a_corner_of_the_area_fails_the_proof():
     pipeline = route(system(4326), system("+proj=merc +lon_0=-170 +datum=WGS84")).plans[0].pipeline
 
     def fit_up_to(east):
-        area = fit._trapezoid(pipeline, [(9.0, 1.0, east - fit._MARGIN, 2.0)])
+        area = fit._trapezoid(pipeline, (9.0, 1.0, east - fit._MARGIN, 2.0))
         return fit._over_area(pipeline, area, 2, 1, 0.1, None)
 
     assert fit_up_to(10 - 1e-6)

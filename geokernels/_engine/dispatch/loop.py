@@ -45,8 +45,18 @@ def unwound(x: float, period: float, turns_per_unit: float) -> float:
 
 
 @inlined
+def _bits(value: float) -> Any:
+    return np.float64(value).view(np.int64)
+
+
+@inlined
+def _just_below(limit: float) -> float:
+    return limit - (abs(limit) * 3e-16 + 1e-300) if limit < np.inf else limit
+
+
+@inlined
 def _shared_zone(x: Any, y: Any, period: float, x_edges: Any, y_edges: Any, zones: Any) -> int:
-    """The zone of the first point if all lie in its cell, and otherwise -1."""
+    """The zone of the first point if all surely lie in its cell, and otherwise -1."""
     turns = 1 / period if period else 0.0
     first = unwound(x[0], period, turns)
     column = row = 0
@@ -58,11 +68,16 @@ def _shared_zone(x: Any, y: Any, period: float, x_edges: Any, y_edges: Any, zone
     south = y_edges[row - 1] if row else -np.inf
     east = x_edges[column] if column < x_edges.size else np.inf
     north = y_edges[row] if row < y_edges.size else np.inf
-    strays = False
-    for i in range(x.size):  # NaN strays nowhere: it has no result in any zone
-        across = unwound(x[i], period, turns)
-        strays |= (across < west) | (across >= east) | (y[i] < south) | (y[i] >= north)
-    return -1 if strays else zones[row, column]
+    # Short of half a period, all the points are unwound by as much as the first.
+    offset = period * np.rint(x[0] * turns) if abs(first) < np.inf else 0.0
+    half = 0.499999 * period if period else np.inf
+    west, east, north = max(west, -half), _just_below(min(east, half)), _just_below(north)
+    signs = 0  # of differences, which are twice as quick as comparisons
+    for i in range(x.size):  # NaN may have either sign: it has no result in any zone
+        across = x[i] - offset
+        signs |= _bits(across - west) | _bits(east - across)
+        signs |= _bits(y[i] - south) | _bits(north - y[i])
+    return -1 if signs < 0 else zones[row, column]
 
 
 @inlined
