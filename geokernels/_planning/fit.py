@@ -169,7 +169,7 @@ def _with(step: Projected, fitted: MapProjection | None) -> Projected:
 def in_strip(step: Projected, inverse: bool, reach: float = _ZONE_REACH) -> Projected:
     """A transverse Mercator, fitted one way from pole to pole; or itself."""
     strip = _strip(step.projection.spheroid.f, inverse, reach) if step.size < _RADIUS else None
-    return _with(step, strip and FittedStrip(step.projection, strip))
+    return _with(step, FittedStrip(step.projection, strip) if strip else None)
 
 
 def _maps_agree(fitted: Any, exact: Any, inverse: bool, lon: np.ndarray, lat: np.ndarray) -> bool:
@@ -177,8 +177,8 @@ def _maps_agree(fitted: Any, exact: Any, inverse: bool, lon: np.ndarray, lat: np
     if not inverse:
         return _agree(fitted.forward(*given), exact.forward(*given), (_RADIUS, _RADIUS))
     given = exact.forward(*given)
-    found = ([angle.degrees for angle in each.inverse(*given)] for each in (fitted, exact))
-    return _agree(*found, (_RADIUS * RADIANS * Latitude(lat).cos, _RADIUS * RADIANS))
+    found, wanted = ([a.degrees for a in each.inverse(*given)] for each in (fitted, exact))
+    return _agree(found, wanted, (_RADIUS * RADIANS * Latitude(lat).cos, _RADIUS * RADIANS))
 
 
 def _cone(exact: MapProjection, inverse: bool, reach: float, band: Interval) -> FittedCone | None:
