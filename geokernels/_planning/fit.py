@@ -39,6 +39,7 @@ from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.steps import Inverted, Point, Step
 from geokernels._kernels.steps.cart import Geocentric
 from geokernels._kernels.steps.projected import Projected
+from geokernels._kernels.steps.units import ToAngles
 from geokernels._planning.operations import Operation
 from geokernels._planning.system import System
 
@@ -102,31 +103,48 @@ def quickest(
     if exact.reads_tables or inputs > dimensions and exact.survey().uses_last_input:  # the epoch
         return exact
     with np.errstate(all="ignore"):
-        fits = list(_fits(pipeline, terrain, inverse, dimensions))
-    if not fits or set(exact.survey().notices) - {SWAPPED}:  # which no point with a result raises
-        return exact
-    kernels = [QuickKernel(exact, fit.transform, dimensions) for fit in fits]
-    costs = [k.survey().operations + _terms(fit) for k, fit in zip(kernels, fits, strict=True)]
-    is_cheaper = min(costs) < _WORTHWHILE * exact.survey().operations
-    return kernels[np.argmin(costs)] if is_cheaper else exact
+        for fit in _fits(pipeline, terrain, inverse, dimensions):
+            quick = QuickKernel(exact, fit.transform, dimensions)
+            if _is_only_strips(fit) or _pays(quick, _terms(fit)):
+                return quick
+    return exact
+
+
+def _is_only_strips(fit: Pipeline) -> bool:
+    """These always pay, and UTM's first result need not wait for a count."""
+    steps = [step for step in map(_inner, fit.steps) if not isinstance(step, ToAngles)]
+    return all(isinstance(getattr(step, "projection", None), FittedStrip) for step in steps)
+
+
+def _pays(quick: QuickKernel, terms: int) -> bool:
+    exact = quick.exact.survey()
+    if set(exact.notices) - {SWAPPED}:  # which no point with a result raises
+        return False
+    return quick.survey().operations + terms < _WORTHWHILE * exact.operations
 
 
 def _fits(pipeline: Pipeline, terrain: Terrain, inverse: bool, axes: int) -> Iterator[Pipeline]:
-    """The pipeline with its maps fitted one by one; then, if more is left to gain, fitted whole."""
-    steps, is_changed, is_complete = list(pipeline.steps), False, True
-    for number, step in reversed(list(enumerate(steps))):
+    """The likeliest first. Fitted one by one, maps reach farther than a fit of the whole does."""
+    shifts = any(isinstance(_inner(step), Geocentric) for step in pipeline.steps)
+    if not shifts and (fit := _map_by_map(pipeline, terrain)):
+        yield fit
+    if area := _trapezoid(pipeline, terrain.area):
+        layers = _LAYERS if shifts and axes == 3 else 1
+        if whole := _over_area(pipeline, area, axes, layers, *terrain.units[not inverse]):
+            yield Pipeline([whole])
+    if shifts and (fit := _map_by_map(pipeline, terrain)):
+        yield fit
+
+
+def _map_by_map(pipeline: Pipeline, terrain: Terrain) -> Pipeline | None:
+    """None unless all can be fitted: another kind of map may magnify the others' errors."""
+    steps = list(pipeline.steps)
+    for number, step in enumerate(steps):
         if isinstance(inner := _inner(step), Projected):
             if (found := _fitted_map(inner, inner is not step, terrain)) is inner:
-                is_complete = False
-                break  # this map may magnify the errors of those before it
-            steps[number], is_changed = found if inner is step else Inverted(found), True
-    if is_changed:
-        yield Pipeline(steps)
-    shifts = any(isinstance(_inner(step), Geocentric) for step in steps)
-    if (shifts or not is_complete) and (area := _trapezoid(pipeline, terrain.area)):
-        layers = _LAYERS if shifts and axes == 3 else 1
-        if fit := _over_area(pipeline, area, axes, layers, *terrain.units[not inverse]):
-            yield Pipeline([fit])
+                return None
+            steps[number] = found if inner is step else Inverted(found)
+    return Pipeline(steps) if steps != list(pipeline.steps) else None
 
 
 def _inner(step: Step) -> Step:
