@@ -13,12 +13,13 @@ from geokernels._formula import (
     clip,
     copysign,
     floor,
+    lookup_block,
     minimum,
     polynomial,
     rint,
+    value_of,
     where,
 )
-from geokernels._formula.pairs import lookup_pair, pack_pairs
 from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.outline import EDGE_SLACK
@@ -48,14 +49,13 @@ _CUBICS = np.array([
     (0.5722, -0.00906601, 0.000182, 6.24051e-6, 0.9761, 0.00616527, -0.000256, -4.2106e-6),
     (0.5322, -0.00677797, 0.000275608, 6.24051e-6, 1.0, 0.00328947, -0.000319159, -4.2106e-6),
 ], dtype=np.float32)  # fmt: skip
-_PAIRS = tuple(pack_pairs(*_CUBICS.T[start : start + 2]) for start in (0, 2, 4, 6))
 _JOINTS = tuple(_CUBICS[1:, 4].tolist())
 # Where the cubics meet, the outline has a step, and either side's width is on the map.
 _JOINT_DEGREES, _JOINT_STEP = 3e-5, 4e-7
 
 
-def _cubic(pairs: tuple[np.ndarray, ...], row: Real) -> list[Real]:
-    return [coefficient for pair in pairs for coefficient in lookup_pair(pair, row)]
+def _cubic(table: np.ndarray, row: Real) -> tuple[Real, ...]:
+    return lookup_block(table, 4.0 * value_of(row), 4)[0]
 
 
 class Robinson(Pseudocylindrical):
@@ -64,7 +64,7 @@ class Robinson(Pseudocylindrical):
     names = ("robin",)
 
     def __init__(self, parameters: Parameters) -> None:
-        self.length, self.height = _PAIRS[:2], _PAIRS[2:]
+        self.length, self.height = _CUBICS[:, :4].copy(), _CUBICS[:, 4:].copy()
         super().__init__(parameters)
         self.top *= 1 + 6e-8  # the last cubic overshoots the pole
         self.bottom = -self.top
