@@ -238,7 +238,8 @@ def _strip(flattening: float, inverse: bool, reach: float) -> Strip | None:
     else:
         x, y = exact.forward(Degrees(across), lat)
         unit, east, north = _RADIUS, x / across / lat.cos, y - lat.radians
-    least = _NEGLIGIBLE / (unit * reach), _NEGLIGIBLE / (unit / 2)
+    # A term counts in full at the strip's edge alone, and at one latitude.
+    least = 2 * _NEGLIGIBLE / (unit * np.array([reach, 0.5]))
     values, radii = np.array([east, north / (lat.sin * lat.cos)]), (0.5, 0.5 * reach * reach)
     if (surfaces := Surfaces.through(values, radii, least)) is None:
         return None
