@@ -268,7 +268,7 @@ def _cells(grid: Grid, owner: xr.DataArray | xr.Dataset | None) -> tuple[np.ndar
         return np.stack([axis.edges()[:-1], axis.edges()[1:]], axis=1)
 
     x, y, _ = coordinates_of(grid.system)
-    columns, rows = edges(grid.x, grid.dims[1], x), edges(grid.y, grid.dims[0], y)
+    columns, rows = edges(grid.x, grid.dims[1], x), edges(grid.y_to_poles, grid.dims[0], y)
     if period := period_of(grid.system):
         rows = np.clip(rows, -period / 4, period / 4)
         columns = np.unwrap(columns, period=period) if grid.x.size > 1 else columns

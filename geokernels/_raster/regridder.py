@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from copy import copy, deepcopy
+from copy import deepcopy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,13 +18,14 @@ from geokernels._extras import require
 from geokernels._labels.coordinates import bounds_name
 from geokernels._pickling import State, Stored
 from geokernels._planning.route_state import route_from, state_of
+from geokernels._raster.grids.axis_gaps import with_holes_filled
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import is_position, layout_of
 from geokernels._raster.grids.recognition import KnownGrids
 from geokernels._raster.grids.state import grid_from, grid_state
 from geokernels._raster.operation import RasterOperation
-from geokernels._raster.options import Kept, Options, new_grid
-from geokernels._raster.reproject import moved_to, warp_for
+from geokernels._raster.options import HoleInTarget, Kept, Options, new_grid
+from geokernels._raster.reproject import moved_to, warp_for, with_holes
 from geokernels._raster.resampling.methods import NEAREST, Method
 from geokernels._raster.resampling.sparse.overlaps import Overlaps
 from geokernels._raster.resampling.warp import IndexBox
@@ -86,7 +87,13 @@ class Regridder(Stored):
         given = {k: v for k, v in locals().items() if k not in ("self", "source", "crs")}
         options = Options(**given)
         start = Source(_with_values(_checked(source), options), options)
-        target, (self._operation,) = new_grid([start.grid], crs, options)
+        self._with_holes = None
+        try:
+            target, (self._operation,) = new_grid([start.grid], crs, options)
+        except HoleInTarget as error:
+            self._with_holes = error.grid.with_own_labels()
+            options = options.changed(like=with_holes_filled(options.like, error.grid))
+            target, (self._operation,) = new_grid([start.grid], crs, options)
         variables = Values(start, target, self._operation, options).variables
         # Copies, as the coordinates may be changed in place.
         self._target = target.with_own_labels()
@@ -95,6 +102,7 @@ class Regridder(Stored):
         own = deepcopy({name: getattr(options, name) for name in _FOR_EACH_CALL})
         self._set_options(own | {"resampling": {...: options.resampling.name} | named})
         self._threads, self._rolled = threads, 0
+        self._skips_cells = start.grid.shape != tuple(map(source.sizes.get, start.grid.dims))
         if (across := start.grid.dims[1]) in source.indexes:
             self._rolled = int(np.argmax(source[across].values == start.obj[across].values[0]))
         for grid, method in dict.fromkeys((v.grid, v.method) for v in variables.values()):
@@ -111,9 +119,7 @@ class Regridder(Stored):
 
     def _with(self, threads: int | None) -> Options:
         check_threads(threads)
-        options = copy(self._options)
-        options.threads = self._threads if threads is None else threads
-        return options
+        return self._options.changed(threads=self._threads if threads is None else threads)
 
     @documented
     def __call__(self, obj: Labelled, *, threads: int | None = None) -> Labelled:
@@ -141,7 +147,7 @@ class Regridder(Stored):
         for grid in map(source.grid_of, source.names):
             self._known.check(grid)
         result: Labelled = moved_to(source, self._target, self._operation, options)
-        return result
+        return with_holes(result, self._with_holes) if self._with_holes else result
 
     @cached_property
     def weights(self) -> csr_array:
@@ -158,6 +164,8 @@ class Regridder(Stored):
         grid = self._grid_for(method := methods.pop())
         if not (method.mixes or method.copies):
             raise InputError(f"the {method.name} is no weighted sum, and so has no weights")
+        if self._with_holes or self._skips_cells:
+            raise InputError("an axis skips cells, which have no number: add them with .reindex()")
         sparse = require("scipy.sparse", "fit")
         new, old, weights = weights_of(self._warp(grid, method), method)
         shape = math.prod(self._target.shape), math.prod(grid.shape)
@@ -189,6 +197,8 @@ class Regridder(Stored):
             "operation": number,
             "options": self._given,
             "threads": self._threads,
+            "with_holes": self._with_holes and grid_state(self._with_holes),
+            "skips_cells": self._skips_cells,
             "rolled": self._rolled,
             "overlaps": {
                 grids.index(grid): each._asdict()
@@ -204,6 +214,8 @@ class Regridder(Stored):
         )
         self._operation = RasterOperation.of(route_from(state["route"]), state["operation"])
         self._threads, self._rolled = state["threads"], state["rolled"]
+        self._with_holes = state["with_holes"] and grid_from(state["with_holes"])
+        self._skips_cells = state["skips_cells"]
         self._set_options(state["options"])
         for index, each in state["overlaps"].items():
             self._kept.overlaps[self._known.grids[index]] = Overlaps(**each)

@@ -72,7 +72,10 @@ def moved_to(source: Source, target: Grid, operation: RasterOperation, options: 
 
 def around_holes(move_to: Callable[[Any], Labelled], like: Any, target: Grid) -> Labelled:
     """On a template whose axes skip cells: on all of them, of which its own are taken."""
-    result = move_to(with_holes_filled(like, target))
+    return with_holes(move_to(with_holes_filled(like, target)), target)
+
+
+def with_holes(result: Labelled, target: Grid) -> Labelled:
     for dim, places in zip(target.dims, map(filled_places, (target.y, target.x)), strict=True):
         result = result if places is None else result.isel({dim: places % 1 == 0})
     result[MAPPING].attrs.pop("GeoTransform", None)

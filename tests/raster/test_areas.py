@@ -234,3 +234,28 @@ def test_a_mesh_is_averaged_in_any_type_and_number_of_steps(dtype, steps):
         expected = source.isel(time=step).where(source.v[step] > 30).gk.reproject(**options).v
         slack = 0.5001 if result.dtype.kind in "iu" else 1e-4
         assert_allclose(result[step], expected.fillna(0), rtol=0, atol=slack)
+
+
+@pytest.mark.parametrize("other", ["graticule", "tripolar"])
+def test_gaussian_latitudes_reach_the_poles_both_ways(other):
+    lat = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(16)[0]))
+    gaussian = filled(globe(12).assign_coords(lat=lat), dims=("lat", "lon"))
+    assert areas(gaussian).sum() == pytest.approx(zones(np.array([-90.0, 90]))[0], rel=1e-12)
+    for source, like in ((gaussian, WORLDS[other]()), (WORLDS[other](), gaussian)):
+        result = source.gk.reproject(like=like, resampling="conservative").v
+        expected = (source.v.values * areas(source)).sum()
+        assert (result.values * areas(like)).sum() == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sides_and_corners_may_lie_on_poles_meridians_and_parallels(seed):
+    choose = np.random.default_rng(seed).choice
+    pole, middle = choose([0, 15, 40, 44.9, 45, 90]), choose([0, 30, 31, 180])
+    turned = f"+proj=ob_tran +o_proj=longlat +o_lat_p={pole} +lon_0={middle} +R=6371229"
+    lon, lat = np.meshgrid(np.linspace(-180, 180, choose([25, 121])), np.linspace(-90, 90, 61))
+    mesh = filled(with_bounds(*moved(lon, lat, turned, SPHERE)).gk.assign_crs(SPHERE), 1.0)
+    regular = filled(globe(choose([2, 15]), SPHERE), 1.0, ("lat", "lon"))
+    for source, like in ((mesh, regular), (regular, mesh), (mesh, mesh)):
+        weights = gk.Regridder(source, like=like, resampling="conservative").weights
+        assert_allclose(weights.sum(axis=1), 1, rtol=0, atol=1e-9)
+        assert_allclose(areas(like).ravel() @ weights, areas(source).ravel(), rtol=1e-9)

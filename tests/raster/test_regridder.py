@@ -138,3 +138,12 @@ def test_coordinates_that_were_changed_in_place_are_another_grid():
     source.lon.values[...] += 1
     with pytest.raises(gk.InputError, match="not the Regridder's source grid"):
         regridder(source)
+
+
+def test_holes_in_either_grid_stay_holes():
+    source = world(noise(18, 36)).isel(y=np.r_[:5, 11:18])
+    options = {"like": globe(15).isel(lat=np.r_[:4, 8:12]), "resampling": "average"}
+    regridder = pickle.loads(pickle.dumps(gk.Regridder(source, **options)))
+    xr.testing.assert_identical(regridder(source), source.gk.reproject(**options))
+    with pytest.raises(gk.InputError, match="skips cells"):
+        regridder.weights  # noqa: B018

@@ -66,6 +66,18 @@ class Grid(Value):
     def shape(self) -> tuple[int, int]:
         return self.y.size, self.x.size
 
+    @cached_property
+    def y_to_poles(self) -> Axis:
+        """Gaussian latitudes stop short of the poles, but their cells do not."""
+        y, period = self.y, period_of(self.system)
+        if not period or y.uneven is None or y.stated_edges is not None:
+            return y
+        edges = y.edges()
+        for end in (0, -1):
+            if 0 < period / 4 - abs(edges[end]) < abs(y.step) / 2:
+                edges[end] = math.copysign(period / 4, edges[end])
+        return replace(y, origin=float(edges[0]), stated_edges=edges)
+
     @property
     def extent(self) -> Bounds:
         """The limits of the axes."""

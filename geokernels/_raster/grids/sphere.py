@@ -92,7 +92,7 @@ def corners_of(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, ...]:
     across, down = (np.interp(along, range(5), at) for at in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0]))
     if not isinstance(grid, CurvilinearGrid):
         pole = 90 / grid.system.degrees_per_unit if is_graticule(grid) else np.inf
-        x, y = grid.x.edges(), grid.y.edges().clip(-pole, pole)
+        x, y = grid.x.edges(), grid.y_to_poles.edges().clip(-pole, pole)
         return tuple(
             (1 - share) * edges[at] + share * edges[at + 1]
             for edges, at, share in ((x, columns, across), (y, rows, down))

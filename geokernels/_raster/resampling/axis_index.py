@@ -7,7 +7,7 @@ import numpy as np
 from geokernels._formula import Constants, Mask, Real, clip, floor, iterate, lookup, rint, where
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
-from geokernels._raster.grids.grid import Grid, period_of
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.world_width import x_period
 
 _ROUNDING = 1e-7
@@ -27,7 +27,6 @@ class AxisIndex(Constants):
         *,
         by_edges: bool,
         period: float | None = None,
-        pole: float | None = None,
     ) -> None:
         cells = _cells_in_a_turn(axis, period) if period else 0
         self.turn, self.size = float(cells), float(cells or axis.size)
@@ -41,12 +40,6 @@ class AxisIndex(Constants):
             elif axis.stated_edges is None:
                 self.origin = float(axis.uneven[0] + axis.uneven[-1] - sweep) / 2
             end = self.origin + sweep
-        elif pole and axis.uneven is not None and axis.stated_edges is None:
-            # Gaussian latitudes stop short of the poles, but their cells do not.
-            self.origin, end = (
-                math.copysign(pole, edge) if 0 < pole - abs(edge) < abs(axis.step) / 2 else edge
-                for edge in (self.origin, end)
-            )
         self.middle = (self.origin + end) / 2
         self.knots = self.marks = None
         if axis.uneven is not None:
@@ -115,11 +108,11 @@ class AxisIndex(Constants):
 def axis_indexes(grid: Grid, by_edges: bool) -> tuple[AxisIndex, AxisIndex]:
     """Of the columns and the rows."""
     if isinstance(grid, CurvilinearGrid):
-        period, turn = float(grid.x.size) if grid.cells.is_closed else None, None
+        period = float(grid.x.size) if grid.cells.is_closed else None
     else:
-        period, turn = x_period(grid), period_of(grid.system)
+        period = x_period(grid)
     columns = AxisIndex(grid.x, by_edges=by_edges, period=period)
-    return columns, AxisIndex(grid.y, by_edges=by_edges, pole=turn and turn / 4)
+    return columns, AxisIndex(grid.y_to_poles, by_edges=by_edges)
 
 
 def _cells_in_a_turn(axis: Axis, period: float) -> int:

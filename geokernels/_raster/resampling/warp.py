@@ -104,7 +104,11 @@ class Warp:
         self._find = cells and cells.finder(interpolates)
         self.columns, self.rows = axis_indexes(source, by_edges=not interpolates)
         target_period = None if self.target_cells else period_of(target.system)
-        self._x, self._y, self._pole = target.x, target.y, target_period and target_period / 4
+        self._x, self._y, self._pole = (
+            target.x,
+            target.y_to_poles,
+            target_period and target_period / 4,
+        )
         self._inverse = inverse
         # A choice of operations, or a grid of shifts, can change within a few cells.
         is_analytic = isinstance(inverse, Kernel) and not inverse.reads_tables

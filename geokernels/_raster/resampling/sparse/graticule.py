@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._engine.jit import inlined
+from geokernels._engine.jit import borrowing, inlined
 from geokernels._engine.kernel import Kernel
-from geokernels._kernels.core.cartesian import cross
+from geokernels._kernels.core.cartesian import cross, dot
 from geokernels._raster.grids.mesh.quad import minus
 from geokernels._raster.grids.sphere import Sphere
 from geokernels._raster.numba_formulas import compiled_with
@@ -47,7 +47,7 @@ class Graticule:
         return Pairs(*map(np.concatenate, zip(*found, strict=True)))
 
 
-@compiled_with(cross, minus, on_chord)
+@compiled_with(cross, dot, minus, on_chord)
 def _overlaps(polygons: Any, areas: Any, meridians: Any, sines: Any, cosines: Any) -> Any:
     """The last of the `meridians` is the first again, and the column before it is no cell."""
     owners, rows, columns, found = [0][:0], [0][:0], [0][:0], [0.0][:0]
@@ -55,6 +55,13 @@ def _overlaps(polygons: Any, areas: Any, meridians: Any, sines: Any, cosines: An
     lines = meridians, np.cos(meridians), np.sin(meridians), sines, cosines
     for owner in range(len(polygons)):
         if not abs(areas[owner]) > 0:
+            continue
+        column, row = _sole_cell(polygons[owner], lines)
+        if 0 <= column < turn - 1 and 0 <= row < height:
+            owners.append(owner)
+            rows.append(row)
+            columns.append(column)
+            found.append(abs(areas[owner]))
             continue
         pieces.clear()
         _cut_outline(polygons[owner], lines, pieces)
@@ -86,6 +93,27 @@ def _overlaps(polygons: Any, areas: Any, meridians: Any, sines: Any, cosines: An
 def _longitude(point: Any, near: float) -> float:
     lon = math.atan2(point[1], point[0])
     return lon + _TURN * np.rint((near - lon) / _TURN)
+
+
+@borrowing
+def _sole_cell(polygon: Any, lines: Any) -> tuple[int, int]:
+    """The column and row that surely hold all of it, or -1."""
+    meridians, cosines, sines, parallels = lines[:4]
+    first = corner(polygon, 0)
+    column = np.searchsorted(meridians, _longitude(first, meridians[0] + math.pi), "right") - 1
+    row = np.searchsorted(parallels, first[2], "right") - 1
+    if not (0 <= column < meridians.size - 1 and 0 <= row < parallels.size - 1):
+        return -1, -1
+    for k in range(len(polygon)):
+        (x, y, z), side = corner(polygon, k), minus(corner(polygon, k), corner(polygon, k - 1))
+        bulge, before = 0.5 * dot(side, side), polygon[k - 1, 2]
+        is_in = (
+            parallels[row] + bulge < min(z, before) and max(z, before) < parallels[row + 1] - bulge
+        )
+        is_in &= y * cosines[column] > x * sines[column]
+        if not (is_in and y * cosines[column + 1] < x * sines[column + 1]):
+            return -1, -1
+    return column, row
 
 
 @inlined
@@ -144,7 +172,7 @@ def _cut_at_meridians(
     turns = math.floor((lon - meridians[0]) / _TURN)
     column = turns * turn + np.searchsorted(meridians, lon - turns * _TURN, "right") - 1
     low, high = parallels[max(row, 0)], parallels[min(row + 1, parallels.size - 1)]
-    is_last = False
+    is_last, before = False, a
     while not is_last:
         turns, k = divmod(column + max(step, 0), turn)
         at, cut = meridians[k] + turns * _TURN, b
@@ -152,10 +180,11 @@ def _cut_at_meridians(
         if is_last:
             at = end
         else:
+            # From the whole arc: on one through a pole, the cut before may lie anywhere.
             nx, ny = -sines[k], cosines[k]
             cut = on_chord(a, b, a[0] * nx + a[1] * ny, b[0] * nx + b[1] * ny)
-        pieces.append((column, row, at - lon, min(max(_mean_z(a, cut), low), high) - low))
-        a, lon, column = cut, at, column + step
+        pieces.append((column, row, at - lon, min(max(_mean_z(before, cut), low), high) - low))
+        before, lon, column = cut, at, column + step
 
 
 @inlined

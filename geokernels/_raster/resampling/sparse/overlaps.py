@@ -52,7 +52,10 @@ def overlaps_of(
     is_new, sphere = stays is target, sphere_of(stays.system)
     index: Graticule | PolygonTree
     if is_graticule(stays):
-        x, y = (a.edges() for a in ((stays.x, stays.y) if is_new else axis_indexes(stays, True)))
+        x, y = (
+            a.edges()
+            for a in ((stays.x, stays.y_to_poles) if is_new else axis_indexes(stays, True))
+        )
         index = Graticule(sphere, x, y, stays.shape[1])
     else:
         index = PolygonTree(sphere.polygons(stays, np.arange(math.prod(stays.shape))))
