@@ -2,10 +2,13 @@
 result. Each case also checks that its result is right."""
 
 import os
+from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 import pyproj
 import pytest
+import rasterio.merge
 import rioxarray.merge
 import xarray as xr
 from rasterio.crs import CRS
@@ -141,5 +144,22 @@ def test_mosaic(versus):
     table = "A mosaic, against rioxarray's reproject and merge"
     versus(table, "two UTM zones, bilinear", ours, peer, ours().size, **FEW)
     across = gk.mosaic(tiles, 4326, bounds=(11.5, 49.6, 12.5, 50.1), resampling="bilinear")
-    # Neither gap nor seam: at worst, the change over half a cell at a tile's edge.
-    assert errors_of(across.values, across).max() < 2e-4
+    # Neither gap nor seam: over half a cell, the field changes by 1e-4.
+    assert errors_of(across.values, across).max() < 1e-6
+
+
+@pytest.mark.parametrize("side", [64, 256, 600])
+def test_tiles_of_one_grid(versus, tmp_path, side):
+    """The peer's files are open, and in GDAL's cache."""
+    paths = [tmp_path / f"{number}.tif" for number in range(196)]
+    for path, (row, column) in zip(paths, np.ndindex(14, 14), strict=True):
+        values = np.random.default_rng(row).random((side, side), np.float32) + column
+        west, north = 500e3 + 30 * side * column, 5600e3 - 30 * side * row
+        tile(values, west, north, 30, 32632).rio.write_nodata(-9999).rio.to_raster(path)
+    tiles = [rioxarray.open_rasterio(path).load() for path in paths]
+    with ExitStack() as stack:
+        files = [stack.enter_context(rasterio.open(path)) for path in paths]
+        ours, peer = partial(gk.mosaic, tiles, threads=1), partial(rasterio.merge.merge, files)
+        assert np.array_equal(ours(), peer()[0])
+        table = "196 tiles of one grid, against rasterio.merge"
+        versus(table, f"of {side} x {side}", ours, peer, 196 * side**2, rounds=5, peer_rounds=5)

@@ -172,7 +172,7 @@ def _as_it_is(variable: RasterVariable, target: Grid, chunks: Mapping[Hashable, 
     if chunks:
         sizes = chunk_sizes(source, target, target.shape, 1.0, chunks)
         return source.chunk(dict(zip(source.dims, sizes, strict=True))).data
-    values = np.asarray(unloaded(source))
+    values = np.asarray(unloaded(source))  # put together now, and so no view of a tile
     if variable.fill_is_a_guess and variable.nodata.fill in values:
         raise FillIsData
     return values

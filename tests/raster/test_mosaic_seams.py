@@ -66,6 +66,7 @@ def test_an_interpolation_has_no_step(resampling, resolution, order, lazy):
     assert_allclose(found - (found.x - WEST), 0, rtol=0, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_sums_keep_their_total_across_crs():
     west = raster(noise(30, 30), (8.7, 49.7, 9, 50), 4326)
     east = raster(noise(40, 40), (WEST, SOUTH, WEST + 4e4, SOUTH + 4e4), 32632)

@@ -90,6 +90,7 @@ def test_a_large_sheet_is_read_in_parts(monkeypatch, resampling, chunks):
     assert_same(found, whole.gk.reproject(3035, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [None, "auto"])
 def test_the_space_between_far_tiles_takes_no_memory(chunks):
     tiles = [raster(np.ones((100, 100)), (k, k, k + 0.01, k + 0.01), 4326) for k in (0, 40)]

@@ -31,22 +31,21 @@ def as_dataset(bands: Bands) -> xr.Dataset:
     # dask names an array by its state, and a worker needs no PROJ to read values.
     reader = replace(bands, system=None), bands.handle.path.stat().st_mtime_ns
     values = lazy_array(partial(_read, *reader), bands.shape, bands.dtype)
-    centres = {name: axis.centres() for name, axis in bands.axes().items()}
-    dataset = xr.Dataset(
-        {BANDS: (("band", "y", "x"), values, bands.attributes)}, _band_labels(bands.style) | centres
-    )
+    encoding = {"dtype": bands.dtype, "palette": bands.style.palette or None}
+    variable = xr.Variable(("band", "y", "x"), values, bands.attributes, encoding)
+    stored = dict(bands.system.cf) if bands.system else {}
     if bands.system:
-        dataset = georeference.with_system(dataset, bands.system)
-    stored = dict(dataset.coords.get(georeference.MAPPING, xr.DataArray(0)).attrs)
+        georeference.forget_system(variable)
     if isinstance(bands.place, str):
         stored["gcps"] = bands.place
     else:
         stored["GeoTransform"] = " ".join(map(repr, bands.place))
-    dataset[BANDS].encoding = {"dtype": bands.dtype, "palette": bands.style.palette or None}
-    dataset[BANDS].attrs["grid_mapping"] = georeference.MAPPING
-    dataset = dataset.assign_coords({georeference.MAPPING: ((), 0, stored)})
-    if dataset.sizes["band"] == 1:
-        dataset = dataset.squeeze("band").drop_vars("band")
+    variable.attrs["grid_mapping"] = georeference.MAPPING
+    has_several = bands.shape[0] > 1
+    labels = _band_labels(bands.style) if has_several else {}
+    labels |= {name: axis.centres() for name, axis in bands.axes().items()}
+    labels[georeference.MAPPING] = (), 0, stored
+    dataset = xr.Dataset({BANDS: variable if has_several else variable[0]}, labels)
     dataset.encoding["geotiff"] = bands.style
     return dataset
 
