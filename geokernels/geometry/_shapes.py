@@ -13,10 +13,12 @@ from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._limits import DEEPEST_GEOMETRY
 from geokernels.geometry import _curve_text as curve_text
+from geokernels.geometry._collector import collector_paused
 from geokernels.geometry._mover import RESHAPED, Epochs, Fates, Mover, check_srids, epochs_of
 from geokernels.geometry._wkb import Wkb
 
 shapely = require("shapely", "vector")
+_BLOCK_VERTICES = SERIAL_POINTS // 4
 
 
 def as_wkb(shapes: np.ndarray) -> Wkb:
@@ -24,7 +26,7 @@ def as_wkb(shapes: np.ndarray) -> Wkb:
 
 
 def first_srid(shapes: np.ndarray) -> int:
-    return int(max(shapely.get_srid(shapes), default=0))
+    return int(shapely.get_srid(shapes).max(initial=0))
 
 
 def _set_coordinates(shapes: np.ndarray, coordinates: np.ndarray) -> None:
@@ -75,10 +77,39 @@ def _reshape(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarr
     return moved, fates
 
 
+def _move_points(shapes: np.ndarray, mover: Mover, epochs: Epochs, moved: np.ndarray) -> np.ndarray:
+    """Fill in the plain points that have a result, and tell which they are. Shapely reads and makes
+    points by their own functions twice as fast as any geometries."""
+    x, is_done = shapely.get_x(shapes), np.zeros(len(shapes), bool)
+    if np.isnan(x).all():
+        return is_done
+    y, dimensions = shapely.get_y(shapes), shapely.get_coordinate_dimension(shapes)
+    axes = [x, y, shapely.get_z(shapes)] if dimensions.max() > 2 else [x, y]
+    for count in range(2, len(axes) + 1):
+        rows = np.flatnonzero((dimensions == count) & ~np.isnan(axes[count - 1]))
+        for start in range(0, len(rows), _BLOCK_VERTICES):
+            part = rows[start : start + _BLOCK_VERTICES]
+            vertices = np.array([axis[part] for axis in axes[:count]])
+            bad = mover.move(vertices, epochs, part.copy)
+            moved[part], is_done[part] = shapely.points(vertices.T), True
+            is_done[bad] = False
+    return is_done
+
+
+@collector_paused()
 def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, Fates]:
     """The new geometries of a 1-D array."""
     srids = shapely.get_srid(shapes)
     check_srids(set(np.unique(srids[srids > 0]).tolist()), mover.source)
+    moved, fates = np.empty(len(shapes), object), np.zeros(len(shapes), np.int8)
+    if len(rows := np.flatnonzero(~_move_points(shapes, mover, epochs, moved))):
+        moved[rows], fates[rows] = _move_any(shapes[rows], mover, epochs_of(epochs, rows))
+    if len(rows := np.flatnonzero(srids > 0)):
+        moved[rows] = shapely.set_srid(moved[rows], mover.srid)
+    return moved, fates
+
+
+def _move_any(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, Fates]:
     moved, fates = shapes.copy(), np.zeros(len(shapes), np.int8)
     counts, has_z = shapely.get_num_coordinates(shapes), shapely.has_z(shapes)
     has_m = shapely.has_m(shapes) if shapely.geos_version >= (3, 12) else np.zeros_like(has_z)
@@ -98,14 +129,12 @@ def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, 
     blocks = []
     for chosen in (~has_z, has_z):
         rows = np.flatnonzero(chosen & ~by_wkb & (counts > 0))
-        block_numbers = np.cumsum(counts[rows], dtype=np.int64) // (SERIAL_POINTS // 4)
+        block_numbers = np.cumsum(counts[rows], dtype=np.int64) // _BLOCK_VERTICES
         cuts = [*np.flatnonzero(np.diff(block_numbers, prepend=-1)), len(rows)]
         blocks += [rows[start:end] for start, end in pairwise(cuts)]
     map_threads(work, blocks, workers(mover.threads) if len(blocks) > 4 else 1)
     if len(rows := np.flatnonzero((fates == RESHAPED) & ~by_wkb)):
         moved[rows], fates[rows] = _reshape(shapes[rows], mover, epochs_of(epochs, rows))
-    if len(rows := np.flatnonzero(srids > 0)):
-        moved[rows] = shapely.set_srid(moved[rows], mover.srid)
     return moved, fates
 
 

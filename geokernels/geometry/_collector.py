@@ -1,0 +1,37 @@
+"""A pause of Python's garbage collector, while many geometries are made."""
+
+import gc
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_pauses: list[None] = []
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Geometries form no cycles, yet making many has Python search all its objects repeatedly.
+
+    Only a thread that found the collector running stops and starts it, so it ends as it was.
+    """
+    if not gc.isenabled():
+        yield
+        return
+    _pauses.append(None)
+    try:
+        gc.disable()
+        yield
+    finally:
+        gc.enable()
+        del _pauses[-1:]
+
+
+def _end_pauses() -> None:
+    """A forked child has none of the threads that would."""
+    if _pauses:
+        _pauses.clear()
+        gc.enable()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_end_pauses)
