@@ -51,6 +51,9 @@ CRSLike: TypeAlias = (
 )
 """An EPSG code, "EPSG:4326", WKT, a PROJ string, a CF grid mapping or another library's CRS."""
 
+CRSColumn: TypeAlias = "Sequence[CRSLike | None] | NDArray[Any] | pd.Series | xr.DataArray"
+"""A CRS for each point."""
+
 Errors: TypeAlias = Literal["nan", "raise"]
 Resampling: TypeAlias = Literal[
     "nearest", "bilinear", "cubic", "lanczos", "average", "conservative", "mode", "median", "min",

@@ -62,6 +62,8 @@ def contents(value: Any, name: str) -> Contents:
     if type(value).__module__.startswith("pyarrow") and hasattr(value, "as_py"):  # one element
         held = np.asarray(value.as_py()) if value.is_valid else np.ma.MaskedArray(np.nan, True)
         return Contents(held)
+    if is_instance(value, "polars", "Expr"):  # `expressions.py` takes over, where it can
+        raise InputError(f"{name} cannot be an expression here: pass a Series")
     if is_instance(value, "netCDF4", "Variable"):
         return _of_netcdf(value)
     if is_instance(value, "astropy.utils.masked", "Masked"):

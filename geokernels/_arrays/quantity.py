@@ -31,7 +31,8 @@ class Quantity(NamedTuple):
     """ "x", "y" or "z" for a coordinate. A result takes the user's attributes from the argument on
     its axis, or else from the first."""
     dtype: Any = np.float64
-    """A complex result takes two of the kernel's outputs, real and imaginary."""
+    """A complex result takes two of the kernel's outputs, real and imaginary. An argument of
+    objects is handed on unread."""
     components: tuple[str, tuple[Hashable, ...]] | None = None
     """The name and the labels of an extra, last dimension; each label takes an output."""
     radian_length: float | None = None

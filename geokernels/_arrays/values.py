@@ -34,6 +34,8 @@ unit that was asked for."""
 
 def read_values(value: Any, quantity: Quantity, unit: Any = None) -> Reading:
     """`unit` is that of values which state none, if it is not the quantity's own."""
+    if quantity.dtype is object:
+        return contents(value, quantity.name).array, 1.0
     try:
         array, stated = _numbers(value, quantity)
     except GeokernelsError:

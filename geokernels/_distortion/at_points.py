@@ -11,6 +11,7 @@ import numpy as np
 
 from geokernels._arrays import georeference
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.libraries import (
     is_dataarray,
     xr,
@@ -88,6 +89,7 @@ def distortion(
     threads: int | None = ...,
 ) -> Distortion[Array]: ...
 @documented
+@takes_expressions
 def distortion(
     crs: MapLike,
     lon: Array | float,

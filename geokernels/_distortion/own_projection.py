@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import EASTING, LATITUDE, LONGITUDE, NORTHING
 from geokernels._arrays.values import one_number
@@ -112,6 +113,7 @@ class Projection(HasMapModel, Stored):
         return self._ellipsoid
 
     @documented
+    @takes_expressions
     def forward(
         self,
         lon: Array | float,
@@ -133,6 +135,7 @@ class Projection(HasMapModel, Stored):
         return function(lon, lat, out=out, errors=errors, threads=threads)
 
     @documented
+    @takes_expressions
     def inverse(
         self,
         x: Array | float,

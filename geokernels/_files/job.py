@@ -255,7 +255,7 @@ class Job:
 
     def _move_geometries(self, layer: Layer, batch: Batch) -> None:
         from geokernels.geometry._arrow_column import moved_chunk
-        from geokernels.geometry._mover import CLIPPED, NULL
+        from geokernels.geometry._mover import CLIPPED, NULL, warn_once
 
         tally, worst = self._tallies["geometries"], np.zeros(len(batch.numbers), np.int8)
         where = f" of {layer.name}" * (len(self._layers) > 1)
@@ -274,7 +274,7 @@ class Job:
             except InputError as error:
                 raise InputError(f"in {column.name}{where}, ", error) from None
             worst = np.maximum(worst, fates)
-            mover.warn()
+            warn_once([mover])
         bad, is_strict = np.flatnonzero(worst == NULL), self.request.strict
         tally.add(batch.numbers, bad, lambda row: _OUTSIDE, is_strict=is_strict, where=where)
         clipped = [

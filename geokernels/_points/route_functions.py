@@ -5,6 +5,7 @@ from typing import Any
 
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.epoch import EPOCH, decimal_years
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity, coordinates_between
 from geokernels._engine.dispatch import Dispatcher
@@ -52,17 +53,33 @@ class RouteFunctions:
                     return found
             except TypeError:
                 pass
+        return self._transform(inverse, values, epoch, out, errors, threads)
+
+    @takes_expressions
+    def _transform(
+        self,
+        inverse: bool,
+        values: tuple[Values, ...],
+        epoch: Values,
+        out: Any,
+        errors: str,
+        threads: int | None,
+    ) -> tuple[Values, ...]:
         dimensions = len(values)
         if epoch is not None:
             values += (decimal_years(epoch),)
             self.route.check_epoch(epoch, values[-1], inverse)
         key = inverse, dimensions, len(values)
-        function = self._functions.get(key) or self._functions.setdefault(key, self._function(*key))
+        function = self._functions.get(key) or self.function(*key)
         if epoch is None:
-            self._points[inverse, z is None] = function.point
+            self._points[inverse, dimensions == 2] = function.point
         if out is not None and self.route.may_raise:
             function(*values, threads=threads)  # a call that raises must leave `out` as it was
         return function(*values, out=out, errors=errors, threads=threads)
+
+    def function(self, inverse: bool, dimensions: int, inputs: int) -> ArrayFunction:
+        key = inverse, dimensions, inputs
+        return self._functions.get(key) or self._functions.setdefault(key, self._function(*key))
 
     def jitted(self, inverse: bool, dimensions: int) -> Any:
         if (inverse, dimensions) not in self._jitted:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal, NoReturn, Self, overload
 
 import pyproj
 
 from geokernels._arrays.adapter import Values
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.georeference import stated_system
 from geokernels._arrays.labels import label_system
 from geokernels._arrays.quantity import Quantity
@@ -27,8 +28,9 @@ from geokernels._planning.system import system
 from geokernels._planning.verdicts import judges_for, refused_kinds
 from geokernels._points.bounds import transformed_bounds
 from geokernels._points.route_functions import RouteFunctions
+from geokernels._points.row_crs import is_per_row
 from geokernels._points.vectors import turn_vectors
-from geokernels._types import Array, CRSLike, Errors, Out, Times, TmercMethod
+from geokernels._types import Array, CRSColumn, CRSLike, Errors, Out, Times, TmercMethod
 
 _SHOWN_OPERATIONS = 4
 
@@ -273,6 +275,7 @@ class Transformer(Stored):
         return self._functions.jitted(bool(inverse), 3 if z else 2)
 
     @documented
+    @takes_expressions
     def vectors(
         self,
         x: Array | float,
@@ -336,27 +339,30 @@ class Transformer(Stored):
 # fmt: off
 @overload
 def transform(
-    x: Array | float, y: Array | float, z: None = None, *, source: CRSLike | None = ...,
-    target: CRSLike, operation: int | str | Operation | None = ..., accuracy: float | None = ...,
+    x: Array | float, y: Array | float, z: None = None, *,
+    source: CRSLike | CRSColumn | None = ..., target: CRSLike | CRSColumn,
+    operation: int | str | Operation | None = ..., accuracy: float | None = ...,
     allow_ballpark: bool = ..., tmerc: TmercMethod = ..., fallback: bool = ..., epoch: Times = ...,
     out: Out | None = ..., errors: Errors = ..., threads: int | None = ...,
 ) -> tuple[Array, Array]: ...
 @overload
 def transform(
-    x: Array | float, y: Array | float, z: Array | float, *, source: CRSLike | None = ...,
-    target: CRSLike, operation: int | str | Operation | None = ..., accuracy: float | None = ...,
+    x: Array | float, y: Array | float, z: Array | float, *,
+    source: CRSLike | CRSColumn | None = ..., target: CRSLike | CRSColumn,
+    operation: int | str | Operation | None = ..., accuracy: float | None = ...,
     allow_ballpark: bool = ..., tmerc: TmercMethod = ..., fallback: bool = ..., epoch: Times = ...,
     out: Out | None = ..., errors: Errors = ..., threads: int | None = ...,
 ) -> tuple[Array, Array, Array]: ...
 # fmt: on
 @documented_like(Transformer.forward)
+@takes_expressions
 def transform(
     x: Array | float,
     y: Array | float,
     z: Array | float | None = None,
     *,
-    source: CRSLike | None = None,
-    target: CRSLike,
+    source: CRSLike | CRSColumn | None = None,
+    target: CRSLike | CRSColumn,
     operation: int | str | Operation | None = None,
     accuracy: float | None = None,
     allow_ballpark: bool = False,
@@ -373,10 +379,11 @@ def transform(
 
     Parameters
     ----------
-    source : CRS, optional
+    source : CRS or array, optional
         By default, the CRS that the data is labelled with.
-    target : CRS
+    target : CRS or array
         An EPSG code, "EPSG:4326", WKT, a PROJ string, a CF grid mapping or another library's CRS.
+        Either end may be an array of those, with one per point.
 
     Examples
     --------
@@ -391,9 +398,18 @@ def transform(
         )
     if isinstance(start, dict):
         start = stated_system(start, x)
+    if not (type(start) is type(target) is int) and (is_per_row(start) or is_per_row(target)):
+        from geokernels._points.by_row import transform_by_row
+
+        choice = {"operation": operation, "accuracy": accuracy, "allow_ballpark": allow_ballpark}
+        between = partial(_functions_between, tmerc=tmerc, fallback=fallback, **choice)
+        given = (x, y) if z is None else (x, y, z)
+        return transform_by_row(
+            between, given, start, target, epoch, out=out, errors=errors, threads=threads
+        )
     transformer = Transformer(
         start,
-        target,
+        target,  # type: ignore[arg-type]
         operation=operation,
         accuracy=accuracy,
         allow_ballpark=allow_ballpark,
@@ -401,6 +417,10 @@ def transform(
         fallback=fallback,
     )
     return transformer._functions.transform(False, x, y, z, epoch, out, errors, threads)
+
+
+def _functions_between(source: Any, target: Any, **options: Any) -> RouteFunctions:
+    return Transformer(source, target, **options)._functions
 
 
 def lenient_transformer(

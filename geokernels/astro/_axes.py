@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.instants import Duration, Instant
 from geokernels._arrays.pointwise import POSITION, pointwise
 from geokernels._docstrings import documented, documented_like
@@ -13,6 +14,7 @@ from geokernels.astro import _earth_orientation, _sky
 
 
 @documented
+@takes_expressions
 def icrs_to_itrs(
     x: Array | float,
     y: Array | float,
@@ -54,6 +56,7 @@ def icrs_to_itrs(
 
 
 @documented_like(icrs_to_itrs)
+@takes_expressions
 def itrs_to_icrs(
     x: Array | float,
     y: Array | float,

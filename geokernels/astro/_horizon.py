@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.instants import Duration, Instant
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
@@ -41,6 +42,7 @@ _FLAGS = tuple(
 
 
 @documented
+@takes_expressions
 def horizontal(
     hour_angle: Array | float,
     declination: Array | float,
@@ -76,6 +78,7 @@ def horizontal(
 
 
 @documented
+@takes_expressions
 def equatorial(
     azimuth: Array | float,
     altitude: Array | float,
@@ -111,6 +114,7 @@ def equatorial(
 
 
 @documented_like(icrs_to_itrs)
+@takes_expressions
 def sidereal_time(
     time: Array | Instant,
     lon: Array | float = 0.0,
@@ -156,6 +160,7 @@ class RiseAndSet(Fields[Array], Protocol[Array]):
 
 
 @documented_like(horizontal)
+@takes_expressions
 def rise_and_set(
     right_ascension: Array | float,
     declination: Array | float,

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from geokernels._arrays.adapter import Values
 from geokernels._arrays.epoch import EPOCH, decimal_years
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import POSITION, pointwise, unpack, vector
 from geokernels._arrays.quantity import Quantity
 from geokernels._docstrings import documented, documented_like
@@ -26,6 +27,7 @@ _BASELINE = 10.0
 
 
 @documented
+@takes_expressions
 def propagate(
     x: Array | float,
     y: Array | float,
@@ -67,6 +69,7 @@ def propagate(
 
 
 @documented
+@takes_expressions
 def transform_velocity(
     x: Array | float,
     y: Array | float,
@@ -115,6 +118,7 @@ def transform_velocity(
 
 
 @documented_like(propagate)
+@takes_expressions
 def plate_velocity(
     x: Array | float,
     y: Array | float,

@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from geokernels._arrays.adapter import ArrayFunction, Values
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import POSITION, pointwise, unpack
 from geokernels._arrays.quantity import (
     AZIMUTH,
@@ -40,6 +41,7 @@ _DEFLECTION = Quantity("xi", ARCSECOND), Quantity("eta", ARCSECOND)
 
 
 @documented
+@takes_expressions
 def to_topocentric(
     x: Array | float,
     y: Array | float,
@@ -86,6 +88,7 @@ def to_topocentric(
 
 
 @documented_like(to_topocentric)
+@takes_expressions
 def from_topocentric(
     east: Array | float,
     north: Array | float,

@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import (
     AZIMUTH,
@@ -53,6 +54,7 @@ def _direct(spheroid: Spheroid) -> ArrayFunction:
 
 
 @documented
+@takes_expressions
 def inverse(
     lon1: Array | float,
     lat1: Array | float,
@@ -89,6 +91,7 @@ def inverse(
 
 
 @documented_like(inverse)
+@takes_expressions
 def direct(
     lon: Array | float,
     lat: Array | float,
@@ -127,6 +130,7 @@ def direct(
 
 
 @documented_like(inverse)
+@takes_expressions
 def waypoints(
     lon1: Expanded | float,
     lat1: Expanded | float,
@@ -167,6 +171,7 @@ def waypoints(
 
 
 @documented_like(inverse)
+@takes_expressions
 def vertex(
     lon: Array | float,
     lat: Array | float,
@@ -200,6 +205,7 @@ def vertex(
 
 
 @documented
+@takes_expressions
 def nearest(
     lon1: Array | float,
     lat1: Array | float,

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction, Values
+from geokernels._arrays.expressions import takes_whole_expressions
 from geokernels._arrays.quantity import (
     AREA,
     LONGITUDE,
@@ -62,6 +63,7 @@ def _edges(
 
 
 @documented_like(inverse)
+@takes_whole_expressions
 def length(
     lon: Reduced,
     lat: Reduced,
@@ -95,6 +97,7 @@ def length(
 
 
 @documented_like(length)
+@takes_whole_expressions
 def perimeter(
     lon: Reduced,
     lat: Reduced,
@@ -123,6 +126,7 @@ def perimeter(
 
 
 @documented_like(length)
+@takes_whole_expressions
 def area(
     lon: Reduced,
     lat: Reduced,

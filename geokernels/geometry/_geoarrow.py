@@ -91,7 +91,10 @@ class Extension(NamedTuple):
     def edges(self) -> str:
         return self.metadata.get("edges") or "planar"
 
-    def moved_to(self, target: System) -> Extension:
+    def moved_to(self, target: System | None) -> Extension:
+        if target is None:
+            rest = {k: v for k, v in self.metadata.items() if k not in ("crs", "crs_type", "edges")}
+            return Extension(self.name, rest)
         metadata = self.metadata | {"crs": target.crs.to_json_dict(), "crs_type": "projjson"}
         if not target.is_angular:
             metadata.pop("edges", None)

@@ -11,8 +11,10 @@ from geokernels._arrays.libraries import is_instance, is_series, pd
 from geokernels._errors import CRSError, DomainError, InputError, warn
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
+from geokernels._points.row_crs import system_of_srid
 from geokernels._types import CRSLike
-from geokernels.geometry._mover import Epochs, Fates, Mover, system_of_srid
+from geokernels.geometry._collector import collector_paused
+from geokernels.geometry._mover import NULL, Epochs, Fates, Groups, Mover, epochs_of
 from geokernels.geometry._wkb import Wkb
 
 
@@ -25,10 +27,18 @@ class Holder(Protocol):
     def srid_label(self) -> System | None:
         """The CRS that the geometries state themselves."""
 
+    def srids(self) -> np.ndarray:
+        """Each geometry's: 0 if it has none, and -1 for a null."""
+
     def wkb(self) -> Iterator[Wkb]: ...
 
     def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, Fates]:
         """A new one of the given kind."""
+
+    def moved_by_row(
+        self, groups: Groups, epochs: Epochs, target: System | None
+    ) -> tuple[Any, Fates]:
+        """The same, labelled with the `target` if there is one for all."""
 
     def measured(self, values: np.ndarray, name: str) -> Any:
         """A number for each geometry, as the kind of array that goes with the given one."""
@@ -57,9 +67,14 @@ class Objects:
     def srid_label(self) -> System | None:
         if self._is_wkb:
             return system_of_srid(next(self.wkb()).first_srid())
-        from geokernels.geometry._shapes import first_srid
+        return system_of_srid(int(self.srids().max(initial=0)))
 
-        return system_of_srid(first_srid(self._values))
+    def srids(self) -> np.ndarray:
+        if self._is_wkb:
+            return next(self.wkb()).row_srids()
+        from geokernels.geometry._shapes import row_srids
+
+        return row_srids(self._values)
 
     def wkb(self) -> Iterator[Wkb]:
         if self._is_wkb:
@@ -70,16 +85,29 @@ class Objects:
             yield as_wkb(self._values)
 
     def moved(self, mover: Mover, epochs: Epochs) -> tuple[Any, Fates]:
-        if self._is_wkb:
-            column, fates = mover.move_wkb(next(self.wkb()), epochs)
-            values = column.values()
-        else:
-            from geokernels.geometry._shapes import move
-
-            values, fates = move(self._values, mover, epochs)
+        values, fates = self._move(self._values, mover, epochs)
         return self._holding(values, mover.target), fates
 
-    def _holding(self, values: np.ndarray, target: System) -> Any:
+    def moved_by_row(
+        self, groups: Groups, epochs: Epochs, target: System | None
+    ) -> tuple[Any, Fates]:
+        values = np.empty(len(self._values), object)
+        fates = np.array([0 if each is None else NULL for each in self._values], np.int8)
+        with collector_paused():
+            for mover, rows in groups:
+                own = epochs_of(epochs, rows)
+                values[rows], fates[rows] = self._move(self._values[rows], mover, own)
+        return self._holding(values, target), fates
+
+    def _move(self, values: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, Fates]:
+        if self._is_wkb:
+            column, fates = mover.move_wkb(Wkb.from_values(values), epochs)
+            return column.values(), fates
+        from geokernels.geometry._shapes import move
+
+        return move(values, mover, epochs)
+
+    def _holding(self, values: np.ndarray, target: System | None) -> Any:
         return self.measured(values, getattr(self._given, "name", ""))
 
     def measured(self, values: np.ndarray, name: str) -> Any:
@@ -98,9 +126,9 @@ class GeoPandasColumn(Objects):
     def label(self) -> System | None:
         return None if self._given.crs is None else system(self._given.crs)
 
-    def _holding(self, values: np.ndarray, target: System) -> Any:
+    def _holding(self, values: np.ndarray, target: System | None) -> Any:
         given = self._given
-        array = type(getattr(given, "array", given))(values, crs=target.crs)
+        array = type(getattr(given, "array", given))(values, crs=target and target.crs)
         if not is_series(given):
             return array
         return type(given)(array, index=given.index, name=given.name).__finalize__(given)
@@ -120,6 +148,8 @@ def holder_of(geometries: Any) -> Holder:
         geometries, "geopandas.array", "GeometryArray"
     ):
         return GeoPandasColumn(geometries)
+    if is_instance(geometries, "polars", "Expr"):
+        raise InputError("the geometries cannot be an expression here: pass a Series")
     if hasattr(geometries, "map_partitions"):
         raise InputError("for a dask collection, call this in its map_partitions")
     is_arrow = hasattr(geometries, "__arrow_c_array__") or hasattr(geometries, "__arrow_c_stream__")
@@ -135,6 +165,8 @@ def source_of(holder: Holder, stated: CRSLike | None, keyword: str) -> System:
     if stated is None:
         if found := label or holder.srid_label():
             return found
+        if (holder.srids() < 0).all():  # as in a batch of nulls, for which any CRS will do
+            return system(4326)
         raise CRSError("the geometries have no CRS: pass ", Cure.naming(keyword))
     if label and not is_same(label, system(stated)):
         raise CRSError(
@@ -162,6 +194,6 @@ def report_failures(failed: np.ndarray, errors: str, outcome: str | None = None)
     _report(failed, fault, errors, "carry on without them", outcome)
 
 
-def report_clipped(clipped: np.ndarray, errors: str, target: System) -> None:
-    fault = f"reach beyond what {target.name!r} can show"
+def report_clipped(clipped: np.ndarray, errors: str, target: System | None) -> None:
+    fault = f"reach beyond what {repr(target.name) if target else 'their maps'} can show"
     _report(clipped, fault, errors, "clip them", "They are clipped to the map, or empty")

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from geokernels._arrays.adapter import check_errors
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._docstrings import documented, documented_like
 from geokernels._engine.threads import check_threads
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.system import geographic_base
 from geokernels._points.ellipsoid.figure import spheroid_of
+from geokernels._points.row_crs import packed, system_in_cell
 from geokernels._points.transformer import lenient_transformer
 from geokernels._types import CRSLike, Errors
 from geokernels.geodesic._edge_area import whole_turn
 from geokernels.geodesic._lines import inverse_on
 from geokernels.geodesic._polygons import _edge_area, edge_on, enclosed_area
 from geokernels.geometry._holders import holder_of, report_failures, source_of
-from geokernels.geometry._mover import Mover, check_srids
+from geokernels.geometry._mover import Mover, OtherSridError, cells_of_srids, warn_once
 from geokernels.geometry._wkb import Block, Wkb
 from geokernels.geometry._wkb_loops import IS_HOLE, IS_SHELL
 
@@ -137,7 +140,7 @@ def _measure_lines(measure: RunMeasure, mover: Mover, spheroid: Spheroid, lines:
 
 
 def _measure_block(measure: RunMeasure, mover: Mover, spheroid: Spheroid, block: Block) -> Any:
-    check_srids(block.srids, mover.source)
+    mover.check_srids(block.srids)
     if block.curved.any():
         return _measure_curves(measure, mover, spheroid, block)
     totals, vertices = np.zeros(len(block.types)), block.vertices()
@@ -187,21 +190,35 @@ def _measured(
     check_errors(errors)
     check_threads(threads)
     holder = holder_of(geometries)
-    source: Any = source_of(holder, crs, "crs")
-    base: Any = geographic_base(source)
-    mover = Mover(lenient_transformer(source, base))
-    work = partial(_measure_block, measure, mover, spheroid_of(base.wkt))
-    totals, present = [np.empty(0)], [np.empty(0, bool)]
+    is_by_srid = crs is None and not holder.label()
+
+    def measured(column: Wkb, source: Any) -> np.ndarray:
+        base: Any = geographic_base(source)
+        movers.append(mover := Mover(lenient_transformer(source, base)))
+        mover.is_by_srid = is_by_srid
+        work = partial(_measure_block, measure, mover, spheroid_of(base.wkt))
+        return np.concatenate([np.empty(0), *column.each_block(work, threads)])
+
+    movers: list[Mover] = []
+    source, totals, present = source_of(holder, crs, "crs"), [np.empty(0)], [np.empty(0, bool)]
     for column in holder.wkb():
-        totals += column.each_block(work, threads)
         present.append(column.present)
+        with suppress(OtherSridError) if is_by_srid else nullcontext():
+            totals.append(measured(column, source))
+            continue
+        cells, which = cells_of_srids(column.row_srids())
+        totals.append(np.zeros(len(column)))
+        for key, rows in packed(which):
+            if own := system_in_cell(cells[key]):
+                totals[-1][rows] = measured(column.taken(rows), own)
     values, is_present = np.concatenate(totals), np.concatenate(present)
-    mover.warn()
+    warn_once(movers)
     report_failures(np.isnan(values), errors)
     return holder.measured(np.where(is_present, values, np.nan), name)
 
 
 @documented
+@takes_expressions
 def area(
     geometries: Any,
     *,
@@ -243,6 +260,7 @@ def area(
 
 
 @documented_like(area)
+@takes_expressions
 def length(
     geometries: Any,
     *,

@@ -6,6 +6,7 @@ import copy
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from geokernels._engine.loop import BAD_POINT
 from geokernels._errors import CRSError, warn
 from geokernels._formula.control import raised
 from geokernels._messages import Message
-from geokernels._planning.system import System, horizontal, is_same, system
+from geokernels._planning.system import System, horizontal, is_same
+from geokernels._points.row_crs import distinct, system_of_srid
 from geokernels._points.transformer import Transformer
 from geokernels.geometry._chart import Chart, chart_of
 from geokernels.geometry._courses import Scales, check_tolerance
@@ -34,23 +36,18 @@ def epochs_of(epochs: Epochs, rows: slice | np.ndarray) -> Epochs:
     return epochs[rows] if epochs is not None and epochs.ndim else epochs
 
 
-def system_of_srid(srid: int) -> System | None:
-    """An SRID is a database's own number: usually EPSG's, and now and then Esri's."""
-    for authority in ("EPSG", "ESRI") if srid > 0 else ():
-        try:
-            return system(f"{authority}:{srid}")
-        except CRSError:
-            continue
-    return None
+class OtherSridError(CRSError):
+    """Where only SRIDs tell the CRS, this is the sign to take them row by row."""
 
 
-def check_srids(srids: Iterable[int], source: System) -> None:
-    for srid in srids:
-        if (labelled := system_of_srid(srid)) and not is_same(labelled, source):
-            raise CRSError(
-                f"a geometry has the SRID {srid}, {labelled.name!r}, but the source is "
-                f"{source.name!r}: transform the geometries of each CRS by themselves"
-            )
+def cells_of_srids(srids: np.ndarray) -> tuple[list[Any], np.ndarray]:
+    """As `distinct` gives them, from each row's SRID, which is -1 for a null."""
+    if (unlabelled := srids == 0).any():
+        raise CRSError(
+            f"the geometries have several SRIDs, and that at index {unlabelled.argmax()} has "
+            "none: give it its own"
+        )
+    return distinct(srids)
 
 
 class Mover:
@@ -75,9 +72,20 @@ class Mover:
         self.source, self.target = ends
         self._needs_z = "geocentric" in (self.source.kind, self.target.kind)
         self.notices: dict[Message, None] = {}
-        self._tolerance = tolerance
+        self._tolerance, self.is_by_srid = tolerance, False
         self._reshapes = not vertices_only and self.target.kind != "geocentric"
         self.edges, self.allowance, self._keeps_curves = "planar", Allowance(), True
+
+    def check_srids(self, srids: Iterable[int]) -> None:
+        """One that we do not know contradicts only a source that is itself an SRID."""
+        for srid in filter(None, srids):
+            labelled = system_of_srid(srid)
+            if not is_same(labelled, self.source) if labelled else self.is_by_srid:
+                name = repr(labelled.name) if labelled else "which is unknown"
+                raise OtherSridError(
+                    f"a geometry has the SRID {srid}, {name}, but the source is "
+                    f"{self.source.name!r}: correct the one that is wrong"
+                )
 
     def for_column(
         self, edges: str, *, keeps_edges: bool = False, keeps_curves: bool = True
@@ -165,14 +173,14 @@ class Mover:
         data, fates = np.empty_like(column.data), np.full(len(column), MOVED, np.int8)
 
         def work(block: Block) -> None:
-            check_srids(srids := block.srids, self.source)
+            self.check_srids(srids := block.srids)
             vertices, own = block.vertices(), epochs_of(epochs, block.rows)
             suspects = self.move_runs(vertices, block.run_counts, block.run_rows, own)
             fates[block.rows][suspects] = RESHAPED
             curved[block.rows] = block.curved
             block.rewrite(vertices, self.srid if srids else 0, data)
 
-        check_srids(column.srids, self.source)
+        self.check_srids(column.srids)
         column.each_block(work, self.threads)
         srids = frozenset([self.srid] if column.srids and self.srid else [])
         moved = replace(column, data=data, srids=srids)
@@ -191,6 +199,11 @@ class Mover:
                 moved = moved.replaced(rows[changed], new.taken(changed))
         return moved, fates
 
-    def warn(self) -> None:
-        for notice in self.notices:
-            warn(notice)
+
+def warn_once(movers: Iterable[Mover]) -> None:
+    for notice in dict.fromkeys(notice for mover in movers for notice in mover.notices):
+        warn(notice)
+
+
+Groups = list[tuple[Mover, np.ndarray]]
+"""A mover for each CRS, and its rows. A row that is in none becomes null."""

@@ -14,7 +14,7 @@ from geokernels._extras import require
 from geokernels._limits import DEEPEST_GEOMETRY
 from geokernels.geometry import _curve_text as curve_text
 from geokernels.geometry._collector import collector_paused
-from geokernels.geometry._mover import RESHAPED, Epochs, Fates, Mover, check_srids, epochs_of
+from geokernels.geometry._mover import RESHAPED, Epochs, Fates, Mover, epochs_of
 from geokernels.geometry._wkb import Wkb
 
 shapely = require("shapely", "vector")
@@ -25,8 +25,9 @@ def as_wkb(shapes: np.ndarray) -> Wkb:
     return Wkb.from_values(shapely.to_wkb(shapes, include_srid=True))
 
 
-def first_srid(shapes: np.ndarray) -> int:
-    return int(shapely.get_srid(shapes).max(initial=0))
+def row_srids(shapes: np.ndarray) -> np.ndarray:
+    """0 for a geometry without one, and -1 for a null."""
+    return np.where(shapely.is_missing(shapes), -1, np.maximum(shapely.get_srid(shapes), 0))
 
 
 def _set_coordinates(shapes: np.ndarray, coordinates: np.ndarray) -> None:
@@ -80,27 +81,33 @@ def _reshape(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarr
 def _move_points(shapes: np.ndarray, mover: Mover, epochs: Epochs, moved: np.ndarray) -> np.ndarray:
     """Fill in the plain points that have a result, and tell which they are. Shapely reads and makes
     points by their own functions twice as fast as any geometries."""
-    x, is_done = shapely.get_x(shapes), np.zeros(len(shapes), bool)
-    if np.isnan(x).all():
-        return is_done
-    y, dimensions = shapely.get_y(shapes), shapely.get_coordinate_dimension(shapes)
-    axes = [x, y, shapely.get_z(shapes)] if dimensions.max() > 2 else [x, y]
-    for count in range(2, len(axes) + 1):
-        rows = np.flatnonzero((dimensions == count) & ~np.isnan(axes[count - 1]))
+    is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+    is_done = np.zeros(len(shapes), bool)
+    dimensions = shapely.get_coordinate_dimension(shapes) if is_point.any() else 0
+    for count in (2, 3):
+        rows = np.flatnonzero(is_point & (dimensions == count))
+        rows = rows[shapely.has_z(shapes[rows])] if count == 3 else rows  # and not M
         for start in range(0, len(rows), _BLOCK_VERTICES):
-            part = rows[start : start + _BLOCK_VERTICES]
-            vertices = np.array([axis[part] for axis in axes[:count]])
+            own = shapes[part := rows[start : start + _BLOCK_VERTICES]]
+            read = shapely.bounds(own)[:, :2] if count == 2 else _with_z(own)
+            vertices = np.ascontiguousarray(read.T)
             bad = mover.move(vertices, epochs, part.copy)
             moved[part], is_done[part] = shapely.points(vertices.T), True
             is_done[bad] = False
     return is_done
 
 
+def _with_z(points: np.ndarray) -> np.ndarray:
+    coordinates = np.full((len(points), 3), np.nan)
+    coordinates[~shapely.is_empty(points)] = shapely.get_coordinates(points, include_z=True)
+    return coordinates
+
+
 @collector_paused()
 def move(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndarray, Fates]:
     """The new geometries of a 1-D array."""
     srids = shapely.get_srid(shapes)
-    check_srids(set(np.unique(srids[srids > 0]).tolist()), mover.source)
+    mover.check_srids(np.unique(srids[srids > 0]).tolist())
     moved, fates = np.empty(len(shapes), object), np.zeros(len(shapes), np.int8)
     if len(rows := np.flatnonzero(~_move_points(shapes, mover, epochs, moved))):
         moved[rows], fates[rows] = _move_any(shapes[rows], mover, epochs_of(epochs, rows))
@@ -138,15 +145,22 @@ def _move_any(shapes: np.ndarray, mover: Mover, epochs: Epochs) -> tuple[np.ndar
     return moved, fates
 
 
-def wkt_as_wkb(texts: np.ndarray, first_row: int = 0) -> Wkb:
-    """An empty text is a null. PostGIS's "SRID=4326;" may stand first."""
+def split_srids(texts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """WKT without PostGIS's "SRID=4326;", and the SRIDs as `row_srids` gives them."""
     bodies, srids = np.empty(len(texts), object), np.zeros(len(texts), np.intc)
     for row, text in enumerate(texts):
         label, _, body = (text or "").strip().rpartition(";")
         is_labelled = label[:5].upper() == "SRID=" and label[5:].isdecimal() and len(label) < 15
-        srids[row] = int(label[5:]) if is_labelled else 0
         bodies[row] = (text if label and not is_labelled else body) or None
-        _check_nesting(body, first_row + row)
+        srids[row] = -1 if bodies[row] is None else int(label[5:]) if is_labelled else 0
+    return bodies, srids
+
+
+def wkt_as_wkb(texts: np.ndarray, first_row: int = 0) -> Wkb:
+    """An empty text is a null."""
+    bodies, srids = split_srids(texts)
+    for row, body in enumerate(bodies, first_row):
+        _check_nesting(body or "", row)
     try:
         values = _plain_wkb(bodies, first_row)
     except InputError:
@@ -185,6 +199,6 @@ def wkb_as_wkt(column: Wkb, decimals: int | None = None) -> np.ndarray:
     shapes = shapely.from_wkb(np.where(curved, np.array(None), values), on_invalid="fix")
     texts = shapely.to_wkt(shapes, rounding_precision=-1 if decimals is None else decimals)
     texts[curved] = np.array(curve_text.write(values[curved], decimals), object)
-    for srid in column.srids:
+    for srid in column.srids if len(column.srids) == 1 else ():
         texts[column.present] = f"SRID={srid};" + texts[column.present]
     return texts

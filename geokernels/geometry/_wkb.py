@@ -200,12 +200,18 @@ class Wkb:
             return self
         order = np.arange(len(self))
         order[rows] = len(self) + 1 + np.arange(len(rows))
+        return self.followed_by([new]).taken(order)
+
+    def followed_by(self, others: Sequence[Wkb]) -> Wkb:
+        """With a null before each of the others, over the bytes that lie between."""
+        parts = self, *others
+        starts = np.cumsum([0, *(len(each.data) for each in parts[:-1])])
         return replace(
             self,
-            data=np.concatenate([self.data, new.data]),
-            offsets=np.concatenate([self.offsets, new.offsets.astype(np.int64) + len(self.data)]),
-            present=np.concatenate([self.present, [False], new.present]),
-        ).taken(order)
+            data=np.concatenate([each.data for each in parts]),
+            offsets=np.concatenate([p.offsets + s for p, s in zip(parts, starts, strict=True)]),
+            present=np.concatenate([np.append(each.present, False) for each in parts])[:-1],
+        )
 
     def _spans(self) -> list[slice]:
         marks = np.arange(self.offsets[0], self.offsets[-1], _BLOCK_BYTES, dtype=self.offsets.dtype)
@@ -225,6 +231,15 @@ class Wkb:
     def first_srid(self) -> int:
         """That of the first rows which have one, or 0."""
         return next((srid for rows in self._spans() for srid in Block(self, rows).srids if srid), 0)
+
+    def row_srids(self) -> np.ndarray:
+        """0 for a geometry without one, and -1 for a null."""
+        srids = self.present - np.int64(1)
+        rows = np.flatnonzero(self.present & (np.diff(self.offsets) >= 9))
+        heads = self.data[self.offsets[rows, None] + np.arange(9)]
+        code, srid = np.where(heads[:, :1], *(heads[:, 1:].copy().view(f"{o}i4") for o in "<>")).T
+        srids[rows] = np.where(code >> 29 & 1, np.maximum(srid, 0), 0)
+        return srids
 
     def as_iso(self) -> Wkb:
         """For readers that do not know the extended form, with its high bits and SRIDs."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.instants import Instant
 from geokernels._arrays.pointwise import POSITION, pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity
@@ -35,6 +36,7 @@ _TIDE = tuple(
 
 
 @documented
+@takes_expressions
 def attraction(
     x: Array | float,
     y: Array | float,
@@ -79,6 +81,7 @@ def attraction(
 
 
 @documented_like(attraction)
+@takes_expressions
 def potential(
     x: Array | float,
     y: Array | float,
@@ -110,6 +113,7 @@ def potential(
 
 
 @documented
+@takes_expressions
 def tide(
     lon: Array | float,
     lat: Array | float,

@@ -6,6 +6,7 @@ from typing import Literal, Protocol, overload
 
 import numpy as np
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.labels import label_system
 from geokernels._arrays.pointwise import POSITION, pointwise, vector
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, Quantity
@@ -60,6 +61,7 @@ def normal(
     threads: int | None = ...,
 ) -> tuple[Array, Array, Array]: ...
 @documented
+@takes_expressions
 def normal(
     lat: Array | float,
     height: Array | float = 0.0,
@@ -109,6 +111,7 @@ def normal(
 
 
 @documented_like(normal)
+@takes_expressions
 def normal_potential(
     lat: Array | float,
     height: Array | float = 0.0,
@@ -139,6 +142,7 @@ class PotentialTerms(Fields[Array], Protocol[Array]):
 
 
 @documented_like(normal)
+@takes_expressions
 def potential_terms(
     x: Array | float,
     y: Array | float,
@@ -175,6 +179,7 @@ def potential_terms(
 
 
 @documented_like(normal)
+@takes_expressions
 def bruns(
     disturbing_potential: Array | float,
     lat: Array | float,
@@ -203,6 +208,7 @@ def bruns(
 
 
 @documented
+@takes_expressions
 def centrifugal(
     x: Array | float,
     y: Array | float,
@@ -233,6 +239,7 @@ def centrifugal(
 
 
 @documented_like(centrifugal)
+@takes_expressions
 def coriolis(
     vx: Array | float,
     vy: Array | float,

@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from geokernels._arrays.adapter import ArrayFunction, Values
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity
 from geokernels._distortion import elevation
@@ -25,6 +26,7 @@ _ELLIPSOIDAL = HEIGHT._replace(
 
 
 @documented
+@takes_expressions
 def geoid_height(
     lon: Array | float,
     lat: Array | float,
@@ -50,6 +52,7 @@ def geoid_height(
 
 
 @documented_like(geoid_height)
+@takes_expressions
 def to_orthometric(
     lon: Array | float,
     lat: Array | float,
@@ -76,6 +79,7 @@ def to_orthometric(
 
 
 @documented_like(geoid_height)
+@takes_expressions
 def to_ellipsoidal(
     lon: Array | float,
     lat: Array | float,

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import Literal, TypeAlias
 
 from geokernels._arrays.adapter import ArrayFunction, Values
+from geokernels._arrays.expressions import takes_expressions, takes_whole_expressions
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE
 from geokernels._docstrings import documented, documented_like
@@ -38,6 +39,7 @@ HeightKind: TypeAlias = Literal["dynamic", "orthometric", "normal"]
 
 
 @documented
+@takes_whole_expressions
 def geopotential_numbers(
     levelled: Array,
     gravity: Array | float,
@@ -80,6 +82,7 @@ def geopotential_numbers(
 
 
 @documented_like(geopotential_numbers)
+@takes_whole_expressions
 def corrections(
     levelled: Array,
     gravity: Array | float,
@@ -129,6 +132,7 @@ def corrections(
 
 
 @documented_like(corrections)
+@takes_expressions
 def from_geopotential(
     number: Array | float,
     *,
@@ -166,6 +170,7 @@ def from_geopotential(
 
 
 @documented_like(from_geopotential)
+@takes_expressions
 def to_geopotential(
     height: Array | float,
     *,

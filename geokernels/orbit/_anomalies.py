@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import Quantity
 from geokernels._docstrings import documented, documented_like
@@ -29,6 +30,7 @@ def _conversion(given: str, wanted: str) -> ArrayFunction:
 
 
 @documented
+@takes_expressions
 def true_anomaly(
     mean_anomaly: Array | float,
     eccentricity: Array | float,
@@ -62,6 +64,7 @@ def true_anomaly(
 
 
 @documented_like(true_anomaly)
+@takes_expressions
 def eccentric_anomaly(
     mean_anomaly: Array | float,
     eccentricity: Array | float,
@@ -91,6 +94,7 @@ def eccentric_anomaly(
 
 
 @documented_like(true_anomaly)
+@takes_expressions
 def mean_anomaly(
     true_anomaly: Array | float,
     eccentricity: Array | float,

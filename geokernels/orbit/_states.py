@@ -6,6 +6,7 @@ import math
 from numbers import Real
 from typing import Any
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.instants import Duration, Instant, as_seconds
 from geokernels._arrays.pointwise import POSITION, pointwise, vector
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
@@ -35,6 +36,7 @@ _PERIOD = Quantity("period", SECOND, "orbital period")
 
 
 @documented
+@takes_expressions
 def period(
     semimajor_axis: Array | float,
     *,
@@ -61,6 +63,7 @@ def period(
 
 
 @documented_like(period)
+@takes_expressions
 def to_state(
     semimajor_axis: Array | float,
     eccentricity: Array | float,
@@ -101,6 +104,7 @@ def to_state(
 
 
 @documented_like(period)
+@takes_expressions
 def to_elements(
     x: Array | float,
     y: Array | float,
@@ -141,6 +145,7 @@ def to_elements(
 
 
 @documented_like(to_elements)
+@takes_expressions
 def propagate(
     x: Array | float,
     y: Array | float,
@@ -175,6 +180,7 @@ def propagate(
 
 
 @documented_like(to_elements)
+@takes_expressions
 def ground_track(
     x: Array | float,
     y: Array | float,

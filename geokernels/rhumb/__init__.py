@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.quantity import (
     AZIMUTH,
     DEPARTURE,
@@ -43,6 +44,7 @@ def _direct(spheroid: Spheroid) -> ArrayFunction:
 
 
 @documented
+@takes_expressions
 def inverse(
     lon1: Array | float,
     lat1: Array | float,
@@ -73,6 +75,7 @@ def inverse(
 
 
 @documented
+@takes_expressions
 def direct(
     lon: Array | float,
     lat: Array | float,

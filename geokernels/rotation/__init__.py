@@ -6,6 +6,7 @@ c and s the cosine and sine, Rz is [[c, s, 0], [-s, c, 0], [0, 0, 1]]. Angles ar
 
 from __future__ import annotations
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.result_types import Expanded, Reduced
 from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import NumpyRunner
@@ -31,6 +32,7 @@ _QUATERNION = _forms.numbers("w", "x", "y", "z")
 
 
 @documented
+@takes_expressions
 def from_cardan(
     roll: Expanded | float,
     pitch: Expanded | float,
@@ -57,6 +59,7 @@ def from_cardan(
 
 
 @documented
+@takes_expressions
 def to_cardan(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced]:
@@ -76,6 +79,7 @@ def to_cardan(
 
 
 @documented_like(from_cardan)
+@takes_expressions
 def from_euler(
     phi: Expanded | float,
     theta: Expanded | float,
@@ -96,6 +100,7 @@ def from_euler(
 
 
 @documented_like(to_cardan)
+@takes_expressions
 def to_euler(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced]:
@@ -110,6 +115,7 @@ def to_euler(
 
 
 @documented_like(from_cardan)
+@takes_expressions
 def from_axis_angle(
     x: Expanded | float,
     y: Expanded | float,
@@ -133,6 +139,7 @@ def from_axis_angle(
 
 
 @documented_like(to_cardan)
+@takes_expressions
 def to_axis_angle(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced, Reduced]:
@@ -149,6 +156,7 @@ def to_axis_angle(
 
 
 @documented_like(from_cardan)
+@takes_expressions
 def from_quaternion(
     w: Expanded | float,
     x: Expanded | float,
@@ -170,6 +178,7 @@ def from_quaternion(
 
 
 @documented_like(to_cardan)
+@takes_expressions
 def to_quaternion(
     matrix: Reduced, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Reduced, Reduced, Reduced, Reduced]:
@@ -184,6 +193,7 @@ def to_quaternion(
 
 
 @documented
+@takes_expressions
 def orthonormalise(
     matrix: Expanded, *, errors: Errors = "nan", threads: int | None = None
 ) -> Expanded:

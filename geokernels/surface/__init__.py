@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from geokernels._arrays.adapter import ArrayFunction, Values
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.record import as_record
 from geokernels._arrays.result_types import Vectors
@@ -69,6 +70,7 @@ class Curve(Fields[Array], Protocol[Array]):
 
 
 @documented
+@takes_expressions
 def curve(
     function: Callable[..., Any],
     t: Array | float,
@@ -139,6 +141,7 @@ class Surface(Fields[Array], Protocol[Array]):
 
 
 @documented
+@takes_expressions
 def surface(
     function: Callable[..., Any],
     u: Array | float,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.quantity import AZIMUTH, LATITUDE, LONGITUDE
 from geokernels._distortion.map_model import MapLike
 from geokernels._docstrings import documented, documented_like
@@ -31,6 +32,7 @@ _laplace = ArrayFunction(
 
 
 @documented_like(join)
+@takes_expressions
 def arc_to_chord(
     x1: Array | float,
     y1: Array | float,
@@ -63,6 +65,7 @@ def arc_to_chord(
 
 
 @documented_like(new_point)
+@takes_expressions
 def azimuth_to_bearing(
     x: Array | float,
     y: Array | float,
@@ -85,6 +88,7 @@ def azimuth_to_bearing(
 
 
 @documented_like(azimuth_to_bearing)
+@takes_expressions
 def bearing_to_azimuth(
     x: Array | float,
     y: Array | float,
@@ -112,6 +116,7 @@ def bearing_to_azimuth(
 
 
 @documented
+@takes_expressions
 def laplace_azimuth(
     azimuth: Array | float,
     lon: Array | float,

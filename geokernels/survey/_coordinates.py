@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._distortion.map_model import MapLike
 from geokernels._docstrings import documented, documented_like
 from geokernels._types import Array, Errors
@@ -9,6 +10,7 @@ from geokernels.survey._survey_grid import survey_grid
 
 
 @documented
+@takes_expressions
 def new_point(
     x: Array | float,
     y: Array | float,
@@ -47,6 +49,7 @@ def new_point(
 
 
 @documented_like(new_point)
+@takes_expressions
 def join(
     x1: Array | float,
     y1: Array | float,
@@ -79,6 +82,7 @@ def join(
 
 
 @documented_like(join)
+@takes_expressions
 def intersection(
     x1: Array | float,
     y1: Array | float,

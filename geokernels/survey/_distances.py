@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, Protocol, TypeAlias
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.libraries import is_dataarray
 from geokernels._arrays.pointwise import unpack
 from geokernels._arrays.record import as_record
@@ -35,6 +36,7 @@ class Distances(Fields[Array], Protocol[Array]):
 
 
 @documented_like(new_point)
+@takes_expressions
 def reduce_distance(
     distance: Array | float,
     height1: Array | float,
@@ -112,6 +114,7 @@ def reduce_distance(
 
 
 @documented_like(new_point)
+@takes_expressions
 def combined_factor(
     x: Array | float,
     y: Array | float,
@@ -148,6 +151,7 @@ def combined_factor(
 
 
 @documented_like(reduce_distance)
+@takes_expressions
 def height_difference(
     distance: Array | float,
     zenith: Array | float,

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Protocol
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.quantity import AREA, Quantity
 from geokernels._arrays.record import as_record
 from geokernels._docstrings import documented
@@ -44,6 +45,7 @@ class Triangle(Fields[Array], Protocol[Array]):
 
 
 @documented
+@takes_expressions
 def spherical_triangle(
     *,
     a: Array | float | None = None,

@@ -208,6 +208,11 @@ CALLS = {
 TESTED_APART = ("gk.adjust.plane", "obj.gk.", "gk.compat.", "gk.geometry.transform")
 
 
+# These fit or rank over a whole table, and give no column.
+NO_EXPRESSIONS = ("gk.adjust.", "gk.datum.fit", "gk.survey.traverse", "gk.distortion_map")
+NO_EXPRESSIONS += ("gk.compare_projections", "gk.design_projection")
+
+
 def in_netcdf(values, unit, gaps):
     file = netCDF4.Dataset(f"{next(SERIAL)}.nc", "w", diskless=True)
     dims = [file.createDimension(f"d{i}", size).name for i, size in enumerate(values.shape)]
@@ -371,3 +376,43 @@ def test_units_and_gaps_are_honoured_whoever_holds_them(name, geoid):
             for holder, hold in holders(WITH_GAPS, given, turn):
                 found = outcome(name, replaced(hold(given.values.copy(), gaps)))
                 np.testing.assert_allclose(found, with_nan, rtol, 1e-9, err_msg=f"{key}: {holder}")
+
+
+def columns_in(result):
+    if type(result).__name__ == "Record":
+        return list(vars(result).values())
+    return list(result) if isinstance(result, tuple) else [result]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [n for n in FUNCTIONS if not n.startswith(NO_EXPRESSIONS)])
+def test_expressions_give_what_arrays_give(name, geoid):
+    arrays = {key: plain(value) for key, value in arguments_of(name, geoid).items()}
+    if "matrix" in arrays:
+        arrays["matrix"] = np.stack([arrays["matrix"], arrays["matrix"].T, np.eye(3)])
+    table = {}
+
+    def as_column(key, value):
+        if key in BALLS or key == "self":
+            return value
+        if isinstance(value, tuple):
+            return tuple(as_column(f"{key}{place}", each) for place, each in enumerate(value))
+        if not isinstance(value, np.ndarray | list):
+            return value
+        table[key] = value.astype("M8[ms]") if key == "time" else value
+        return pl.col(key)
+
+    made = columns_in(FUNCTIONS[name](**{k: as_column(k, v) for k, v in arrays.items()}))
+    expected = columns_in(FUNCTIONS[name](**arrays))
+    assert all(isinstance(each, pl.Expr) for each in made)
+    query = pl.LazyFrame(table).select(made)
+    found = query.collect(engine="streaming")
+    assert found.schema == query.collect_schema()
+    for column, values in zip(found, expected, strict=True):
+        np.testing.assert_array_equal(column.to_numpy(), values)
+
+    if np.ndim(expected[0]) and not name.endswith(("corrections", "geopotential_numbers")):
+        first = pl.col(next(iter(table)))
+        gapped = pl.LazyFrame(table).with_columns(pl.when(pl.int_range(pl.len()) != 1).then(first))
+        for column in gapped.select(made).collect():
+            assert column.is_null().to_list()[:2] == [False, True], column.name

@@ -14,8 +14,8 @@ from geokernels._files.batch import GeometryColumn
 from geokernels._files.source_crs import UNLABELLED, Label, name_of
 from geokernels._files.tables.wkt import wkt_column
 from geokernels._planning.system import is_same, system
+from geokernels._points.row_crs import system_of_srid
 from geokernels.geometry import _geoarrow as geoarrow
-from geokernels.geometry._mover import system_of_srid
 from geokernels.geometry._wkb import Wkb, type_name
 from geokernels.geometry._wkb_loops import COLLECTION
 

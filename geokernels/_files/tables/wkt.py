@@ -10,6 +10,7 @@ from geokernels._files.delimited.streams import TextStream
 from geokernels._files.delimited.table import TextTable
 from geokernels._files.overrides import Overrides
 from geokernels._files.source_crs import UNLABELLED
+from geokernels._points.row_crs import system_of_srid
 
 _WKT = (
     r"(?:SRID=(\d{1,9});)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
@@ -25,8 +26,6 @@ def wkt_column(place: int, name: str, first: str) -> GeometryColumn | None:
     """If its `first` text is WKT."""
     if not (found := re.match(_WKT, first.lstrip(), re.I)):
         return None
-    from geokernels.geometry._mover import system_of_srid
-
     return GeometryColumn(place, name, system_of_srid(int(found[1] or 0)) or UNLABELLED, "wkt")
 
 

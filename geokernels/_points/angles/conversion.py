@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, overload
 import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction, check_errors
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.holders import contents, converted
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.values import has_holders, in_unit
@@ -55,6 +56,7 @@ def _converter(old: float, new: float) -> ArrayFunction:
 
 
 @documented
+@takes_expressions
 def convert_angle(
     value: Array | float,
     from_unit: str,
@@ -87,6 +89,7 @@ def parse_angle(text: str | bytes, *, errors: Errors = ...) -> float: ...
 @overload
 def parse_angle(text: Array, *, errors: Errors = ...) -> Array: ...
 @documented
+@takes_expressions
 def parse_angle(text: Array | str | bytes, *, errors: Errors = "nan") -> Array | float:
     """Read angles from text, such as degrees, minutes and seconds (DMS).
 
@@ -129,6 +132,7 @@ def format_angle(
     hemispheres: Hemispheres | None = ...,
 ) -> Array: ...
 @documented
+@takes_expressions
 def format_angle(
     degrees: Array | float,
     *,

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Literal, TypeAlias, overload
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, Quantity
 from geokernels._docstrings import documented
@@ -113,6 +114,7 @@ def auxiliary_latitude(
     threads: int | None = ...,
 ) -> tuple[Array, Array]: ...
 @documented
+@takes_expressions
 def auxiliary_latitude(
     lat: Array | float,
     kind: Kind,

@@ -8,6 +8,7 @@ from numbers import Real as RealNumber
 from typing import Any, Literal, TypeAlias
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.labels import Frames
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.values import one_number
@@ -147,6 +148,7 @@ class ConformalSphere(Stored):
         }
 
     @documented
+    @takes_expressions
     def forward(
         self,
         lon: Array | float,
@@ -166,6 +168,7 @@ class ConformalSphere(Stored):
         return self._functions["forward"](lon, lat, errors=errors, threads=threads)
 
     @documented
+    @takes_expressions
     def inverse(
         self,
         lon: Array | float,
@@ -189,6 +192,7 @@ class ConformalSphere(Stored):
         return self._functions["inverse"](lon, lat, errors=errors, threads=threads)
 
     @documented
+    @takes_expressions
     def scale(
         self, lat: Array | float, *, errors: Errors = "nan", threads: int | None = None
     ) -> Array:

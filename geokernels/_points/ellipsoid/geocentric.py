@@ -8,6 +8,7 @@ from typing import Any
 from pyproj.crs import GeocentricCRS, GeographicCRS
 from pyproj.crs.coordinate_system import Ellipsoidal3DCS
 
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.georeference import with_system
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, LONGITUDE, Quantity
@@ -38,6 +39,7 @@ def _inverse(spheroid: Spheroid, x: Real, y: Real, z: Real) -> tuple[Real, Real,
 
 
 @documented
+@takes_expressions
 def to_geocentric(
     lon: Array | float,
     lat: Array | float,
@@ -72,6 +74,7 @@ def to_geocentric(
 
 
 @documented
+@takes_expressions
 def from_geocentric(
     x: Array | float,
     y: Array | float,

@@ -7,6 +7,7 @@ from typing import Any, overload
 from numpy.typing import NDArray
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import AZIMUTH, LATITUDE, Quantity
 from geokernels._arrays.result_types import Expanded
@@ -93,6 +94,7 @@ def _coefficient_function(spheroid: Spheroid, inverse: bool) -> ArrayFunction:
 
 
 @documented
+@takes_expressions
 def meridian_arc(
     lat: Array | float,
     *,
@@ -121,6 +123,7 @@ def meridian_arc(
 
 
 @documented_like(meridian_arc)
+@takes_expressions
 def footpoint_latitude(
     arc: Array | float,
     *,
@@ -145,6 +148,7 @@ def footpoint_latitude(
 
 
 @documented_like(meridian_arc)
+@takes_expressions
 def isometric_latitude(
     lat: Array | float,
     *,
@@ -164,6 +168,7 @@ def isometric_latitude(
 
 
 @documented_like(footpoint_latitude)
+@takes_expressions
 def latitude_from_isometric(
     isometric: Array | float,
     *,
@@ -188,6 +193,7 @@ def latitude_from_isometric(
 
 
 @documented
+@takes_expressions
 def meridian_radius(
     lat: Array | float,
     *,
@@ -213,6 +219,7 @@ def meridian_radius(
 
 
 @documented_like(meridian_radius)
+@takes_expressions
 def normal_radius(
     lat: Array | float,
     *,
@@ -261,6 +268,7 @@ def utm_coefficients(
     threads: int | None = ...,
 ) -> Expanded: ...
 @documented
+@takes_expressions
 def utm_coefficients(
     lat: Expanded | float,
     *,

@@ -9,6 +9,7 @@ from typing import overload
 import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.georeference import with_system
 from geokernels._arrays.holders import converted
 from geokernels._arrays.labels import Frames
@@ -56,6 +57,7 @@ def to_mgrs(
     threads: int | None = ...,
 ) -> Array: ...
 @documented
+@takes_expressions
 def to_mgrs(
     lon: Array | float,
     lat: Array | float,
@@ -115,6 +117,7 @@ def from_mgrs(
     text: Array, *, errors: Errors = ..., threads: int | None = ...
 ) -> tuple[Array, Array]: ...
 @documented_like(to_mgrs)
+@takes_expressions
 def from_mgrs(
     text: Array | str | bytes, *, errors: Errors = "nan", threads: int | None = None
 ) -> tuple[Array | float, Array | float]:

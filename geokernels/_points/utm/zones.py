@@ -11,6 +11,7 @@ from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import PolarStereographicAConversion, UTMConversion
 
 from geokernels._arrays.adapter import ArrayFunction
+from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.georeference import with_system
 from geokernels._arrays.labels import Frames, label_system
 from geokernels._arrays.libraries import (
@@ -73,6 +74,7 @@ def to_utm(
     threads: int | None = ...,
 ) -> tuple[Array, Array, Array, Array]: ...
 @documented
+@takes_expressions
 def to_utm(
     lon: Array | float,
     lat: Array | float,
@@ -134,6 +136,7 @@ def to_utm(
 
 
 @documented_like(to_utm)
+@takes_expressions
 def from_utm(
     x: Array | float,
     y: Array | float,
