@@ -58,13 +58,17 @@ def _read_system(
     return found[0] if found else None
 
 
-def require_system(
+def labelled_system(
     obj: xr.DataArray | xr.Dataset, points: Sequence[Hashable] | None = None
 ) -> System:
-    """For placing the data, so it is checked against the data's own longitudes and latitudes."""
     if (found := read_system(obj, points)) is None:
         raise CRSError("the data has no CRS: state it with .gk.assign_crs(crs), such as 4326")
-    check_lonlat(obj, found)
+    return found
+
+
+def require_system(obj: xr.DataArray | xr.Dataset) -> System:
+    """For placing the data, so it is checked against the data's own longitudes and latitudes."""
+    check_lonlat(obj, found := labelled_system(obj))
     return found
 
 

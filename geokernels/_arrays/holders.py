@@ -21,6 +21,7 @@ from geokernels._arrays.libraries import (
     is_variable,
     kind_of,
     pd,
+    xarray_internals,
     xr,
 )
 from geokernels._errors import InputError
@@ -141,15 +142,23 @@ def _of_pandas(array: Any, name: str) -> Contents:
 
 def _of_polars(value: Any, name: str) -> Contents:
     array = value.to_numpy() if value.dtype.is_numeric() else np.asarray(value)
-    return Contents(_masked(array, value.is_null().to_numpy()) if value.has_nulls() else array)
+    nulls = value.null_count()
+    return Contents(_nulls_masked(array, value, nulls) if nulls else array)
 
 
 def _of_arrow(value: Any, name: str) -> Contents:
-    array = value.to_numpy(zero_copy_only=False)
-    # Dictionaries and runs do not count the nulls among their values.
-    if not (value.null_count or hasattr(value.type, "value_type")):
-        return Contents(array)
-    return Contents(_masked(array, value.is_null().to_numpy(zero_copy_only=False)))
+    array, nulls = value.to_numpy(zero_copy_only=False), value.null_count
+    if hasattr(value.type, "value_type"):  # dictionaries and runs do not count all their nulls
+        return Contents(_masked(array, np.asarray(value.is_null())))
+    return Contents(_nulls_masked(array, value, nulls) if nulls else array)
+
+
+def _nulls_masked(array: np.ndarray, column: Any, count: int) -> Any:
+    """Nulls have become NaN. To ask the library where they are takes as long as 10,000 points."""
+    is_floats = array.dtype.kind == "f" and array.ndim == 1
+    if is_floats and np.count_nonzero(gaps := np.isnan(array)) == count:
+        return np.ma.MaskedArray(array, gaps)
+    return _masked(array, np.asarray(column.is_null()))
 
 
 READERS: dict[str | None, Callable[[Any, str], Contents]] = {
@@ -272,7 +281,7 @@ def converted(
         attributes |= {"units": units} if units else {}
         if is_variable(value):
             return xr.DataArray(result, dims=value.dims, attrs=attributes)
-        return xr.DataArray(result, value.coords, value.dims, value.name, attributes)
+        return xarray_internals.with_values(value, result, attributes)
     if is_series(value):
         return pd.Series(np.ma.getdata(result), value.index, name=value.name)
     if is_polars_series(value) and result.ndim == 1:

@@ -30,7 +30,7 @@ def remembered(question: Hashable, values: Sequence[Any], read: Callable[[], _An
     try:
         known = _place_for(question, xarray_internals.labels_of(values))
     except Exception:  # an attribute may be any object, and so may an option
-        return read()
+        known = []
     if known:
         answer, held = known[0]
     else:

@@ -12,8 +12,8 @@ import numpy as np
 from geokernels._arrays import grid_mappings
 from geokernels._arrays.coordinate_names import find_coordinate, variables_of
 from geokernels._arrays.holders import contents
-from geokernels._arrays.label_cache import note_values_read
-from geokernels._arrays.libraries import is_dataset, xr
+from geokernels._arrays.label_cache import note_values_read, remembered
+from geokernels._arrays.libraries import is_dataset, xarray_internals, xr
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError, GeokernelsError, collected_warnings, warn
@@ -41,10 +41,13 @@ _verdicts: dict[Hashable, _Verdict] = {}
 
 
 def check_lonlat(obj: xr.DataArray | xr.Dataset, source: System) -> None:
-    if source.kind not in ("projected", "rotated") or not (found := _coordinates(obj, source)):
+    if source.kind not in ("projected", "rotated"):
+        return
+    if not (names := remembered((check_lonlat, source), [obj], lambda: _coordinates(obj, source))):
         return
     note_values_read()
-    variables = list(found.values())
+    variables = list(map(variables_of(obj).__getitem__, names))
+    found = dict(zip(names, variables, strict=True))
     if not (window := _window(variables)) or _is_computed_here(obj, variables):
         return
     key = source, *found, *(_identity(each, window) for each in variables)
@@ -58,9 +61,7 @@ def check_lonlat(obj: xr.DataArray | xr.Dataset, source: System) -> None:
         warn(verdict.text)
 
 
-def _coordinates(
-    obj: xr.DataArray | xr.Dataset, source: System
-) -> dict[Hashable, xr.Variable] | None:
+def _coordinates(obj: xr.DataArray | xr.Dataset, source: System) -> tuple[Hashable, ...] | None:
     """x, y, longitude and latitude, where all four describe the same points."""
     variables = variables_of(obj)
     roles = {name: role_of(name, variable) for name, variable in variables.items()}
@@ -85,8 +86,7 @@ def _coordinates(
         names += fitting
     if set(variables[names[2]].dims) != set(variables[names[3]].dims):
         return None
-    found = {name: variables[name] for name in names}
-    return found if all(each.dtype.kind in "fiu" for each in found.values()) else None
+    return tuple(names) if all(variables[name].dtype.kind in "fiu" for name in names) else None
 
 
 def _is_computed_here(obj: xr.DataArray | xr.Dataset, variables: list[xr.Variable]) -> bool:
@@ -120,16 +120,17 @@ def _sample(variable: xr.Variable, window: dict[Hashable, slice]) -> xr.Variable
 
 def _identity(variable: xr.Variable, window: dict[Hashable, slice]) -> Hashable:
     """What tells these values from others, without reading lazy ones again."""
-    from geokernels._arrays.xarray_internals import is_in_memory
-
     about = variable.dims, variable.shape, str(variable.attrs.get("units"))
     if variable.chunks:
         return *about, str(getattr(variable.data, "name", id(variable.data)))
-    if not is_in_memory(variable) and variable.ndim > 1:
+    if not xarray_internals.is_in_memory(variable) and variable.ndim > 1:
         with suppress(KeyError, OSError, TypeError):
             path = variable.encoding["source"]
             return *about, str(path), os.stat(path).st_mtime_ns
-    return *about, np.asarray(contents(_sample(variable, window).data, "").array).tobytes()
+    place = tuple(window.get(dim, slice(None)) for dim in variable.dims)
+    values = xarray_internals.unloaded(variable)
+    values = values[place] if type(values) is np.ndarray else _sample(variable, window).data
+    return *about, np.asarray(contents(values, "").array).tobytes()
 
 
 def _numbers(variable: xr.Variable, quantity: Quantity) -> np.ndarray:

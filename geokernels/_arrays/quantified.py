@@ -7,15 +7,13 @@ from collections.abc import Hashable
 from typing import Any
 
 from geokernels._arrays.holders import contents
-from geokernels._arrays.libraries import is_dataset, xr
+from geokernels._arrays.libraries import is_dataset, xarray_internals, xr
 from geokernels._labels.units import METRE, RADIAN, read_unit, unit_of_size
 from geokernels._types import Labelled
 
 
 def is_quantified(variable: xr.Variable) -> bool:
-    from geokernels._arrays.xarray_internals import unloaded
-
-    held = unloaded(variable)
+    held = xarray_internals.unloaded(variable)
     return hasattr(held, "magnitude") or hasattr(held, "to_value")
 
 

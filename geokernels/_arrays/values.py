@@ -18,7 +18,7 @@ from geokernels._arrays.quantity import Quantity
 from geokernels._errors import GeokernelsError, InputError, UnitsError
 from geokernels._labels.units import Unit, read_unit
 
-_FLOATS = frozenset((float, np.float64))
+_PLAIN = frozenset((float, np.float64, int))
 _NUMBERS = (Real, Decimal, np.bool_)
 _NO_HOLDERS = (*_NUMBERS, complex, np.generic, str, bytes, datetime.date, datetime.timedelta)
 _NO_NUMBERS = (str, bytes, np.datetime64, np.timedelta64)
@@ -40,7 +40,7 @@ def read_values(value: Any, quantity: Quantity, unit: Any = None) -> Reading:
         array, stated = _numbers(value, quantity)
     except GeokernelsError:
         raise
-    except (TypeError, ValueError, OverflowError, RecursionError):
+    except (TypeError, ValueError, OverflowError, RecursionError, struct.error):
         raise InputError(
             f"{quantity.name} must be a number or an array of numbers, not {value!r:.60}"
         ) from None
@@ -81,16 +81,16 @@ def _numbers(value: Any, quantity: Quantity) -> tuple[Any, Any]:
     holder, unit = type(value), None
     if holder in BARE:
         array = value
-    elif read := READERS.get(kind_of(holder)):
-        array, unit = read(value, quantity.name)
-    elif holder in (float, int):
-        return np.array(value, np.float64), None
     elif isinstance(value, (list, tuple)):
-        if _FLOATS.issuperset(map(type, value)):
-            return np.array(value) if len(value) < _LONG_LIST else _packed(value), None
+        if _PLAIN.issuperset(map(type, value)):
+            return np.array(value, float) if len(value) < _LONG_LIST else _packed(value), None
         if has_holders(value):
             return _joined(value, quantity), None
         array = np.asarray(value)
+    elif read := READERS.get(kind_of(holder)):
+        array, unit = read(value, quantity.name)
+    elif holder in _PLAIN:
+        return np.array(value, float), None
     elif value is None:
         raise TypeError
     elif isinstance(value, np.generic):

@@ -109,6 +109,13 @@ class Parts(NamedTuple):
         )
 
 
+def with_values(model: DataArray, values: Any, attributes: Mapping[Any, Any]) -> DataArray:
+    """Other values of the same shape, under its name and coordinates."""
+    coordinates = {name: each.copy(deep=False) for name, each in model._coords.items()}
+    variable = Variable(model.dims, values, attributes)
+    return Parts({None: variable}, coordinates, model._indexes).array(model.name)
+
+
 def labels_of(values: Sequence[Any]) -> Hashable:
     """All but the sizes and the numbers of the xarray objects among the values."""
     layout: list[Any] = []
@@ -206,8 +213,8 @@ class _Slot:
 
 class Pattern:
     """How an object was made from the variables of others, so that it can be made again from any
-    with the same labels. A variable that has no origin is a constant. A Dataset takes its own
-    attributes from the first object."""
+    with the same labels. A variable has the values and the index of its origin; one that has none
+    is a constant. A Dataset takes its own attributes from the first object."""
 
     def __init__(
         self, made: DataArray | Dataset, objects: Sequence[Any], origins: Mapping[Hashable, Origin]

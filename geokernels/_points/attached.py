@@ -9,7 +9,7 @@ import numpy as np
 
 from geokernels._arrays import georeference
 from geokernels._arrays.decoding import decoded
-from geokernels._arrays.libraries import is_dataset, xr
+from geokernels._arrays.libraries import is_dataset, xarray_internals, xr
 from geokernels._errors import InputError
 from geokernels._labels import components
 from geokernels._planning.system import System, geographic_base, is_same
@@ -20,7 +20,8 @@ Variables: TypeAlias = "dict[Hashable, xr.Variable]"
 
 
 def unlabelled(variable: xr.Variable, name: Hashable = None) -> xr.DataArray:
-    return georeference.without_system(xr.DataArray(variable.to_base_variable(), name=name))
+    own = georeference.forget_system(variable.to_base_variable())
+    return xarray_internals.Parts({name: own}, {}, {}).array(name)
 
 
 def turned_components(

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from geokernels._arrays import georeference
-from geokernels._arrays.libraries import (
-    is_dataarray,
-    is_dataset,
-    xr,
-)
+from geokernels._arrays.label_cache import remembered
+from geokernels._arrays.libraries import is_dataarray, is_dataset, xarray_internals, xr
+from geokernels._arrays.lonlat_check import check_lonlat
 from geokernels._arrays.quantified import dequantified, is_quantified
 from geokernels._arrays.quantity import coordinates_of
 from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._labels.coordinates import bounds_name
 from geokernels._labels.gaps import with_unwritten_declared
 from geokernels._planning.system import System, geographic_base, is_same, share_lonlat, system
-from geokernels._points.attached import moved_nodes, turned_components, unlabelled
+from geokernels._points.attached import Variables, moved_nodes, turned_components, unlabelled
 from geokernels._points.transformer import Transformer, lenient_transformer
 from geokernels._types import Errors, Labelled
 
@@ -102,60 +100,81 @@ def to_crs(
 ) -> Labelled:
     target: System = system(crs)
     running = {key: options.pop(key) for key in ("errors", "threads") if key in options}
-    old: list[Hashable]
-    label = georeference.require_system(obj, (x, y))
-    source, old = _locate(obj, label, (x, y))
-    xs, ys = (obj[name] for name in old)
+    label, source, old = remembered((to_crs, x, y, z), [obj], lambda: _places(obj, x, y, z))
+    check_lonlat(obj, label)
+    variables = georeference.variables_of(obj)
+    if isinstance(epoch, str) and epoch in variables:
+        epoch = obj[epoch]
+    options["operation"] = operation
+    given = [variables[name] for name in old]
+    given[2:] = map(with_unwritten_declared, given[2:])
+    arrays = list(map(unlabelled, given, old))
+    moved = Transformer(source, target, **options).forward(*arrays, epoch=bare(epoch), **running)
+
+    renewed = turned_components(obj, vectors, (label, source, target), arrays, moved, **options)
+    if is_dataset(obj):
+        renewed |= moved_nodes(obj, label, target, old, **options)
+    new = _new_names(source, target, old)
+    if renewed or any(name in obj.dims for name in new):  # other values, or other indexes
+        return _placed(obj, source, target, old, moved, renewed)
+
+    def pattern() -> xarray_internals.Pattern:
+        made: Any = _placed(obj, source, target, old, moved, {})
+        origins = {name: (0, name) for name in (None, *variables) if name != georeference.MAPPING}
+        origins |= {name: (place, None) for place, name in enumerate(new, 1)}
+        return xarray_internals.Pattern(made, objects, origins)
+
+    objects = obj, *moved
+    return remembered((_placed, source, target, old), objects, pattern).like(objects)
+
+
+def _places(
+    obj: Labelled, x: Hashable | None, y: Hashable | None, z: Hashable | None
+) -> tuple[System, System, tuple[Hashable, ...]]:
+    """The object's CRS; and that of the coordinates to transform, with their names."""
+    label = georeference.labelled_system(obj, (x, y))
+    source, names = _locate(obj, label, (x, y))
+    xs, ys = (obj[name] for name in names)
     if xs.ndim == ys.ndim == 1 and xs.dims != ys.dims:
         raise InputError(
             f"{xs.name} and {ys.name} are the axes of a grid, which is no grid in another CRS: use "
             ".gk.reproject(crs) to move the values, or .gk.assign_lonlat() to add 2-D coordinates"
         )
-    height = z
-    if height is None and source.has_height:
-        height = georeference.find_height(obj, source)
-    if height is not None:
-        old.append(georeference.find_coordinate(obj, source, "z", height))
-    if isinstance(epoch, str) and epoch in georeference.variables_of(obj):
-        epoch = obj[epoch]
-    transformer = Transformer(source, target, operation=operation, **options)
-    variables = georeference.variables_of(obj)
-    given = [variables[name] for name in old]
-    given[2:] = map(with_unwritten_declared, given[2:])
-    arrays = list(map(unlabelled, given, old))
-    moved = transformer.forward(*arrays, epoch=bare(epoch), **running)
+    if z is None and source.has_height:
+        z = georeference.find_height(obj, source)
+    if z is not None:
+        names.append(georeference.find_coordinate(obj, source, "z", z))
+    return label, source, tuple(names)
 
-    new: list[Hashable] = [quantity.name for quantity in coordinates_of(target)[:2]]
-    if height is not None:
-        new.append(
-            "z"
-            if target.kind == "geocentric"
-            else "height"
-            if source.kind == "geocentric"
-            else height
-        )
-    keep_lonlat: bool = share_lonlat(source, target)
-    stale = {*old, *georeference.outdated_coordinates(obj, keep_lonlat)}
+
+def _new_names(source: System, target: System, old: Sequence[Hashable]) -> list[Hashable]:
+    x, y, _ = coordinates_of(target)
+    z = "z" if target.kind == "geocentric" else "height" if source.kind == "geocentric" else old[-1]
+    return [x.name, y.name, z][: len(old)]
+
+
+def _placed(
+    obj: Labelled,
+    source: System,
+    target: System,
+    old: Sequence[Hashable],
+    moved: Sequence[xr.DataArray],
+    renewed: Variables,
+) -> Labelled:
+    """With the `moved` coordinates in place of the `old`, and without others that they outdate."""
+    variables, new = georeference.variables_of(obj), _new_names(source, target, old)
+    stale = {*old, *georeference.outdated_coordinates(obj, share_lonlat(source, target))}
     stale |= {bounds_name(variables[name]) for name in stale}
     rest: Any = georeference.drop_coordinates(obj, stale)
-    options["operation"] = operation
-    turned = turned_components(obj, vectors, (label, source, target), arrays, moved, **options)
+    renamed = dict(zip(old, new, strict=True))
     if is_dataset(obj):
-        nodes = moved_nodes(obj, label, target, old, **options)
-        rest = rest.assign(turned | nodes).set_coords([n for n in nodes if n in obj.coords])
-        renamed = dict(zip(old, new, strict=True))
+        rest = rest.assign(renewed).set_coords([name for name in renewed if name in obj.coords])
         for own in (v.attrs for v in rest.variables.values() if "node_coordinates" in v.attrs):
             listed = str(own["node_coordinates"]).split()
             own["node_coordinates"] = " ".join(str(renamed.get(name, name)) for name in listed)
     made = {name: _as_coordinate(array) for name, array in zip(new, moved, strict=True)}
-    return georeference.with_system(
-        _add(
-            rest,
-            made,
-            as_data=[name for name, was in zip(new, old, strict=True) if was not in obj.coords],
-        ),
-        target,
-    )
+    as_data = [name for was, name in renamed.items() if was not in obj.coords]
+    return georeference.with_system(_add(rest, made, as_data), target)
 
 
 def assign_lonlat(
