@@ -13,6 +13,14 @@ from geokernels import compat
 
 CALLS, MILLION = 2000, 1_000_000
 SMALL = "Small calls; the ratio must be at least 0.8"
+KINDS = {
+    "floats": float,
+    "ints": int,
+    "lists of five": lambda value: [value] * 5,
+    "lists of ten": lambda value: [value] * 10,
+    "arrays of five": lambda value: np.full(5, value),
+    "arrays of ten": lambda value: np.full(10, value),
+}
 
 
 def repeated(function, *arguments):
@@ -39,10 +47,9 @@ def test_forward(versus, target):
 
 
 @targets
-@pytest.mark.parametrize("kind", ["floats", "lists of five", "arrays of five"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_transform(versus, kind, target):
-    point = {"floats": float, "lists of five": list, "arrays of five": np.array}[kind]
-    given = (point(each if point is float else [each] * 5) for each in (52.0, -1.5))
+    given = map(KINDS[kind], (52.0, -1.5))
     ours, peer = (m.Transformer.from_crs(4326, target).transform for m in (compat, pyproj))
     small(versus, f"compat transform to {target}, {kind}", ours, peer, *given)
 

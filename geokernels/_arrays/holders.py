@@ -250,6 +250,8 @@ def with_nulls(array: Any, name: str | None = None, gaps: np.ndarray | None = No
 
     if type(array) is not np.ndarray:
         array, gaps = np.ma.getdata(array), np.ma.getmaskarray(array) if gaps is None else gaps
+    if array.ndim == 2:
+        gaps = np.isnan(array).all(axis=1) if gaps is None or gaps.ndim == 2 else gaps
     if array.dtype.kind == "c":
         column = polars.DataFrame({"real": array.real, "imag": array.imag}).to_struct(name or "")
     else:

@@ -78,7 +78,7 @@ def shaped_like(model: Any, data: Any, result: Quantity, new_dim: str | None = N
         return xr.DataArray(data, coords, dims, name, {**attributes, **result.attributes})
     if data.ndim == 0:
         return data if is_lazy(data) or np.ma.is_masked(data) else float(data)
-    if is_polars_series(model) and data.ndim == 1:
+    if is_polars_series(model):
         return with_nulls(data, result.name)
     if not is_series(model):
         return data

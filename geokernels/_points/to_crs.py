@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 from geokernels._arrays import georeference
@@ -109,7 +110,8 @@ def to_crs(
     given = [variables[name] for name in old]
     given[2:] = map(with_unwritten_declared, given[2:])
     arrays = list(map(unlabelled, given, old))
-    moved = Transformer(source, target, **options).forward(*arrays, epoch=bare(epoch), **running)
+    transformer = Transformer(source, target, **options)
+    moved: Sequence[Any] = transformer.forward(*arrays, epoch=bare(epoch), **running)
 
     renewed = turned_components(obj, vectors, (label, source, target), arrays, moved, **options)
     if is_dataset(obj):
@@ -117,15 +119,21 @@ def to_crs(
     new = _new_names(source, target, old)
     if renewed or any(name in obj.dims for name in new):  # other values, or other indexes
         return _placed(obj, source, target, old, moved, renewed)
-
-    def pattern() -> xarray_internals.Pattern:
-        made: Any = _placed(obj, source, target, old, moved, {})
-        origins = {name: (0, name) for name in (None, *variables) if name != georeference.MAPPING}
-        origins |= {name: (place, None) for place, name in enumerate(new, 1)}
-        return xarray_internals.Pattern(made, objects, origins)
-
     objects = obj, *moved
-    return remembered((_placed, source, target, old), objects, pattern).like(objects)
+    pattern = partial(_pattern, obj, source, target, old, moved)
+    return remembered((_pattern, source, target, old), objects, pattern).like(objects)
+
+
+def _pattern(
+    obj: Any, source: System, target: System, old: Sequence[Hashable], moved: Sequence[xr.DataArray]
+) -> xarray_internals.Pattern:
+    made = _placed(obj, source, target, old, moved, {})
+    kept = {None, *georeference.variables_of(obj)} - {georeference.MAPPING}
+    origins = {name: (0, name) for name in kept}
+    origins |= {
+        name: (place, None) for place, name in enumerate(_new_names(source, target, old), 1)
+    }
+    return xarray_internals.Pattern(made, (obj, *moved), origins)
 
 
 def _places(

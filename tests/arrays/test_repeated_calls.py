@@ -134,6 +134,8 @@ def test_vectors_and_complex_numbers_stay_in_polars():
     lat = pl.Series([45.0, np.nan])
     coefficients = gk.utm_coefficients(lat)
     assert coefficients.to_list() == [gk.utm_coefficients(45.0).tolist(), None]
+    lons, _ = gk.geodesic.waypoints(0.0, 0.0, 0.0, lat, count=3)
+    assert lons.to_list() == [[0.0, 0.0, 0.0], None]
     found = gk.distortion(4087, 0.0, lat, fields=["beltrami"]).beltrami
     assert found.struct.fields == ["real", "imag"]
     assert found.is_null().to_list() == [False, True]
