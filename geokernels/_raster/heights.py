@@ -40,14 +40,15 @@ def _is_height(name: Hashable, variable: RasterVariable) -> bool | None:
         return False
     if isinstance(units, str) and units and not (unit and unit.kind == "length"):
         return False if unit or not heights.surface_in(words_of(units)) else None
-    if heights.surface_of_variable(name, attributes) and "standard_name" in attributes:
-        said = words_of(str(attributes["standard_name"]).partition("_above_")[0])
-    else:
-        label = " ".join(str(attributes.get(key, "")) for key in ("standard_name", "long_name"))
-        said = words_of(f"{name} {label}".lower().partition("above")[0])
-    if not _OF_SOMETHING_ELSE.isdisjoint(said):
-        return False
-    return True if _OF_TERRAIN.intersection(said) else None
+    labels = name, attributes.get("standard_name", ""), attributes.get("long_name", "")
+    said = [words_of(str(each)) for each in labels]
+    said = [each[: each.index("above")] if "above" in each else each for each in said]
+    verdicts = {
+        _OF_SOMETHING_ELSE.isdisjoint(each)
+        for each in said
+        if (_OF_SOMETHING_ELSE | _OF_TERRAIN).intersection(each)
+    }
+    return verdicts.pop() if len(verdicts) == 1 else None
 
 
 def heights_among(

@@ -50,7 +50,7 @@ def _windows(files: Sequence[Bands]) -> Iterator[np.ndarray]:
 def with_gaps(bands: Bands, coverage: Coverage | None = None, wanted: Any = None) -> Bands:
     """With a nodata value in every cell that the file marks as a gap. `wanted` is the user's."""
     if coverage:
-        wide: Any = np.dtype(np.int32 if bands.dtype.itemsize < 4 else np.int64)
+        wide: Any = wider_type(bands.dtype)
         alpha = bands.style.colours.index("alpha") if coverage.kind == "alpha" else None
         bands, wanted = replace(bands, dtype=wide, alpha=alpha), np.iinfo(wide).min
     elif not bands.style.is_masked:
@@ -64,7 +64,8 @@ def with_gaps(bands: Bands, coverage: Coverage | None = None, wanted: Any = None
 def narrowed(wide: Any, dtype: np.dtype) -> Any:
     """As stored, with 0 in the gaps."""
     limits = np.iinfo(dtype)
-    return np.where(has_value(wide), wide, 0).clip(limits.min, limits.max).astype(dtype)
+    zeroed = np.where(has_value(wide), wide, 0) if limits.min else wide
+    return zeroed.clip(limits.min, limits.max).astype(dtype)
 
 
 def has_value(wide: Any) -> Any:
