@@ -23,7 +23,10 @@ from geokernels._labels.coordinates import role_of as role_of
 from geokernels._planning.system import System, is_same, system, system_of_mapping
 from geokernels._types import Labelled
 
-_STALE_ATTRIBUTES = ("crs", "transform", "grid_mapping", "crs_wkt", "spatial_ref")
+_STALE_ATTRIBUTES = frozenset(
+    ["crs", "transform", "grid_mapping", "crs_wkt", "spatial_ref", "esri_pe_string", "pyproj_srs"]
+    + ["epsg", "EPSG", "epsg_code", "proj4", "proj4text", "proj4string", "proj4_string"]
+)
 
 
 def read_system(

@@ -42,7 +42,9 @@ def at_each_cell(
     results = []
     for old, values in zip(variables, found, strict=True):
         values = values.astype(fill.dtype, copy=False)
-        values = values if np.isnan(fill) else np.where(np.isnan(values), fill, values)
+        if not np.isnan(fill):  # a value must not be taken for a gap
+            values = np.where(values == fill, np.nextafter(fill, type(fill)(np.inf)), values)
+            values = np.where(np.isnan(values), fill, values)
         new = xr.Variable(order, values, old.attrs | {"_FillValue": fill})
         results.append(new.transpose(*old.dims))
     return results

@@ -26,8 +26,7 @@ _OF_THE_OLD_GRID = re.compile(
     r"|GRIB_(N[xy]?|numberOfPoints|grid.*|[ij](Direction|Scans|Points).*|l\w+GridPoint.*)"
     r"|MAP_PROJ.*|D[XY]|(MOAD_)?CEN_L..|TRUELAT.|STAND_LON|POLE_L..|corner_l..s"  # WRF's
     r"|(WEST-EAST|SOUTH-NORTH)_.*"
-    r"|_CRS|(proj|spatial):.*|(?i:epsg(_code)?|proj4(_?(string|text|params))?|geo_?transform)"
-    r"|esri_pe_string|pyproj_srs|NODATA_VALUES"
+    r"|_CRS|(proj|spatial):.*|epsg|(?i:geo_?transform)|NODATA_VALUES"
 )
 _STORAGE = (*COMPRESSION, "units", "calendar")
 _PACKING = ("dtype", *PACKING, "_Unsigned", *MARKS[:2])

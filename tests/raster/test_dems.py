@@ -126,3 +126,9 @@ def test_heights_from_transform_keep_their_grid(above_sea, target):
     for source in (target, None):
         back = gk.transform(x, y, heights, source=source, target=above_sea)[2]
         assert_allclose(back, dem, rtol=0, atol=1e-6)
+
+
+def test_a_converted_height_never_becomes_nodata():
+    depths = in_the_us(np.full((4, 4), 9, "i2"), _FillValue=-9).gk.reproject("EPSG:4269+6357")
+    assert (depths != depths.rio.nodata).all()
+    assert_allclose(depths, -9, rtol=0, atol=1e-5)
