@@ -43,9 +43,9 @@ def nodata_of(
     return Nodata(gaps, fill, True)
 
 
-def unused_value(pieces: Iterable[np.ndarray], dtype: np.dtype, default: Any = None) -> Any:
+def unused_value(pieces: Iterable[np.ndarray], dtype: np.dtype) -> Any:
     """The integer nearest the default fill that no piece holds, or None."""
-    default, count = default or _default_fill(dtype), 256 ** min(dtype.itemsize, 2)
+    default, count = _default_fill(dtype), 256 ** min(dtype.itemsize, 2)
     is_used = np.zeros(count, bool)
     for values in pieces:
         distances = (np.asarray(values) ^ default).astype(f"u{dtype.itemsize}", copy=False)

@@ -19,7 +19,6 @@ from geokernels._files.rasters.gdal_bands import NO_TAGS
 from geokernels._files.rasters.style import TILE, Coverage, Style
 from geokernels._labels.gaps import declared_marks, is_packed
 from geokernels._labels.meanings import has_classes
-from geokernels._messages import Cure
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.resampling.storing import EXACT_INTEGERS
 
@@ -159,13 +158,8 @@ class GeoTiff:
         return creation.is_yes(self._options.get("SPARSE_OK", "NO"))
 
     def _created(self, path: Path, options: dict[str, str]) -> Any:
-        rasterio, (grid, count, dtype, attributes, style) = require("rasterio", "io"), self._header
+        rasterio, (grid, count, _, attributes, style) = require("rasterio", "io"), self._header
         marks = [] if self._long_nodata else self._marks
-        if marks and dtype.kind in "iu" and int(float(marks[0])) != int(marks[0]):
-            raise InputError(
-                f"the nodata value {marks[0]} has too many digits for a GeoTIFF",
-                Cure(": choose another with {nodata}"),
-            )
         file = open_quietly(
             path,
             "w",

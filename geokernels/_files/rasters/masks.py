@@ -9,7 +9,6 @@ import numpy as np
 from geokernels._files.rasters.gdal_bands import Bands
 from geokernels._files.rasters.style import Coverage
 from geokernels._raster.nodata import nodata_of, unused_value, wider_type
-from geokernels._raster.resampling.storing import EXACT_INTEGERS
 
 
 def with_gaps_marked(
@@ -23,9 +22,6 @@ def with_gaps_marked(
     has_alpha = all("alpha" in each.style.colours[1:] for each in files)
     if is_open and has_alpha and dtype in ("uint8", "uint16"):  # as in GDAL
         coverage = Coverage("alpha", dtype)
-    elif is_open and is_geotiff and dtype.itemsize == 8:  # rasterio passes nodata as a float
-        fill = unused_value(_windows(files), dtype, dtype.type(EXACT_INTEGERS - 1))
-        declared = {"_FillValue": fill}
     elif is_open and (any(each.style.is_masked for each in files) or looks and not adds):
         fill = nodata_of({}, dtype, None).fill
         if any(fill in values for values in _windows(files)):  # as white is in a picture
