@@ -116,6 +116,10 @@ class GeoTiff:
         if not is_direct:
             photometric = creation.photometric(header.style, self._dtype)
             options = _SCRATCH | {"BIGTIFF": "YES", "PHOTOMETRIC": photometric}
+        # GDAL copies the tags of other domains only in place of the bands' plain ones.
+        has_domains = not is_direct and any(each.domains for each in header.style.legends)
+        domains = {"COPY_SRC_MDD": "YES"} if has_domains else {}
+        beside = header.style.band_tags if has_domains else ()
         coverage = header.style.coverage
         if (has_mask := bool(coverage and coverage.kind == "mask")) and _has_extra_samples(header):
             options = options | {"NUM_THREADS": "1"}  # GDAL's threads give the mask those samples
@@ -132,13 +136,13 @@ class GeoTiff:
                 if not is_direct:
                     check_complete(handle.path)
                     copy = require("rasterio.shutil", "io").copy
-                    copy(
-                        handle.path, path, driver=self._driver, COPY_SRC_MDD="YES", **self._options
-                    )
+                    copy(handle.path, path, driver=self._driver, **domains, **self._options)
                     handle.path.unlink()
                 check_complete(path, self._is_sparse)
                 self._add_overviews(path)
-            legends.write_sidecar(path, header.style.legends, header.bands, self._long_nodata)
+            legends.write_sidecar(
+                path, header.style.legends, header.bands, self._long_nodata, beside
+            )
         except gdal_errors() as error:
             raise stores.not_written(error, path) from None
 

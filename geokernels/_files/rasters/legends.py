@@ -154,13 +154,23 @@ def _beyond_tiff(legend: Legend) -> Iterator[Element]:
             yield document
 
 
-def write_sidecar(path: Path, legends: tuple[Legend, ...], count: int, nodata: int | None) -> None:
+def write_sidecar(
+    path: Path,
+    legends: tuple[Legend, ...],
+    count: int,
+    nodata: int | None,
+    band_tags: tuple[dict[str, str], ...],
+) -> None:
     """Adds to the `.aux.xml` that GDAL may have written for the CRS. `nodata` is one that no
     float holds, for each of `count` bands."""
     sidecar = path.with_name(f"{path.name}.aux.xml")
     root = ElementTree.parse(sidecar).getroot() if sidecar.exists() else Element("PAMDataset")
     for band, legend in enumerate(legends or [Legend({})] * (count + 1)):
         elements = list(_beyond_tiff(legend))
+        if band and band_tags and band_tags[band - 1]:
+            elements.append(Element("Metadata"))
+            for key, text in band_tags[band - 1].items():
+                SubElement(elements[-1], "MDI", key=key).text = text
         if band and nodata is not None:
             elements.append(ElementTree.fromstring(f"<NoDataValue>{nodata}</NoDataValue>"))
         if elements:

@@ -139,3 +139,10 @@ def test_a_nodata_that_no_float_holds(run, dtype, nodata):
     assert by_gdal("out.tif", "NoDataValue") == [str(nodata)]
     with rasterio.open("out.tif") as file:
         assert set(file.read()[file.read_masks() > 0].tolist()) == {7}
+
+
+def test_a_cog_keeps_its_bands_tags_beside_other_domains(run):
+    tif(lambda file: (described(file), file.update_tags(2, gain=3)), 2)
+    run("in.tif out.tif --to 4326 --cog")
+    with rasterio.open("out.tif") as file:
+        assert file.tags(2) == {"gain": "3"} and file.tags(ns="IMAGERY") == {"SATELLITEID": "S2A"}
