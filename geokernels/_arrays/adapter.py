@@ -145,11 +145,11 @@ class ArrayFunction:
             return results
         if index is not None:
             return tuple(map(_as_pandas, results, computation.results, repeat(index)))
-        if out is not None or (results[0].ndim and "polars" not in kinds):
+        if out is not None:
             return results
         dimensions = results[0].ndim - bool(computation.results[0].components)
-        if "polars" in kinds and dimensions == 1:
-            return self._as_polars(results)
+        if dimensions:
+            return self._as_polars(results) if dimensions == 1 and "polars" in kinds else results
         return tuple([r.item() if type(r) is np.ndarray and r.ndim == 0 else r for r in results])
 
     def _as_polars(self, results: Sequence[np.ndarray]) -> tuple[Any, ...]:
