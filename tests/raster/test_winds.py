@@ -139,6 +139,7 @@ def test_to_crs_turns_components_along_a_mesh():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["transform", "reproject"])
 def test_the_commands_turn_packed_components(command, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
