@@ -36,7 +36,6 @@ class Sampler:
         values: np.ndarray,
         nodata: Nodata,
         shape: tuple[int, int],
-        together: int = _TOGETHER,
     ) -> None:
         self._warp, self._method, self._window, self._nodata = warp, method, window, nodata
         dtype = values.dtype.newbyteorder("=")
@@ -49,11 +48,11 @@ class Sampler:
         tables, self._gaps = self._tables()
         self._storage = Storage(dtype, nodata, is_ranked=self._levels is not None)
         filler = self._interpolator if method.filter else self._reducer
-        whole = len(tables) // together * together
+        whole = len(tables) // _TOGETHER * _TOGETHER
         self._fillers = [
             (part, filler(tables[part].reshape(-1, count, tables.shape[1])))
             for part, count in (
-                (slice(whole), together),
+                (slice(whole), _TOGETHER),
                 (slice(whole, None), len(tables) - whole),
             )
             if len(tables[part])

@@ -15,12 +15,12 @@ from geokernels._raster.numba_formulas import compiled_with, read_only
 from geokernels._raster.resampling.coverage import is_enough, mean_of
 from geokernels._raster.resampling.sparse.vectors import BLOCK, add_up, interleave
 
-TOGETHER = 8
+_TOGETHER = 8
 _BATCH = 1 << 13
 """Overlaps and new cells."""
 _AHEAD = 8
 """Blocks."""
-_CELLS = 72
+_CELLS = 160
 """Whose sums wait to be divided together."""
 
 
@@ -50,17 +50,23 @@ class Batches(NamedTuple):
         of_batches = np.append(first_cells, new_areas.size), first_blocks, keys % size
         return cls(*map(read_only, (starts, slots, areas, new_areas, *of_batches)))
 
-    def means(self, bands: list[np.ndarray], gaps: tuple[float, ...], *rule: Any) -> np.ndarray:
-        """(band, cell), by a `rule` as in `mean_of`."""
-        count, width = len(bands), 1 << (len(bands) - 1).bit_length()
-        bands = [band if band.size >= BLOCK else np.resize(band, BLOCK) for band in bands]
-        padded = tuple(map(read_only, bands + bands[: width - count]))
-        room = np.diff(self.first_blocks).max() * BLOCK * width
+    def fill(
+        self, means: np.ndarray, origin: int, bands: list[np.ndarray], gaps: Any, *rule: Any
+    ) -> None:
+        """Each band's row of `means` from the `origin` on, by a `rule` as in `mean_of`."""
+        if not bands:
+            return
+        bands = [
+            read_only(band if band.size >= BLOCK else np.resize(band, BLOCK)) for band in bands
+        ]
+        room = np.diff(self.first_blocks).max() * BLOCK * _TOGETHER
         table = np.empty(room + BLOCK, np.result_type(bands[0].dtype, np.float32))
         table = table[-table.ctypes.data % 64 // table.itemsize :]  # on a cache line
-        means, sums = np.empty((width, self.new_areas.size)), np.empty((2, width, _CELLS))
-        _fill(*self, padded, np.array(gaps, table.dtype), *rule, table, sums, means)
-        return means[:count]
+        gaps, sums = np.array(gaps, table.dtype), np.empty((2, _TOGETHER, _CELLS))
+        for first in range(0, len(bands), _TOGETHER):
+            own, out = bands[first : first + _TOGETHER], means[first : first + _TOGETHER]
+            width = 1 << (len(own) - 1).bit_length()
+            _fill(*self, tuple((own * 2)[:width]), gaps, *rule, table, sums, out, origin)
 
 
 @compiled_with(mean_of, is_enough, allocates=False)
@@ -79,6 +85,7 @@ def _fill(
     table: Any,
     sums: Any,
     means: Any,
+    origin: int,
 ) -> None:
     width, itemsize = len(bands), bands[0].itemsize
     for batch in range(first_cells.size - 1):
@@ -100,8 +107,8 @@ def _fill(
                 totals, covered = add_up(bands, table, slots, areas, own[i], own[i + 1])
                 for k in range(width):
                     sums[0, k, i], sums[1, k, i] = totals[k], covered[k]
-            for k in range(width):
-                out = means[k, first:]
+            for k in range(len(means)):
+                out = means[k, origin + first :]
                 for i in range(count):
                     out[i] = mean_of(
                         sums[0, k, i], sums[1, k, i], wholes[i], by_whole, min_coverage

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from geokernels._raster.resampling.nodes import cuts
 from geokernels._raster.resampling.sampler import Sampler
 from geokernels._raster.resampling.source_windows import Chunks
 from geokernels._raster.resampling.sparse.overlaps import Overlaps
-from geokernels._raster.resampling.sparse.product import TOGETHER, Batches
+from geokernels._raster.resampling.sparse.product import Batches
 from geokernels._raster.resampling.totals import SourceReads
 from geokernels._raster.resampling.warp import IndexBox
 
@@ -95,37 +95,49 @@ class SparseWarp:
         threads: int,
     ) -> list[np.ndarray]:
         """As `tiles.resample`."""
-        unused: Any = None  # the reader needs no warp and no window
-        method = replace(self.method, reader=self._reader)
-        samplers = [
-            Sampler(unused, method, unused, v.reshape(-1, *window.shape), n, box.shape, TOGETHER)
-            for v, n in variables
-        ]
+        fillers = [self._filler(v.reshape(-1, *window.shape), n, box.shape) for v, n in variables]
 
         def fill(strip: tuple[int, int]) -> None:
             key = tile, _ = box._replace(top=strip[0], bottom=strip[1]), window
-            batches = self._batches.get(key) or self._batches.setdefault(
-                key, self._in_batches(*key)
-            )
-            for sampler in samplers:
-                sampler.fill_tile([batches], tile.top - box.top, 0, tile.shape)
+            if key not in self._batches:
+                self._batches[key] = self._in_batches(*key)
+            for _, filler in fillers:
+                filler(self._batches[key], tile.top - box.top, tile.shape)
 
         height = min(_TILE_CELLS // box.shape[1] + 1, -(-box.shape[0] // threads))
         map_threads(fill, cuts(box.top, box.bottom, height), threads)
         return [
-            sampler.result.reshape(*values.shape[:-2], *box.shape)
-            for sampler, (values, _) in zip(samplers, variables, strict=True)
+            result.reshape(*values.shape[:-2], *box.shape)
+            for (result, _), (values, _) in zip(fillers, variables, strict=True)
         ]
+
+    def _filler(
+        self, values: np.ndarray, nodata: Nodata, shape: tuple[int, int]
+    ) -> tuple[np.ndarray, Callable[[Batches, int, tuple[int, int]], None]]:
+        """A result, and what fills some of its rows, given the first and their shape."""
+        rule = self.method.divides_by_whole, self.min_coverage
+        if values.dtype in (np.float32, np.float64) and np.isnan(nodata.fill):
+            bands = np.ascontiguousarray(values).reshape(-1, math.prod(values.shape[1:]))
+            result = np.empty((len(bands), math.prod(shape)), values.dtype)
+            return result, lambda batches, top, _: batches.fill(
+                result, top * shape[1], list(bands), nodata.gaps, *rule
+            )
+
+        def read(own: Bands, batches: Any) -> np.ndarray:
+            means = np.empty((len(own), batches.new_areas.size))
+            batches.fill(means, 0, [band.values for band in own], own[0].gaps, *rule)
+            return means
+
+        unused: Any = None  # the reader needs no warp and no window
+        method = replace(self.method, reader=lambda _, own, __: partial(read, own))
+        sampler = Sampler(unused, method, unused, values, nodata, shape)  # it rounds and fills
+        return sampler.result, lambda batches, top, tile: sampler.fill_tile([batches], top, 0, tile)
 
     def _in_batches(self, box: IndexBox, window: IndexBox) -> Batches:
         starts, cells, areas, new_areas = self._rows(box)
         j, i = np.divmod(cells.astype(np.int64), self.source_shape[1])
         offsets = (j - window.top) * window.shape[1] + (i - window.left)
         return Batches.of(starts, offsets, areas, new_areas, math.prod(window.shape))
-
-    def _reader(self, _: Any, bands: Bands, __: Any) -> Callable[[Any], np.ndarray]:
-        rule = bands[0].gaps, self.method.divides_by_whole, self.min_coverage
-        return lambda batches: batches.means([band.values for band in bands], *rule)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_batches": {}}
