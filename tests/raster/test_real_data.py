@@ -51,8 +51,7 @@ def test_a_template_with_a_hole_keeps_the_size_of_its_cells(globe):
     xr.testing.assert_allclose(found, like)
     assert "GeoTransform" not in found.spatial_ref.attrs
     xr.testing.assert_allclose(gk.mosaic([globe], like=like, resampling="average"), like)
-    with pytest.raises(gk.InputError, match="skip cells"):
-        gk.Regridder(globe, like=like, resampling="average")
+    xr.testing.assert_allclose(gk.Regridder(globe, like=like, resampling="average")(globe), like)
 
 
 def test_a_raster_with_a_crs_and_no_place_is_refused():
