@@ -65,15 +65,13 @@ def trace_loop(
         ]
         if hands_over:
             is_missing = ~is_finite(reduce(add, [*arguments, *results]))
-            handover.queue_missing(trace, is_missing, inputs, len(results))
+            handover.queue_missing(trace, is_missing, arguments, len(results))
             _store(trace, inputs, results, FLOAT64)
-            trace.body.append(handover.AFTER_A_VECTOR)
         elif stores is None:
             _store(trace, inputs, _screen(arguments, results, fills), FLOAT64)
         else:
             _store(trace, inputs, results, stores)
-    text = _assemble(trace, handover.AT_THE_END if hands_over else "")
-    return Loop(text, len(results), tuple(trace.notices))
+    return Loop(_assemble(trace, hands_over), len(results), tuple(trace.notices))
 
 
 def _element(trace: Trace, array: str, index: int, kind: str) -> str:
@@ -199,7 +197,7 @@ def _store(trace: Trace, first_column: int, results: list[Real], dtype: np.dtype
     trace.body += [f"store {value}, {address}, align 1" for value, address in stores]
 
 
-def _assemble(trace: Trace, at_the_end: str) -> str:
+def _assemble(trace: Trace, hands_over: bool) -> str:
     setup, body, declarations = map("\n".join, (trace.setup, trace.body, trace.declarations))
     return f"""
 define i64 {NAME}(ptr %parameters, ptr %columns, i64 %count) noinline nounwind alignstack(64) {{
@@ -209,7 +207,7 @@ store i64 0, ptr %status
 {setup}
 br label %next
 next:
-%index = phi i64 [0, %entry], [%following, %stored]
+%index = phi i64 [0, %entry], [%following, %again]
 %following = add i64 %index, {trace.width}
 %left = sub i64 %count, %index
 %whole = icmp sge i64 %left, {trace.width}
@@ -218,9 +216,11 @@ br i1 %any, label %load, label %done, !prof !0
 load:
 {body}
 br label %stored
-stored:
+stored:{handover.AFTER_A_VECTOR * hands_over}
+br label %again
+again:
 br label %next
-done:{at_the_end}
+done:{handover.AT_THE_END * hands_over}
 %result = load i64, ptr %status
 ret i64 %result
 }}

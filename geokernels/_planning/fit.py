@@ -51,6 +51,8 @@ _NEGLIGIBLE = 1e-9
 """Metres, of a term."""
 _WORTHWHILE = 0.92
 """The share of the exact formula's operations below which a fit is used."""
+_HANDING_OVER = 15
+"""Operations that a quick kernel is charged for finding the points that it leaves."""
 _MARGIN = 0.1
 """Degrees about an area, as data often go a little beyond it."""
 _ZONE_REACH, _LONGEST_REACH = 4.0, 12.0
@@ -120,7 +122,7 @@ def _pays(quick: QuickKernel, terms: int) -> bool:
     exact = quick.exact.survey()
     if set(exact.notices) - {SWAPPED}:  # which no point with a result raises
         return False
-    return quick.survey().operations + terms < _WORTHWHILE * exact.operations
+    return quick.survey().operations + terms + _HANDING_OVER < _WORTHWHILE * exact.operations
 
 
 def _fits(pipeline: Pipeline, terrain: Terrain, inverse: bool, axes: int) -> Iterator[Pipeline]:
