@@ -161,9 +161,9 @@ class QuickKernel(Kernel):
         return vars(self)["slots"]
 
     def _link(self) -> None:
-        link = self._slots.view(np.int64)
-        link[1] = self.exact.parameters.ctypes.data
-        link[0] = self.exact.address  # last, as a running loop takes it as the sign
+        link, exact = self._slots.view(np.int64), vars(self).setdefault("to", self.exact._compiled)
+        link[1] = exact.parameters.ctypes.data  # kept alive, though another thread make its own
+        link[0] = exact.code.address  # last, as a running loop takes it as the sign
 
     @property
     def notices(self) -> tuple[Message, ...]:

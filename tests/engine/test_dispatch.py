@@ -24,3 +24,19 @@ def test_numpy_chooses_as_the_loop_does(source, target):
     np.testing.assert_array_equal(by_numpy, by_loop)
     assert dispatcher._served(found) == dispatcher._served(outcomes)
     assert np.isfinite(by_numpy[0]).sum() > 2900 and found[-1] == outcomes[-1] == 1
+
+
+@pytest.mark.parametrize("first", [8.0, 368.0, np.nan, -np.nan, np.inf])
+@pytest.mark.parametrize("turns", [0, 1])
+def test_one_stray_in_a_block_gets_its_own_operation(first, turns):
+    dispatcher = route(system(4326), system(2056)).runner(False, 2, 2)
+    dispatcher._prepare()
+    table = dispatcher.table
+    edges = [(x, 47.0) for x in table.x_edges] + [(8.0, y) for y in table.y_edges]
+    for stray in (np.nextafter(edge, np.add(edge, side)) for edge in edges for side in (-1, 0, 1)):
+        lon, lat = np.full(200, 8.0 + 360 * turns), np.full(200, 47.0)
+        lon[0], lon[150], lat[150] = first, stray[0] + 360 * turns, stray[1]
+        by_loop, by_numpy = np.empty((2, 2, lon.size))
+        served = dispatcher._served(dispatcher._outcomes((lon, lat, *by_loop)))
+        assert served == dispatcher._served(dispatcher._outcomes_by_numpy((lon, lat, *by_numpy)))
+        np.testing.assert_array_equal(by_loop, by_numpy)
