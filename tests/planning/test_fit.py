@@ -25,7 +25,7 @@ AREAS = {
     2263: (-74.2, 40.5, -71.8, 41.3),  # feet
     3413: (-180, 60, 180, 89.99),
     3031: (-180, -89.99, 180, -60),
-    5070: (-125, 24, -67, 49),
+    3112: (113, -43.7, 153.6, -9.9),
     4277: (-8.8, 49.8, 1.9, 60.9),
 }
 
@@ -50,7 +50,7 @@ def apart(first, second, crs):
     ("target", "dimensions"), [*((code, 2) for code in AREAS), (32632, 3), (2056, 3), (2263, 3)]
 )
 def test_a_fit_serves_its_area_both_ways_within_10_nm(target, dimensions):
-    source = 4269 if target in (2263, 5070) else 4326
+    source = {2263: 4269, 3112: 4283}.get(target, 4326)
     points = [*scattered(AREAS[target], 20_000), np.linspace(-400, 8800, 20_000)][:dimensions]
     text = route(system(source), system(target)).operations[0].pipeline
     for inverse, crs in ((False, target), (True, source)):
