@@ -127,6 +127,12 @@ class ArrowStream:
     def _arrays(self, batch: Batch) -> list[Any]:
         arrays = self._text.arrays(batch.rows) if self._text else batch.rows.arrays()
         geometries = batch.geometries
+        if stale := self.layer.stale_column:
+            texts, which = stale.restated(batch.rows, self.job.stated_target)
+            kind = arrays[stale.column].type
+            plain = kind.value_type if pa.types.is_dictionary(kind) else kind
+            new = pa.array(texts, pa.string()).take(which).cast(plain)
+            arrays[stale.column] = (new if plain == kind else new.dictionary_encode()).cast(kind)
         if self.layer.points:
             results = batch.results
             if self._makes_points:

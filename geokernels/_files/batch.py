@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from geokernels._files.columns.crs_column import CrsColumn, Sources
 from geokernels._files.columns.field import Field
 from geokernels._files.columns.reading import FieldReader
 from geokernels._files.columns.zones import Zones
@@ -30,7 +31,8 @@ class Batch:
     epochs: np.ndarray | None = None
     explain: Callable[[int], str | None] = lambda row: None
     """Why a point could not be read."""
-    zones: np.ndarray | None = None
+    sources: Sources | None = None
+    """Where a column gives each row its CRS."""
     results: np.ndarray = field(init=False)
     """Of the points, from the job: a row for each axis, and NaN where there is none."""
 
@@ -47,6 +49,8 @@ class Points:
     fate: str = ""
     """What becomes of a point without a result, unless its row is kept."""
     zones: Zones | None = None
+    describe: Callable[[Transformation], list[Field]] | None = None
+    """Gives the fields as they would be if the whole table were in another CRS."""
 
     @property
     def crs(self) -> System:
@@ -74,6 +78,8 @@ class GeometryColumn:
     """Unless the file declares types without one."""
     has_extension: bool = False
     has_parquet_type: bool = False
+    is_by_srid: bool = False
+    """Whether its label is only the SRID of its first geometry."""
 
 
 @dataclass
@@ -94,6 +100,7 @@ class Layer:
     """In rows."""
     noun: str = "row"
     """What `Batch.numbers` count."""
+    crs_column: CrsColumn | None = None
 
     @property
     def names(self) -> list[str]:
@@ -104,6 +111,11 @@ class Layer:
         """Those of the points, and of any epochs."""
         return [*(self.points.fields if self.points else ()), *filter(None, [self.epoch])]
 
+    @property
+    def stale_column(self) -> CrsColumn | None:
+        """One that describes geometries, which are replaced. Columns of coordinates stay."""
+        return self.crs_column if self.geometries and not self.points else None
+
     def batch(self, block: Any, numbers: Sequence[int] | np.ndarray, share: float | None) -> Batch:
         """With what is to move, from a `Block` of the layer's rows."""
         notation = self.points.notation if self.points else Notation()
@@ -113,9 +125,10 @@ class Layer:
             v if f.factor == 1 else v * f.factor for f, v in zip(self.fields, columns, strict=True)
         ]
         epochs = scaled.pop() if self.epoch else None
-        column, zones, unplaced = self.points and self.points.zones, None, None
-        if column:
-            zones, unplaced = column.read(block, scaled[1])
+        column = self.points and self.points.zones or self.crs_column
+        sources = column.read(block, scaled) if column else None
+        unplaced = sources.unplaced if sources else None
+        if scaled and unplaced is not None and unplaced.any():
             scaled[0] = np.where(unplaced, np.nan, scaled[0])
 
         def explain(row: int) -> str | None:
@@ -124,7 +137,7 @@ class Layer:
             return next(filter(None, (each.explain(block, row) for each in readers)), None)
 
         geometries = [block.geometries(each.place) for each in self.geometries]
-        return Batch(block, numbers, share, scaled, geometries, epochs, explain, zones)
+        return Batch(block, numbers, share, scaled, geometries, epochs, explain, sources)
 
 
 def free_name(wanted: str, taken: list[str]) -> str:

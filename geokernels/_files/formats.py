@@ -52,7 +52,7 @@ OF_POINTS = _OF_VARIABLES | {"angles", "hemisphere", "order"}
 """The options for columns of coordinates. A table of geometries alone has no use for them."""
 OF_GEOMETRIES = {"tolerance", "vertices_only"}
 _OF_GIS_FILES = OF_GEOMETRIES | {"z_kind", "z_units", "pipeline"}
-_OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark"}
+_OF_TABLES = OF_POINTS | OF_GEOMETRIES | {"pipeline", "decimal_mark", "from_column"}
 _OF_SQLITE = ["*-wal", "*-shm", "*-journal"]
 _ANY_ROWS = {"table", "dataset", "geometries"}
 _ESRI_TABLE = ("*.vat.dbf", "*.vat.cpg")

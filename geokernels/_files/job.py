@@ -1,9 +1,10 @@
 """One run over a file: it settles the CRS, and moves each batch."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 from functools import cached_property, partial
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from geokernels._engine.threads import thread_count
 from geokernels._errors import DomainError, InputError, warn
 from geokernels._files.ahead import Item, one_ahead
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
+from geokernels._files.columns.blocks import Block
+from geokernels._files.columns.crs_column import CrsColumn, Sources, find_crs_column, usual_source
 from geokernels._files.columns.field import Field
-from geokernels._files.columns.zones import in_zone
 from geokernels._files.delimited.streams import PIPE
 from geokernels._files.formats import CSV, GEOPARQUET, PARQUET, Format
 from geokernels._files.heights import label_with_z, takes_for_ellipsoidal, usual_unit
 from geokernels._files.request import Request
+from geokernels._files.row_sources import RowSources
 from geokernels._files.source_crs import UNLABELLED, Label, settled
 from geokernels._files.tally import Tally
 from geokernels._files.transformation import End, Transformation
@@ -25,6 +28,7 @@ from geokernels._labels.headings.finding import coordinate_columns
 from geokernels._labels.headings.heading import named_column
 from geokernels._messages import Cure, Message
 from geokernels._planning.system import System, system
+from geokernels._points.row_crs import system_in_cell
 
 _LARGEST = 1e17
 """A result beyond it is a projection's infinity, and has too many digits to write."""
@@ -47,7 +51,9 @@ class Job:
             raise InputError(Cure("{epoch} "), f"{request.epoch} is no plausible date")
         self._layers: list[Layer] = []
         self._of_geometries: dict[int, Transformation] = {}
-        self._of_zones: dict[int, Transformation] = {}
+        self._source: System | str | None = request.source
+        """As stated, or one of those in the column that is named."""
+        self._row_sources = RowSources(request)
         self._tallies: dict[str, Tally] = {}
 
     @cached_property
@@ -67,6 +73,10 @@ class Job:
         return self._end.is_known
 
     @property
+    def stated_target(self) -> System | None:
+        return self.target if self.has_crs else None
+
+    @property
     def keeps_edges(self) -> bool:
         """Whether the output can say that edges are geodesics. If not, they get vertices."""
         return self.writing in (PARQUET, GEOPARQUET) and self.target.is_angular
@@ -77,7 +87,32 @@ class Job:
         return self.writing.holds_curves or self.writing is self.reading or is_geoparquet
 
     def sources(self, *labels: tuple[str, Label]) -> list[System]:
-        return settled(labels, self.request.source, self.request.allow_override)
+        return settled(labels, self._source, self.request.allow_override)
+
+    def take_source_from(self, names: Sequence[str], start: Block) -> None:
+        """For `--from-column`, before a table's coordinates are looked for."""
+        self._source = usual_source(names, start, self.request.from_column or "")
+
+    def with_crs_column(self, layer: Layer, start: Block) -> Layer:
+        """The table's own statement of its CRS: the source, or something to hold against it."""
+        request, names, points = self.request, layer.names, layer.points
+        if request.from_column:
+            column = named_column(names, request.from_column)
+            layer.crs_column = CrsColumn(column, names[column], is_source=True)
+            for each in layer.geometries:
+                each.label = UNLABELLED if each.is_by_srid else each.label
+            return layer
+        label = UNLABELLED if points else layer.geometries[0].label
+        is_labelled = isinstance(label, System)
+        if is_labelled or request.source:
+            layer.crs_column = find_crs_column(
+                names,
+                start,
+                system(label if is_labelled else request.source),
+                [names[each.column] for each in points.fields[:2]] if points else [],
+                is_checked=not (is_labelled or request.allow_override),
+            )
+        return layer
 
     def transformation(self, name: str, label: Label = UNLABELLED) -> Transformation:
         """Of a layer's points. A pipeline needs no CRS."""
@@ -103,9 +138,9 @@ class Job:
     def finds_points(self, names: Sequence[str]) -> bool:
         """Whether the options describe columns of coordinates, in a table with geometries too."""
         request = self.request
-        if request.x or request.y or not (request.source or request.pipeline):
+        if request.x or request.y or not (self._source or request.pipeline):
             return bool(request.x or request.y)
-        source = self.transformation("the table").source if request.pipeline else request.source
+        source = self.transformation("the table").source if request.pipeline else self._source
         return bool(coordinate_columns(names, system(source)))
 
     def epoch_column(self, names: Sequence[str]) -> Field | None:
@@ -206,16 +241,23 @@ class Job:
             blank = np.flatnonzero(np.isnan(points[2]))  # they still get their x and y
             points[2] = np.where(np.isnan(points[2]), 0.0, points[2]) if len(blank) else points[2]
         epoch = self.epoch if batch.epochs is None else batch.epochs
-        groups = self._by_zone(described, batch.zones)
-        for each, rows in groups:
+        groups: list[tuple[Transformation, Any, Any]] = [(transformation, _ALL, points)]
+        tally, by_row = self._tallies["points"], self._row_sources
+        if batch.sources:
+            results[:] = np.nan
+            groups = [
+                (each, rows, by_row.taken(points, rows, described, each))
+                for each, rows in by_row.groups(batch.sources, transformation, tally)
+            ]
+        for each, rows, own in groups:
             if rows is _ALL:
                 each.transformer.forward(*points, epoch=epoch, out=tuple(results))
             else:
                 years = epoch if batch.epochs is None else batch.epochs[rows]
-                results[:, rows] = each.transformer.forward(*(p[rows] for p in points), epoch=years)
+                results[:, rows] = each.transformer.forward(*own, epoch=years)
         if batch.epochs is not None:
             results[:, np.isnan(batch.epochs)] = np.nan
-        bad, tally = np.empty(0, int), self._tallies["points"]
+        bad = np.empty(0, int)
         if not -_LARGEST < results.min(initial=0) <= results.max(initial=0) < _LARGEST:
             bad = np.flatnonzero(~(abs(results) < _LARGEST).all(axis=0))
             results[:, bad] = np.nan
@@ -227,56 +269,71 @@ class Job:
             results.round(self.request.decimals, out=results)
 
         def explain(row: int) -> str:
-            return batch.explain(row) or _why_outside(transformation.source, points, row)
+            source = batch.sources.systems[batch.sources.which[row]] if batch.sources else None
+            return batch.explain(row) or _why_outside(source or transformation.source, points, row)
 
         tally.add(batch.numbers, bad, explain, is_strict=self.request.strict)
-        for each, rows in groups:
+        for each, rows, own in groups:
             if described.fields:
                 failed = bad if rows is _ALL else np.flatnonzero(np.isnan(results[0, rows]))
-                each.watch([values[rows] for values in points], failed)
+                each.watch(own, failed)
             else:
                 each.glance(points)
 
-    def _by_zone(
-        self, described: Points, zones: np.ndarray | None
-    ) -> list[tuple[Transformation, np.ndarray | slice]]:
-        """The transformation of each UTM zone in a batch, and its rows."""
-        usual = described.transformation
-        if zones is None or not described.zones or (zones == described.zones.own).all():
-            return [(usual, _ALL)]
-        known, present = self._of_zones, np.unique(zones).tolist()
-        known[described.zones.own] = usual
-        for zone in present:
-            if zone not in known:
-                known[zone] = Transformation(self.request, in_zone(usual.source, zone))
-                known[zone].to_swap = usual.to_swap
-        self._tallies["points"].transformations = list(known.values())
-        return [(known[zone], np.flatnonzero(zones == zone)) for zone in present]
+    def _move_column(self, column: GeometryColumn, array: Any, batch: Batch) -> tuple[Any, Any]:
+        from geokernels.geometry._arrow_column import moved_chunk, moved_rows, row_srids
+        from geokernels.geometry._mover import OtherSridError, cells_of_srids, warn_once
+
+        epoch, usual = self.epoch_of(column), self._of_geometries[id(column)]
+        years = batch.epochs if epoch is None else np.array(epoch, np.float64)
+        first = int(batch.numbers[0]) if len(array) else 0
+        is_by_srid = column.is_by_srid and not (self._source or self.request.pipeline)
+
+        def mover_of(moving: Transformation) -> Any:
+            keeps = {"keeps_edges": self.keeps_edges, "keeps_curves": self._keeps_curves(column)}
+            mover = moving.mover.for_column(column.edges, **keeps)
+            mover.is_by_srid = is_by_srid
+            return mover
+
+        sources = batch.sources if self.request.from_column else None
+        if sources is None:
+            with suppress(OtherSridError) if is_by_srid else nullcontext():
+                mover = mover_of(usual)
+                outcome = moved_chunk(array, column.encoding, mover, years, first)
+                warn_once([mover])
+                return outcome
+            cells, which = cells_of_srids(row_srids(array, column.encoding), first)
+            sources = Sources(list(map(system_in_cell, cells)), which)
+        groups = self._row_sources.groups(sources, usual, self._tallies["geometries"])
+        for moving, _ in () if column.is_by_srid else groups:
+            settled([(column.name, column.label)], moving.source, self.request.allow_override)
+        movers = [(mover_of(moving), rows) for moving, rows in groups]
+        outcome = moved_rows(array, column.encoding, movers, years, first)
+        warn_once(mover for mover, _ in movers)
+        return outcome
 
     def _move_geometries(self, layer: Layer, batch: Batch) -> None:
-        from geokernels.geometry._arrow_column import moved_chunk
-        from geokernels.geometry._mover import CLIPPED, NULL, warn_once
+        from geokernels.geometry._mover import CLIPPED, NULL
 
         tally, worst = self._tallies["geometries"], np.zeros(len(batch.numbers), np.int8)
         where = f" of {layer.name}" * (len(self._layers) > 1)
-        first = int(batch.numbers[0]) if len(worst) else 0
         tally.without_geometry += min(each.null_count for each in batch.geometries)
         for place, column in enumerate(layer.geometries):
-            epoch, mover = self.epoch_of(column), self._of_geometries[id(column)].mover
-            mover = mover.for_column(
-                column.edges, keeps_edges=self.keeps_edges, keeps_curves=self._keeps_curves(column)
-            )
-            years = batch.epochs if epoch is None else np.array(epoch, np.float64)
             try:
-                batch.geometries[place], fates = moved_chunk(
-                    batch.geometries[place], column.encoding, mover, years, first
+                batch.geometries[place], fates = self._move_column(
+                    column, batch.geometries[place], batch
                 )
             except InputError as error:
                 raise InputError(f"in {column.name}{where}, ", error) from None
             worst = np.maximum(worst, fates)
-            warn_once([mover])
         bad, is_strict = np.flatnonzero(worst == NULL), self.request.strict
-        tally.add(batch.numbers, bad, lambda row: _OUTSIDE, is_strict=is_strict, where=where)
+        tally.add(
+            batch.numbers,
+            bad,
+            lambda row: batch.explain(row) or _OUTSIDE,
+            is_strict=is_strict,
+            where=where,
+        )
         clipped = [
             f"{batch.numbers[row]}{where}" for row in np.flatnonzero(worst == CLIPPED).tolist()
         ]

@@ -31,6 +31,7 @@ class Request(Overrides):
     show_progress: Callable[[float | None], None]
     """Takes the share that is done, or None where the size is unknown."""
     pipeline: str | None = None
+    from_column: str | None = None
     x: str | None = None
     y: str | None = None
     z: str | None = None

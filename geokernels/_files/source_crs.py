@@ -16,7 +16,7 @@ def name_of(crs: System) -> str:
 
 
 def settled(
-    labels: Sequence[tuple[str, Label]], source: str | None, allow_override: bool
+    labels: Sequence[tuple[str, Label]], source: System | str | None, allow_override: bool
 ) -> list[System]:
     """The CRS of each named part of the input: a layer, a column, a cloud or a raster.
 

@@ -40,12 +40,12 @@ class OtherSridError(CRSError):
     """Where only SRIDs tell the CRS, this is the sign to take them row by row."""
 
 
-def cells_of_srids(srids: np.ndarray) -> tuple[list[Any], np.ndarray]:
+def cells_of_srids(srids: np.ndarray, first_row: int = 0) -> tuple[list[Any], np.ndarray]:
     """As `distinct` gives them, from each row's SRID, which is -1 for a null."""
     if (unlabelled := srids == 0).any():
         raise CRSError(
-            f"the geometries have several SRIDs, and that at index {unlabelled.argmax()} has "
-            "none: give it its own"
+            f"the geometries have several SRIDs, and that in row {first_row + unlabelled.argmax()} "
+            "has none: give it its own"
         )
     return distinct(srids)
 

@@ -82,7 +82,7 @@ def test_what_contradicts_or_lacks_an_srid_is_refused():
     with pytest.raises(gk.CRSError, match="999999"):
         stored = shapely.to_wkb(shapely.set_srid(BOX, [32631, 999_999]), include_srid=True)
         transform([*[stored[0]] * 9000, stored[1]], target=4326)
-    with pytest.raises(gk.CRSError, match="index 5 has none"):
+    with pytest.raises(gk.CRSError, match="row 5 has none"):
         transform([*LABELLED, BOX], target=4326)
 
 

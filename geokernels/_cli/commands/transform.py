@@ -54,6 +54,9 @@ def command(
             "--from", metavar="CRS", help="The input's CRS, if the file does not state it."
         ),
     ] = None,
+    from_column: Annotated[
+        _Column, typer.Option(metavar="NAME", help="A table's column with each row's CRS.")
+    ] = None,
     allow_override: AllowOverride = False,
     allow_outside: Annotated[
         bool,
@@ -137,6 +140,8 @@ def command(
     options = dict(locals())
     if target is None and pipeline is None:
         raise typer.BadParameter("it is needed, unless --pipeline is given", param_hint="'--to'")
+    if from_column is not None and (source or pipeline):
+        raise typer.BadParameter("not with --from or --pipeline", param_hint="'--from-column'")
     from geokernels._cli.progress import progress_bar
     from geokernels._files.delimited.streams import PIPE
     from geokernels._files.formats import FOLDER, input_format

@@ -1,7 +1,9 @@
 """A column of UTM zones, which gives each row its own. A southern zone is negative."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pyproj
@@ -9,10 +11,11 @@ from pyproj.crs.coordinate_operation import UTMConversion
 
 from geokernels._errors import InputError
 from geokernels._files.columns.blocks import Block
+from geokernels._files.columns.crs_column import Sources, distinct_cells
 from geokernels._files.columns.preview import Preview
-from geokernels._files.delimited.rows import Cells
 from geokernels._labels.headings.finding import matches
 from geokernels._planning.system import System, horizontal, system
+from geokernels._points.row_crs import distinct
 
 _ZONE = re.compile(
     r"(?:UTM)? ?(?:ZONE)? ?0?([1-9]|[1-5]\d|60)(?:[.,]0)? ?([C-HJ-NP-X]|NORTH|SOUTH)?"
@@ -33,8 +36,7 @@ class Zones:
     name: str
     own: int
     """The source's, which a row without a zone has too."""
-    metres: float
-    """In the source's unit."""
+    source: System
     is_fixed: bool
     """Whether only the source's zone can be transformed, as by a pipeline."""
 
@@ -44,22 +46,21 @@ class Zones:
         is_south = letter < "N" or letter in ("S", "SOUTH") if letter else self.own < 0
         return -number if is_south else number, letter == "S"
 
-    def read(self, block: Block, northings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's zone, and the rows that cannot be placed, which get the source's."""
-        if isinstance(cells := block.cells(self.column), Cells):
-            stored, which = cells.distinct()
-            texts = list(map(block.encoding.read, stored))
-        else:
-            numbers, which = np.unique(cells, return_inverse=True)
-            texts = [f"{number:g}" for number in numbers]
+    def read(self, block: Block, points: Sequence[np.ndarray]) -> Sources | None:
+        """None if all the rows are in the source's zone."""
+        texts, which = distinct_cells(block, self.column)
         zones, has_s = np.array(list(map(self._signed, texts)), int).reshape(-1, 2)[which].T
-        metres = northings * self.metres
+        metres = points[1] * self.source.unit
         is_open = (has_s == 1) & (metres >= _BAND_S[0]) & (metres <= _BAND_S[1])
         # The source settles an S in its own zone.
         unplaced = is_open & (abs(zones) != abs(self.own))
         zones = np.where(is_open, self.own, zones)
         unplaced |= self.is_fixed & (zones != self.own)
-        return np.where(unplaced, self.own, zones), unplaced
+        if not unplaced.any() and (zones == self.own).all():
+            return None
+        found, which = distinct(np.where(unplaced, 0, zones))
+        systems = [self.source if z == self.own else z and _in_zone(self.source, z) for z in found]
+        return Sources([each or None for each in systems], which)
 
     def why_unplaced(self, block: Block, row: int) -> str:
         said = f"{self.name} {block.part(slice(row, row + 1)).texts(self.column)[0]!r}"
@@ -87,10 +88,11 @@ def find_zones(table: Preview, source: System, *, is_fixed: bool) -> Zones | Non
             f"{name} says {remote[0]}, far from the source's UTM zone {own}: head it utm_zone if "
             "it holds each row's UTM zone, and otherwise give it a name such as area"
         )
-    return Zones(columns[0], name, -number if own[-1] == "S" else number, source.unit, is_fixed)
+    return Zones(columns[0], name, -number if own[-1] == "S" else number, source, is_fixed)
 
 
-def in_zone(source: System, zone: int) -> System:
+@lru_cache(maxsize=256)
+def _in_zone(source: System, zone: int) -> System:
     """With the same datum, axes and heights."""
     number, side = abs(zone), "N" if zone > 0 else "S"
     whole = plane = source.crs.to_json_dict()

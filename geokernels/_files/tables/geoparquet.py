@@ -143,7 +143,8 @@ def _unlabelled(place: int, name: str, array: Any) -> GeometryColumn | None:
     try:
         if geoarrow.is_binary(array.type):
             srid = Wkb.from_values([array[0].as_py()]).first_srid()
-            return GeometryColumn(place, name, system_of_srid(srid) or UNLABELLED)
+            label = system_of_srid(srid)
+            return GeometryColumn(place, name, label or UNLABELLED, is_by_srid=bool(label))
     except InputError:
         pass  # other bytes than WKB
     return None

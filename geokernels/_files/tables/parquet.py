@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ from geokernels._errors import InputError, warn
 from geokernels._extras import require
 from geokernels._files.batch import Batch, Layer, Points
 from geokernels._files.columns.blocks import ArrowBlock
-from geokernels._files.columns.preview import preview_parquet
+from geokernels._files.columns.crs_column import crs_columns
+from geokernels._files.columns.preview import Preview, preview_parquet
 from geokernels._files.formats import CSV, GEOPARQUET, PARQUET
 from geokernels._files.job import Job
 from geokernels._files.tables import geoparquet
@@ -76,6 +77,9 @@ def read(job: Job) -> list[Layer]:
         file = file.in_unit(int96_unit(file, request.losses))
         file.conversions = conversions(file, request.losses)
     schema, columns = file.schema, geoparquet.labelled_columns(file)
+    preview = cache(partial(preview_parquet, file, request.decimal_mark))
+    if request.from_column:
+        job.take_source_from(schema.names, preview().start)
     if not (has_points := job.finds_points(schema.names)):
         columns = columns or geoparquet.unlabelled_columns(file)
     if has_points and (job.writing is CSV or request.pipeline):
@@ -89,14 +93,14 @@ def read(job: Job) -> list[Layer]:
         layer = Layer(request.output.stem, "table", file, _batches, schema)
     for place in file.conversions:
         layer.schema = layer.schema.set(place, schema.field(place).with_type(pa.string()))
-    layer.points = _points(job, file) if has_points or not columns else None
+    layer.points = _points(job, file, preview()) if has_points or not columns else None
     layer.epoch = job.epoch_column(schema.names)
-    return [layer]
+    has_crs_column = request.from_column or crs_columns(schema.names)
+    return [job.with_crs_column(layer, preview().start) if has_crs_column else layer]
 
 
-def _points(job: Job, file: ParquetReader) -> Points:
+def _points(job: Job, file: ParquetReader, preview: Preview) -> Points:
     transformation = job.transformation("the table")
-    preview = preview_parquet(file, job.request.decimal_mark)
     points = points_in(preview, job.request, transformation)
     for field in points.fields[:2] if job.request.source else ():
         if wkt := (file.schema.field(field.column).metadata or {}).get(b"crs_wkt"):

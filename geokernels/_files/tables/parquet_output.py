@@ -94,10 +94,12 @@ def _by_group(batches: Iterator[Any], sizes: Sequence[int]) -> Iterator[Iterator
 
 def _write_spliced(stream: ArrowStream, schema: Any, source: IO[bytes], file: IO[bytes]) -> None:
     reader, boxes = stream.layer.origin, [each.box_column for each in stream.columns]
+    stale = stream.layer.stale_column
+    changed = (*stream.surveys, *boxes, stale and stale.name)
     places = [
         place
         for place, name in enumerate(schema.names)
-        if place >= len(reader.schema) or name in (*stream.surveys, *boxes)
+        if place >= len(reader.schema) or name in changed
     ]
 
     def encoded(table: Any, scratch: Any) -> Footer:

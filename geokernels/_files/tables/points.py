@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import chain, count
 
+from geokernels._errors import CRSError
 from geokernels._files.batch import Points
+from geokernels._files.columns.field import Field
 from geokernels._files.columns.point import PointColumns
 from geokernels._files.columns.preview import Preview
 from geokernels._files.columns.zones import find_zones
@@ -14,6 +16,7 @@ from geokernels._files.delimited.numbers import Notation
 from geokernels._files.request import Request
 from geokernels._files.transformation import Transformation
 from geokernels._labels.headings.finding import ColumnFinder, code_of
+from geokernels._messages import Cure
 from geokernels._points.area_of_use import misfit
 
 
@@ -31,7 +34,6 @@ def points_in(table: Preview, request: Request, transformation: Transformation) 
     else:
         transformation.with_z(is_column=True)
     transformation.to_swap = columns.to_swap(plane)
-    zones = find_zones(table, source, is_fixed=request.pipeline is not None)
     fields = (plane[::-1] if takes[0].name == "lat" else plane) + ([height] if height else [])
     if fields[0].place is None:
         numeric = [column for field in plane for column in field.numeric_columns]
@@ -41,6 +43,21 @@ def points_in(table: Preview, request: Request, transformation: Transformation) 
         usual = "," if any("," in cell for cell in cells) else "."
         notation = Notation(request.decimal_mark or usual, True)
     names = result_names(table.names, transformation)[: len(fields)]
+
+    def describe(other: Transformation) -> list[Field]:
+        return points_in(table, request, other).fields
+
+    if request.from_column:
+        if fields[0].column in table.labelled and not request.allow_override:
+            raise CRSError(
+                f"{fields[0].name} has a CRS by its label",
+                Cure(
+                    ": pass that as {source}, or {allow_override} if it is wrong",
+                    allow_override=True,
+                ),
+            )
+        return Points(transformation, fields, names, notation, describe=describe)
+    zones = find_zones(table, source, is_fixed=request.pipeline is not None)
     return Points(transformation, fields, names, notation, zones=zones)
 
 

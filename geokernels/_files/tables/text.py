@@ -23,8 +23,10 @@ from geokernels._files.tables.ragged_rows import RaggedRows
 from geokernels._files.tables.wkt import wkt_table
 from geokernels._files.tables.workbook import only_table, open_sheets
 from geokernels._labels.headings.finding import ColumnFinder
+from geokernels._labels.headings.heading import named_column
 
 _SEPARATOR_LINE = re.compile(rb'^"?sep=."?\r?\n')
+_NEEDS_NO_QUOTES = re.compile(r"(EPSG:)?\w*")
 _TOTAL = re.compile(r"(grand )?(totale?|totaal|sum|summe|somme|suma|gesamt)s?:?", re.I)
 
 
@@ -40,11 +42,17 @@ def read(job: Job) -> list[Layer]:
 def _layer(job: Job, stream: TextStream) -> Layer:
     """Columns of coordinates are read in preference to those of WKT."""
     request, name = job.request, job.request.output.stem
-    if not (request.x or request.y) and (found := wkt_table(stream, request)):
+    found = None if request.x or request.y else wkt_table(stream, request)
+    if column := request.from_column:
+        locate = None if column.isdecimal() else lambda names: (named_column(names, column),)
+        table = found[0] if found else TextTable(stream, request, locate)
+        job.take_source_from(table.names, table.start)
+    if found:
         table, columns = found
         if not job.finds_points(table.names):
             epoch = job.epoch_column(table.names)
-            return Layer(name, "geometries", table, _batches, geometries=columns, epoch=epoch)
+            layer = Layer(name, "geometries", table, _batches, geometries=columns, epoch=epoch)
+            return job.with_crs_column(layer, table.start)
     transformation = job.transformation("the table")
     finder = ColumnFinder(transformation.source, request.x, request.y)
     table = TextTable(stream, request, None if finder.is_by_number else finder.columns)
@@ -52,7 +60,8 @@ def _layer(job: Job, stream: TextStream) -> Layer:
     points = points_in(preview_text(table), request, transformation)
     table.check_widths()
     table.mark, epoch = points.notation.mark, job.epoch_column(table.names)
-    return Layer(name, "table", table, _batches, points=points, epoch=epoch, noun="line")
+    layer = Layer(name, "table", table, _batches, points=points, epoch=epoch, noun="line")
+    return job.with_crs_column(layer, table.start)
 
 
 def _batches(layer: Layer) -> Generator[Batch]:
@@ -111,7 +120,7 @@ def _write_own_bytes(job: Job, layer: Layer, file: IO[bytes]) -> None:
         if points:
             text = _with_results(table, rows, batch, decimals_of(points, decimals))
         else:
-            text = _with_wkt(layer, TextBlock(rows, block.kept, block.encoding), batch, decimals)
+            text = _with_wkt(job, layer, TextBlock(rows, block.kept, block.encoding), batch)
         file.write(table.encoding.restore(text))
 
 
@@ -128,16 +137,26 @@ def _with_results(table: TextTable, rows: Rows, batch: Batch, decimals: list[int
     )
 
 
-def _with_wkt(layer: Layer, block: TextBlock, batch: Batch, decimals: int | None) -> bytes:
+def _with_wkt(job: Job, layer: Layer, block: TextBlock, batch: Batch) -> bytes:
     from geokernels.geometry._shapes import wkb_as_wkt
 
     edits: list[tuple[int, int, str | None]] = []
     for column, moved in zip(layer.geometries, batch.geometries, strict=True):
         cells, had = block.cells(column.place), block.wkt(column.place)
-        spans = zip(cells.starts, cells.ends, wkb_as_wkt(moved, decimals), strict=True)
+        spans = zip(cells.starts, cells.ends, wkb_as_wkt(moved, job.request.decimals), strict=True)
         edits += compress(spans, had)
+    if stale := layer.stale_column:
+        cells, (texts, which) = block.cells(stale.column), stale.restated(block, job.stated_target)
+        quoted = np.array([text and text.replace('"', '""') for text in texts], object)[which]
+        edits += compress(
+            zip(cells.starts, cells.ends, quoted, strict=True), cells.ends > cells.starts
+        )
     data, parts, at = block.rows.data.tobytes(), [], 0
     for start, end, text in sorted(edits):
-        parts += [data[at:start], f'"{text}"'.encode() if text else b""]
+        parts += [data[at:start], _as_cell(text or "")]
         at = end
     return b"".join([*parts, data[at:]])
+
+
+def _as_cell(text: str) -> bytes:
+    return (text if _NEEDS_NO_QUOTES.fullmatch(text) else f'"{text}"').encode()

@@ -26,7 +26,8 @@ def wkt_column(place: int, name: str, first: str) -> GeometryColumn | None:
     """If its `first` text is WKT."""
     if not (found := re.match(_WKT, first.lstrip(), re.I)):
         return None
-    return GeometryColumn(place, name, system_of_srid(int(found[1] or 0)) or UNLABELLED, "wkt")
+    label = system_of_srid(int(found[1] or 0))
+    return GeometryColumn(place, name, label or UNLABELLED, "wkt", is_by_srid=bool(label))
 
 
 def wkt_table(
