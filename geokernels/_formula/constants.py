@@ -1,7 +1,8 @@
 """The constants of a formula: what is fixed in the compiled code, and what is read at run time."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from types import MethodType
 from typing import Any, NamedTuple
 
@@ -20,6 +21,22 @@ class Constants:
     may sit in tuples or in other `Constants`. Anything else (bool, int, str, None, a function, the
     length of a tuple) is part of the code, and the formula may branch on it with a plain `if`.
     """
+
+
+class Deferred:
+    """Constants that are slow to make, and so wait until a formula or a kernel reads them."""
+
+    def __init__(self, make: Callable[..., Constants], *arguments: Any) -> None:
+        self._make = partial(make, *arguments)
+
+    @cached_property
+    def made(self) -> Constants:
+        return self._make()
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # pickle probes for these
+            raise AttributeError(name)
+        return getattr(self.made, name)
 
 
 class Table(NamedTuple):
@@ -153,7 +170,7 @@ def flatten(tree: Any, leaves: list[Any]) -> Any:
         return type(tree), *[(name, flatten(item, leaves)) for name, item in vars(tree).items()]
     if isinstance(tree, MethodType):
         return tree.__func__, flatten(tree.__self__, leaves)
-    return type(tree), tree
+    return flatten(tree.made, leaves) if type(tree) is Deferred else (type(tree), tree)
 
 
 def rebuild(tree: Any, leaves: Iterator[Any]) -> Any:
@@ -168,4 +185,4 @@ def rebuild(tree: Any, leaves: Iterator[Any]) -> Any:
         return copy
     if isinstance(tree, MethodType):
         return MethodType(tree.__func__, rebuild(tree.__self__, leaves))
-    return tree
+    return rebuild(tree.made, leaves) if type(tree) is Deferred else tree

@@ -22,7 +22,7 @@ def note_missing_grid() -> None:
     _misses += 1
 
 
-def _folder_times() -> list[tuple[str, int]]:
+def folder_times() -> list[tuple[str, int]]:
     return [(each, os.stat(each).st_mtime_ns) for each in data_folders() if os.path.isdir(each)]
 
 
@@ -30,7 +30,7 @@ class _Folders:
     """The folders of grids, as they were when a plan was begun."""
 
     def __init__(self) -> None:
-        self._times, self._looks, self._due = _folder_times(), 0, 0.0
+        self._times, self._looks, self._due = folder_times(), 0, 0.0
 
     def have_changed(self) -> bool:
         if (now := monotonic()) < self._due:
@@ -38,7 +38,7 @@ class _Folders:
         self._looks += 1
         if self._looks > _LOOKS_BEFORE_PAUSING:
             self._due = now + _PAUSE
-        return self._times != _folder_times()
+        return self._times != folder_times()
 
 
 def cached_until_grids_change(function: _Function) -> _Function:

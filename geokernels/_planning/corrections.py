@@ -1,7 +1,7 @@
 """Where an operation, as PROJ lists it, would mislead."""
 
-import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from geokernels._planning.datums import ELLIPSOIDAL, height_datum, is_same_but_for_meridian
@@ -18,13 +18,13 @@ def with_true_accuracy(entry: Entry) -> Entry:
 
     PROJ makes up the latter for any two datums on one ellipsoid, and calls it exact.
     """
-    whole = json.loads(entry.json)
+    whole = entry.content
     steps = whole.get("steps", [whole])
     if all(step.get("type") == "Conversion" for step in steps):
-        return entry._replace(accuracy=0.0)
+        return entry if entry.accuracy == 0 else replace(entry, accuracy=0.0)
     for step in filter(_only_turns_to_another_datum, steps):
         ballpark = step["name"].replace("Transformation", "Ballpark geographic offset", 1)
-        entry = entry._replace(name=entry.name.replace(step["name"], ballpark), accuracy=_UNKNOWN)
+        entry = replace(entry, name=entry.name.replace(step["name"], ballpark), accuracy=_UNKNOWN)
     return entry
 
 

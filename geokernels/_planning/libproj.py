@@ -6,17 +6,21 @@ So we put the same question to pyproj's own copy of PROJ, through its public C i
 """
 
 import ctypes
+import json
 import os
 import sys
+import weakref
 from contextlib import ExitStack
 from ctypes import byref, c_char_p, c_double, c_int, c_void_p
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyproj.database
 
-from geokernels._gridfiles.proj_data import data_folders, database_path
+from geokernels._gridfiles.plan_cache import folder_times
+from geokernels._gridfiles.proj_data import data_folders, database_lock, database_path
 
 _PARTIAL_INTERSECTION = _DISCARD_IF_GRID_IS_MISSING = 1
 _PROJ_5, _LOG_NOTHING = 0, 0
@@ -34,7 +38,8 @@ _RESULTS = {
 }
 
 
-class Entry(NamedTuple):
+@dataclass(frozen=True)
+class Entry:
     """An operation in PROJ's terms, with x first."""
 
     name: str
@@ -44,6 +49,10 @@ class Entry(NamedTuple):
     area_name: str
     definition: str
     json: str
+
+    @cached_property
+    def content(self) -> dict[str, Any]:
+        return json.loads(self.json)
 
 
 @cache
@@ -64,13 +73,13 @@ def _library() -> ctypes.CDLL | None:
 
 
 class _Session(ExitStack):
-    """A PROJ context that sees pyproj's files, and frees all that was made in it."""
+    """A PROJ context that sees pyproj's files. Each `with` frees all that was made in it."""
 
     def __init__(self, library: ctypes.CDLL) -> None:
         super().__init__()
         self._library = library
         self._context = c_void_p(library.proj_context_create())
-        self.callback(library.proj_context_destroy, self._context)
+        weakref.finalize(self, library.proj_context_destroy, self._context).atexit = False
         folders = [os.fsencode(folder) for folder in data_folders()]
         self.call("log_level", _LOG_NOTHING)
         self.call("context_set_search_paths", len(folders), (c_char_p * len(folders))(*folders))
@@ -105,13 +114,20 @@ class _Session(ExitStack):
         )
 
 
+@lru_cache(maxsize=1)
+def _session(library: ctypes.CDLL, *_state: Any) -> _Session:
+    """A new one opens the database, and has yet to read what most searches share. But it remembers
+    which grids are missing, and cannot serve a forked child."""
+    return _Session(library)
+
+
 def without_missing_grids(
     source: pyproj.CRS, target: pyproj.CRS, superseded: bool = False
 ) -> list[Entry] | None:
     """The operations that `Transformer.from_crs` chooses among; None if PROJ is out of reach."""
     if (library := _library()) is None:
         return None
-    with _Session(library) as proj:
+    with database_lock, _session(library, os.getpid(), *folder_times()) as proj:
         ends = [proj.make("create", crs.srs.encode()) for crs in (source, target)]
         rules = proj.make(
             "create_operation_factory_context", None, free="operation_factory_context_destroy"

@@ -1,6 +1,5 @@
 """The candidate operations between two systems."""
 
-import json
 import math
 import re
 import warnings
@@ -203,7 +202,7 @@ def _entry(operation: Any, name: str, definition: str) -> Entry:
 
 def operation_of(entry: Entry) -> Operation:
     entry = with_true_accuracy(entry)
-    whole = json.loads(entry.json)
+    whole = entry.content
     steps = [s for s in whole.get("steps", [whole]) if not _AXIS_CHANGE.match(s.get("name", ""))]
     shifts = [step for step in steps if step.get("type") != "Conversion"]
     main = [step for step in shifts if _moves_datum(step)] or shifts or steps

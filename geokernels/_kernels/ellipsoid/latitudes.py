@@ -119,11 +119,13 @@ class AuxiliaryLatitude(Constants):
 
 
 def _reverse(difference: Difference) -> np.ndarray:
-    back = np.zeros(_NODES)
+    back, last_change = np.zeros(_NODES), np.inf
     for _ in range(200):
         back, previous = -difference(_LATITUDES + back), back
-        if np.abs(back - previous).max() < 1e-20:
+        change = np.abs(back - previous).max()
+        if change < 1e-20 or last_change <= change < 1e-15:  # only rounding is left
             break
+        last_change = change
     return back
 
 
@@ -189,6 +191,7 @@ def isometric_correction(e2: float) -> tuple[float, ...]:
     return _fit(e * np.arctanh(e * _SIN) / _SIN) if e2 else ()
 
 
+@lru_cache(maxsize=256)
 def rectifying_radius(e2: float) -> float:
     """The meridian's length over 2 pi a."""
     n = e2 / (1 + np.sqrt(1 - e2)) ** 2

@@ -30,7 +30,8 @@ class TransverseGrid(MapProjection):
             self.scale = parameters.scale_factor()
             origin = parameters.latitude("lat_0", 0.0)
         self.arc = MeridianArc(self.spheroid)
-        self.false_northing -= self.spheroid.a * self.scale * self.arc.length(Degrees(origin))
+        if origin:
+            self.false_northing -= self.spheroid.a * self.scale * self.arc.length(Degrees(origin))
 
     def domain(self) -> Domain:
         return Domain((TRANSVERSE,), latitudes=(-80.0, 80.0))

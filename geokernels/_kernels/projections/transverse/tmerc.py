@@ -8,6 +8,7 @@ Source: Karney (2011), "Transverse Mercator with an accuracy of a few nanometers
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from geokernels._formula import (
     sinhcosh,
     where_rare,
 )
+from geokernels._formula.constants import Deferred
 from geokernels._kernels.core.angle import Angle, Direction
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.latitudes import auxiliary
@@ -62,6 +64,7 @@ _TINY = 0.005
 _LARGEST_N = 0.0075  # the series' own error is then about 10 nm on a body of the Earth's size
 
 
+@lru_cache(maxsize=128)
 def _in_powers_of_cosine(table: tuple[tuple[float, ...], ...], n: float) -> tuple[float, ...]:
     return tuple(np.dot([n * polynomial(n, row) for row in table], _MULTIPLE_ANGLES).tolist())
 
@@ -104,7 +107,7 @@ class TransverseMercator(TransverseGrid):
         self.accurate_eta = min(math.log(1e-3 / omitted) / 14, WIDEST_ETA) if omitted else math.inf
         self.accurate_sine = math.tanh(self.accurate_eta - 0.05)
         """Of a distance from the central meridian within which Krüger's series is used."""
-        self.far_alpha, self.far_beta = far_series(self.spheroid.f)
+        self.far = Deferred(far_series, self.spheroid.f)
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         chi = self.conformal.of(lat)
@@ -120,7 +123,7 @@ class TransverseMercator(TransverseGrid):
         )
 
         def far() -> tuple[Real, Real]:
-            shift = self.far_alpha.shift(eta, *twice)
+            shift = self.far.alpha.shift(eta, *twice)
             return only_where(
                 abs(eta + shift.imag) <= WIDEST_ETA, eta + shift.imag
             ), xi + shift.real
@@ -139,8 +142,8 @@ class TransverseMercator(TransverseGrid):
         )
 
         def far() -> tuple[Real, Real]:
-            shift = self.far_beta.shift(eta, *twice)
-            return shift.real, only_where(abs(eta - shift.imag) <= self.far_alpha.reach, shift.imag)
+            shift = self.far.beta.shift(eta, *twice)
+            return shift.real, only_where(abs(eta - shift.imag) <= self.far.alpha.reach, shift.imag)
 
         near = _sine_series(self.beta, *twice)
         shift = Complex(*where_rare(abs(eta) > self.accurate_eta, far, (near.real, near.imag)))

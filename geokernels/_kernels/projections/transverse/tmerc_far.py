@@ -7,6 +7,7 @@ suffice. The exact formula itself is far more code, which every UTM kernel would
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -61,11 +62,17 @@ class FarSeries(Constants):
         return Complex(found.real, only_where(abs(eta) <= self.reach, found.imag))
 
 
+@dataclass(frozen=True)
+class FarPair(Constants):
+    alpha: FarSeries
+    """Forward."""
+    beta: FarSeries
+
+
 @lru_cache(maxsize=64)
-def far_series(flattening: float) -> tuple[FarSeries, FarSeries]:
-    """Forward and inverse."""
+def far_series(flattening: float) -> FarPair:
     if flattening < 1e-6:  # Krüger's series holds as far as it is used
-        return FarSeries(10.0), FarSeries(10.0)
+        return FarPair(FarSeries(10.0), FarSeries(10.0))
     spheroid = Spheroid(1.0, flattening)
     exact = ExactTransverseMercator(Parameters("tmerc", {}, spheroid))
     radius = exact.arc.radius
@@ -81,4 +88,4 @@ def far_series(flattening: float) -> tuple[FarSeries, FarSeries]:
     chi = exact.conformal.of(lat)
     on_sphere = np.arctan2(chi.sin, chi.cos * lon.cos) + 1j * np.arctanh(chi.cos * lon.sin)
     inverse.fit(inverse.rim - on_sphere)
-    return forward, inverse
+    return FarPair(forward, inverse)
