@@ -47,8 +47,12 @@ def test_wkb_to_wkb(versus, case, vertices):
     assert ratio >= 20 * SHARE
 
 
-def test_geoseries(versus):
-    series = geopandas.GeoSeries(shapes(10_000, 200), crs=4326)
+@pytest.mark.parametrize(
+    ("case", "count", "vertices", "target"),
+    [("points", 1_000_000, 1, 2.5), ("polygons of 200 vertices", 10_000, 200, 5 * SHARE)],
+)
+def test_geoseries(versus, case, count, vertices, target):
+    series = geopandas.GeoSeries(shapes(count, vertices), crs=4326)
 
     def ours():
         return gk.geometry.transform(series, target=32632, threads=1)
@@ -56,9 +60,9 @@ def test_geoseries(versus):
     def peer():
         return series.to_crs(32632)
 
-    ratio = versus(TABLE, "GeoSeries, polygons of 200 vertices", ours, peer, len(series))
+    ratio = versus(TABLE, f"GeoSeries, {case}", ours, peer, len(series))
     assert_within_a_micrometre(ours(), peer())
-    assert ratio >= 5 * SHARE
+    assert ratio >= target
 
 
 def test_areas(versus):

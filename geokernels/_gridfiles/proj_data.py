@@ -1,9 +1,9 @@
 """Where PROJ keeps its files, and the facts of its database that pyproj does not offer."""
 
+import atexit
 import os
 import sqlite3
 import threading
-from contextlib import closing
 from functools import lru_cache
 from pathlib import Path, PurePath
 from typing import Any
@@ -40,11 +40,19 @@ def read_only_uri(path: PurePath) -> str:
     return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), '/:')}?mode=ro"
 
 
+@lru_cache(maxsize=8)
+def _connection(database: Path, _process: int) -> sqlite3.Connection:
+    """Kept, as a new one takes milliseconds to read the schema. A forked child needs its own."""
+    address = read_only_uri(database.resolve())
+    connection = sqlite3.connect(address, uri=True, check_same_thread=False)
+    atexit.register(connection.close)
+    return connection
+
+
 @lru_cache(maxsize=1024)
 def _rows(database: Path, query: str, value: str = "") -> list[tuple[Any, ...]]:
-    address = read_only_uri(database.resolve())
-    with database_lock, closing(sqlite3.connect(address, uri=True)) as connection:
-        return connection.execute(query, {"value": value}).fetchall()
+    with database_lock:
+        return _connection(database, os.getpid()).execute(query, {"value": value}).fetchall()
 
 
 def query_database(query: str, value: str) -> tuple[str, ...]:
@@ -53,7 +61,7 @@ def query_database(query: str, value: str) -> tuple[str, ...]:
 
 
 def _grid_names() -> list[tuple[Any, ...]]:
-    """All at once: a pair may name dozens of grids, and each query opens the database anew."""
+    """All at once: a pair may name dozens of grids."""
     query = (
         "SELECT proj_grid_name, old_proj_grid_name, original_grid_name, "
         "open_license AND direct_download FROM grid_alternatives"

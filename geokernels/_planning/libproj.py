@@ -24,6 +24,7 @@ from geokernels._gridfiles.proj_data import data_folders, database_lock, databas
 
 _PARTIAL_INTERSECTION = _DISCARD_IF_GRID_IS_MISSING = 1
 _PROJ_5, _LOG_NOTHING = 0, 0
+_ONE_LINE = (c_char_p * 2)(b"MULTILINE=NO", None)
 _RESULTS = {
     "context_create": c_void_p,
     "create": c_void_p,
@@ -110,7 +111,7 @@ class _Session(ExitStack):
             (west, south, east, north) if bounded else None,
             (place.value or b"").decode(),
             definition.decode(),
-            (self.call("as_projjson", operation, None) or b"{}").decode(),
+            (self.call("as_projjson", operation, _ONE_LINE) or b"{}").decode(),
         )
 
 

@@ -1,6 +1,7 @@
 """A CRS for each row: how such a column is read, and how its rows are packed by CRS."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -14,6 +15,8 @@ from geokernels._planning.system import System, system
 
 _COUNTED = 1 << 20
 """Whole numbers in a narrower range are counted, and not sorted."""
+_MANY_TEXTS = 50_000
+"""More are worth the import of pandas."""
 
 
 def is_per_row(crs: Any) -> bool:
@@ -73,6 +76,10 @@ def _distinct_in(flat: np.ndarray) -> tuple[list[Any], np.ndarray]:
             is_present[offsets] = True
             places = np.cumsum(is_present, dtype=np.int32) - 1
             return (np.flatnonzero(is_present) + low).tolist(), places.take(offsets)
+    if flat.size > _MANY_TEXTS and isinstance(flat[0], str):
+        with suppress(TypeError):  # a CF mapping among them
+            which, texts = pd.factorize(flat.astype(object, copy=False), use_na_sentinel=False)
+            return texts.tolist(), which
     if flat.dtype.kind != "O":
         values, which = np.unique(flat, return_inverse=True)
         return values.tolist(), which

@@ -45,6 +45,7 @@ VALUES = {
     "encoding": "cp1251",
     "sheet": "other",
     "layer": "other",
+    "from_column": "other",
     "vectors": "a,b",
     "tolerance": "0.5",
     "vertices_only": "",
