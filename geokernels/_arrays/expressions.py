@@ -113,7 +113,8 @@ class _Call:
             with collected_warnings():
                 trial = self._with([self._stand_in(name) for name, _ in self._given])
         except InputError as error:
-            if not any(np.ndim(v) for v in self._arguments.values() if hasattr(v, "__array__")):
+            values = self._arguments.values()
+            if not any(type(v) is list or (hasattr(v, "__array__") and np.ndim(v)) for v in values):
                 raise
             cure = ". Beside an expression, give each column as one, as in pl.lit(series)"
             raise InputError(error, cure) from None

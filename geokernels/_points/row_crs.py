@@ -23,7 +23,7 @@ def is_per_row(crs: Any) -> bool:
     if type(crs) in (int, str) or crs is None:
         return False
     if isinstance(crs, tuple):  # ("EPSG", 4326) is one CRS
-        return not (len(crs) == 2 and isinstance(crs[0], str) and crs[0].replace("_", "").isalpha())
+        return not (len(crs) == 2 and isinstance(crs[0], str) and crs[0].isidentifier())
     kind = kind_of(type(crs))
     is_column = isinstance(crs, list) or kind in ("polars", "arrow", "chunked arrow")
     return is_column or is_instance(crs, "polars", "Expr") or getattr(crs, "ndim", 0) > 0

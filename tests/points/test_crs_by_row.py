@@ -177,3 +177,7 @@ def test_a_pair_warns_once_as_it_would_alone():
 
 def test_no_rows():
     assert gk.transform([], [], source=[], target=4326)[0].shape == (0,)
+
+
+def test_an_authority_and_a_code_are_one_crs():
+    assert gk.transform(0.0, 0.0, source=("IAU_2015", 49900), target=("IAU_2015", 49910)) == (0, 0)
