@@ -16,7 +16,7 @@ from geokernels._distortion.tissot import SteppedPlane, indicatrix
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._kernels.projections import projections
+from geokernels._kernels.projections import MapProjection, projections
 from geokernels._kernels.steps.projected import Projected
 from geokernels._proj_string import parse
 
@@ -78,7 +78,8 @@ def row(names, cases):
     if names == ["eqc"]:
         figure, kept = "sphere; ellipsoid from PROJ 9.8", "meridians' lengths"
     quoted = (", ".join(f"`{word}`" for word in words) for words in (names, sorted(keys)))
-    cells = next(quoted), round_map.projection.title, figure, kept, next(quoted)
+    title = MapProjection.title.fget(round_map.projection)  # not that of one case of ob_tran
+    cells = next(quoted), title, figure, kept, next(quoted)
     return f"| {' | '.join(cells)} |\n"
 
 
