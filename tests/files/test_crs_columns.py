@@ -32,7 +32,7 @@ def table_in(result):
     return pd.read_csv(io.StringIO(result.text))
 
 
-@pytest.mark.parametrize("spelling", ["{}", "EPSG:{}", " epsg:{} ", "{}.0"])
+@pytest.mark.parametrize("spelling", ["{}", "EPSG:{}", " epsg:{} ", "{}.0", "{:,}"])
 def test_each_row_is_transformed_from_its_own_crs(by_column, spelling):
     given = TABLE.assign(srid=TABLE.srid.map(spelling.format))
     found = table_in(by_column(given.to_csv(index=False)))
@@ -52,6 +52,10 @@ def test_a_row_without_a_crs_has_no_result(by_column):
     assert "line 2: in srid, it states no CRS" in result.err
     assert "hold no CRS" in by_column("x,y,srid\n500000,0,\n").err
     assert "srid" in by_column("x,y,code\n500000,0,32631\n").err
+
+
+def test_a_table_without_rows(by_column):
+    assert by_column("x,y,srid\n").text == "x,y,srid,lon,lat\n"
 
 
 def test_a_stated_unit_is_brought_to_that_of_each_crs(by_column):

@@ -17,14 +17,13 @@ from geokernels._files.source_crs import name_of
 from geokernels._labels.headings.finding import code_of, coordinate_columns, matches
 from geokernels._labels.headings.heading import named_column
 from geokernels._messages import Cure, Message
-from geokernels._planning.system import System, is_same
+from geokernels._planning.system import System, is_same, system
 from geokernels._points.row_crs import distinct, packed, system_in_cell
 
 _HEADINGS = ("epsg", "srid", "crs", "srs", "wkid", "epsgcode", "srsid", "srsname")
 _FILLERS = {*_HEADINGS, "code", "id", "name", "number", "coord", "geom", "geometry"}
-_SURELY_A_CRS = re.compile(
-    r"((epsg|esri):?)?\d{4,6}(\.0)?$|\+proj=|urn:ogc|ogc:|\w+(CS|CRS)\[", re.I
-)
+_FORMATTED = re.compile(r"(\d{1,3})[,.'\s]?(\d{3})(?:[.,]0+)?")
+_SURELY_A_CRS = re.compile(r"((epsg|esri):?)?\d{4,6}$|\+proj=|urn:ogc|ogc:|\w+(CS|CRS)\[", re.I)
 """PROJ finds a CRS for almost any word."""
 
 
@@ -55,18 +54,24 @@ def distinct_cells(block: Block, column: int) -> tuple[list[str], np.ndarray]:
     return [f"{number:.15g}" if number else "" for number in numbers], which
 
 
+def _plain(text: str) -> str:
+    """A spreadsheet writes a code as it does any number."""
+    found = _FORMATTED.fullmatch(text := text.strip())
+    return found[1] + found[2] if found else text
+
+
 @lru_cache(maxsize=1024)
 def _read(text: str) -> System | Message:
     """Or why it is none."""
     try:
-        found = None if is_missing(text) else system_in_cell(text)
+        found = None if is_missing(text) else system_in_cell(_plain(text))
     except CRSError as error:
         return Message(error)
     return found or Message("it states no CRS")
 
 
 def _surely(text: str) -> System | None:
-    found = _SURELY_A_CRS.match(text.strip()) and _read(text)
+    found = _SURELY_A_CRS.match(_plain(text)) and _read(text)
     return found if isinstance(found, System) else None
 
 
@@ -110,7 +115,7 @@ class CrsColumn:
         def new(old: str) -> str | None:
             if not isinstance(_read(old), System):
                 return old or None
-            return code if old.strip().removesuffix(".0").isdecimal() else in_words
+            return code if _plain(old).isdecimal() else in_words
 
         return list(map(new, texts)), which
 
@@ -120,6 +125,8 @@ def usual_source(names: Sequence[str], start: Block, name: str) -> System:
     which those of any other CRS may be too."""
     texts, _ = distinct_cells(start, named_column(names, name))
     found = [each for each in map(_read, texts) if isinstance(each, System)]
+    if not len(start):  # without rows, any that fits the headings will do
+        found = [lonlat if coordinate_columns(names, lonlat := system(4326)) else system(3857)]
     if not found:
         raise CRSError(
             f"the first rows of the column {name} hold no CRS, such as 4326 or EPSG:4326"
