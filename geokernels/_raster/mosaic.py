@@ -16,6 +16,7 @@ from geokernels._labels.gaps import MARKS
 from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
 from geokernels._raster.agreement import check_coordinates
+from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import Resample
 from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
 from geokernels._raster.lazy import Sizes, chunk_sizes
@@ -29,7 +30,7 @@ from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.seams import Seams
 from geokernels._raster.sheets import Sheet, sheets_of, tilings_of
 from geokernels._raster.source import Source
-from geokernels._raster.stitching import is_chunked, joined_lazily
+from geokernels._raster.stitching import joined_lazily
 from geokernels._raster.twins import sources_of
 from geokernels._raster.values import Values
 from geokernels._types import (

@@ -15,6 +15,7 @@ from geokernels._engine.driver import workers
 from geokernels._errors import InputError
 from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
+from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.grids.axis_gaps import filled_places, with_holes_filled
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
@@ -91,7 +92,7 @@ def resampled(
     options: Options,
 ) -> dict[Hashable, Any]:
     """A part of the target for each variable: lazy if that is, or if there are `chunks`."""
-    eager = [n for n, each in variables.items() if chunks is None and not each.is_chunked]
+    eager = [n for n, each in variables.items() if chunks is None and not is_chunked(each.source)]
     if part.shape == target.shape:
         check_size(target, sum(map(bytes_per_cell, variables.values())), lazy=True)
         check_size(target, sum(bytes_per_cell(variables[name]) for name in eager), lazy=False)
@@ -196,7 +197,7 @@ def _compute(
             for name, each in variables.items()
         }
     rows, columns = warp.source_shape
-    if isinstance(warp, Warp) and 4 * math.prod(window.shape) > rows * columns:
+    if not method.scatters and 4 * math.prod(window.shape) > rows * columns:
         window = IndexBox(0, rows, 0, columns)  # needs no copy
     is_whole = window == (0, rows, 0, columns) and all(
         v.grid.x.size == columns for v in variables.values()

@@ -15,6 +15,7 @@ import xarray as xr
 
 from geokernels._errors import GeokernelsError, collected_warnings
 from geokernels._planning.system import is_same
+from geokernels._raster.cellwise import derived
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.sphere import cell_metres
@@ -29,7 +30,7 @@ from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
 from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.sheets import Sheet
 from geokernels._raster.source import Source
-from geokernels._raster.stitching import derived, stitched, touching
+from geokernels._raster.stitching import stitched, touching
 from geokernels._raster.values import Values
 from geokernels._raster.variable import RasterVariable, Variables
 from geokernels._raster.vectors import Vectors

@@ -15,6 +15,7 @@ from geokernels._errors import GeokernelsError, collected_warnings
 from geokernels._labels.gaps import MARKS, RANGE, packing_of
 from geokernels._planning.system import System
 from geokernels._raster.agreement import shared_classes
+from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import strips_of
 from geokernels._raster.grids.grid import Bounds
 from geokernels._raster.grids.tiling import Tiling, tilings, x_turn
@@ -190,7 +191,7 @@ def _with_room_for_gaps(
     if wanted is not None:
         return dtype, default
     # To look at every chunk would end the laziness; but a picture must stay in bytes.
-    if dtype.itemsize == 1 or not any(each.is_chunked for each in variables):
+    if dtype.itemsize == 1 or not any(is_chunked(each.source) for each in variables):
         doubtful = [each for each in variables if fill not in each.nodata.gaps]
         if not any(fill in strip for strip in strips(doubtful)):
             return dtype, fill

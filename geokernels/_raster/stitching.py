@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from geokernels._arrays.xarray_internals import lazy_array, unloaded
+from geokernels._raster.cellwise import as_dask, is_chunked
 from geokernels._raster.joining import Canvas, JoinRule, Piece
 from geokernels._raster.lazy import Sizes, TaskArguments
 from geokernels._raster.resampling.warp import IndexBox
@@ -24,7 +25,7 @@ def stitched(
     others = model.shape[:-2]
     if chunked := [piece.values.chunks for piece in pieces if is_chunked(piece.values)]:
         pieces = [
-            each._replace(values=_as_dask(each.values, (*chunked[0][:-2], _SIDE, _SIDE)))
+            each._replace(values=as_dask(each.values, (*chunked[0][:-2], _SIDE, _SIDE)))
             for each in pieces
         ]
         cuts = (_cuts(pieces, axis, size) for axis, size in enumerate(shape))
@@ -32,50 +33,17 @@ def stitched(
     else:
         pieces = [each._replace(values=_quick_to_slice(each.values)) for each in pieces]
         read = partial(_painted, rule, pieces, np.array([each.box for each in pieces]))
-        data = _by_windows(read, (*others, *shape), rule.dtype)
+        whole = *others, *shape
+        data = lazy_array(partial(_window, read, whole), whole, rule.dtype)
     return xr.Variable(model.dims, data, model.attrs, model.encoding)
-
-
-def derived(function: Callable[..., np.ndarray], dtype: Any, *variables: xr.Variable) -> Any:
-    """A function of each cell of some variables of one shape."""
-    first = variables[0]
-    if chunks := next((each.chunks for each in variables if each.chunks), None):
-        arrays = [_as_dask(each, chunks).rechunk(chunks) for each in variables]
-        meta = np.empty((0,) * first.ndim, dtype)
-        data = arrays[0].map_blocks(partial(_applied, function, dtype), *arrays[1:], meta=meta)
-    else:
-        data = _by_windows(partial(_derived, function, dtype, variables), first.shape, dtype)
-    return xr.Variable(first.dims, data)
-
-
-def _applied(function: Callable[..., np.ndarray], dtype: Any, *arrays: np.ndarray) -> np.ndarray:
-    return function(*arrays).astype(dtype, copy=False)
-
-
-def _derived(function: Any, dtype: Any, variables: Sequence[xr.Variable], key: Any) -> np.ndarray:
-    return _applied(function, dtype, *(each[key].values for each in variables))
-
-
-def is_chunked(variable: xr.Variable) -> bool:
-    """xarray is slow to tell that an array has no chunks."""
-    return hasattr(unloaded(variable), "dask")
-
-
-def _as_dask(variable: xr.Variable, chunks: Sequence[Any]) -> Any:
-    sizes = dict(zip(variable.dims, chunks, strict=True))
-    return (variable if variable.chunks else variable.chunk(sizes)).data
 
 
 def _quick_to_slice(variable: xr.Variable) -> Any:
     return array if isinstance(array := unloaded(variable), np.ndarray) else variable
 
 
-def _by_windows(read: Callable[[Any], np.ndarray], shape: tuple[int, ...], dtype: Any) -> Any:
-    """`read` takes slices with a start, a stop and no step."""
-    return lazy_array(partial(_window, read, shape), shape, np.dtype(dtype))
-
-
 def _window(read: Callable[[Any], np.ndarray], shape: tuple[int, ...], key: Any) -> np.ndarray:
+    """`read` takes slices with a start, a stop and no step."""
     picked = [range(size)[each] for size, each in zip(shape, key, strict=True)]
     spans = (p if isinstance(p, range) else range(p, p + 1) for p in picked)
     values = read(tuple(slice(each.start, max(each.start, each.stop)) for each in spans))

@@ -16,6 +16,7 @@ from geokernels._errors import InputError
 from geokernels._labels.gaps import COMPRESSION, MARKS, PACKING, RANGE, numbers_in, unwritten
 from geokernels._labels.meanings import Meaning, meaning_of
 from geokernels._messages import Cure
+from geokernels._raster.cellwise import derived
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata, nodata_of, wider_type
 from geokernels._raster.resampling.methods import METHODS, NEAREST, Method, for_classes
@@ -66,15 +67,9 @@ def for_packed(method: Method, attributes: Mapping[Any, Any]) -> Method:
 
 
 def _mapped(variable: xr.Variable, function: Callable[..., Any], dtype: Any) -> xr.Variable:
-    """Cell by cell, and only when and where the values are read."""
-    from geokernels._arrays.xarray_internals import lazy_array
-
-    if variable.chunks:
-        meta = np.empty((0,) * variable.ndim, dtype)
-        values = variable.data.map_blocks(partial(_as, function, dtype), meta=meta)
-    else:
-        values = lazy_array(partial(_read, function, dtype, variable), variable.shape, dtype)
-    return xr.Variable(variable.dims, values, variable.attrs, variable.encoding)
+    result = derived(function, dtype, variable)
+    result.attrs, result.encoding = variable.attrs, variable.encoding
+    return result
 
 
 def _without_colour(bands: xr.Variable) -> xr.Variable:
@@ -90,14 +85,6 @@ def _without_colour(bands: xr.Variable) -> xr.Variable:
     mark = nodata_of(bands.attrs, wide, None).fill
     marked = bands.astype(wide).where(~is_gap.all({"band"} & {*bands.dims}), mark)
     return xr.Variable(marked.dims, marked.data, bands.attrs | {"_FillValue": mark})
-
-
-def _as(function: Callable[..., Any], dtype: np.dtype, values: np.ndarray) -> np.ndarray:
-    return np.asarray(function(values), dtype)
-
-
-def _read(function: Callable[..., Any], dtype: Any, variable: xr.Variable, key: Any) -> np.ndarray:
-    return _as(function, dtype, variable[key].values)
 
 
 class RasterVariable:
@@ -149,13 +136,6 @@ class RasterVariable:
     @property
     def fill_is_a_guess(self) -> bool:
         return self.source.dtype.kind in "iu" and not self.nodata.is_chosen
-
-    @property
-    def is_chunked(self) -> bool:
-        from geokernels._arrays.xarray_internals import unloaded
-
-        # xarray is slow to tell that NumPy's array has no chunks.
-        return not isinstance(unloaded(self.source), np.ndarray) and self.source.chunks is not None
 
     def result(self, data: Any, target: Grid) -> xr.Variable:
         """With its dimensions in the source's order."""

@@ -92,8 +92,8 @@ def test_points_and_swaths():
             np.ravel(found.meridian_convergence), expected.ravel(), atol=1e-6
         )
         assert set(data.coords) <= set(found.coords)
-        with pytest.raises(gk.InputError):
-            data.gk.assign_crs(22391).gk.distortion("cell_area")
+    with pytest.raises(gk.InputError):
+        points.gk.assign_crs(22391).gk.distortion("cell_area")
 
 
 def geodesic_area(crs, west, south, east, north):

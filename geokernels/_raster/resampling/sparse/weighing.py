@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,12 +64,6 @@ class SparseWarp:
         return Rows(np.append(0, ends), cells[taken], areas[taken], new_areas[new])
 
     def window(self) -> IndexBox | None:
-        window, (rows, columns) = self._window, self.source_shape
-        is_most = window and 4 * math.prod(window.shape) > rows * columns
-        return IndexBox(0, rows, 0, columns) if is_most else window  # needs no copy
-
-    @cached_property
-    def _window(self) -> IndexBox | None:
         return self.reads([[size] for size in self.shape], None).windows.get(0)
 
     def reads(self, chunks: Chunks, source_chunks: Chunks | None) -> SourceReads:
