@@ -13,11 +13,11 @@ from geokernels._labels.gaps import (
     MARKS,
     PACKING,
     RANGE,
-    as_unsigned,
     declared_gaps,
+    has_other_sign,
     is_packed,
-    is_unsigned,
     packing_of,
+    true_storage,
     unwritten,
 )
 
@@ -33,18 +33,18 @@ def _decoded_by(variable: xr.Variable, attributes: dict[str, Any]) -> xr.Variabl
     return result
 
 
-def unsigned(variable: xr.Variable) -> xr.Variable:
-    """In an unsigned type, if its attributes ask for one."""
-    if not is_unsigned(variable.attrs, variable.dtype):
+def with_true_sign(variable: xr.Variable) -> xr.Variable:
+    """Signed or unsigned, as its attributes say."""
+    if not has_other_sign(variable.attrs, variable.dtype):
         return variable
-    result = _decoded_by(variable, {"_Unsigned": "true"})
-    result.attrs = as_unsigned(variable.attrs, variable.dtype)[0]
+    result = _decoded_by(variable, {"_Unsigned": "true" if variable.dtype.kind == "i" else "false"})
+    result.attrs = true_storage(variable.attrs, variable.dtype)[0]
     return result
 
 
 def decoded(variable: xr.Variable, gaps: tuple[Any, ...] | None = None) -> xr.Variable:
     """Numbers as floats in their own unit, with NaN for `gaps`: by default, for all that it has."""
-    variable = unsigned(variable)
+    variable = with_true_sign(variable)
     attributes, dtype = variable.attrs, variable.dtype
     if gaps is None:
         gaps = declared_gaps(attributes, dtype, "a variable") + unwritten(variable)

@@ -29,11 +29,11 @@ from geokernels._labels.gaps import (
     MARKS,
     PACKING,
     RANGE,
-    as_unsigned,
     declared_gaps,
+    has_other_sign,
     is_packed,
-    is_unsigned,
     packing_of,
+    true_storage,
 )
 
 _OF_STORED_NUMBERS = (*MARKS, *RANGE, "_Unsigned", "units", "calendar")
@@ -208,9 +208,9 @@ def _of_stored(array: np.ndarray, attributes: Mapping[Any, Any], name: str) -> C
 
 
 def _in_true_type(array: Any, attributes: Mapping[Any, Any]) -> tuple[Any, Mapping[Any, Any]]:
-    if not is_unsigned(attributes, array.dtype):
+    if not has_other_sign(attributes, array.dtype):
         return array, attributes
-    attributes, dtype = as_unsigned(attributes, array.dtype)
+    attributes, dtype = true_storage(attributes, array.dtype)
     return array.astype(dtype), attributes
 
 

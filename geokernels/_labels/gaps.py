@@ -21,6 +21,7 @@ MARKS = ("_FillValue", "missing_value", "fill_value", "nodata")
 PACKING = ("scale_factor", "add_offset")
 RANGE = ("valid_range", "valid_min", "valid_max")
 COMPRESSION = ("zlib", "complevel", "shuffle", "compression")
+_OTHER_SIGN = {"i": ("true", b"true"), "u": ("false", b"false")}
 _NETCDF_FILLS = dict.fromkeys(("f4", "f8"), 9.969209968386869e36) | {
     "i2": 1 - 2**15,
     "i4": 1 - 2**31,
@@ -112,8 +113,8 @@ def validity_of(
     stored = np.dtype(encoding.get("dtype", dtype))
     is_unpacked = dtype.kind == "f" and is_packed(encoding)
     scale, offset = (float(np.ravel(n)[0]) for n in packing_of({**encoding, **attributes}))
-    if stored != dtype and is_unsigned(encoding, stored):
-        attributes, stored = as_unsigned(attributes, stored)
+    if stored != dtype and has_other_sign(encoding, stored):
+        attributes, stored = true_storage(attributes, stored)
     stated = [numbers_in(attributes.get(key)) for key in RANGE]
     both = stated[0] if len(stated[0]) == 2 else [-math.inf, math.inf]
     low, high = [*stated[1], both[0]][0], [*stated[2], both[1]][0]
@@ -156,19 +157,15 @@ def is_packed(attributes: Mapping[Any, Any]) -> bool:
     return bool(np.any(scale != 1) or np.any(offset != 0))
 
 
-def is_unsigned(attributes: Mapping[Any, Any], dtype: np.dtype) -> bool:
-    """netCDF 3 has no unsigned types, and marks signed ones instead."""
-    stated = attributes.get("_Unsigned")
-    return (
-        dtype.kind == "i"
-        and isinstance(stated, str | bytes)
-        and stated.lower() in ("true", b"true")
-    )
+def has_other_sign(attributes: Mapping[Any, Any], dtype: np.dtype) -> bool:
+    """netCDF 3 has no unsigned types, and OPeNDAP no signed bytes: each marks the other kind."""
+    stated, marks = attributes.get("_Unsigned"), _OTHER_SIGN.get(dtype.kind, ())
+    return isinstance(stated, str | bytes) and stated.lower() in marks
 
 
-def as_unsigned(attributes: Mapping[Any, Any], dtype: np.dtype) -> tuple[dict[Any, Any], np.dtype]:
+def true_storage(attributes: Mapping[Any, Any], dtype: np.dtype) -> tuple[dict[Any, Any], np.dtype]:
     """The attributes and the type that such values really have."""
-    true = np.dtype(f"u{dtype.itemsize}")
+    true = np.dtype(f"{'u' if dtype.kind == 'i' else 'i'}{dtype.itemsize}")
     return {
         key: np.asarray(value).astype(true)[()] if key in (*MARKS, *RANGE) else value
         for key, value in attributes.items()

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._errors import InputError
+from geokernels._errors import InputError, warn
 from geokernels._labels.units import read_unit
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.palettes import palette_of
 from geokernels._raster.source import Source
 from geokernels._raster.variable import RasterVariable
@@ -23,6 +24,30 @@ def check_coordinates(sources: Sequence[Source]) -> None:
                     f"the rasters differ in their coordinate {dim}: select the same values, or to "
                     f"join them as they stand, use .drop_vars({dim!r})"
                 )
+
+
+def with_the_rest(result: Any, sources: Sequence[Source], target: Grid) -> Any:
+    """A result that is labelled as the first source, with what any of them has beside its grid.
+    What differs among them is true of no more than a part."""
+    first, *others = {id(each.rest): each for each in sources}.values()
+    known, sizes, differing = dict(first.rest.variables), dict(result.sizes), {}
+    for source in others:
+        new = []
+        for name, own in source.rest.variables.items():
+            fits = all(sizes.setdefault(dim, size) == size for dim, size in own.sizes.items())
+            if fits and name not in known and name not in result.coords:
+                new.append(name)
+            if not (fits and known.setdefault(name, own).equals(own)):
+                differing[name] = name in source.rest.data_vars
+        labels = source.rest.coords
+        if more := {name: labels.variables[name] for name in new if name in labels}:
+            result = result.assign_coords(more)
+        if data := [name for name in new if name not in labels and name not in result]:
+            moved = source.labelled({}, target).variables
+            result = result.assign({name: moved[name] for name in data})
+    if lost := [str(name) for name, is_data in differing.items() if is_data]:
+        warn(f"left out {', '.join(lost)}: not the same in all the rasters", category=UserWarning)
+    return result.drop_vars(differing, errors="ignore") if differing else result
 
 
 def check_class_names(legends: Sequence[dict[int, str]]) -> None:

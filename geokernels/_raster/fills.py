@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays.libraries import xr
+from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.nodata import FillIsData, Nodata, unused_value, wider_type
 from geokernels._raster.variable import RasterVariable, Variables
 
 Resample = Callable[[Variables], dict[Hashable, Any]]
 _VALUES_AT_ONCE, _CHUNKS_AT_ONCE = 1 << 15, 16
+_MOST_READ = 1 << 30
+"""Bytes of a file that are searched before a lazy result is given."""
 
 
 def with_safe_fills(variables: Variables, resample: Resample) -> dict[Hashable, Any]:
     """`resample(variables)`, after which each variable has the nodata of its result.
 
     The loops notice a valid cell that equals the fill, at no cost. For a lazy result that is too
-    late, so bytes, which often hold 255, are looked at now.
+    late, so values that are quick to get are looked at now; and bytes, which often hold 255.
     """
     doubtful = {n: v for n, v in variables.items() if v.fill_is_a_guess}
     try:
@@ -41,15 +44,25 @@ def with_safe_fills(variables: Variables, resample: Resample) -> dict[Hashable, 
 
 def _needs_a_trial(variable: RasterVariable, result: Any) -> bool:
     """To search the source is quicker, unless the result takes little of it."""
-    from geokernels._arrays.xarray_internals import is_in_memory
-
-    source = variable.source
-    if not (result.size and (source.dtype == np.uint8 or is_in_memory(source))):
+    source, blocks = variable.source, _blocks_in_memory(variable.source)
+    is_stored = "source" in source.encoding and source.nbytes <= _MOST_READ
+    if not (result.size and (source.dtype.itemsize == 1 or is_stored or blocks)):
         return False
     if variable.method.overshoots or source.size > 16 * result.size:
         return True
-    values = source if source.chunks or is_in_memory(source) else source.chunk("auto")
-    return bool((values == variable.nodata.fill).any())
+    if blocks:
+        return any(variable.nodata.fill in each for each in blocks)
+    return bool(((source if source.chunks else source.chunk("auto")) == variable.nodata.fill).any())
+
+
+def _blocks_in_memory(source: xr.Variable) -> list[np.ndarray]:
+    """All of its values, or none. `.chunk()` only cuts an array into views."""
+    from geokernels._arrays.xarray_internals import is_in_memory
+
+    if not is_chunked(source):
+        return [source.values] if is_in_memory(source) else []
+    blocks = source.data.dask.values() if len(source.data.dask.layers) == 1 else ()
+    return list(blocks) if all(isinstance(each, np.ndarray) for each in blocks) else []
 
 
 def strips_of(values: xr.Variable) -> Iterator[np.ndarray]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from geokernels._formula import Real, atan2d, sincosd, where
 from geokernels._labels.gaps import Validity, packing_of
+from geokernels._labels.meanings import Meaning
 from geokernels._raster.cell_formulas import on_arrays
 from geokernels._raster.nodata import Nodata, nodata_of
-from geokernels._raster.resampling.methods import for_classes
+from geokernels._raster.resampling.methods import Method, for_classes
 from geokernels._raster.variable import RasterVariable
 
 _NAN = Nodata((), np.float64(np.nan), True)
@@ -28,8 +29,20 @@ class Recipe(NamedTuple):
     """From their arrays, which may be lazy, to the variable's."""
 
 
+def is_plain(method: Method, meaning: Meaning, dtype: np.dtype) -> bool:
+    """Whether the loops can take its values as they stand. A range goes on saying which integers
+    are invalid; among new floats it says nothing, so theirs are not even copied."""
+    if method.copies:
+        return not (meaning.validity and dtype.kind == "f")
+    return not (meaning.validity or meaning.kind == "directions" or dtype.kind in "mM")
+
+
 def recipe_for(variable: RasterVariable) -> Recipe:
     method, dtype, validity = variable.method, variable.source.dtype, variable.validity
+    if is_plain(method, variable.meaning._replace(validity=validity), dtype):
+        return Recipe(variable, [variable])
+    if validity and dtype.kind == "f" and (method.copies or validity.codes):
+        variable = variable.mapped(partial(_without_strays, validity), dtype, variable.nodata)
     if method.copies:
         return Recipe(variable, [variable])
     if dtype.kind in "mM":
@@ -54,6 +67,11 @@ def recipe_for(variable: RasterVariable) -> Recipe:
 
 def _ticks(times: np.ndarray) -> np.ndarray:
     return times.astype(np.int64)
+
+
+def _without_strays(validity: Validity, values: np.ndarray) -> np.ndarray:
+    is_code = validity._replace(low=-np.inf, high=np.inf).excludes(values)
+    return np.where(validity.excludes(values) & ~is_code, np.nan, values)
 
 
 def _without_invalid(variable: RasterVariable, validity: Validity) -> RasterVariable:

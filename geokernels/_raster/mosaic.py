@@ -15,7 +15,7 @@ from geokernels._errors import InputError
 from geokernels._labels.gaps import MARKS
 from geokernels._messages import Cure
 from geokernels._planning.operations import Operation
-from geokernels._raster.agreement import check_coordinates
+from geokernels._raster.agreement import check_coordinates, with_the_rest
 from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import Resample
 from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
@@ -204,18 +204,10 @@ class _Mosaic:
             moved = self._values[0].moved(self._resampler(first, self._whole), self._whole)
         else:
             moved = self._joined()
-        own = self._sources[0]
-        more = [n for s in self._sources for n in s.dataset.data_vars if n not in own.dataset]
-        differing = {
-            name
-            for name, label in own.rest.coords.variables.items()
-            for other in (
-                each.rest.variables for each in self._sources if each.rest is not own.rest
-            )
-            if name in other and not label.equals(other[name])
-        }
+        own = self._sources[0].dataset.variables
+        more = [n for s in self._sources for n in s.dataset.data_vars if n not in own]
         result = first.sheet.source.labelled(moved, self._target, more)
-        return result.drop_vars(differing, errors="ignore") if differing else result
+        return with_the_rest(result, self._sources, self._target)
 
     def _joined(self) -> dict[Hashable, xr.Variable]:
         target, rules = self._target, {name: self._rule(name) for name in self._models}

@@ -37,6 +37,7 @@ from geokernels._raster.vectors import Vectors
 
 _MOST_NEIGHBOURS = 8
 """Of a sheet, so that the work for a stack of scenes grows only with their number."""
+_WHOLLY = 1 - 1e-6
 _COVERED = METHODS["conservative"]
 _COUNT = JoinRule(SUM, np.dtype(float), 0.0)
 
@@ -90,10 +91,15 @@ class Seams:
                 self.shares[number][name] = [_share(variable, depth, NEAREST)]
             if name not in by_area:
                 continue
+            if variable.validity:
+                measured = _measured(variable)
+                valid, depth = measured, derived(np.multiply, float, depth, measured)
             free = derived(_uncovered, float, valid, hidden[name]) if name in hidden else valid
             if name in hidden and rules[name].join.goes_by_order:
                 stored = _as_stored(source, name)
-                masked = derived(partial(_masked, rules[name].fill), stored.dtype, stored, free)
+                masked = derived(
+                    partial(_masked, rules[name].fill), stored.dtype, stored, hidden[name]
+                )
                 masked.attrs, masked.encoding = stored.attrs, stored.encoding
                 visible[name] = masked.transpose(*source.dataset.variables[name].dims)
                 valid = depth = derived(np.ceil, float, free)
@@ -128,7 +134,9 @@ class Seams:
         for other in self._neighbours(number, number):
             theirs = {n: v for n, v in self._variables[other].items() if n in pieces}
             if theirs and (way := self._way(other, reach)):
-                shares: Variables = {n: _share(v, _valid(v), _COVERED) for n, v in theirs.items()}
+                shares: Variables = {
+                    n: _share(v, _measured(v), _COVERED) for n, v in theirs.items()
+                }
                 how = self._sheets[other].boxes, grid, *way, self._chunks, self._options
                 for name, values in resampled_sheet(shares, *how).items():
                     cover = xr.Variable((*theirs[name].source.dims[:-2], *grid.dims), values)
@@ -207,13 +215,21 @@ def _valid(variable: RasterVariable) -> xr.Variable:
     return derived(partial(has_value, gaps=variable.nodata.gaps), float, variable.source)
 
 
+def _measured(variable: RasterVariable) -> xr.Variable:
+    """A code, or a value out of range, covers no ground."""
+    if not variable.validity:
+        return _valid(variable)
+    excluded = derived(variable.validity.excludes, float, variable.source)
+    return derived(np.greater, float, _valid(variable), excluded)
+
+
 def _share(variable: RasterVariable, values: xr.Variable, method: Method) -> RasterVariable:
     return variable.replaced(source=values, method=method, nodata=Nodata((), np.nan, True))
 
 
 def _uncovered(valid: np.ndarray, hidden: np.ndarray) -> np.ndarray:
-    return np.where(hidden < 1 - 1e-6, valid * (1 - hidden * (hidden > 1e-9)), 0.0)
+    return np.where(hidden < _WHOLLY, valid * (1 - hidden * (hidden > 1e-9)), 0.0)
 
 
-def _masked(fill: Any, values: np.ndarray, share: np.ndarray) -> np.ndarray:
-    return np.where(share > 0, values, fill)
+def _masked(fill: Any, values: np.ndarray, hidden: np.ndarray) -> np.ndarray:
+    return np.where(hidden < _WHOLLY, values, fill)

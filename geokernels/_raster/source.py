@@ -109,6 +109,8 @@ class Source:
         data, coordinates, _ = self._rest
         parts = self._rest._replace(data={**data, **on_grid}, coordinates={**coordinates, **labels})
         other.dataset, other.grid = parts.dataset(self.dataset.attrs), grid
+        if grid is not self.grid:  # the coordinates that it was read from place other cells
+            other._layout = self._layout._replace(positions=frozenset())
         return other
 
     def _sort_variables(self) -> tuple[Parts, list[Hashable]]:

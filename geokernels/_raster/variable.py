@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._arrays.decoding import decoded, unsigned
+from geokernels._arrays.decoding import decoded, with_true_sign
 from geokernels._arrays.libraries import xr
 from geokernels._errors import InputError
 from geokernels._labels.gaps import COMPRESSION, MARKS, PACKING, RANGE, numbers_in, unwritten
@@ -102,7 +102,7 @@ class RasterVariable:
     ) -> None:
         """Sums, and with `as_floats` all values, are unpacked floats. `has_classes` is what only
         the caller knows."""
-        source = _without_colour(unsigned(variable))
+        source = _without_colour(with_true_sign(variable))
         meaning = meaning_of(name, source.attrs, source.dtype, variable.encoding)
         self.meaning = meaning._replace(kind="classes") if has_classes else meaning
         method = method_for(method, name, self.meaning, source.dtype, is_named)

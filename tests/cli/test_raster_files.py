@@ -357,3 +357,17 @@ def test_several_inputs_are_joined(run):
     assert "--overwrite" in run("a.tif b.tif --to 4326", 1)
     run("a.tif total.nc --to 3035 --resampling sum")
     assert_allclose(xr.load_dataset("total.nc").band_data.sum(), CELLS[..., :10].sum(), rtol=1e-6)
+
+
+def test_inputs_whose_bands_or_class_names_differ_are_refused(run):
+    red, green, blue = (rasterio.enums.ColorInterp[each] for each in ("red", "green", "blue"))
+    for name, order in (("a.tif", [red, green, blue]), ("b.tif", [blue, green, red])):
+        tif(np.ones((3, 4, 4), "u2"), lambda f, o=order: setattr(f, "colorinterp", o), name)
+    assert "red, green, blue in one, and blue, green, red in" in run("a.tif b.tif out.tif", 1)
+    for name in ("ice", "sand"):
+        tif(np.zeros((1, 4, 4), "u1"), lambda _: None, f"{name}.tif")
+        Path(f"{name}.tif.aux.xml").write_text(
+            f'<PAMDataset><PAMRasterBand band="1"><CategoryNames><Category>{name}</Category>'
+            "</CategoryNames></PAMRasterBand></PAMDataset>"
+        )
+    assert "0 is 'ice' in one and 'sand' in another" in run("ice.tif sand.tif out.tif", 1)

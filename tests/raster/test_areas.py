@@ -259,3 +259,13 @@ def test_sides_and_corners_may_lie_on_poles_meridians_and_parallels(seed):
         weights = gk.Regridder(source, like=like, resampling="conservative").weights
         assert_allclose(weights.sum(axis=1), 1, rtol=0, atol=1e-9)
         assert_allclose(areas(like).ravel() @ weights, areas(source).ravel(), rtol=1e-9)
+
+
+def test_a_map_of_the_world_keeps_the_integral_over_the_ground_in_its_cells():
+    source, side = raster(noise(90, 180), (-180, -90, 180, 90), 4326), 3e5
+    result = source.gk.reproject(8857, resolution=side, resampling="conservative")
+    lat = np.linspace(-90, 90, 1001)
+    outline = moved(np.repeat([180, -180], lat.size), np.r_[lat, lat[::-1]], 4326, 8857)
+    x, y = np.meshgrid(result.x - side / 2, result.y - side / 2)
+    ground = shapely.area(shapely.box(x, y, x + side, y + side) & shapely.Polygon(outline.T))
+    assert np.nansum(result.values * ground) == pytest.approx(integral(source), rel=1e-4)

@@ -310,3 +310,33 @@ def test_many_bands_with_a_mask_are_written_quietly(options, capfd):
     with rasterio.open("out.tif") as file:
         found = file.read(masked=True)
     assert found.min() == 255 and 0.8 < found.count() / found.size < 1
+
+
+@pytest.mark.parametrize("stored", [{"dtype": "f4"}, {"dtype": "i2", "scale_factor": 0.5}])
+def test_nearest_does_not_make_floats_outside_the_range_valid(stored):
+    values = np.where(BLOCKS == 10, 250, 100).astype(stored["dtype"])
+    packing = {key: stored[key] for key in stored.keys() - {"dtype"}}
+    utm(values, valid_max=values.dtype.type(100), **packing).rename("v").to_netcdf("in.nc")
+    source = xr.load_dataset("in.nc").v
+    assert_array_equal(source.gk.reproject(like=source), source.where(BLOCKS != 10))
+
+
+def test_bytes_that_are_marked_as_signed():
+    stored = np.int8([[-4, 2], [-10, -128]]).view("u1")
+    result = utm(stored, _Unsigned="false", _FillValue=np.uint8(128)).gk.reproject(**HALVED)
+    assert result.item() == -4 and result.attrs["_FillValue"] == -128
+
+
+@pytest.mark.parametrize("dtype", ["u2", "i2"])
+@pytest.mark.parametrize("is_in_a_file", [False, True])
+def test_lazy_integers_may_hold_the_usual_fill(dtype, is_in_a_file):
+    limits = np.iinfo(dtype)
+    source = utm(np.tile(np.array([limits.min, limits.max], dtype), (8, 4)))
+    lazy = source.chunk(3)
+    if is_in_a_file:
+        source.rio.to_raster("in.tif")
+        lazy = rioxarray.open_rasterio("in.tif", chunks=3)[0]
+    expected, found = source.gk.reproject(3413), lazy.gk.reproject(3413)
+    assert found.chunks and found.dtype == dtype
+    assert limits.min < found.attrs["_FillValue"] == expected.attrs["_FillValue"] < limits.max
+    assert_array_equal(found, expected)

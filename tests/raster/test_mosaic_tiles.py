@@ -149,3 +149,43 @@ def test_codes_must_mean_the_same():
     assert (list(joined.flag_values), joined.flag_meanings) == ([1, 2], "forest water")
     with pytest.raises(gk.InputError, match="one unit"):
         gk.mosaic([utm(noise(2, 2), **given) for given in ({}, {"units": "m"}, {"units": "ft"})])
+
+
+@pytest.mark.parametrize("resampling", ["cubic", "average", {...: "nearest", "v": "bilinear"}])
+@pytest.mark.parametrize("has_coordinates", [False, True])
+def test_pieces_of_a_rotated_grid(resampling, has_coordinates):
+    def piece(top, left, values):
+        x, y = 7e5 + 100 * left + 20 * top, 55e5 + 20 * left - 100 * top
+        tile = utm(values).drop_vars(["x", "y"]).rename("v")
+        tile.spatial_ref.attrs["GeoTransform"] = f"{x} 100 20 {y} 20 -100"
+        j, i = np.indices(values.shape) + 0.5
+        places = {"xc": (tile.dims, x + 100 * i + 20 * j), "yc": (tile.dims, y + 20 * i - 100 * j)}
+        return tile.assign_coords(places if has_coordinates else {})
+
+    values = noise(12, 16)
+    tiles = [piece(j, i, values[j : j + 6, i : i + 8]) for j in (6, 0) for i in (8, 0)]
+    options = {"resolution": 70, "resampling": resampling}
+    assert_same(gk.mosaic(tiles, **options), piece(0, 0, values).gk.reproject(**options))
+
+
+def test_variables_beside_the_grid_are_kept_unless_they_differ():
+    west, east = (utm(noise(4, 8))[:, at : at + 4].to_dataset(name="v") for at in (0, 4))
+    east = east.assign(gain=("band", [1.5, 2.5])).assign_coords(band=[3, 4], orbit=7)
+    result = gk.mosaic([west.assign(depth=5), east.assign(depth=5)])
+    assert result.gain.sel(band=4) == 2.5 and result.depth == 5 and result.coords["orbit"] == 7
+    with pytest.warns(UserWarning, match="left out clouds"):
+        assert "clouds" not in gk.mosaic([west.assign(clouds=0.1), east.assign(clouds=0.9)])
+
+
+def test_class_names_must_agree():
+    tile = utm(np.ones((2, 2), "u1"), class_names=["water", "forest"])
+    assert (gk.mosaic([tile, tile.assign_attrs(class_names=["Water", "forest", "ice"])]) == 1).all()
+    with pytest.raises(gk.InputError, match="1 is 'forest' in one and 'ice' in another"):
+        gk.mosaic([tile, tile.assign_attrs(class_names=["water", "ice"])])
+
+
+def test_values_outside_the_valid_range_cover_no_ground_of_another_grid():
+    bounds, labels = (7e5, 55e5, 700_600, 5_500_600), {"valid_range": [0, 100]}
+    fine = raster(np.tile(np.int16([10, 10, 10, 251, 251, 251]), (6, 1)), bounds, 32632, **labels)
+    coarse = raster(np.full((4, 4), 30, "i2"), bounds, 32632, **labels)
+    assert gk.mosaic([fine, coarse], resolution=600, resampling="average").item() == 20

@@ -21,6 +21,7 @@ from geokernels._files.rasters.overviews import fitting_overview
 from geokernels._labels.components import along_the_grid
 from geokernels._labels.meanings import meaning_of
 from geokernels._raster.limits import check_chunk_count, check_size
+from geokernels._raster.mixing import is_plain
 from geokernels._raster.nodata import FillIsData, nodata_of
 from geokernels._raster.operation import heights_differ
 from geokernels._raster.options import Options, new_grid
@@ -49,8 +50,8 @@ def _method_of(bands: Bands, options: Options) -> Method | None:
     meaning = meaning._replace(kind="classes") if bands.style.palette else meaning
     named = options.named_methods.get(BANDS)
     method = method_for(named or options.resampling, BANDS, meaning, bands.dtype, bool(named))
-    is_plain = method.copies or not (meaning.validity or meaning.kind == "directions")
-    if method.keeps_totals or not is_plain or options.named_methods.keys() - {BANDS}:
+    is_direct = is_plain(method, meaning, bands.dtype) and not method.keeps_totals
+    if not is_direct or options.named_methods.keys() - {BANDS}:
         return None
     return for_packed(method, bands.attributes)
 

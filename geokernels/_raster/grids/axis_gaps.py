@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._arrays.decoding import unsigned
+from geokernels._arrays.decoding import with_true_sign
 from geokernels._arrays.libraries import is_dataset, xr
 from geokernels._labels.coordinates import bounds_name
 from geokernels._labels.gaps import unwritten
@@ -53,7 +53,7 @@ def with_holes_filled(obj: Labelled, grid: Grid) -> Labelled:
 
 
 def _with_gaps(variable: xr.Variable, is_gap: xr.Variable) -> xr.Variable:
-    variable = unsigned(variable)
+    variable = with_true_sign(variable)
     attributes, dtype = variable.attrs, variable.dtype.newbyteorder("=")
     _, mark, is_chosen = nodata_of(attributes, dtype, None, unwritten(variable))
     if dtype.kind in "iu" and not is_chosen:

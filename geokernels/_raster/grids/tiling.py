@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geokernels._planning.system import is_same
+from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.axis_gaps import has_holes
+from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.world_width import world_width
 
@@ -34,6 +36,46 @@ class Tiling(NamedTuple):
 def x_turn(grid: Grid) -> float | None:
     """The length after which x repeats."""
     return period_of(grid.system) or (world_width(grid.system) or (0, None))[1]
+
+
+def _axis_turn(grid: Grid) -> float | None:
+    return x_turn(grid) if type(grid) is Grid else None
+
+
+def _transform(grid: Grid) -> GeoTransform | None:
+    cells = grid.cells if isinstance(grid, CurvilinearGrid) and grid.geotransform else None
+    return cells.transform if isinstance(cells, AffineCells) else None
+
+
+def _in_common_frames(grids: Sequence[Grid]) -> list[Grid]:
+    """Rotated grids that lie along an earlier one get its `cells`, and axes that count those."""
+    frames: list[Any] = []
+    found = list(grids)
+    for number, grid in enumerate(grids):
+        if not (own := _transform(grid)):
+            continue
+        rows, columns = grid.shape
+        corners = own.place(np.array([0, columns, 0]), np.array([0, 0, rows]))
+        for frame in frames:
+            x, y = frame.cells.transform.position(*corners)
+            errors = x[1:] - x[0] - [columns, 0], y[1:] - y[0] - [0, rows]
+            if np.abs(errors).max() < _SLACK and is_same(grid.system, frame.system):
+                axes = Axis(float(x[0]), 1.0, columns), Axis(float(y[0]), 1.0, rows)
+                found[number] = replace(frame, x=axes[0], y=axes[1])
+                break
+        else:
+            frames.append(grid)
+    return found
+
+
+def _on_axes(model: Grid, x: Axis, y: Axis) -> Grid:
+    if not (frame := _transform(model)):
+        return Grid(model.system, x, y, model.dims)
+    left, top = frame.place(x.origin, y.origin)
+    transform = frame._replace(x_origin=left, y_origin=top)
+    cells = AffineCells(transform, (y.size, x.size), period_of(model.system))
+    sizes = dict(zip(model.dims, cells.shape, strict=True))
+    return CurvilinearGrid.of(model.system, cells, sizes, {})
 
 
 class _Ruler:
@@ -103,7 +145,7 @@ def _merged(axes: Sequence[Axis]) -> tuple[Axis, list[int]] | None:
 
 def _side_by_side(grids: Sequence[Grid]) -> list[Axis]:
     """Their x axes, moved by whole turns to where they span least."""
-    axes, turn = [grid.x for grid in grids], x_turn(grids[0])
+    axes, turn = [grid.x for grid in grids], _axis_turn(grids[0])
     if not turn or any(axis.uneven is not None for axis in axes):
         return axes
     west, east = np.transpose([axis.limits for axis in axes])
@@ -120,13 +162,11 @@ def _side_by_side(grids: Sequence[Grid]) -> list[Axis]:
 
 def _tiling(grids: Sequence[Grid], numbers: Sequence[int]) -> Tiling | None:
     own = [grids[number] for number in numbers]
-    if len(own) == 1:
-        return Tiling(own[0], [Tile(numbers[0], 0, 0)])
     across = _whole_axis(_side_by_side(own)) or _whole_axis([each.x for each in own])
     if not (across and (down := _whole_axis([each.y for each in own]))):
         return None
     (x, lefts), (y, tops) = across, down
-    around = (x_turn(own[0]) or math.inf) / abs(x.step)
+    around = (_axis_turn(own[0]) or math.inf) / abs(x.step)
     overlaps_itself = x.size > around + _SLACK and abs(around - round(around)) < _SLACK
     shifts = (0, -round(around), round(around)) if overlaps_itself else (0,)
     tiles = [
@@ -135,7 +175,7 @@ def _tiling(grids: Sequence[Grid], numbers: Sequence[int]) -> Tiling | None:
         for shift in shifts
         if -grid.x.size < left + shift < x.size
     ]
-    return Tiling(Grid(own[0].system, x, y, own[0].dims), tiles)
+    return Tiling(_on_axes(own[0], x, y), tiles)
 
 
 def _sign(one: Axis, other: Axis) -> int:
@@ -147,15 +187,20 @@ def tilings(
 ) -> list[Tiling]:
     """In the order of their first tiles. Grids go together only if their `kinds` are equal, and
     none goes ahead of an earlier one that `hides` a part of it."""
+    given, grids = grids, _in_common_frames(grids)
 
     def are_alike(one: int, other: int) -> bool:
+        frame = _transform(grids[one])
         is_regular = type(grids[one]) is type(grids[other]) is Grid
+        is_regular |= frame is not None and frame is _transform(grids[other])
         systems = grids[one].system, grids[other].system
         is_alike = is_regular and kinds[one] == kinds[other]
         return is_alike and (systems[0] is systems[1] or is_same(*systems))
 
     everything = range(len(grids))
-    is_uneven = any(a.uneven is not None for grid in grids for a in (grid.x, grid.y))
+    is_uneven = len(grids) > 1 and any(
+        a.uneven is not None for grid in grids for a in (grid.x, grid.y)
+    )
     if is_uneven and all(are_alike(0, n) for n in everything) and (t := _tiling(grids, everything)):
         return [t]
     groups: list[tuple[list[int], _Ruler, _Ruler]] = []
@@ -174,6 +219,9 @@ def tilings(
                 break
         else:
             groups.append(([number], _Ruler(grid.x), _Ruler(grid.y)))
-    found = [_tiling(grids, members) for members, _, _ in groups]
+    found = [
+        _tiling(grids, [first, *more]) if more else Tiling(given[first], [Tile(first, 0, 0)])
+        for (first, *more), _, _ in groups
+    ]
     assert all(found), "the same rulers took these tiles before"
     return [each for each in found if each]
