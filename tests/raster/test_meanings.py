@@ -212,8 +212,8 @@ def test_an_overshoot_does_not_become_nodata():
     assert result.max() == 255 and result.rio.nodata not in result.values
 
 
-def test_a_lazy_result_that_meets_its_fill_is_refused():
-    source = utm(np.full((4, 4), 65535, "u2")).chunk(2)
+def test_values_yet_to_be_computed_that_meet_their_fill_are_refused():
+    source = utm(np.full((4, 4), 65534, "u2")).chunk(2) + 1
     with pytest.raises(gk.InputError, match="65535 fills the gaps.*nodata="):
         source.gk.reproject(4326).compute()
     assert source.gk.reproject(4326, nodata=0).max() == 65535

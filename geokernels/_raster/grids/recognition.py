@@ -109,7 +109,10 @@ def _are_alike(given: Any, own: Any) -> bool:
     """One may have been stored in single precision."""
     if given.attrs.get("units") != own.attrs.get("units") or set(given.dims) != set(own.dims):
         return False
-    one, other = given.transpose(*own.dims).values, own.values
+    one, other = (
+        (given if given.dims == own.dims else given.transpose(*own.dims)).values,
+        own.values,
+    )
     if one.dtype != other.dtype and one.dtype.kind == other.dtype.kind == "f":
         one, other = one.astype(np.float32), other.astype(np.float32)
     return np.array_equal(one, other) or np.array_equal(one, other, equal_nan=True)

@@ -15,11 +15,10 @@ from geokernels._raster.numba_formulas import compiled_with, read_only
 from geokernels._raster.resampling.coverage import is_enough, mean_of
 from geokernels._raster.resampling.sparse.vectors import BLOCK, add_up, interleave
 
-_TOGETHER = 8
+_CELL_BYTES = 32
+"""Of the bands that are served together. With more, the table and the next leave the cache."""
 _BATCH = 1 << 13
 """Overlaps and new cells."""
-_AHEAD = 8
-"""Blocks."""
 _CELLS = 160
 """Whose sums wait to be divided together."""
 
@@ -59,12 +58,13 @@ class Batches(NamedTuple):
         bands = [
             read_only(band if band.size >= BLOCK else np.resize(band, BLOCK)) for band in bands
         ]
-        room = np.diff(self.first_blocks).max() * BLOCK * _TOGETHER
-        table = np.empty(room + BLOCK, np.result_type(bands[0].dtype, np.float32))
+        floats = np.result_type(bands[0].dtype, np.float32)
+        together = _CELL_BYTES // floats.itemsize
+        table = np.empty((np.diff(self.first_blocks).max() * together + 1) * BLOCK, floats)
         table = table[-table.ctypes.data % 64 // table.itemsize :]  # on a cache line
-        gaps, sums = np.array(gaps, table.dtype), np.empty((2, _TOGETHER, _CELLS))
-        for first in range(0, len(bands), _TOGETHER):
-            own, out = bands[first : first + _TOGETHER], means[first : first + _TOGETHER]
+        gaps, sums = np.array(gaps, floats), np.empty((2, together, _CELLS))
+        for first in range(0, len(bands), together):
+            own, out = bands[first : first + together], means[first : first + together]
             width = 1 << (len(own) - 1).bit_length()
             _fill(*self, tuple((own * 2)[:width]), gaps, *rule, table, sums, out, origin)
 
@@ -91,19 +91,23 @@ def _fill(
     for batch in range(first_cells.size - 1):
         place = 0
         for k in range(first_blocks[batch], first_blocks[batch + 1]):
-            later = blocks[min(k + _AHEAD, blocks.size - 1)] * itemsize
-            for band in bands:
-                for line in range(0, BLOCK * itemsize, 64):
-                    prefetch(np.int64(band.ctypes.data) + later + line)
             interleave(bands, blocks[k], table, place)
             place += BLOCK * width
         for gap in gaps:
             for i in range(place):
                 table[i] = math.nan if table[i] == gap else table[i]
+        # The next batch's blocks are fetched while this one's cells are added up, in halves.
+        due, cells = first_blocks[batch + 1] << 16, first_cells[batch + 1] - first_cells[batch]
+        pace = ((first_blocks[min(batch + 2, first_blocks.size - 1)] << 16) - due) // cells
         for first in range(first_cells[batch], first_cells[batch + 1], _CELLS):
             count = min(_CELLS, first_cells[batch + 1] - first)
             own, wholes = starts[first:], new_areas[first:]
             for i in range(count):
+                if pace:
+                    later = (blocks[due >> 16] + (due >> 15 & 1) * (BLOCK // 2)) * itemsize
+                    for band in bands:
+                        prefetch(np.int64(band.ctypes.data) + later)
+                    due += pace
                 totals, covered = add_up(bands, table, slots, areas, own[i], own[i + 1])
                 for k in range(width):
                     sums[0, k, i], sums[1, k, i] = totals[k], covered[k]
