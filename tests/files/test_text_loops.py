@@ -7,6 +7,7 @@ GEOKERNELS_FUZZ_ROUNDS sets the length of the run; NUMBA_BOUNDSCHECK=1 also chec
 import math
 import os
 import random
+import re
 
 import numpy as np
 import pytest
@@ -44,7 +45,7 @@ def both_ways(monkeypatch):
 def test_any_bytes_are_cut_into_rows_and_copied_whole():
     chance = random.Random(1)
     for _ in range(ROUNDS):
-        text = "".join(chance.choices(TABLE, k=chance.randrange(40))).encode()
+        text = "".join(chance.choices(TABLE, k=chance.randrange(90))).encode()
         is_last, width = chance.random() < 0.7, chance.randrange(-1, 4)
         rows = Rows(text, chance.choice(",;\t "), is_last=is_last, width=width)
         assert rows.ends_at_stray_quote or not is_last or len(rows.data) == len(text)
@@ -70,6 +71,18 @@ def test_numbers_of_every_length_are_written_as_python_writes_them(decimals):
     rows = Rows(b"a\n" * len(numbers), ",", is_last=True)
     text = rows.with_numbers(np.arange(len(rows)), 1, np.array([numbers]), [decimals], ".")
     assert text.tobytes().decode().split() == [f"a,{each:.{decimals}f}" for each in numbers]
+
+
+def test_numbers_of_every_length_are_read_as_python_reads_them():
+    chance, texts = random.Random(4), []
+    for _ in range(ROUNDS * 10):
+        text = chance.choices("0123456789", k=chance.randrange(16))
+        for _ in range(chance.randrange(3)):
+            text.insert(chance.choice([0, chance.randint(0, len(text))]), chance.choice("....--/:"))
+        texts.append("".join(text))
+    found = Cells.of([text.encode() for text in texts]).plain_numbers(".")
+    expected = [float(t) if re.fullmatch(r"-?(\d+\.?\d*|\.\d+)", t) else math.nan for t in texts]
+    assert list(map(repr, found.tolist())) == list(map(repr, expected))
 
 
 def random_angle(chance):

@@ -114,6 +114,8 @@ class FieldReader:
         if not isinstance(cells, Cells):
             return cells
         numbers = cells.plain_numbers(self._notation.mark)
+        if not np.isnan(numbers).any():
+            return numbers
         if self.field.is_angle and len(rows := cells.unread(numbers)):
             numbers[rows] = self._angles(cells.take(rows))
         rows, one = cells.unread(numbers), self._height if self.field.axis == "z" else self._one

@@ -4,6 +4,14 @@ import numpy as np
 from numpy import ndarray
 
 from geokernels._engine.jit import borrowing
+from geokernels._files.delimited.simd import (
+    BITS,
+    SHORT,
+    bit_count,
+    lowest_bit,
+    matches,
+    short_decimal,
+)
 from geokernels._files.delimited.small_inputs import TextLoop
 from geokernels._limits import LONGEST_LINE
 
@@ -15,7 +23,10 @@ MOST_DIGITS = 18
 """What a 64-bit integer holds."""
 POWERS = np.array([float(10**n) for n in range(23)])  # all exact
 _TENS = 10 ** np.arange(MOST_DIGITS + 1)
-SPILL = 16
+_FOUR_DIGITS = (np.indices([10] * 4, np.uint8) + ZERO).reshape(4, -1).T.copy().view("<i4").ravel()
+"""The text of each number below 10,000."""
+_ZEROS = 0x3030_3030_3030_3030
+SPILL = 64
 """Bytes that the loops may write past the end of their text."""
 
 
@@ -40,13 +51,27 @@ def _ends_cell(byte: int, separator: int) -> bool:
 
 
 @borrowing
-def _skip_content(data: ndarray, at: int, separator: int) -> int:
-    while at < len(data):
-        byte = byte_at(data, at)
-        if byte == separator or byte <= CR and _ends_cell(byte, separator):  # most need two tests
-            break
-        at += 1
-    return at
+def _stops(data: ndarray, at: int, separator: int) -> int:
+    """A bit for each byte from here on that may end a cell; near the end, for all."""
+    return matches(data, at, separator, CR) if at + BITS <= len(data) else -1
+
+
+@borrowing
+def _skip_content(
+    data: ndarray, at: int, separator: int, base: int, stops: int
+) -> tuple[int, int, int]:
+    """The `stops` count from `base`. Both are given back, and serve the next cells too."""
+    while True:
+        if at - base < BITS and stops >> at - base:
+            at += lowest_bit(stops >> at - base)
+            if at == len(data) or byte_at(data, at) == separator:
+                return at, base, stops
+            if _ends_cell(byte_at(data, at), separator):
+                return at, base, stops
+            at += 1
+        else:
+            base = at = max(at, base + BITS)
+            stops = _stops(data, at, separator)
 
 
 @borrowing
@@ -96,10 +121,14 @@ def _split_row(
     quote nothing. It is taken as text if `is_literal`.
     """
     size, cell, filled, lines, is_doubtful = len(data), first, 0, 0, False
+    base, stops = at, _stops(data, at, separator)
     while True:
         cells[0, np.uint64(cell)] = at
-        content = at = _skip_padding(data, at, separator)
-        if separator == SPACE and cell == first and at < size and data[at] == HASH:
+        is_plain = at < size and byte_at(data, at) > HASH  # as most cells are
+        content = at = at if is_plain else _skip_padding(data, at, separator)
+        if is_plain:
+            pass
+        elif separator == SPACE and cell == first and at < size and data[at] == HASH:
             at = _skip_padding(data, at + 1, separator)  # "# x y" names two columns
         elif at < size and byte_at(data, at) == QUOTE:
             could_be_text = (
@@ -115,7 +144,7 @@ def _split_row(
                     return at, cell - first, filled, lines, _STRAY_QUOTE, is_doubtful
                 content += 2
                 lines += breaks
-        at = _skip_content(data, at, separator)
+        at, base, stops = _skip_content(data, at, separator, base, stops)
         cells[1, np.uint64(cell)] = at
         cell += 1
         if at > content:
@@ -130,6 +159,19 @@ def _next_line(data: ndarray, at: int) -> int:
     if at == len(data):
         return at
     return at + 2 if data[at] == CR and at + 1 < len(data) and data[at + 1] == LF else at + 1
+
+
+@TextLoop
+def count_stops(data: ndarray, separator: int) -> tuple[int, int]:
+    """No fewer than the rows, and than the cells."""
+    breaks = separators = 0
+    for start in range(0, len(data), BITS):
+        if start + BITS > len(data):
+            breaks += BITS
+        else:
+            breaks += bit_count(matches(data, start, CR, CR))
+            separators += bit_count(matches(data, start, separator, 0))
+    return breaks + 2, breaks + separators + 2
 
 
 @TextLoop
@@ -231,7 +273,14 @@ def read_plain_numbers(
 ) -> None:
     """NaN for any other cell. Correctly rounded up to 15 digits, and within an ulp beyond."""
     for i in range(len(numbers)):
-        numbers[i] = _plain_number(data, starts[i], ends[i], mark)
+        start, end, digits, decimals = starts[i], ends[i], -1, 0
+        is_negative = start < end and byte_at(data, start) == MINUS
+        if 1 < end - start - is_negative <= SHORT < end:
+            digits, decimals = short_decimal(data, start + is_negative, end, mark)
+        if digits < 0:
+            numbers[i] = _plain_number(data, start, end, mark)
+        else:
+            numbers[i] = digits / POWERS[np.uint64(decimals)] * (1 - 2 * is_negative)
 
 
 @borrowing
@@ -255,14 +304,25 @@ def _put_word(word: int, out: ndarray, at: int) -> None:
 
 
 @borrowing
+def _copy_four_words(data: ndarray, start: int, out: ndarray, at: int) -> None:
+    a, b = _word_at(data, start), _word_at(data, start + 8)
+    c, d = _word_at(data, start + 16), _word_at(data, start + 24)
+    _put_word(a, out, at)
+    _put_word(b, out, at + 8)
+    _put_word(c, out, at + 16)
+    _put_word(d, out, at + 24)
+
+
+@borrowing
 def _copy(data: ndarray, start: int, end: int, out: ndarray, at: int) -> int:
     """It may spill over the copy's end, as `_write_digits` may."""
     shift = at - start
-    while start < end and start + 16 <= len(data):
-        first, second = _word_at(data, start), _word_at(data, start + 8)
-        _put_word(first, out, start + shift)
-        _put_word(second, out, start + shift + 8)
-        start += 16
+    while start + SPILL <= len(data):
+        _copy_four_words(data, start, out, start + shift)
+        _copy_four_words(data, start + 32, out, start + shift + 32)
+        if end - start <= SPILL:
+            return end + shift
+        start += SPILL
     while start < end:
         _put(byte_at(data, start), out, start + shift)
         start += 1
@@ -271,13 +331,10 @@ def _copy(data: ndarray, start: int, end: int, out: ndarray, at: int) -> int:
 
 @borrowing
 def _eight_digits(number: int) -> int:
-    """As a word of text. Each step halves all its parts at once, dividing by a product."""
-    high = number * 109_951_163 >> 40
-    word = high | number - 10_000 * high << 32
-    high = word * 10_486 >> 20 & 0x7F_0000_007F
-    word = high | word - 100 * high << 16
-    high = word * 103 >> 10 & 0x000F_000F_000F_000F
-    return high | word - 10 * high << 8 | 0x3030_3030_3030_3030
+    """As a word of text."""
+    high = number * 109_951_163 >> 40  # divided by 10,000
+    first, last = _FOUR_DIGITS[np.uint64(high)], _FOUR_DIGITS[np.uint64(number - 10_000 * high)]
+    return first * np.int64(1) | last * np.int64(1 << 32)
 
 
 @borrowing
@@ -293,17 +350,28 @@ def _write_digits(number: int, count: int, out: ndarray, at: int) -> int:
 
 
 @borrowing
+def _write_whole(number: int, out: ndarray, at: int) -> int:
+    if number >= 10**8:
+        count = 9
+        while number >= _TENS[np.uint64(count)]:
+            count += 1
+        return _write_digits(number, count, out, at)
+    text = int(_eight_digits(number))
+    zeros = lowest_bit(text ^ _ZEROS | 1 << 56) >> 3
+    _put_word(text >> 8 * zeros, out, at)
+    return at + 8 - zeros
+
+
+@borrowing
 def _write_number(number: float, decimals: int, mark: int, out: ndarray, at: int) -> int:
     whole, scale = int(abs(number)), POWERS[np.uint64(decimals)]
     fraction = int(np.rint((abs(number) - whole) * scale))
     if fraction == scale:
         whole, fraction = whole + 1, 0
-    _put(MINUS, out, at)
-    at += (number < 0) & (whole | fraction != 0)
-    digits = 1 + 4 * (whole >= 10_000)
-    while whole >= _TENS[np.uint64(digits)]:
-        digits += 1
-    at = _write_digits(whole, digits, out, at)
+    if number < 0:
+        _put(MINUS, out, at)
+        at += whole | fraction != 0
+    at = _write_whole(whole, out, at)
     if decimals:
         _put(mark, out, at)
         at = _write_digits(fraction, decimals, out, at + 1)
@@ -338,10 +406,10 @@ def insert_numbers(
             at += 1
             if not np.isnan(number):
                 quoted = mark == separator and count > 0
-                _put(QUOTE, out, at)
-                at = _write_number(number, count, mark, out, at + quoted)
-                _put(QUOTE, out, at)
-                at += quoted
+                end = _write_number(number, count, mark, out, at + quoted)
+                if quoted:
+                    out[at] = out[end] = QUOTE
+                at = end + quoted
             elif separator == SPACE:
                 out[at], out[at + 1], out[at + 2] = UPPER_N, LOWER_A, UPPER_N
                 at += 3

@@ -81,8 +81,8 @@ class Rows:
     ) -> None:
         """The table's `width` helps to tell a ditto mark from a quote; 0 if it is yet unknown."""
         data, self.separator = np.frombuffer(text, np.uint8), separator
-        most_rows = np.count_nonzero(data <= loops.CR) + 2  # with tabs, which may part cells
-        self._cells = np.empty((2, most_rows + np.count_nonzero(data == ord(separator))), np.int32)
+        most_rows, most_cells = loops.count_stops(data, ord(separator))
+        self._cells = np.empty((2, most_cells), np.int32)
         rows = np.empty((4, most_rows), np.int32)
         count, self.ends_at_stray_quote = loops.split_rows(
             data, ord(separator), is_last, width, self._cells, rows
@@ -102,6 +102,10 @@ class Rows:
     def _common_width(self) -> int:
         """0 unless all rows have one."""
         return int(self.widths[0]) if len(self) and self.widths.min() == self.widths.max() else 0
+
+    def pick(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Of a value for each row. The `rows` ascend, and most often are all."""
+        return values if len(rows) == len(self) else values[rows]
 
     def cells(self, row: int) -> list[bytes]:
         first = self._first[row]
@@ -123,14 +127,15 @@ class Rows:
     def records(self, width: int) -> np.ndarray:
         """The indices of the rows that are neither blank nor comments."""
         starts = self.offsets[:-1]
-        first = self.data[starts]
+        first = self.data.take(starts)
         is_comment = (first == loops.HASH) | (first == _GMT_SEGMENT)
         if is_comment.any():  # but #12 may be a point's name
             second = self.data.take(starts + 1, mode="clip")
             is_comment &= (self.widths == 1) | np.isin(second, list(b" #"))
             is_comment |= (first == _GMT_SEGMENT) & (self.separator == " ")
             is_comment &= (self.widths != width) | (self.separator == " ")
-        return np.flatnonzero((self.filled > 0) & ~is_comment)
+        is_record = (self.filled > 0) & ~is_comment
+        return np.arange(len(self)) if is_record.all() else np.flatnonzero(is_record)
 
     def with_numbers(
         self,
@@ -144,7 +149,7 @@ class Rows:
     ) -> np.ndarray:
         """The bytes, with new cells after the first `width` of these rows; or after all the
         cells of a longer one, if the table is `ragged`."""
-        missing = np.maximum(width - self.widths[rows], 0)
+        missing = np.maximum(width - self.pick(self.widths, rows), 0)
         widest = sum(loops.MOST_DIGITS + 6 + count for count in decimals)
         added = int(missing.sum()) + len(rows) * widest
         out = np.empty(len(self.data) + added + loops.SPILL, np.uint8)
@@ -182,7 +187,8 @@ def blocks_of(
 
 def check_rows(rows: Rows, text: bytes) -> None:
     """Refuse a `text` that cannot be cut into rows in bounded memory."""
-    ends = rows.offsets if rows.ends_at_stray_quote else np.append(rows.offsets, len(text))
+    ends = rows.offsets
+    ends = ends if rows.ends_at_stray_quote else np.append(ends, np.int32(len(text)))
     for row in np.flatnonzero(np.diff(ends) > LONGEST_LINE):
         if is_too_long(memoryview(text)[ends[row] : ends[row + 1]]):
             raise InputError(

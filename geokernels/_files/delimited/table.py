@@ -49,7 +49,7 @@ class TextTable:
 
     def misfits(self, block: TextBlock) -> np.ndarray:
         """Which rows may have their cells under the wrong names."""
-        filled = block.rows.filled[block.kept]
+        filled = block.rows.pick(block.rows.filled, block.kept)
         return filled != self._usual_cells if self.separator == " " else filled > self.header.width
 
     @property

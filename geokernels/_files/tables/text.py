@@ -70,7 +70,7 @@ def _batches(layer: Layer) -> Generator[Batch]:
     for block in table.blocks():
         rows, kept = block.rows, block.kept
         counted = range(done + 1, (done := done + len(kept)) + 1)
-        numbers = rows.lines[kept] if layer.points else counted
+        numbers = rows.pick(rows.lines, kept) if layer.points else counted
         batch = layer.batch(block, numbers, table.stream.share_read())
         shifted = ragged.have_shifted(block, batch.points) if ragged else table.misfits(block)
         for row in kept[shifted][:1] if layer.geometries else ():
