@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,8 +44,8 @@ def _floats(values: np.ndarray) -> Any:
     return pa.Array.from_buffers(pa.float64(), len(values), [bitmap, pa.py_buffer(values)])
 
 
-def _rounded_outward(values: np.ndarray, side: int, kind: Any) -> np.ndarray:
-    rounded = values.astype(kind.to_pandas_dtype(), copy=False)
+def rounded_outward(values: np.ndarray, side: int, kind: Any) -> np.ndarray:
+    rounded = values.astype(kind, copy=False)
     is_inside = rounded < values if side else rounded > values
     outward = rounded.dtype.type(np.inf if side else -np.inf)
     return np.where(is_inside, np.nextafter(rounded, outward), rounded)
@@ -57,7 +57,7 @@ def _boxes(old: Any, column: GeometryColumn, outline: Outline, present: np.ndarr
         if field.name in column.box_fields:
             side, axis = column.box_fields[field.name]
             children[index] = pa.array(
-                _rounded_outward(outline.boxes[side, axis], side, field.type)
+                rounded_outward(outline.boxes[side, axis], side, field.type.to_pandas_dtype())
             )
     return pa.StructArray.from_arrays(children, fields=list(old.type), mask=pa.array(~present))
 
@@ -92,6 +92,8 @@ class ArrowStream:
                 fields.append(pa.field(name, pa.float64(), metadata={"units": unit.name, **label}))
         self.schema = pa.schema(fields, given.metadata)
         self.surveys = {column.name: Survey() for column in self.columns}
+        self.watch: Callable[[list[Any], Outline], None] = lambda arrays, outline: None
+        """Is shown each batch once, with the outline of its primary geometries."""
         self.stored_sizes: list[int] = []
         self._batches: Iterator[list[Any]] = map(self._arrays, job.moved(layer))
 
@@ -149,6 +151,8 @@ class ArrowStream:
             arrays[column.place] = stored_chunk(moved, self.schema.field(column.place).type)
             outline, present = wkb.outline(), validity(arrays[column.place])
             self.surveys[column.name].add(outline)
+            if column is self.columns[0]:
+                self.watch(arrays, outline)
             if column.box_column:
                 at = self.schema.get_field_index(column.box_column)
                 arrays[at] = _boxes(arrays[at], column, outline, present)

@@ -24,12 +24,14 @@ from geokernels._files.formats import (
     NETCDF,
     OTHER_GIS_FILE,
     PARQUET,
+    VRT,
     WORKBOOK,
     ZARR,
     Format,
     by_signature,
     by_suffix,
     input_format,
+    is_geojson_data,
 )
 from geokernels._files.job import NO_RESULTS
 from geokernels._files.request import OPTIONS, Request
@@ -39,7 +41,7 @@ from geokernels._schedulers import Running
 
 _MOST_WARNINGS = 20
 _OF_FOLDERS = {"scheduler", "workers"}
-_AMBIGUOUS = (".zip", ".xml", ".db", ".pbf", ".txt", ".dat")
+_AMBIGUOUS = (".zip", ".xml", ".db", ".pbf", ".txt", ".dat", ".tar", ".tgz")
 """More often than not, such files hold no layers."""
 _ONE_AT_A_TIME = Lock()
 """For GDAL and netCDF, whose settings and warnings are those of the whole process."""
@@ -50,26 +52,25 @@ def _format_of(path: Path) -> Format | None:
     if not (path.is_file() or path.is_dir()):
         return by_suffix(path)
     found = by_signature(path)
-    named = by_suffix(Path(path.stem) if path.suffix.lower() in COMPRESSIONS else path)
-    if named in (GEOJSON, GEOJSON_LINES) and "geo" not in "".join(path.suffixes[-2:]).lower():
-        with path.open("rb") as file:  # or is it about the data, as a STAC item is?
-            start = file.read(4096)
-        is_data = re.match(GEOJSON.signature or b"", start, re.S) and b"stac_version" not in start
-        return named if is_data else None
-    if found is OTHER_GIS_FILE and (suffix := path.suffix.lower()) in _AMBIGUOUS:
+    named = by_suffix(inner := Path(path.stem) if path.suffix.lower() in COMPRESSIONS else path)
+    if named in (GEOJSON, GEOJSON_LINES) and path.is_file() and not is_geojson_data(path):
+        return None
+    if found is OTHER_GIS_FILE and (suffix := inner.suffix.lower()) in _AMBIGUOUS:
         return found if suffix == ".zip" and _holds_gis_files(path) else None
     return found if found is PARQUET or found and (named or path.is_dir()) else named
 
 
 def _holds_gis_files(archive: Path) -> bool:
     with suppress(BadZipFile), ZipFile(archive) as file:
-        return any(re.search(r"(?i)\.(shp|gpkg|tab|gdbtable)$", name) for name in file.namelist())
+        return any(
+            re.search(r"(?i)\.(shp|gpkg|tab|gdbtable|geojson)$", name) for name in file.namelist()
+        )
     return True  # to be refused as damaged
 
 
 def _is_spatial(path: Path) -> bool:
     kind = _format_of(path)
-    return bool(kind and kind.reader) and kind not in (CSV, WORKBOOK, NETCDF, ZARR)
+    return bool(kind and kind.reader) and kind not in (CSV, WORKBOOK, NETCDF, ZARR, VRT)
 
 
 def _is_table(path: Path) -> bool:

@@ -63,9 +63,11 @@ _OF_OTHER_GIS_FILES = (
     r"(\xef\xbb\xbf)?\s*<(\?xml|!--|kml|gpx|osm|(\w+:)?FeatureCollection)",
     r"(\xef\xbb\xbf)?\s*(?i:!table\s|version +\d+\s+charset )",  # MapInfo
     r"\s*(999\s[^\n]*\s+)*0\s+SECTION\s|AutoCAD Binary DXF",
-    r'(\xef\xbb\xbf)?\s*\{.*("geometryType"\s*:\s*"esri|"type"\s*:\s*"Topology")',
+    r".{257}ustar[\0 ]",  # tar
     r"\0\0\0.\n\tOSMHeader|# @VGMT",
 )
+_OF_OTHER_JSON = rb'"geometryType"\s*:\s*"esri|"type"\s*:\s*"Topology"'
+"""Among the members of the outermost object."""
 
 # fmt: off
 _store = partial(
@@ -114,14 +116,19 @@ FORMATS = (
         ],
     ),
     POINTER := Format(
-        "a reference to other data", [".vrt"],
-        rb".*(<OGR(VRT|WFS)DataSource|<(wfs:)?WFS_Capabilities|gdal_streamed_alg)",
+        "a reference to other data", [],
+        rb".*(<OGRWFSDataSource|<(wfs:)?WFS_Capabilities|gdal_streamed_alg)",
         advice="name the file that it points to",
+    ),
+    VRT := Format(
+        "a VRT", [".vrt"], rb".*<OGRVRTDataSource", reader="vectors.gdal_input",
+        reads_with=_OF_GIS_FILES | {"layer"}, driver="OGR_VRT",
     ),
     OTHER_GIS_FILE := Format(
         "a GIS file",
         [".zip", ".shz", ".gdb", ".kml", ".kmz", ".gpx", ".gml", ".xml", ".tab", ".mif", ".sqlite",
-         ".db", ".dxf", ".dgn", ".osm", ".pbf", ".topojson", ".jml", ".e00", ".000", ".sxf"],
+         ".db", ".dxf", ".dgn", ".osm", ".pbf", ".topojson", ".jml", ".e00", ".000", ".sxf",
+         ".tar", ".tgz"],
         "|".join(_OF_OTHER_GIS_FILES).encode("latin-1"), reader="vectors.gdal_input",
         reads_with=_OF_GIS_FILES | {"layer", "encoding"}, driver="any",
     ),
@@ -150,9 +157,7 @@ FORMATS = (
         companions=["*.aux.xml", "*.ovr", "*.msk", "*.msk.ovr", ".tfw", ".tifw", *_ESRI_TABLE],
         advice="it is a raster, for geokernels reproject",
     ),
-    PACKED := Format(
-        "a packed file", [".tar", ".7z"], rb"7z\xbc\xaf|.{257}ustar[\0 ]", advice="unpack it"
-    ),
+    Format("a packed file", [".7z"], rb"7z\xbc\xaf", advice="unpack it"),
     GRIB := Format(
         "GRIB", [".grib", ".grb", ".grib1", ".grb1", ".grib2", ".grb2"],
         rb".{0,256}GRIB...[\x01\x02]",  # a bulletin's heading may come first
@@ -184,9 +189,20 @@ def by_suffix(path: Path) -> Format | None:
     return next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
 
 
+def _outer_members(start: bytes) -> bytes:
+    """The start of a JSON object, without the objects and lists in it."""
+    depth, kept = 0, []
+    for token in re.findall(rb'"(?:[^"\\]|\\.)*+"?|[][{}:]', start):
+        depth += (token in (b"{", b"[")) - (token in (b"}", b"]"))
+        kept += [token] * (depth == 1)
+    return b"".join(kept)
+
+
 def _signed(start: bytes) -> Format | None:
     signed = (each for each in FORMATS if each.signature and re.match(each.signature, start, re.S))
-    return next(signed, None)
+    if (found := next(signed, None)) in (None, GEOJSON) and re.match(_JSON, start):
+        return OTHER_GIS_FILE if re.search(_OF_OTHER_JSON, _outer_members(start)) else found
+    return found
 
 
 def by_signature(path: Path) -> Format | None:
@@ -196,16 +212,27 @@ def by_signature(path: Path) -> Format | None:
     with path.open("rb") as file:
         start, named = file.read(4096), by_suffix(path)
     if any(start.startswith(magic) for magic, _ in COMPRESSIONS.values()):
-        with read_text(path) as text:  # only text is read so
-            if _signed(text.start[:4096]) in (OTHER_GIS_FILE, PACKED, GEOPACKAGE):
-                return PACKED
+        with read_text(path) as text:
+            if (found := _signed(text.start[:4096])) and found.driver:
+                return OTHER_GIS_FILE  # which is unpacked first
             return GEOJSON if re.match(_JSON, text.start) else None
     found = _signed(start)
-    is_special = named is GEOJSON and found in (POINTER, OTHER_GIS_FILE)
+    is_special = named is GEOJSON and found is OTHER_GIS_FILE
     if named and named.weak_signature and re.match(named.weak_signature, start) and not is_special:
         return named
     # An archive is signed as a workbook is, and some of GDAL's formats are not signed at all.
     return named if named is OTHER_GIS_FILE and found in (None, WORKBOOK) else found
+
+
+def is_geojson_data(path: Path) -> bool:
+    """Among other files, where JSON may as well be about the data, as a STAC item is."""
+    inner = Path(path.stem) if path.suffix.lower() in COMPRESSIONS else path
+    if by_suffix(inner) not in (GEOJSON, GEOJSON_LINES):
+        return False
+    with path.open("rb") as file:
+        start = file.read(4096)
+    is_data = re.match(GEOJSON.signature or b"", start, re.S) and b"stac_version" not in start
+    return "geo" in inner.suffix.lower() or bool(is_data)
 
 
 def input_format(path: Path) -> Format:

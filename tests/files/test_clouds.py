@@ -250,6 +250,15 @@ def test_copcs_index_is_dropped(move):
     assert "COPC's index is dropped" in done.err and not done.las.vlrs.get_by_id("copc")
 
 
+@pytest.mark.parametrize(("user", "lost"), [("copc", "COPC's index"), ("LAStools", "LAStools'")])
+def test_records_of_positions_are_not_lost_in_place(run, user, lost):
+    cloud([laspy.VLR(user[:-1] + "x", 10, "", bytes(160)), wkt_record(32610)]).write("in.las")
+    old = Path("in.las").read_bytes().replace(f"{user[:-1]}x".encode(), user.encode())
+    Path("in.las").write_bytes(old)
+    done = run("in.las", "in.las", "--overwrite", "--allow-loss", source=None, target=4326)
+    assert f"would lose {lost}" in done.err and Path("in.las").read_bytes() == old
+
+
 @pytest.mark.parametrize("suffix", ["las", "laz"])
 def test_no_points(move, suffix):
     done = move(

@@ -104,7 +104,8 @@ def test_a_geopackages_constraints_are_kept_and_its_codes_stay(move):
         assert database.execute(name).fetchall() == [(1, "'as (references)'")]
         assert "CHECK (tree > 0)" in "".join(database.iterdump())
         assert len(database.execute("SELECT * FROM gpkg_data_column_constraints").fetchall()) == 2
-    assert "the codes in tree, bush are copied without" in move("in.gpkg", "out.parquet").err
+    assert "would lose the list or range of the values in tree" in move("in.gpkg", "o.fgb").err
+    assert move("in.gpkg", "out.parquet", "--allow-loss").status == 0
     assert geopandas.read_parquet("out.parquet").bush.tolist() == [2, 2, 2]
 
 
@@ -158,7 +159,6 @@ def test_a_shapefile_without_a_crs_needs_from(move):
 def test_what_a_format_cannot_hold_is_refused(move):
     write("in.gpkg", shapely.force_3d(PLANAR))
     assert "cannot hold Point Z, LineString Z" in move("in.gpkg", "out.shp").err
-    assert "cannot hold" in move("in.gpkg", "out.fgb").err
     assert "--x does not apply" in move("in.gpkg", "out.gpkg", "--x", "a").err
     assert [path.name for path in Path().iterdir()] == ["in.gpkg"]
 

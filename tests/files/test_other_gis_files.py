@@ -3,14 +3,17 @@
 import gzip
 import json
 import os
+import re
 import socket
+import tarfile
 import zipfile
 from pathlib import Path
 
 import geopandas
 import pyogrio
 import pytest
-from gis_files import WELL, write
+import shapely
+from gis_files import WELL, query, write
 
 DRIVERS = {
     "gdb": "OpenFileGDB", "gml": "GML", "kml": "LIBKML", "kmz": "LIBKML", "gpx": "GPX",
@@ -67,9 +70,105 @@ def test_the_content_tells_it_from_a_table(move, suffix):
     assert_well("out.parquet")
 
 
-def test_a_compressed_one_is_not_taken_for_a_table(move):
-    Path("in.gz").write_bytes(gzip.compress(Path(wells("gml")).read_bytes()))
-    assert "unpack it" in move("in.gz", "out.gpkg").err
+@pytest.mark.parametrize("name", ["in.gz", "in.gml.gz"])
+def test_a_compressed_one(move, name):
+    Path(name).write_bytes(gzip.compress(Path(wells("gml")).read_bytes()))
+    assert "warning" not in move(name, "out.gpkg").err
+    assert_well("out.gpkg")
+
+
+@pytest.mark.parametrize(
+    ("name", "mode"), [("in.tar", "w"), ("in.tgz", "w:gz"), ("i.tar.xz", "w:xz")]
+)
+def test_a_tar_archive(move, name, mode):
+    write("wells.shp", name=["hut"])
+    with tarfile.open(name, mode) as archive:
+        for part in Path().glob("wells.*"):
+            archive.add(part, f"data/{part}")
+    assert "warning" not in move(name, "out.gpkg").err
+    assert_well("out.gpkg")
+
+
+def test_geojson_in_an_archive_keeps_its_members(move):
+    point = {"type": "Point", "coordinates": [9, 50]}
+    row = {"type": "Feature", "id": 7, "properties": {"name": "hut"}, "geometry": point}
+    whole = {"type": "FeatureCollection", "license": "CC0", "features": [row]}
+    Path("huts.geojson").write_text(json.dumps(whole))
+    Path("about.json").write_text('{"title": "Huts"}')
+    assert move(zipped("*json"), "out.geojson", target=4326).status == 0
+    assert json.loads(Path("out.geojson").read_text()) == whole
+    write("wells.shp")
+    assert move(zipped("wells.*"), "out.gpkg").status == 0
+    assert_well("out.gpkg", "huts")
+
+
+@pytest.mark.parametrize("said", [{"type": "Topology"}, {"geometryType": "esriGeometryPoint"}])
+def test_a_property_does_not_tell_the_format(move, said):
+    row = {"properties": said, "geometry": {"type": "Point", "coordinates": [9, 50]}}
+    whole = {"features": [row | {"type": "Feature"}], "type": "FeatureCollection", "by": "us"}
+    Path("in.json").write_text(json.dumps(whole))
+    assert move("in.json", "out.json", target=4326).status == 0
+    assert json.loads(Path("out.json").read_text()) == whole
+
+
+def test_topojson(move):
+    hut = {"type": "Point", "coordinates": [9, 50], "properties": {"name": "hut"}}
+    huts = {"huts": {"type": "GeometryCollection", "geometries": [hut]}}
+    Path("in.json").write_text(json.dumps({"type": "Topology", "objects": huts, "arcs": []}))
+    assert move("in.json", "out.gpkg", source=4326).status == 0
+    assert_well("out.gpkg")
+
+
+def test_a_geodatabases_raster_is_a_loss(move):
+    items = Path(wells("gdb"), "a00000004.gdbtable")
+    start = re.search(rb"<[\w:]*DEWorkspace [^>]*", content := items.read_bytes())[0]
+    items.write_bytes(content.replace(start, b"<DERasterDataset".ljust(len(start))))
+    assert "would lose the raster Workspace" in move("in.gdb", "out.gpkg").err
+    assert move("in.gdb", "out.gpkg", "--layer", "a").status == 0
+
+
+@pytest.mark.parametrize("name", ["[1]", "gpkg_wells", "-a"])
+def test_a_name_that_no_table_may_have(move, name):
+    write("wells.shp", name=["hut"])
+    for part in list(Path().glob("wells.*")):
+        part.rename(name + part.suffix)
+    assert "warning" not in move(f"./{name}.shp", "out.gpkg").err
+    assert_well("out.gpkg", f"_{name}")
+
+
+@pytest.mark.parametrize("header", ["id,WKT\n", "geometry;name\r\n", "wkt\n"])
+def test_a_table_of_wkt_without_rows(run, header):
+    assert run(header).text == header
+    assert run("in.csv", "out.gpkg").status == 0
+    assert pyogrio.read_info("out.gpkg")["crs"] == "EPSG:32632"
+
+
+def test_mixed_types_with_heights_in_flatgeobuf(move):
+    shapes = shapely.from_wkt(["POINT Z (9 50 1)", "LINESTRING Z (9 50 2, 9 51 3)"])
+    write("in.gpkg", shapes)
+    assert move("in.gpkg", "out.fgb", target=4326).status == 0
+    assert move("out.fgb", "out.parquet", target=4326).status == 0
+    assert list(geopandas.read_parquet("out.parquet").geometry) == list(shapes)
+
+
+@pytest.mark.slow
+def test_many_layers_are_all_written_alike(move):
+    site = "+proj=tmerc +lon_0=9 +x_0=500000 +ellps=GRS80"
+    for number in range(20):
+        frame = geopandas.GeoDataFrame({"name": ["hut"]}, geometry=[WELL], crs=4326)
+        frame.to_file(f"v{number:02}.gpkg", layer_metadata={"n": str(number)})
+    pyogrio.write_dataframe(frame[["name"]], "v19.gpkg", layer="notes")
+    assert move(zipped("v*.gpkg"), "out.gpkg", target=site).status == 0
+    first, last = (pyogrio.read_info("out.gpkg", layer=name) for name in ("v00", "v19"))
+    assert last["layer_metadata"] == {"n": "19"} and last["features"] == 1
+    assert all(first[key] == last[key] for key in ("crs", "total_bounds", "capabilities"))
+    assert len(geopandas.read_file("out.gpkg", layer="v19", bbox=last["total_bounds"])) == 1
+    assert query("out.gpkg", "SELECT name FROM notes") == [("hut",)]
+    objects = (
+        "SELECT replace(name, '{0}', '') FROM sqlite_master WHERE name GLOB '*{0}*' ORDER BY 1"
+    )
+    assert query("out.gpkg", objects.format("v00")) == query("out.gpkg", objects.format("v19"))
+    assert query("out.gpkg", "PRAGMA foreign_key_check") == []
 
 
 def test_a_table_named_tab_is_still_a_table(run):
@@ -131,13 +230,37 @@ def no_long_waits(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
 
 
-@pytest.mark.parametrize("name", ["in.vrt", "in.gml", "in.zip"])
-def test_a_reference_to_other_data_is_not_followed(move, server, name):
-    layer = f'<OGRVRTLayer name="a"><SrcDataSource>{server}/a.json</SrcDataSource></OGRVRTLayer>'
+def vrt(path, source, more=""):
+    source = f'<SrcDataSource relativeToVRT="1">{source}</SrcDataSource>'
+    layer = f'<OGRVRTLayer name="wells">{source}{more}</OGRVRTLayer>'
+    Path(path).write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+    return path
+
+
+def test_a_vrt_over_a_table(move):
+    os.mkdir("data")
+    Path("data/wells.csv").write_text("name,a,b\nhut,9,50\n")
+    points = '<GeometryField encoding="PointFromColumns" x="a" y="b"/><LayerSRS>WGS84</LayerSRS>'
+    vrt("data/in.vrt", "wells.csv", points)
+    assert "warning" not in move(vrt("in.vrt", "data/in.vrt"), "out.gpkg").err
+    assert_well("out.gpkg")
+    assert "name another output" in move("in.vrt", "data/wells.csv", "--overwrite").err
+    assert "points to itself" in move(vrt("in.vrt", "in.vrt"), "o.gpkg").err
+
+
+@pytest.mark.parametrize("name", ["in.vrt", "in.gml", "in.zip", "outer.vrt"])
+def test_a_reference_to_another_host_is_not_followed(move, server, name):
     for each in ("in.vrt", "in.gml"):
-        Path(each).write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
+        vrt(each, f"{server}/a.json")
+    vrt("outer.vrt", "in.vrt")
     zipped("in.gml")
-    assert "is a reference to other data" in move(name, "out.gpkg").err
+    assert "is no file on this machine" in move(name, "out.gpkg").err
+
+
+def test_a_vrts_query_opens_nothing(move, server):
+    write("wells.shp", name=["hut"])
+    sql = f"<SrcSQL>SELECT * FROM wells JOIN '{server}/a.json'.a ON wells.name = a.name</SrcSQL>"
+    assert "may open other data" in move(vrt("in.vrt", "wells.shp", sql), "out.gpkg").err
 
 
 def test_a_gmls_schema_is_not_fetched(move, server):

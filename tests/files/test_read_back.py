@@ -106,7 +106,7 @@ def test_each_renamed_field_keeps_its_values(run, suffix):
 def test_no_height_is_invented(run):
     told = run(parquet([shapely.Point(9, 50, 500), WELL]), "out.shp").err
     assert "would lose geometries (in row 2, a Point at 500000 " in told
-    assert "cannot hold Point, Point Z" in run("in.parquet", "out.fgb").err
+    assert "would lose geometries (in row 2" in run("in.parquet", "out.fgb").err
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

@@ -9,16 +9,15 @@ from geokernels._errors import CRSError, warn
 from geokernels._files.clouds import geokeys
 from geokernels._files.clouds.header import COMPRESSION, WKT_BIT, Header, Record
 from geokernels._files.heights import with_ellipsoidal_heights
+from geokernels._files.losses import Losses
 from geokernels._planning.system import System, horizontal, is_same, system
 
 _PROJECTION = b"LASF_Projection"
 _WKT, _KEYS = 2112, (34735, 34736, 34737)
 _WKT_RECORDS = ((_PROJECTION, _WKT), (_PROJECTION, 4224), (b"liblas", _WKT))
-_POSITIONS = {
-    b"copc": "COPC's index is dropped: the output is a plain LAS or LAZ file",
-    b"entwine": "COPC's index is dropped: the output is a plain LAS or LAZ file",
-    b"LAStools": "LAStools' records of tiles and indexes are dropped, being in the old CRS",
-}
+_POSITIONS = {b"copc": "COPC's index", b"entwine": "COPC's index", b"LAStools": "LAStools' tiling"}
+_LASTOOLS_INDEX = (b"LAStools", 30)
+"""A .lax file's content, and like that no loss."""
 _ANY_CRS = re.compile(rb'(PROJCS|GEOGCS|PROJCRS|GEOGCRS|GEODCRS)\[|"(Projected|Geographic)CRS"')
 _ONLY_A_CRS = re.compile(rb"\s*[A-Z_]+(CS|CRS)\[.*\][\s\0]*", re.S)
 
@@ -71,13 +70,15 @@ def read_label(header: Header) -> tuple[System | str, float | None]:
     return label, height_unit
 
 
-def without_old_labels(records: list[Record]) -> list[Record]:
+def without_old_labels(records: list[Record], losses: Losses) -> list[Record]:
     kept = []
     for record in records:
         user, number = record.key
         name = f"the record {number} of {user.decode(errors='replace')!r}"
         if user in _POSITIONS:
-            warn(_POSITIONS[user])
+            if losses.replace_input and record.key != _LASTOOLS_INDEX:
+                losses.state(_POSITIONS[user])
+            warn(f"{_POSITIONS[user]} is dropped, being in the old CRS")
         elif user in (_PROJECTION, COMPRESSION[0]) or record.key in _WKT_RECORDS:
             continue
         elif _ONLY_A_CRS.fullmatch(record.data):

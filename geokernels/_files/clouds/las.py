@@ -250,7 +250,9 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     assert layer.points
     writer = _Writer(job, layer, moving := layer.points.transformation)
     cloud, header = writer.cloud, writer.header
-    crs, records = cloud.heights.label.crs, labels.without_old_labels(header.records)
+    crs, losses = cloud.heights.label.crs, job.request.losses
+    records = labels.without_old_labels(header.records, losses)
+    extended = labels.without_old_labels(header.extended, losses)
     if moving.end.is_known:
         records += labels.new_labels(header, crs, cloud.heights.are_ellipsoidal)
     while True:
@@ -259,7 +261,7 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
                 lattice = writer.write_points(write, lattice)
             if lattice:
                 writer.update_header(lattice)
-                header.write_end(file, cloud.file, labels.without_old_labels(header.extended))
+                header.write_end(file, cloud.file, extended)
                 break
         lattice = writer.lattice_around_box()
     writer.state_losses(lattice)

@@ -114,14 +114,17 @@ def _write_own_bytes(job: Job, layer: Layer, file: IO[bytes]) -> None:
         heading = Rows(heading, table.separator, is_last=True).with_tabs().data.tobytes()
     batches = job.moved(layer)
     file.write(table.encoding.mark + table.encoding.restore(heading))
-    for batch in batches:
+
+    def lines(batch: Batch) -> Any:
         block = batch.rows
         rows = block.rows.with_tabs() if needs_tabs else block.rows
         if points:
             text = _with_results(table, rows, batch, decimals_of(points, decimals))
         else:
             text = _with_wkt(job, layer, TextBlock(rows, block.kept, block.encoding), batch)
-        file.write(table.encoding.restore(text))
+        return table.encoding.restore(text)
+
+    file.writelines(job.ahead(map(lines, batches)))
 
 
 def _with_results(table: TextTable, rows: Rows, batch: Batch, decimals: list[int]) -> Any:

@@ -18,6 +18,7 @@ _WKT = (
     r"|(?:TRIANGLE|TIN)(?=[ ZM]*(?:\( *\(|EMPTY)))"  # unlike "tin (2 kg)"
     r" ?(?:ZM|Z|M)? ?(?:\([-+.\d (A-Z]|EMPTY)"
 )
+_HEADING = r"wkt|(the_|wkt_)?geom(etry)?(_wkt)?|shape"
 _SEPARATORS = "\t;|,"
 _SNIFFED = 1 << 16
 
@@ -30,6 +31,20 @@ def wkt_column(place: int, name: str, first: str) -> GeometryColumn | None:
     return GeometryColumn(place, name, label or UNLABELLED, "wkt", is_by_srid=bool(label))
 
 
+def _without_rows(
+    stream: TextStream, overrides: Overrides
+) -> tuple[TextTable, list[GeometryColumn]] | None:
+    """In a header alone, only a name can tell."""
+    line = stream.start[:_SNIFFED].strip().decode("latin-1")
+    if not stream.is_whole or re.search("[\r\n]", line) or not re.search(_HEADING, line, re.I):
+        return None
+    separator = overrides.separator or max(_SEPARATORS, key=line.count)
+    table = TextTable(stream, replace(overrides, separator=separator), lambda names: ())
+    named = (pair for pair in enumerate(table.names) if re.fullmatch(_HEADING, pair[1], re.I))
+    columns = [GeometryColumn(place, name, UNLABELLED, "wkt") for place, name in named]
+    return (table, columns) if columns else None
+
+
 def wkt_table(
     stream: TextStream, overrides: Overrides
 ) -> tuple[TextTable, list[GeometryColumn]] | None:
@@ -37,7 +52,7 @@ def wkt_table(
     spaces would mislead; its header is the first row of several cells."""
     start = stream.start[:_SNIFFED]
     if not (found := re.search(rb'[\r\n\t;|,]"? *' + _WKT.encode(), start, re.I)):
-        return None
+        return _without_rows(stream, overrides)
     lines = (start[: found.start() + 1] + b".").splitlines()
     above, before = lines[max(len(lines) - 2, 0)], found[0][:1]
     if before in _SEPARATORS.encode() and any(before in line for line in lines[:-1]):

@@ -21,8 +21,6 @@ _NO_PROXY = "offline://none"  # curl knows no such scheme, and so connects to no
 _SETTINGS = {
     # GDAL's own quick reader of FlatGeobuf gives broken offsets for a null geometry.
     "OGR_FLATGEOBUF_STREAM_BASE_IMPL": True,
-    "OGR_GPKG_MAX_RAM_USAGE_RTREE": 400_000_000,  # by default, a tenth of the machine's
-    "OGR_SQLITE_CACHE": 32,  # MB. A spatial index is stored in no order of its rows.
     "OSM_USE_CUSTOM_INDEXING": False,  # which needs the nodes in order
     # A file may name a schema, a style or a table on another host.
     "GML_DOWNLOAD_SCHEMA": False,

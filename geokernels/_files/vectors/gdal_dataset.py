@@ -4,12 +4,12 @@ import os
 import re
 import warnings
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from geokernels._errors import CRSError, InputError, warn
+from geokernels._errors import CRSError, InputError
 from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.columns.blocks import ArrowBlock
@@ -45,6 +45,12 @@ _MANY_LAYERS, _FEW_ROWS = 16, 100_000
 copied to files of their own, and read from there."""
 _ROW_ID = "_rowid_"
 """SQLite's own, for a table without a key, to whose rows GDAL gives no ids."""
+_GEODATABASE_ITEMS = {
+    "DERasterDataset": "raster", "DEMosaicDataset": "raster", "DERasterCatalog": "raster",
+    "DERelationshipClassInfo": "relationship", "DETopology": "topology", "DETerrain": "terrain",
+    "DENetworkDataset": "network", "DEGeometricNetwork": "network", "DEUtilityNetwork": "network",
+}  # fmt: skip
+"""Those that are no layers, by the first tag of their definition."""
 _DOMAIN, _TYPE = b"GDAL:OGR:domain_name", b"GDAL:OGR:type"
 
 
@@ -127,6 +133,23 @@ class Dataset:
             _, reader = opened(stack, self._path, layer=name, batch_size=1, columns=[])
             return not any(map(len, checked_batches(pyogrio, reader)))
 
+    def beside_layers(self) -> list[str]:
+        """What else it holds, as messages call it."""
+        if self.package:
+            return [f"the table {name}" for name in self.package.tables_beside(list(self.kinds))]
+        if not (self._path / "a00000004.gdbtable").exists():  # a geodatabase's list of its items
+            return []
+        with ExitStack() as stack, suppress(pyogrio.errors.DataLayerError):  # before ArcGIS 10
+            options = {"layer": "GDB_Items", "columns": ["Name", "Definition"]}
+            items = opened(stack, self._path, read_geometry=False, **options)[1].read_all()
+            return [
+                f"the {_GEODATABASE_ITEMS[tag]} {item['Name']}"
+                for item in items.to_pylist()
+                for tag in re.findall(r"<(?:\w+:)?(\w+)", item["Definition"] or "")[:1]
+                if tag in _GEODATABASE_ITEMS
+            ]
+        return []
+
     def layer(self, name: str, *, is_update: bool = False) -> Layer:
         """For an update of a GeoPackage, only the ids and the geometries are read."""
         job, path, package = self._job, self._path, self.package
@@ -183,7 +206,8 @@ class Dataset:
         if self.package and (misfit := self.package.misfit(name)):
             self._job.request.losses.state(misfit, "write a .gpkg")
         if coded := [field.name for field in schema if _DOMAIN in (field.metadata or {})]:
-            warn(f"the codes in {', '.join(coded)} are copied without their list or range")
+            what = f"the list or range of the values in {', '.join(coded)}"
+            self._job.request.losses.state(what, "write a .gpkg" if self.package else "")
 
     def _geometry_columns(self, info: dict[str, Any], schema: Any) -> Iterator[GeometryColumn]:
         found = [(at, field) for at, field in enumerate(schema) if Extension.of(field)]

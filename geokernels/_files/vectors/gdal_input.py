@@ -6,9 +6,9 @@ from tempfile import TemporaryDirectory
 
 from geokernels._errors import InputError, warn
 from geokernels._files.batch import Layer, free_name
-from geokernels._files.formats import GEOPACKAGE
+from geokernels._files.formats import GEOJSON, GEOPACKAGE, VRT, input_format
 from geokernels._files.job import Job
-from geokernels._files.vectors import archives
+from geokernels._files.vectors import archives, vrt
 from geokernels._files.vectors.gdal import failing_as, gdal_settings
 from geokernels._files.vectors.gdal_dataset import Dataset
 from geokernels._messages import Cure
@@ -16,15 +16,50 @@ from geokernels._messages import Cure
 _CHOOSE = Cure("choose one with {layer}, or write a .gpkg")
 
 
+class _GeoJson:
+    """One in an archive, as a `Dataset`. GDAL would not keep its members."""
+
+    package = None
+
+    def __init__(self, job: Job, path: Path) -> None:
+        (self._layer,) = GEOJSON.module(GEOJSON.reader).read(job, path)
+        self.kinds = {self._layer.name: "Unknown"}
+
+    def is_empty(self, name: str) -> bool:
+        return not self._layer.size
+
+    def layer(self, name: str) -> Layer:
+        return self._layer
+
+    def beside_layers(self) -> list[str]:
+        return []
+
+
+_Found = dict[str, tuple[Dataset | _GeoJson, str]]
+"""By a layer's name in the output, its file and its name there."""
+
+
+def _opened(job: Job, path: Path, scratch: Path) -> Dataset | _GeoJson:
+    if (kind := input_format(path)) is VRT:
+        path = vrt.local_copy(path, scratch, job.request.output)
+    return Dataset(job, path, scratch) if kind.driver else _GeoJson(job, path)
+
+
+def _filled(found: _Found, names: list[str]) -> list[str]:
+    return [name for name in names if not found[name][0].is_empty(found[name][1])]
+
+
 def read(job: Job) -> list[Layer]:
     path = job.request.input
     job.inputs.enter_context(gdal_settings())
     scratch = Path(job.inputs.enter_context(TemporaryDirectory(prefix="geokernels-")))
     with failing_as(f"{path} cannot be read"):
-        paths = archives.unpacked(path, scratch) if archives.is_archive(path) else [path]
-        found: dict[str, tuple[Dataset, str]] = {}
+        paths = archives.unpacked(path, scratch)
+        if paths != [path] and job.request.losses.replace_input:
+            job.request.losses.state("the archive")
+        found: _Found = {}
         for each in paths:
-            dataset = Dataset(job, each, scratch)
+            dataset = _opened(job, each, scratch)
             for name in dataset.kinds:
                 found[free_name(name, list(found))] = dataset, name
         spatial = [name for name, (dataset, own) in found.items() if dataset.kinds[own]]
@@ -34,12 +69,13 @@ def read(job: Job) -> list[Layer]:
             )
         if not spatial:
             raise InputError(f"{path} has no layer of geometries")
-        if len(paths) == 1 and (updates := _updates(job, dataset, [chosen] if chosen else spatial)):
+        alone = dataset if len(paths) == 1 and isinstance(dataset, Dataset) else None
+        if alone and (updates := _updates(job, alone, [chosen] if chosen else spatial)):
             return updates
         if chosen or job.writing is GEOPACKAGE:
             names = [chosen] if chosen else list(found)
         else:
-            names = [name for name in spatial if not Dataset.is_empty(*found[name])] or spatial[:1]
+            names = _filled(found, spatial) or spatial[:1]
             if len(names) > 1:
                 listed = ", ".join(names)
                 raise InputError(
@@ -47,7 +83,7 @@ def read(job: Job) -> list[Layer]:
                 )
         if not chosen or job.request.losses.replace_input:
             _state_what_is_left(job, found, names)
-        layers = [Dataset.layer(*found[name]) for name in names]
+        layers = [found[name][0].layer(found[name][1]) for name in names]
     for layer, name in zip(layers, names, strict=True):
         layer.name = name
     return layers
@@ -69,11 +105,11 @@ def _updates(job: Job, dataset: Dataset, names: list[str]) -> list[Layer]:
     return layers
 
 
-def _state_what_is_left(job: Job, found: dict[str, tuple[Dataset, str]], names: list[str]) -> None:
-    left = [name for name, each in found.items() if name not in names and name != "layer_styles"]
-    left = [name for name in left if not Dataset.is_empty(*found[name])]
+def _state_what_is_left(job: Job, found: _Found, names: list[str]) -> None:
+    left = _filled(found, [name for name in found if name not in (*names, "layer_styles")])
+    left = [f"the table {name}" for name in left]
     for dataset in dict.fromkeys(dataset for dataset, _ in found.values()):
-        left += dataset.package.tables_beside(list(dataset.kinds)) if dataset.package else []
+        left += dataset.beside_layers()
     if left:
         cure = "" if job.request.layer else Cure("name the layer to take with {layer}")
-        job.request.losses.state(f"the table{'s' * (len(left) > 1)} {', '.join(left)}", cure)
+        job.request.losses.state(", ".join(left), cure)

@@ -1,5 +1,6 @@
 """Layers written as GeoPackage, Shapefile or FlatGeobuf through pyogrio, and read back."""
 
+import re
 import shutil
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,7 @@ from geokernels._files.companions import beside
 from geokernels._files.formats import FLATGEOBUF, GEOPACKAGE, SHAPEFILE
 from geokernels._files.job import Job
 from geokernels._files.source_crs import name_of
-from geokernels._files.vectors import geopackage, read_back, shapefile
+from geokernels._files.vectors import read_back, shapefile
 from geokernels._files.vectors.gdal import (
     GdalLayer,
     failing_as,
@@ -34,10 +35,15 @@ from geokernels._files.vectors.gdal_dataset import label_of, opened
 from geokernels._files.vectors.geopackage_update import Update
 from geokernels._files.vectors.layer_types import is_outgrown, lacks_a_mixed_type, layer_type
 from geokernels._files.vectors.pyogrio_internals import checked_batches, registering_types_quietly
+from geokernels._files.vectors.spatial_index import SpatialIndex
 from geokernels._planning.system import System
 from geokernels.geometry._native import wkb_as_multi
 
 pa = require("pyarrow", "vector")
+
+
+_MANY_LAYERS = 16
+"""GDAL goes through all a GeoPackage's layers to add one. Further ones are added without it."""
 
 
 def write(job: Job, layers: list[Layer], path: Path) -> None:
@@ -48,8 +54,12 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
             given.copy_geopackage(written)
             _update(job, layers, written)
         else:
-            for layer in layers:
+            if job.writing is GEOPACKAGE:
+                _name_tables(layers)
+            for layer in layers[:_MANY_LAYERS]:
                 _LayerWriter(job, layer, written).write()
+            if layers[_MANY_LAYERS:]:
+                _update(job, layers[_MANY_LAYERS:], written, are_new=True)
     written.rename(path)
     if given.copied_shapefile:
         for suffix in (".dbf", ".cpg"):
@@ -64,12 +74,24 @@ def _given(layer: Layer) -> GdalLayer:
     return layer.origin if isinstance(layer.origin, GdalLayer) else GdalLayer()
 
 
-def _update(job: Job, layers: list[Layer], path: Path) -> None:
+def _name_tables(layers: list[Layer]) -> None:
+    """GDAL takes no name that begins with a sign, or as a GeoPackage's own tables do."""
+    for layer in layers:
+        if re.match(r"(?ai)[^\w\x80-\U0010ffff ]|gpkg|sqlite_|rtree_", old := layer.name):
+            layer.name = free_name(f"_{old}", [each.name for each in layers])
+            if len(layers) > 1:
+                warn(f"the layer {old} is now {layer.name}, as the GeoPackage format needs")
+
+
+def _update(job: Job, layers: list[Layer], path: Path, *, are_new: bool = False) -> None:
     part = path.with_name(f"{path.name[:100]}.part.gpkg")
     with closing(Update(path)) as update:
         for layer in layers:
             _LayerWriter(job, layer, part).write()
-            update.take(part, layer.name, layer.schema.names[0])
+            if are_new:
+                update.add(part, layer.name)
+            else:
+                update.take(part, layer.name, layer.schema.names[0])
             part.unlink()
         for view in update.relabel_views():
             job.request.losses.state(f"the right CRS of the view {view}, which only GDAL can run")
@@ -90,6 +112,31 @@ class _LayerWriter:
         self._has_ids = bool(self._given.id_column) and job.writing is GEOPACKAGE
 
     def write(self) -> None:
+        if self._job.writing is GEOPACKAGE and self._geometry:
+            self._write_with_index()
+        else:
+            self._write_rows()
+        self._check()
+
+    def _write_with_index(self) -> None:
+        stream, draft = self._stream, self._draft
+        model = draft.with_name(f"{draft.name[:100]}.model.gpkg")
+        with closing(SpatialIndex(model.with_suffix(".index"))) as index:
+            stream.watch = lambda arrays, outline: index.add(
+                outline.boxes, arrays[0] if self._has_ids else None
+            )
+            layout = self._write_rows()
+            index.finish()
+            layout |= {"geometry_type": "Unknown", "layer_metadata": None, "dataset_metadata": None}
+            layout["layer_options"]["SPATIAL_INDEX"] = True
+            empty = self._schema.empty_table().select([self._geometry])
+            pyogrio.write_arrow(empty, gdal_name(model), **layout)
+            with closing(Update(draft)) as update:
+                update.add_index(f"rtree_{stream.layer.name}_{self._geometry}", model, index.path)
+        model.unlink()
+
+    def _write_rows(self) -> dict[str, Any]:
+        """Gives the layout."""
         stream, given = self._stream, self._given
         # The layer's type and fields come before its rows, and are known early only in this case.
         is_direct = given.format is self._job.writing is GEOPACKAGE and stream.is_settled
@@ -98,11 +145,11 @@ class _LayerWriter:
         self._schema = pa.schema(self._fields())
         if is_direct:
             rows = self._job.ahead(stream.storing(self._draft))
-            self._send(takewhile(lambda _: not is_outgrown(stream, given), rows))
+            layout = self._send(takewhile(lambda _: not is_outgrown(stream, given), rows))
             deque(rows, 0)
         if not is_direct or is_outgrown(stream, given):
-            self._send(stream)
-        self._check()
+            layout = self._send(stream)
+        return layout
 
     def _fields(self) -> Iterator[Any]:
         stream, writing = self._stream, self._job.writing
@@ -143,6 +190,7 @@ class _LayerWriter:
             names = self._schema.names
             options["FID"] = names[0] if self._has_ids else free_name("fid", names)
             options |= {"GEOMETRY_NAME": self._geometry} if self._geometry else {}
+            options["SPATIAL_INDEX"] = False  # ours is quicker made
         elif writing is FLATGEOBUF:
             options["SPATIAL_INDEX"] = False  # it would reorder the rows
         layout = {"driver": writing.driver, "layer": stream.layer.name, "layer_options": options}
@@ -163,7 +211,7 @@ class _LayerWriter:
         kind, label = layer_type(stream, given), {"crs": crs if self._job.has_crs else None}
         return layout | {"geometry_name": primary.name, "geometry_type": kind} | label
 
-    def _send(self, rows: Iterable[list[Any]]) -> None:
+    def _send(self, rows: Iterable[list[Any]]) -> dict[str, Any]:
         name, layout, stopped = gdal_name(self._draft), self._layout(), []
         if self._job.writing is SHAPEFILE and any(map(pa.types.is_floating, self._schema.types)):
             tables = (
@@ -185,13 +233,12 @@ class _LayerWriter:
             pyogrio.write_arrow(reader, name, **layout)
         if stopped:
             raise stopped[0]
+        return layout
 
     def _check(self) -> None:
         stream, writing, losses = self._stream, self._job.writing, self._job.request.losses
         if writing is SHAPEFILE:
             shapefile.check(self._draft)
-        elif writing is GEOPACKAGE and self._geometry:
-            geopackage.check_index(self._draft, stream.layer.name, self._geometry)
         options = {
             "layer": stream.layer.name if writing is GEOPACKAGE else None,
             "batch_size": max([1, *stream.stored_sizes]),

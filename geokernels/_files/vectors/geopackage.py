@@ -171,10 +171,3 @@ class GeoPackage:
                     listed = ", ".join(["rowid"] * (not is_register) + list(map(quoted, names)))
                     rows = f"SELECT {listed} FROM main.{quoted(name)} WHERE {where}"
                     database.execute(f"INSERT INTO part.{quoted(name)} ({listed}) {rows}", [table])
-
-
-def check_index(path: Path, table: str, column: str) -> None:
-    """GDAL writes the spatial index last, and says nothing if that fails."""
-    index = quoted(f"rtree_{table}_{column}")
-    with closing(connect(path, "ro")) as database:
-        database.execute(f"SELECT 1 FROM {index} LIMIT 1").fetchall()

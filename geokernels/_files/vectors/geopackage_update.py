@@ -1,6 +1,6 @@
 """New geometries put into a copy of a GeoPackage, all else of which stays as it is.
 
-GDAL writes each layer's ids, geometries and spatial index to a file of its own: the `part`.
+Each layer's ids, geometries and spatial index are written to a file of its own: the `part`.
 """
 
 import re
@@ -9,8 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from geokernels._files.vectors.geopackage import attached, column_names, connect, quoted
+from geokernels._files.vectors.spatial_index import TABLES
 
 _SYSTEMS = "gpkg_spatial_ref_sys"
+_OF_EACH_LAYER = (
+    "gpkg_contents",
+    "gpkg_geometry_columns",
+    "gpkg_ogr_contents",
+    "gpkg_data_columns",
+)
+_INDEX_TRIGGERS = (
+    "SELECT name, sql FROM part.sqlite_master WHERE type = 'trigger' AND name GLOB 'rtree_*'"
+)
 _FIRST_FREE_SYSTEM = 100_000
 _LATER_COLUMNS = {"definition_12_063": "TEXT NOT NULL DEFAULT 'undefined'", "epoch": "DOUBLE"}
 """Those of the extension for WKT 2."""
@@ -28,6 +38,40 @@ class Update:
 
     def _run(self, sql: str, *values: Any) -> list[Any]:
         return self._database.execute(sql, values).fetchall()
+
+    def add(self, part: Path, table: str) -> None:
+        """A layer that is not here yet, with all its columns and what the registers say of it."""
+        listed = "SELECT type, name, sql FROM part.sqlite_master WHERE name NOT GLOB 'rtree_*'"
+        with attached(self._database, part):
+            objects = self._run(f"{listed} AND name NOT IN (SELECT name FROM main.sqlite_master)")
+            for _, _, sql in (each for each in objects if each[0] == "table"):
+                self._run(sql)
+            self._run(f"INSERT INTO main.{quoted(table)} SELECT * FROM part.{quoted(table)}")
+            for name in _OF_EACH_LAYER:
+                if column_names(self._database, name, "part"):
+                    self._run(f"INSERT INTO main.{name} SELECT * FROM part.{name}")
+            if column_names(self._database, "gpkg_metadata", "part"):
+                self._add_metadata()
+            for _, _, sql in (each for each in objects if each[0] == "trigger"):
+                self._run(sql)
+            self._register_extensions()
+            is_spatial = self._run("SELECT 1 FROM part.gpkg_geometry_columns")
+        if is_spatial:
+            self.take(part, table, "rowid")
+
+    def _add_metadata(self) -> None:
+        ((last,),) = self._run("SELECT coalesce(max(id), 0) FROM main.gpkg_metadata")
+        own = "FROM part.gpkg_metadata_reference WHERE table_name NOT NULL"
+        self._run(
+            "INSERT INTO main.gpkg_metadata SELECT id + ?, md_scope, md_standard_uri, mime_type, "
+            f"metadata FROM part.gpkg_metadata WHERE id IN (SELECT md_file_id {own})",
+            last,
+        )
+        self._run(
+            "INSERT INTO main.gpkg_metadata_reference SELECT reference_scope, table_name, "
+            f"column_name, row_id_value, timestamp, md_file_id + ?, NULL {own}",
+            last,
+        )
 
     def take(self, part: Path, table: str, id_column: str) -> None:
         with attached(self._database, part):
@@ -49,12 +93,11 @@ class Update:
                 f"|| substr({cell}, 9) AS BLOB) FROM part.{rows} WHERE rowid = old.{key})",
                 srs.to_bytes(4, "little", signed=True),
             )
-            self._replace_index(index := f"rtree_{table}_{column}")
+            self._run(f"DROP TABLE IF EXISTS main.{quoted(index := f'rtree_{table}_{column}')}")
+            self._create(index)
+            self._fill_index(index, f"{index}_")
             if not any(name.casefold().startswith(index.casefold()) for name, _ in triggers):
-                triggers += self._run(
-                    "SELECT name, sql FROM part.sqlite_master "
-                    "WHERE type = 'trigger' AND name GLOB 'rtree_*'"
-                )
+                triggers += self._run(_INDEX_TRIGGERS)
             for _, sql in triggers:
                 self._run(sql)
             box = "min_x, min_y, max_x, max_y, last_change"
@@ -99,22 +142,33 @@ class Update:
         )
         return free
 
-    def _replace_index(self, index: str) -> None:
-        self._run(f"DROP TABLE IF EXISTS main.{quoted(index)}")
-        self._create(index)
-        for tree in (quoted(f"{index}_{name}") for name in ("node", "parent", "rowid")):
-            self._run(f"DELETE FROM main.{tree}")
-            self._run(f"INSERT INTO main.{tree} SELECT * FROM part.{tree}")
+    def add_index(self, index: str, model: Path, packed: Path) -> None:
+        """The `model` has the same layer, with an index and no rows."""
+        with attached(self._database, model):
+            self._create(index)
+            for _, sql in self._run(_INDEX_TRIGGERS):
+                self._run(sql)
+            self._register_extensions()
+        with attached(self._database, packed):
+            self._fill_index(index, "")
+
+    def _fill_index(self, index: str, prefix: str) -> None:
+        for name in TABLES:
+            own, given = quoted(f"{index}_{name}"), quoted(prefix + name)
+            self._run(f"DELETE FROM main.{own}")
+            self._run(f"INSERT INTO main.{own} SELECT * FROM part.{given}")
 
     def _create(self, table: str) -> None:
         """As the part has it."""
         self._run(self._run("SELECT sql FROM part.sqlite_master WHERE name = ?", table)[0][0])
 
     def _register_extensions(self) -> None:
-        if not column_names(self._database, name := "gpkg_extensions"):
+        if not column_names(self._database, name := "gpkg_extensions", "part"):
+            return
+        if not column_names(self._database, name):
             self._create(name)
-        listed = ", ".join(column_names(self._database, name))
-        self._run(f"INSERT OR IGNORE INTO main.{name} SELECT {listed} FROM part.{name}")
+        rows = f"SELECT {', '.join(column_names(self._database, name))} FROM"
+        self._run(f"INSERT OR IGNORE INTO main.{name} {rows} part.{name} EXCEPT {rows} main.{name}")
 
     def _declare(self, table: str, column: str, old: str, new: str) -> None:
         """SQLite has no statement that changes a column's type, and allows this edit for it."""

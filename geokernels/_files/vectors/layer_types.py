@@ -32,7 +32,7 @@ def is_outgrown(stream: ArrowStream, given: GdalLayer) -> bool:
 
 def lacks_a_mixed_type(stream: ArrowStream) -> bool:
     """Whether single geometries must join multi-part ones: a Shapefile's points, or any with z or
-    M in FlatGeobuf."""
+    M in FlatGeobuf, as pyogrio opens no such layer of mixed types."""
     writing, types = stream.job.writing, stream.surveys[stream.columns[0].name].types
     if len(types) != 2 or max(types) - min(types) != 3 or min(types) % 1000 > kinds.POLYGON:
         return False
@@ -54,15 +54,10 @@ def layer_type(stream: ArrowStream, given: GdalLayer) -> str:
     elif writing == SHAPEFILE:
         found = {_SHAPES.get(kind, kind) for kind in found}
     is_mixed = len(found) > 1
-    if (writing == SHAPEFILE and (is_mixed or kinds.COLLECTION in found)) or (
-        writing == FLATGEOBUF
-        and len(survey.types) > 1
-        and (has_z or has_m)
-        and not lacks_a_mixed_type(stream)
-    ):
+    if writing == SHAPEFILE and (is_mixed or kinds.COLLECTION in found):
         raise InputError(
             f"the {writing.name} format cannot hold {listed}: write a .gpkg or .geoparquet"
         )
-    if is_mixed or len(forms) > 1 and writing is GEOPACKAGE:
+    if writing is GEOPACKAGE and (is_mixed or len(forms) > 1):
         return "Unknown"
-    return _pyogrio_type(min(found, default=0), has_z, has_m)
+    return _pyogrio_type(0 if is_mixed else min(found, default=0), has_z, has_m)

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from geokernels._errors import InputError
@@ -175,8 +176,9 @@ class _Survey:
         return f"has geometries in different CRS ({', '.join(sorted(set(map(name_of, known))))})"
 
 
-def read(job: Job) -> list[Layer]:
-    document = Document(job.request.input, job.request.encoding)
+def read(job: Job, path: Path | None = None) -> list[Layer]:
+    """The input, or a file that was unpacked from it."""
+    document = Document(path or job.request.input, job.request.encoding)
     stays = job.writing in (GEOJSON, GEOJSON_LINES)
     names_epochs = job.request.epoch is not None and job.epoch is None
     survey = _Survey(document, needs_columns=not stays or names_epochs)

@@ -49,7 +49,7 @@ class _Writer:
     def __init__(self, job: Job, layer: Layer, path: Path) -> None:
         self._job, self._layer, self._lose = job, layer, job.request.losses.state
         self.original = layer.origin if isinstance(layer.origin, Original) else None
-        self._of_gdal = layer.origin if job.reading.driver else None
+        self._of_gdal = layer.origin if job.reading.driver and not self.original else None
         self.is_lines = job.writing is GEOJSON_LINES
         self._is_alone = bool(self.original and self.original.is_alone)
         self._stream = stream = ArrowStream(job, layer, as_wkb=True)
