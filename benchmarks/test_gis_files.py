@@ -107,12 +107,16 @@ def test_a_geopackages_memory_at_ten_times_the_rows(peak_megabytes, parcels, tmp
     assert peaks[1] <= 1.25 * peaks[0]
 
 
-def test_ten_times_the_layers(parcels):
+@pytest.mark.parametrize("given", ["gpkg", "sqlite"])
+def test_ten_times_the_layers(parcels, given):
+    def run():
+        assert main(["transform", f"in.{given}", "ours.gpkg", "--to", "32632", "--overwrite"]) == 0
+
     seconds = []
     for layers in (range(20), range(20, 200)):
         for number in layers:
-            parcels[:100].to_file("in.gpkg", layer=f"layer{number}")
-        seconds.append(best_seconds(command("gpkg"), 3))
+            parcels[:100].to_file(f"in.{given}", layer=f"layer{number}")
+        seconds.append(best_seconds(run, 3))
     print(f"20 layers take {seconds[0]:.2f} s, and 200 take {seconds[1]:.2f} s")
     assert seconds[1] <= 15 * seconds[0]
 

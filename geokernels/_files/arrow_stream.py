@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from geokernels._errors import warn
 from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.delimited.arrow_columns import TextColumns
@@ -125,6 +126,15 @@ class ArrowStream:
             "DYNAMIC[" in self.job.target.wkt or "World Geodetic System 1984" in self.job.target.wkt
         )
         return self.job.epoch_of(column) if is_kept else None
+
+    def drop_epoch(self, column: GeometryColumn) -> None:
+        """For an output that cannot state it. Only the input's own is a loss."""
+        if (epoch := self.new_epoch(column)) is None:
+            return
+        if self.job.request.epoch is None:
+            self.job.request.losses.state(f"the epoch, {epoch}", "write a .geoparquet")
+        else:
+            warn(f"the output does not state the epoch, {epoch}")
 
     def _arrays(self, batch: Batch) -> list[Any]:
         arrays = self._text.arrays(batch.rows) if self._text else batch.rows.arrays()

@@ -14,12 +14,15 @@ from geokernels._extras import require
 from geokernels._files.atomic import DRAFT, check_apart, whole_or_nothing
 from geokernels._files.companions import beside, patterns_of
 from geokernels._files.formats import FOLDER, by_signature, by_suffix
+from geokernels._files.losses import Losses
 from geokernels._schedulers import Running, scheduler
 
 Result = TypeVar("Result")
 
 _CATALOGUES = ("_delta_log", ".hoodie", "_spark_metadata", "metadata/*.metadata.json", "ept.json")
-_SUMMARIES = ("_metadata", "_common_metadata", "*.vpc", "*.lasd")
+_OF_CLOUDS = ("*.vpc", "*.lasd")
+"""They may hold more than the tiles do, such as break lines."""
+_SUMMARIES = ("_metadata", "_common_metadata", *_OF_CLOUDS)
 """Of all the data files, as they were."""
 _PROSE = (".txt", ".json", ".xml", ".db")
 
@@ -119,6 +122,9 @@ class Folder:
             raise InputError("neither of the two folders may lie inside the other")
         if not in_place:  # links may lead into it
             check_apart((self.path / name for name in self.files), output)
+        for name in self.files if in_place else ():
+            if any(map(name.match, _OF_CLOUDS)):
+                Losses(are_allowed=False, replace_input=True).state(name.as_posix())
         counts = Counter([*names.values(), *set(self.files).difference(names)])
         for name, new in names.items():
             if name != new and (in_place or counts[new] > 1):

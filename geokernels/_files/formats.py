@@ -115,7 +115,7 @@ FORMATS = (
             ".qix", ".sbn", ".sbx", ".fbn", ".fbx", ".ain", ".aih", ".ixs", ".mxs",  # indexes
         ],
     ),
-    POINTER := Format(
+    Format(
         "a reference to other data", [],
         rb".*(<OGRWFSDataSource|<(wfs:)?WFS_Capabilities|gdal_streamed_alg)",
         advice="name the file that it points to",

@@ -75,6 +75,12 @@ def test_in_place_a_loss_in_one_tile_leaves_them_all(run):
     assert run("in", "out", "--allow-loss").status == 0
 
 
+def test_a_dataset_of_tiles_is_not_lost_in_place(run):
+    save("in/a.las")
+    Path("in/site.lasd").write_bytes(b"lines")
+    assert "would lose site.lasd" in run("in", "in", "--overwrite").err
+
+
 def test_copc_tiles_get_plain_names(run):
     save("in/a.copc.laz")
     assert run("in", "out").status == 0 and listing("out") == ["a.laz"]

@@ -151,6 +151,15 @@ def test_mixed_types_with_heights_in_flatgeobuf(move):
     assert list(geopandas.read_parquet("out.parquet").geometry) == list(shapes)
 
 
+def test_single_geometries_of_a_mixed_flatgeobuf_stay_single(move):
+    shapes = shapely.from_wkt(["POINT Z (9 50 1)", "MULTIPOINT Z (9 50 2, 9 51 3)"])
+    write("in.gpkg", shapes)
+    assert move("in.gpkg", "loads.fgb").status == 0  # and so gives pyogrio the name of the type
+    write("in.fgb", shapes, kind="Unknown Z")
+    assert move("in.fgb", "out.fgb", target=4326).status == 0
+    assert list(shapely.from_wkb(pyogrio.read_arrow("out.fgb")[1].columns[-1])) == list(shapes)
+
+
 @pytest.mark.slow
 def test_many_layers_are_all_written_alike(move):
     site = "+proj=tmerc +lon_0=9 +x_0=500000 +ellps=GRS80"
@@ -206,6 +215,19 @@ def test_an_archives_shapefiles_are_its_layers(move):
     assert move("in.zip", "out.fgb", "--layer", "wells_").status == 0
     assert move("in.zip", "out.gpkg").status == 0
     assert pyogrio.list_layers("out.gpkg")[:, 0].tolist() == ["wells", "wells_"]
+
+
+def test_a_raster_in_an_archive_is_a_loss(move):
+    write("wells.shp")
+    Path("wells.tif").write_bytes(b"II*\0")
+    assert "would lose the file wells.tif" in move(zipped("wells.*"), "out.gpkg").err
+    assert move("in.zip", "out.gpkg", "--layer", "wells").status == 0
+
+
+@pytest.mark.parametrize("output", ["out.shp", "out.geojson"])
+def test_a_files_epoch_is_a_loss_where_it_cannot_be_stated(move, output):
+    write("in.gpkg", crs="EPSG:9000@2021.5")
+    assert "would lose the epoch, 2021.5" in move("in.gpkg", output, target=9000).err
 
 
 def test_a_damaged_archive_is_refused(move):

@@ -18,7 +18,7 @@ from geokernels._files.delimited.loops import (
 from geokernels._files.delimited.rows import Cells
 from geokernels._files.delimited.small_inputs import TextLoop
 
-NORTH, SOUTH, EAST, WEST, POINT, COMMA, COLON, SEMICOLON, SLASH, BAR = b"NSEW.,:;/|"
+NORTH, SOUTH, EAST, WEST, POINT, COMMA, SEMICOLON, SLASH, BAR = b"NSEW.,;/|"
 OPENING, CLOSING, LEFT_BRACKET, RIGHT_BRACKET, UPPER_T = b"()[]T"
 SIDE_CODES = {"N": 1, "S": 2, "E": 3, "W": 4}
 DEGREES, MINUTES, SECONDS, PACKED, WHOLE_ANGLE, BETWEEN, HYPHEN, UNMARKED = range(8)

@@ -25,7 +25,7 @@ from geokernels._limits import LONGEST_LINE
 from geokernels._messages import Cure
 
 PIPE = Path("-")
-CHUNK = 1 << 20
+CHUNK = 1 << 21
 COMPRESSIONS: dict[str, tuple[bytes | tuple[bytes, ...], Callable[..., Any]]] = {
     ".gz": (b"\x1f\x8b", partial(gzip.open, compresslevel=4)),
     ".bz2": (tuple(b"BZh%d1AY&" % level for level in range(1, 10)), bz2.open),

@@ -9,7 +9,17 @@ from pathlib import Path
 
 from geokernels._errors import InputError
 from geokernels._files.delimited.streams import COMPRESSIONS
-from geokernels._files.formats import FORMATS, input_format, is_geojson_data
+from geokernels._files.formats import (
+    FORMATS,
+    GEOPARQUET,
+    GEOTIFF,
+    LAS,
+    NETCDF,
+    PARQUET,
+    by_suffix,
+    input_format,
+    is_geojson_data,
+)
 
 _SUFFIXES = {suffix for each in FORMATS if each.driver for suffix in each.suffixes}
 _SUFFIXES -= {".zip", ".shz", ".tar", ".tgz", ".xml", ".db", ".vrt"}
@@ -45,6 +55,13 @@ def unpacked(path: Path, folder: Path) -> list[Path]:
     if not (found := list(filter(_is_dataset, sorted(folder.rglob("*"))))):
         raise InputError(f"{path} holds no Shapefile or the like: unpack it, and name the file")
     return found
+
+
+def passed_over(folder: Path) -> list[str]:
+    """The rasters, clouds and tables of points that were unpacked beside the datasets."""
+    kinds = (GEOTIFF, NETCDF, LAS, PARQUET, GEOPARQUET)
+    found = (each for each in sorted(folder.rglob("[!.]*")) if by_suffix(each) in kinds)
+    return [f"the file {each.name}" for each in found]
 
 
 def _check_room(path: Path, size: int, folder: Path) -> None:

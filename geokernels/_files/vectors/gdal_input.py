@@ -82,7 +82,7 @@ def read(job: Job) -> list[Layer]:
                     f"the output holds one layer, and the input has {listed}: ", _CHOOSE
                 )
         if not chosen or job.request.losses.replace_input:
-            _state_what_is_left(job, found, names)
+            _state_what_is_left(job, found, names, archives.passed_over(scratch))
         layers = [found[name][0].layer(found[name][1]) for name in names]
     for layer, name in zip(layers, names, strict=True):
         layer.name = name
@@ -105,9 +105,9 @@ def _updates(job: Job, dataset: Dataset, names: list[str]) -> list[Layer]:
     return layers
 
 
-def _state_what_is_left(job: Job, found: _Found, names: list[str]) -> None:
-    left = _filled(found, [name for name in found if name not in (*names, "layer_styles")])
-    left = [f"the table {name}" for name in left]
+def _state_what_is_left(job: Job, found: _Found, names: list[str], files: list[str]) -> None:
+    tables = _filled(found, [name for name in found if name not in (*names, "layer_styles")])
+    left = [f"the table{'s' * (len(tables) > 1)} {', '.join(tables)}"] * bool(tables) + files
     for dataset in dict.fromkeys(dataset for dataset, _ in found.values()):
         left += dataset.beside_layers()
     if left:

@@ -168,7 +168,7 @@ class _LayerWriter:
     def _batches(self, rows: Iterable[list[Any]]) -> Iterator[Any]:
         stream = self._stream
         places = [column.place for column in stream.columns]
-        is_made_multi = bool(places) and lacks_a_mixed_type(stream)
+        is_made_multi = bool(places) and lacks_a_mixed_type(stream, self._given)
 
         def converted(place: int, array: Any) -> Any:
             if place in places[:1]:
@@ -199,13 +199,10 @@ class _LayerWriter:
         if not stream.columns:
             return layout
         primary, crs = stream.columns[0], _definition(stream.crs(stream.columns[0]))
-        if (epoch := stream.new_epoch(primary)) is not None:
-            if writing in (GEOPACKAGE, FLATGEOBUF) and crs.startswith("EPSG:"):
-                crs += f"@{epoch}"
-            elif self._job.request.epoch is None:
-                self._job.request.losses.state(f"the epoch, {epoch}", "write a .geoparquet")
-            else:
-                warn(f"the output does not state the epoch, {epoch}")
+        if writing is SHAPEFILE or not crs.startswith("EPSG:"):
+            stream.drop_epoch(primary)
+        elif (epoch := stream.new_epoch(primary)) is not None:
+            crs += f"@{epoch}"
         if primary.edges != "planar" and self._job.request.vertices_only:
             warn(f"the {writing.name} format cannot state that edges are {primary.edges}")
         kind, label = layer_type(stream, given), {"crs": crs if self._job.has_crs else None}

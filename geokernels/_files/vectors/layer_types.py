@@ -30,12 +30,14 @@ def is_outgrown(stream: ArrowStream, given: GdalLayer) -> bool:
     return any(code % 1000 in _SHAPES for code in types)
 
 
-def lacks_a_mixed_type(stream: ArrowStream) -> bool:
+def lacks_a_mixed_type(stream: ArrowStream, given: GdalLayer) -> bool:
     """Whether single geometries must join multi-part ones: a Shapefile's points, or any with z or
     M in FlatGeobuf, as pyogrio opens no such layer of mixed types."""
     writing, types = stream.job.writing, stream.surveys[stream.columns[0].name].types
     if len(types) != 2 or max(types) - min(types) != 3 or min(types) % 1000 > kinds.POLYGON:
         return False
+    if given.format is writing and (given.declared_type or "").startswith("Unknown"):
+        return False  # it came so
     is_points = min(types) % 1000 == kinds.POINT
     return writing is SHAPEFILE and is_points or writing is FLATGEOBUF and max(types) > 1000
 
@@ -49,7 +51,7 @@ def layer_type(stream: ArrowStream, given: GdalLayer) -> str:
     found, forms = ({code % 1000 for code in survey.types}, {code // 1000 for code in survey.types})
     has_z, has_m = (any(form & bit for form in forms) for bit in (1, 2))
     listed = ", ".join(map(type_name, sorted(survey.types)))
-    if lacks_a_mixed_type(stream):
+    if lacks_a_mixed_type(stream, given):
         found = {max(found)}
     elif writing == SHAPEFILE:
         found = {_SHAPES.get(kind, kind) for kind in found}
@@ -58,6 +60,6 @@ def layer_type(stream: ArrowStream, given: GdalLayer) -> str:
         raise InputError(
             f"the {writing.name} format cannot hold {listed}: write a .gpkg or .geoparquet"
         )
-    if writing is GEOPACKAGE and (is_mixed or len(forms) > 1):
-        return "Unknown"
-    return _pyogrio_type(0 if is_mixed else min(found, default=0), has_z, has_m)
+    if is_mixed or len(forms) > 1 and writing is not SHAPEFILE:
+        return "Unknown" if writing is GEOPACKAGE else _pyogrio_type(0, has_z, has_m)
+    return _pyogrio_type(min(found, default=0), has_z, has_m)

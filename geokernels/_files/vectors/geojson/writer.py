@@ -78,8 +78,7 @@ class _Writer:
                 "standard GeoJSON is in WGS 84 with ellipsoidal z, and some readers ignore "
                 "another CRS"
             )
-        if (epoch := self._stream.new_epoch(self._column)) is not None:
-            warn(f"the output does not state the epoch, {epoch}")
+        self._stream.drop_epoch(self._column)
         if self._column.edges != "planar" and self._job.request.vertices_only:
             warn(f"GeoJSON cannot state that edges are {self._column.edges}")
 
