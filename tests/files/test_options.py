@@ -63,6 +63,7 @@ INPUTS = {
     "in.gpkg": "out.gpkg",
     "in.shp": "out.fgb",
     "in.zip": "out.fgb",
+    "in.vrt": "out.fgb",
     "in.geojson": "out.fgb",
     "in.geojsonl": "out.fgb",
     "in.fgb": "out.shp",
@@ -106,6 +107,9 @@ def samples(tmp_path_factory):
     with zipfile.ZipFile(folder / "in.zip", "w") as archive:
         for name in ("in.shp", "in.shx", "in.dbf", "in.prj"):
             archive.write(folder / name, name)
+    source = '<SrcDataSource relativeToVRT="1">in.gpkg</SrcDataSource>'
+    layer = f'<OGRVRTLayer name="in">{source}</OGRVRTLayer>'
+    (folder / "in.vrt").write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
     cloud = laspy.LasData(laspy.LasHeader(version="1.4", point_format=6))
     cloud.header.add_crs(pyproj.CRS(4979))
     cloud.header.scales = [1e-7, 1e-7, 0.01]
