@@ -189,3 +189,12 @@ def test_values_outside_the_valid_range_cover_no_ground_of_another_grid():
     fine = raster(np.tile(np.int16([10, 10, 10, 251, 251, 251]), (6, 1)), bounds, 32632, **labels)
     coarse = raster(np.full((4, 4), 30, "i2"), bounds, 32632, **labels)
     assert gk.mosaic([fine, coarse], resolution=600, resampling="average").item() == 20
+
+
+def test_winds_along_the_rows_of_slanting_tiles():
+    j, i = np.indices((8, 12))
+    places = {"lon": (("j", "i"), 9 + i / 8 - j / 16), "lat": (("j", "i"), 40 + i / 16 + j / 8)}
+    winds = {f"{a}_wind": (("j", "i"), noise(8, 12), {"standard_name": f"{a}_wind"}) for a in "xy"}
+    whole = xr.Dataset(winds, places).gk.assign_crs(4326)
+    found = gk.mosaic([whole.isel(i=slice(at, at + 6)) for at in (6, 0)], resampling="bilinear")
+    assert_same(found, whole.gk.reproject(resampling="bilinear"))

@@ -75,7 +75,8 @@ def _on_axes(model: Grid, x: Axis, y: Axis) -> Grid:
     transform = frame._replace(x_origin=left, y_origin=top)
     cells = AffineCells(transform, (y.size, x.size), period_of(model.system))
     sizes = dict(zip(model.dims, cells.shape, strict=True))
-    return CurvilinearGrid.of(model.system, cells, sizes, {})
+    # No result takes a source's labels: they only tell that coordinates placed it.
+    return CurvilinearGrid.of(model.system, cells, sizes, model.labels or {})
 
 
 class _Ruler:
