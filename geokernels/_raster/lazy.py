@@ -121,6 +121,8 @@ def chunk_sizes(
     """Of a result whose grid has this shape."""
     dims, whole = (*source.dims[:-2], *target.dims), source.shape[:-2] + shape
     defaults = _default_chunks(source, zoom, follows_source)
+    if shape[0] == 1:  # stations
+        defaults[-1] **= 2
     sizes = [wanted.get(dim, "auto") for dim in dims]
     sizes = [own if size == "auto" else size for size, own in zip(sizes, defaults, strict=True)]
     counts = [n / size for n, size in zip(whole, sizes, strict=True) if _is_length(size)]

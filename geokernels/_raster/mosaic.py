@@ -18,6 +18,8 @@ from geokernels._planning.operations import Operation
 from geokernels._raster.agreement import check_coordinates, with_the_rest
 from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import Resample
+from geokernels._raster.grids.cell_list import ListedGrid
+from geokernels._raster.grids.grid import Grid
 from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
 from geokernels._raster.lazy import Sizes, chunk_sizes
 from geokernels._raster.limits import check_size
@@ -130,6 +132,14 @@ def _listed(rasters: Any) -> list[Any]:
     return listed
 
 
+def _refuse_lists(grids: Iterable[Grid]) -> None:
+    if any(isinstance(grid, ListedGrid) for grid in grids):
+        raise InputError(
+            "a mosaic takes no stations or cells along one dimension: join cells with xr.concat, "
+            "or make the mosaic on a grid, and then reproject it"
+        )
+
+
 class _Mosaic:
     """Tiles of one grid become a sheet, which is resampled as `reproject` does it. Only sheets of
     different grids are joined afterwards."""
@@ -137,8 +147,10 @@ class _Mosaic:
     def __init__(self, sources: list[Source], crs: Any, join: Join, options: Options) -> None:
         self._sources, self._join, self._options = sources, join, options.changed(allow_empty=True)
         check_coordinates(sources)
+        _refuse_lists(each.grid for each in sources)
         tilings = tilings_of(sources, join)
         self._target, operations = new_grid([each.grid for each in tilings], crs, options)
+        _refuse_lists([self._target])
         self._is_lazy = options.chunks is not None or any(
             is_chunked(each.dataset.variables[name]) for each in sources for name in each.names
         )

@@ -21,10 +21,12 @@ from geokernels._labels.units import METRE
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels._raster.grids.axis_gaps import has_holes
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
 from geokernels._raster.grids.layout import Layout, layout_of
+from geokernels._raster.grids.list_reading import listed_pairs
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.grids.sphere import cell_metres
 from geokernels._raster.operation import (
@@ -139,7 +141,7 @@ def new_grid(
         target, chosen = like, _one_of(stated, like and like.system) or sources[0].system
     box = None if options.bounds is None else checked_bounds(options.bounds, chosen)
     choice = options.operation, options.accuracy, options.tmerc, options.allow_ballpark
-    cell = cell_metres(target) if target else 0.0
+    cell = cell_metres(target) if target and not isinstance(target, ListedGrid) else 0.0
     if isinstance(options.resolution, int | float):
         cell = options.resolution * chosen.metres_per_unit
     flat = label_for([each.system for each in sources], chosen, stated is not None)
@@ -180,7 +182,7 @@ def _grid_of_template(like: Any, stated: System | None, by_edges: bool) -> Grid:
 
     def read() -> Layout:
         chosen = _one_of(stated, georeference.read_system(like))
-        if not (chosen or lonlat_pairs(like)):
+        if not (chosen or lonlat_pairs(like) or listed_pairs(like)):
             raise CRSError(
                 "like has no CRS: ",
                 Cure("pass {crs} too, or "),
@@ -188,7 +190,12 @@ def _grid_of_template(like: Any, stated: System | None, by_edges: bool) -> Grid:
             )
         return layout_of(like, chosen or system(4326), by_edges=by_edges)
 
-    return remembered(like, (stated, by_edges), read).grid
+    grid = remembered(like, (stated, by_edges), read).grid
+    if not isinstance(grid, ListedGrid):
+        return grid
+    along = {n: v for n, v in like.coords.variables.items() if v.dims == grid.dims[1:]}
+    own = {n: v for n, v in along.items() if not isinstance(v.values[0], tuple)}  # no MultiIndex
+    return replace(grid, labels=(grid.labels or {}) | own)
 
 
 def _one_of(stated: System | None, labelled: System | None) -> System | None:

@@ -102,7 +102,9 @@ class Regridder(Stored):
         own = deepcopy({name: getattr(options, name) for name in _FOR_EACH_CALL})
         self._set_options(own | {"resampling": {...: options.resampling.name} | named})
         self._threads, self._rolled = threads, 0
-        self._skips_cells = start.grid.shape != tuple(map(source.sizes.get, start.grid.dims))
+        self._skips_cells = start.grid.shape != tuple(
+            source.sizes.get(d, 1) for d in start.grid.dims
+        )
         if (across := start.grid.dims[1]) in source.indexes:
             self._rolled = int(np.argmax(source[across].values == start.obj[across].values[0]))
         for grid, method in dict.fromkeys((v.grid, v.method) for v in variables.values()):

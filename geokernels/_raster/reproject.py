@@ -17,6 +17,7 @@ from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.grids.axis_gaps import filled_places, with_holes_filled
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.lazy import AnyWarp, LazyWarp
@@ -24,6 +25,7 @@ from geokernels._raster.limits import check_size
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import HoleInTarget, Options, new_grid
 from geokernels._raster.resampling import totals
+from geokernels._raster.resampling.listed.warp import ListWarp, needs_table, table_for
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
 from geokernels._raster.resampling.sparse.overlaps import needs_overlaps, overlaps_of
@@ -105,7 +107,15 @@ def resampled(
         results |= _compute(warp, method, window, now, options)
         if later := [name for name in alike if name not in now]:
             reads = method.stencil, method.scatters, options.antialias, options.min_coverage
-            identity = operation.key, reads, method.divides_by_whole, grid, target, part
+            identity = (
+                operation.key,
+                reads,
+                method.statistic,
+                method.divides_by_whole,
+                grid,
+                target,
+                part,
+            )
             lazy = LazyWarp(warp, target, identity, zoom(grid, target, operation), options.threads)
             for name in later:
                 results[name] = lazy.array(alike[name], chunks or {})
@@ -126,11 +136,15 @@ def warp_for(
     if (grid, method) in warps:
         return warps[grid, method]
     warp: AnyWarp
-    if method.scatters:
+    ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
+    if needs_table(grid, target, method):
+        table = table_for(grid, target, ways, method, overlaps, workers(options.threads))
+        warp = ListWarp(table, method, shapes, part, options.min_coverage)
+        window = warp.window()
+    elif method.scatters:
         warp = totals.ForwardWarp(grid, target, operation.forward, part, options.min_coverage)
         window = warp.window()
     elif needs_overlaps(grid, target, operation.inverse, method):
-        ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
         if grid not in overlaps:
             overlaps[grid] = overlaps_of(grid, target, *ways, workers(options.threads))
         warp = SparseWarp(overlaps[grid], method, shapes, part, options.min_coverage)
@@ -163,6 +177,8 @@ def bytes_per_cell(variable: RasterVariable) -> int:
 
 def zoom(source: Grid, target: Grid, operation: RasterOperation) -> float:
     """The cells of the target that the side of a source cell spans."""
+    if isinstance(target, ListedGrid):
+        return 1.0
     side = math.sqrt(abs(target.x.step * target.y.step))
     if isinstance(target, CurvilinearGrid):
         side = cell_side(target, target.system, lambda x, y: (x, y), target.bounds)

@@ -15,11 +15,13 @@ from geokernels._labels.coordinates import bounds_name
 from geokernels._labels.meanings import measures_among, measures_named_by
 from geokernels._points.attached import moved_nodes
 from geokernels._raster.grids.axis_gaps import rolled_across_seam, with_holes_filled
+from geokernels._raster.grids.cell_list import ROW, ListedGrid, in_a_row
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import Layout, is_position, layout_of
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.options import Options
 from geokernels._raster.palettes import palette_of
+from geokernels._raster.resampling.listed.index import check_are_cells
 from geokernels._raster.resampling.methods import METHODS, NEAREST, Method
 from geokernels._raster.variable import RasterVariable, describes_old_grid
 
@@ -43,6 +45,10 @@ class Source:
         self.layouts = {by_edges: layout}
         mappings = {*grid_mappings.all_mappings(obj), *grid_mappings.in_force(obj)}
         parts = Parts.of(obj, VALUES).without(mappings)
+        for grid in dict.fromkeys([layout.grid, *layout.staggered.values()]):
+            if isinstance(grid, ListedGrid):
+                check_are_cells(grid, "featureType" in obj.attrs)
+                parts = _in_rows(parts, grid.dims[1], layout.positions)
         self._parts = Parts(_unlabelled(parts.data), _unlabelled(parts.coordinates), parts.indexes)
         attributes = {} if isinstance(obj, xr.DataArray) else obj.attrs
         self.dataset = georeference.forget_system(self._parts.dataset(attributes))
@@ -162,6 +168,8 @@ class Source:
     ) -> Any:
         """The result, of the source's kind. `more` names data variables that the source lacks."""
         rest = self._rest
+        if isinstance(target, ListedGrid):
+            moved = {name: each.isel({ROW: 0}) for name, each in moved.items()}
         known = {**rest.data, **moved}
         data = {n: known[n].copy(deep=False) for n in (*self._parts.data, *more) if n in known}
         for name in data.keys() & moved.keys():
@@ -186,6 +194,24 @@ class Source:
         own = self.dataset.variables.get(name) if self.measures else None
         stated = {} if own is None else measures_named_by(own)
         return " ".join(f"{kind}: {n}" for n, kind in stated.items() if n in kept) or None
+
+
+def _in_rows(parts: Parts, dim: Hashable, positions: frozenset[Hashable]) -> Parts:
+    """Cells along one dimension as a grid of one row. Their index and bounds stay behind."""
+    known = {**parts.data, **parts.coordinates}
+    bounds = {bounds_name(known[name]) or f"{name}_bnds" for name in positions}
+    indexed = {name for name in parts.indexes if dim in known[name].dims}
+    parts = parts.without({*indexed, *bounds} - positions)
+    data, coordinates = (
+        {
+            name: in_a_row(v, dim) if {dim, ROW} & {*v.dims} == {dim} else v
+            for name, v in variables.items()
+        }
+        for variables in parts[:2]
+    )
+    return type(parts)(
+        data, coordinates, {n: i for n, i in parts.indexes.items() if n not in indexed}
+    )
 
 
 def _unlabelled(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, xr.Variable]:

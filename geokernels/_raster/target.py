@@ -11,11 +11,13 @@ from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels._points.extent import Move, image_bounds, lattice
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Bounds, Grid, period_of
 from geokernels._raster.grids.mesh import Mesh
 from geokernels._raster.grids.world_width import world_width
 from geokernels._raster.operation import RasterOperation
+from geokernels._raster.resampling.listed.index import index_of
 
 Result = TypeVar("Result")
 
@@ -132,6 +134,8 @@ def covered_by(grid: Grid, operation: RasterOperation, system: System) -> Bounds
     """The box around a source in the new CRS."""
     if _is_regular_in(grid, system):
         return grid.bounds
+    if isinstance(grid, ListedGrid):
+        return _around_cells(grid, operation, system)
     extent = _extent(grid)
     to_map = _in_one_piece(grid, operation.forward, system)
 
@@ -149,6 +153,19 @@ def covered_by(grid: Grid, operation: RasterOperation, system: System) -> Bounds
         x, y = to_map(*grid.cells.outline())
         return _with_points(box, x, y, system)
     return box
+
+
+def _around_cells(grid: ListedGrid, operation: RasterOperation, system: System) -> Bounds:
+    """On a map, a region may take much less room than its longitudes and latitudes do."""
+    envelope = index_of(grid).envelope
+    box = covered_by(envelope, operation, system)
+    if system.is_angular or world_width(system) or is_same(grid.system, system):
+        return box
+    x, y = operation.forward(grid.cells.x, grid.cells.y)
+    rim = cell_side(envelope, system, operation.forward, box)
+    west, south = np.fmax(box[:2], [np.fmin.reduce(x) - rim, np.fmin.reduce(y) - rim])
+    east, north = np.fmin(box[2:], [np.fmax.reduce(x) + rim, np.fmax.reduce(y) + rim])
+    return Bounds(*map(float, (west, south, east, north)))
 
 
 def _in_one_piece(grid: Grid, forward: Move, system: System) -> Move:
@@ -198,6 +215,8 @@ def _extent(grid: Grid) -> Bounds:
 @_for_plain_axes
 def cell_side(source: Grid, system: System, forward: Move, box: Bounds) -> float:
     """The side of a square as large as the median source cell within a box of the new CRS."""
+    if isinstance(source, ListedGrid):
+        source = index_of(source).envelope
     extent = _extent(source)
     x, y = lattice(extent, 65)[:, 1::2, 1::2]
     share = 1e-2

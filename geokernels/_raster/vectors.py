@@ -18,6 +18,7 @@ from geokernels._planning.system import geographic_base, horizontal, system
 from geokernels._points.extent import lattice
 from geokernels._points.vectors import Compass, turned, turned_back, turns_axes
 from geokernels._raster.cell_formulas import at_each_cell, on_arrays
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh.space import Space
@@ -81,6 +82,12 @@ class Vectors:
             return "compass"
         if not _follows_rows(self._source.grid_of(pair[0])):
             return "axes"
+        if stated and isinstance(self._source.grid_of(pair[0]), ListedGrid):
+            raise InputError(
+                f"{pair[0]} and {pair[1]} follow a grid's rows, which cells along one dimension "
+                "do not tell",
+                components.UNTURNED,
+            )
         if not stated:
             warn(
                 f"{pair[0]} and {pair[1]} are taken to point east and north. Say so with the "

@@ -28,9 +28,11 @@ from geokernels._files.source_crs import UNLABELLED, settled
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
 from geokernels._raster.agreement import check_class_names
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.grids.list_reading import listed_pairs
 from geokernels._raster.joining import join_method
 from geokernels._raster.options import Options, new_grid
 from geokernels._schedulers import Running
@@ -112,6 +114,8 @@ def reproject_file(
             for each in by_grid
         ]
         tree, grid = {"/": results[0]}, layout_of(results[0]).grid
+        if is_geotiff and isinstance(grid, ListedGrid):
+            raise InputError("a GeoTIFF holds no points: write OUT as netCDF or Zarr")
         if not isinstance(contents := opened[0], Bands):
             keeps_groups = contents.has_root_raster or losses.replace_input
             tree = contents.tree(results, is_flat=is_geotiff or not keeps_groups)
@@ -245,7 +249,9 @@ def _label_of(raster: Raster) -> System | None:
 
 
 def _is_placed(raster: Raster) -> bool:
-    return bool(_label_of(raster) or (not isinstance(raster, Bands) and lonlat_pairs(raster)))
+    if isinstance(raster, Bands):
+        return bool(raster.system)
+    return bool(_label_of(raster) or lonlat_pairs(raster) or listed_pairs(raster))
 
 
 def _with_sources(

@@ -25,6 +25,7 @@ from geokernels._raster.grids.coordinate_pairs import (
 )
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, check_flat, period_of
+from geokernels._raster.grids.list_reading import grid_of_list, listed_pairs, own_listed_pair
 from geokernels._raster.grids.mesh_reading import grid_of_pair
 from geokernels._raster.grids.reading import grid_of, stored_transform
 
@@ -42,7 +43,7 @@ class Layout(NamedTuple):
     staggered: dict[Hashable, Grid]
     """For the variables that lie on another."""
     positions: frozenset[Hashable] = frozenset()
-    """The 2-D coordinates."""
+    """The coordinates that are no axes."""
 
 
 def layout_of(
@@ -64,13 +65,19 @@ def layout_of(
         return Layout(grid, {})
     if label is None and pairs:
         return _by_pairs(obj, pairs, system(4326), by_edges)
+    if label is None and (listed := listed_pairs(obj)):
+        return _by_pairs(obj, listed, system(4326), by_edges)
     chosen = stated or georeference.require_system(obj)
     try:
         grid = grid_of(obj, chosen)
     except InputError:
         if own := _own_pair(obj, chosen):
             return _by_pairs(obj, [own], chosen, by_edges)
-        if not pairs:
+        if not pairs and not chosen.is_angular and (own := own_listed_pair(obj, chosen)):
+            return _by_pairs(obj, [own], chosen, by_edges)
+        if not (pairs := pairs or listed_pairs(obj)):
+            if own := own_listed_pair(obj, chosen):
+                return _by_pairs(obj, [own], chosen, by_edges)
             raise
         return _by_pairs(obj, pairs, _of_lonlat(chosen), by_edges)
     counts_cells = grid.labels and all(map(_counts_cells, grid.labels.items()))
@@ -106,17 +113,19 @@ def _by_names(
         georeference.find_coordinate(obj, label or system(4326), axis, name)
         for axis, name in zip("xy", names, strict=True)
     )
-    if variables[x].ndim < 2 and variables[y].ndim < 2:
+    is_listed = variables[x].ndim == 1 and variables[x].dims == variables[y].dims
+    if variables[x].ndim < 2 and variables[y].ndim < 2 and not is_listed:
         return Layout(grid_of(obj, label, (x, y)), {})
     roles = compass_role(x, variables[x]), compass_role(y, variables[y])
     if roles == ("y", "x"):
         raise InputError(f"{x} is a latitude and {y} a longitude", Cure(": exchange {x} and {y}"))
-    is_angle = str(variables[x].attrs.get("units")).lower().startswith("deg")
+    is_angle = str(variables[x].attrs.get("units")).lower().startswith(("deg", "rad"))
+    pair = CoordinatePair(x, y, variables[x].dims) if is_listed else pair_of(variables, x, y)
     if label and not roles[0] and (label.is_angular or not is_angle):
-        return _by_pairs(obj, [pair_of(variables, x, y)], label, by_edges)
+        return _by_pairs(obj, [pair], label, by_edges)
     if label is None and not (roles[0] or is_angle) and abs(variables[y]).median() > 90:
         raise CRSError(f"{x} and {y} are no degrees: state their CRS with .gk.assign_crs(crs)")
-    return _by_pairs(obj, [pair_of(variables, x, y)], _of_lonlat(label), by_edges)
+    return _by_pairs(obj, [pair], _of_lonlat(label), by_edges)
 
 
 def _own_pair(obj: _Labelled, label: System) -> CoordinatePair | None:
@@ -139,7 +148,12 @@ def _by_pairs(
     data = {None: obj.variable} if isinstance(obj, xr.DataArray) else obj.data_vars.variables
     found = {n: pair_for(obj, v, pairs) for n, v in data.items() if n not in positions}
     used = [pair for pair in found.values() if pair] or pairs[:1]
-    grids = {pair: grid_of_pair(obj, pair, placed_in, by_edges) for pair in dict.fromkeys(used)}
+    grids = {
+        pair: grid_of_pair(obj, pair, placed_in, by_edges)
+        if pair.dims[1:]
+        else grid_of_list(obj, pair, placed_in)
+        for pair in dict.fromkeys(used)
+    }
     variables = georeference.variables_of(obj)
     is_wrf = all(is_wrf_longitude(pair.x) for pair in pairs)  # its mass points are the fewest
     main = max(grids, key=lambda pair: (-variables[pair.x].size * is_wrf, used.count(pair)))

@@ -44,7 +44,7 @@ def grid_of_pair(
     quantities = [
         q._replace(name=str(n)) for n, q in zip(labels, coordinates_of(system), strict=False)
     ]
-    x, y = _places(list(labels.values()), quantities, period)
+    x, y = places_in(list(labels.values()), quantities, period)
     sizes = dict(labels[pair.x].sizes)
     stated = [variables.get(bounds_name(variables[name])) for name in labels]
     if by_edges and all(each is not None and each.shape[-1:] == (4,) for each in stated):
@@ -55,7 +55,7 @@ def grid_of_pair(
         ]
         for each, label in zip(vertices, labels.values(), strict=True):
             each.attrs = {"units": label.attrs.get("units")} | each.attrs
-        if corners := shared_corners(_places(vertices, quantities, period), period, str(pair.x)):
+        if corners := shared_corners(places_in(vertices, quantities, period), period, str(pair.x)):
             mesh = _checked(Mesh(*corners, period, CORNERS), pair)
             return CurvilinearGrid.of(system, mesh, sizes, labels)
     x, y = _centres(x, y, labels, period)
@@ -90,7 +90,7 @@ def _plane(variable: xr.Variable, name: Hashable, dims: tuple[Hashable, ...]) ->
     return first
 
 
-def _places(
+def places_in(
     variables: list[xr.Variable], quantities: list[Quantity], period: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """In the CRS's unit. A fill that is not declared, such as -999, is no place either."""

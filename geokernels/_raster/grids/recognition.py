@@ -13,6 +13,7 @@ from geokernels._errors import InputError
 from geokernels._labels.coordinates import bounds_name
 from geokernels._pickling import State
 from geokernels._planning.system import System, is_same
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import Layout
@@ -70,7 +71,7 @@ class KnownGrids:
             return False
         for name, own in (grid.labels or {}).items():
             given = variables.get(name)
-            is_placing = type(grid) is Grid or own.ndim > 1
+            is_placing = type(grid) in (Grid, ListedGrid) or own.ndim > 1
             if given is None or not (is_placing and _are_alike(given, own)):
                 return False
             stated = variables.get(bounds_name(given))

@@ -16,6 +16,7 @@ from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.route import route
 from geokernels._planning.system import System, geographic_base, horizontal, system
 from geokernels._points.ellipsoid.figure import spheroid_of
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.mesh import CORNERS, Mesh
@@ -85,6 +86,8 @@ def cell_metres(grid: Grid) -> float:
 
 def corners_of(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, ...]:
     """x and y, (cell, corner), of cells that are counted row by row."""
+    if isinstance(grid, ListedGrid):
+        return grid.cells.outlines(cells)
     rows, columns = np.divmod(cells[:, None], grid.shape[1])
     mesh = mesh_of(grid)
     sides = 1 if mesh else min(math.ceil(cell_metres(grid) / _LONGEST_SIDE), _MOST_SIDES)

@@ -8,6 +8,7 @@ from geokernels._pickling import State
 from geokernels._planning.system import System
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.cell_list import CellList, ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.mesh import Mesh, Spacing
@@ -30,6 +31,8 @@ def grid_state(grid: Grid) -> State:
     }
     if not isinstance(grid, CurvilinearGrid):
         return state
+    if isinstance(grid, ListedGrid):
+        return state | {"list": (grid.cells.x, grid.cells.y, grid.cells.period, grid.cells.corners)}
     cells, state["control_points"] = grid.cells, grid.control_points
     if isinstance(cells, Mesh):
         return state | {"mesh": (cells.x, cells.y, cells.period, tuple(cells.spacing))}
@@ -40,6 +43,8 @@ def grid_from(state: State) -> Grid:
     x, y = (Axis(*each) for each in state["axes"])
     labels = state["labels"] and variables_from(state["labels"])
     plain = System.from_facts(state["system"]), x, y, state["dims"], labels
+    if "list" in state:
+        return ListedGrid(*plain, cells=CellList(*state["list"]))
     cells: Mesh | AffineCells
     if "mesh" in state:
         x, y, period, spacing = state["mesh"]

@@ -41,6 +41,8 @@ class Method:
     """Whether those may lie outside the source's range."""
     keeps_vectors: bool = False
     """Whether the results for a vector's components make a vector."""
+    statistic: str = ""
+    """Which of the cells' own values it picks, for a table of overlaps."""
     opposite: str | None = None
     """The method that does its job on negated values, if that is another."""
 
@@ -117,7 +119,7 @@ def _where_covered(statistic: Any, window: Window, bands: Bands, warp: Warp) -> 
 
 def _statistic(name: str, reader: Any, *constants: Any, opposite: str | None = None) -> Method:
     masked = partial(_where_covered, partial(reader, *constants))
-    return Method(name, FOOTPRINT, masked, opposite=opposite)
+    return Method(name, FOOTPRINT, masked, statistic=name, opposite=opposite)
 
 
 def _tallied(statistic: str, window: Window, bands: Bands, warp: Warp) -> Reader:

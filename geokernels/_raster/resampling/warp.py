@@ -10,6 +10,7 @@ from geokernels._errors import warn
 from geokernels._formula import Real
 from geokernels._formula.control import raised
 from geokernels._raster.grids.axis import Axis
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh import Mesh
@@ -99,7 +100,8 @@ class Warp:
             grid.cells if isinstance(grid, CurvilinearGrid) else None for grid in (source, target)
         )
         self.mesh = cells if isinstance(cells, Mesh) else None
-        self.is_smooth = not (self.mesh or isinstance(self.target_cells, Mesh))
+        is_listed = isinstance(target, ListedGrid)
+        self.is_smooth = not (self.mesh or is_listed or isinstance(self.target_cells, Mesh))
         interpolates = stencil.interpolates
         self._find = cells and cells.finder(interpolates)
         self.columns, self.rows = axis_indexes(source, by_edges=not interpolates)
@@ -130,7 +132,7 @@ class Warp:
         self.steps = cell_kernel(_steps, self.columns, self.rows, inputs=2)
         self._measure = Kernel(from_axes, self.columns, self.rows, *self.measure, inputs=2)
         self._spans = cell_kernel(widening.spans, self.columns, inputs=10)
-        self._antialiases = antialias and interpolates
+        self._antialiases = antialias and interpolates and not is_listed
         self.widens = self._antialiases and self._may_widen()
         self.breaks = (
             self.mesh.breaks() if self.mesh and (stencil.radius > 1 or self.widens) else None

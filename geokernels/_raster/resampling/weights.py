@@ -31,6 +31,7 @@ def weights_of(warp: Warp | ForwardWarp | SparseWarp, method: Method) -> Entries
     if isinstance(warp, SparseWarp):
         starts, old, weights, *_ = warp.overlaps
         new = np.arange(starts.size - 1).repeat(np.diff(starts))
+        weights = weights / warp.overlaps.old_areas[old] if method.scatters else weights
     elif isinstance(warp, ForwardWarp):
         old, new, weights = _entries(warp.reverse, method)
     else:

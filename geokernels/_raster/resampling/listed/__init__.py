@@ -1,0 +1,1 @@
+"""Resampling from and to cells along one dimension."""
