@@ -30,6 +30,7 @@ from geokernels._planning.system import System, geographic_base, is_same
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.to_crs import bare, chunks_of
 from geokernels._points.transformer import lenient_transformer
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.limits import check_size
@@ -66,6 +67,8 @@ def distortion_at(
         found = dict(zip(plain, function(*point, errors=errors, threads=threads), strict=True))
     if CELL_AREA.name in names:
         grid = layout_of(obj).grid
+        if isinstance(grid, ListedGrid):
+            raise InputError("these are points, not the axes of a grid: they have no cell_area")
         check_size(grid, 24, lazy=bool(chunks))
         owner = source if source.is_angular else map_model(source)
         blocks = blocks_of(grid, chunks or None)

@@ -27,12 +27,14 @@ _TIME_PARAMETERS = re.compile(
 _YEARS_OF_DRIFT = 20
 _HARMLESS_DRIFT = 0.01
 """In metres. The versions of the ITRF state a millimetre, and drift apart by a few."""
+UNKNOWN_SHIFT = 1000.0
+"""The metres that two datums may lie apart."""
 
 
 class Doubt(NamedTuple):
     kind: Kind
     message: Message
-    metres: float = 1000.0
+    metres: float = UNKNOWN_SHIFT
     """How far off the result may be, to compare with a raster's cell."""
     advice: str = ""
     """For a refusal that no grid would cure."""

@@ -29,6 +29,7 @@ from geokernels._raster.grids.layout import Layout, layout_of
 from geokernels._raster.grids.list_reading import listed_pairs
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.grids.sphere import cell_metres
+from geokernels._raster.grids.unlabelled import check_datum, has_lonlat_axes
 from geokernels._raster.operation import (
     RasterOperation,
     label_for,
@@ -144,6 +145,9 @@ def new_grid(
     cell = cell_metres(target) if target and not isinstance(target, ListedGrid) else 0.0
     if isinstance(options.resolution, int | float):
         cell = options.resolution * chosen.metres_per_unit
+    for each in sources:
+        check_datum(each.system, chosen, cell)
+        check_datum(chosen, each.system, max(cell, cell_metres(each)))
     flat = label_for([each.system for each in sources], chosen, stated is not None)
     operations = [
         _with_known_kernels(
@@ -182,13 +186,13 @@ def _grid_of_template(like: Any, stated: System | None, by_edges: bool) -> Grid:
 
     def read() -> Layout:
         chosen = _one_of(stated, georeference.read_system(like))
-        if not (chosen or lonlat_pairs(like) or listed_pairs(like)):
+        if not (chosen or lonlat_pairs(like) or listed_pairs(like) or has_lonlat_axes(like)):
             raise CRSError(
                 "like has no CRS: ",
                 Cure("pass {crs} too, or "),
                 "state it with like.gk.assign_crs(crs)",
             )
-        return layout_of(like, chosen or system(4326), by_edges=by_edges)
+        return layout_of(like, chosen, by_edges=by_edges)
 
     grid = remembered(like, (stated, by_edges), read).grid
     if not isinstance(grid, ListedGrid):

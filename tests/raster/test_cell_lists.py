@@ -86,10 +86,11 @@ def plain(result):
 
 @pytest.mark.parametrize("name", ["spiral", "reduced"])
 def test_nearest_is_the_nearest_centre(name):
-    cells = GLOBAL[name]
+    cells = GLOBAL[name].copy(data=np.arange(GLOBAL[name].size))
+    points = xyz(cells.lon, cells.lat)
     result = cells.gk.reproject(bounds=(-179.9, -90, 180.1, 90), resolution=1)
-    found = cKDTree(xyz(cells.lon, cells.lat)).query(centres(result))[1]
-    assert result.dims == ("y", "x") and (result.values == cells.values[found]).mean() > 0.9999
+    found = np.linalg.norm(points[result.values] - centres(result), axis=-1)
+    assert_allclose(found, cKDTree(points).query(centres(result))[0], rtol=0, atol=1e-7)
 
 
 def test_nearest_is_the_cell_whose_bounds_hold_the_point():
@@ -265,3 +266,28 @@ def test_the_command_reads_at_stations(tmp_path):
         assert_allclose(result.t, expected, rtol=0, atol=1e-5)
         assert_array_equal(result.id, like.id)
     assert main(["reproject", source, tif, "--like", template]) != 0
+
+
+def unlabelled(step):
+    axes = {
+        "lon": ("lon", 9 + step * np.arange(4), EAST),
+        "lat": ("lat", 50 + step * np.arange(4), NORTH),
+    }
+    return xr.DataArray(np.tile([1.0, 3, 5, 7], (4, 1)), axes, ("lat", "lon"), "t")
+
+
+@pytest.mark.parametrize(("step", "is_wgs84"), [(1, True), (1e-4, False)])
+def test_cf_axes_without_a_mapping_are_coarsened(step, is_wgs84):
+    result = unlabelled(step).gk.reproject(resolution=2 * step, resampling="average")
+    assert_allclose(result, [[2, 6]] * 2, rtol=1e-9)
+    assert (result.gk.crs.name == "WGS 84") == is_wgs84
+
+
+def test_cf_axes_need_a_crs_only_where_the_datum_matters(tmp_path, capsys):
+    paths = [str(tmp_path / name) for name in ("in.nc", "out.tif")]
+    unlabelled(0.25).to_netcdf(paths[0])
+    assert main(["reproject", *paths, "--to", "32632"]) == 0
+    unlabelled(1e-4).to_netcdf(paths[0])
+    assert main(["reproject", *paths, "--to", "32632", "--overwrite"]) != 0
+    assert "--from" in capsys.readouterr().err
+    assert main(["reproject", *paths, "--to", "32632", "--overwrite", "--from", "4326"]) == 0

@@ -115,6 +115,7 @@ def command(
     from geokernels._files.rasters.creation import Delivery
     from geokernels._files.rasters.reproject import reproject_file
     from geokernels._files.remote import local_paths
+    from geokernels._raster.grids.cell_list import ListedGrid
     from geokernels._raster.grids.grid import Grid
     from geokernels._schedulers import Running
 
@@ -171,6 +172,7 @@ def command(
     size = f" of {abs(grid.x.step):.6g} x {abs(grid.y.step):.6g}" * (type(grid) is Grid)
     read = ", from the input's overview of {:,} x {:,}".format(*overview) if overview else ""
     cells = f"{rows:,} rows and {columns:,} columns{size}"
+    cells = f"{columns:,} points" if isinstance(grid, ListedGrid) else cells
     print(f"{shown(output)}: {count}{cells} in {grid.system.name}{read}", file=sys.stderr)
 
 

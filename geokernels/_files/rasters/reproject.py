@@ -33,6 +33,7 @@ from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._raster.grids.list_reading import listed_pairs
+from geokernels._raster.grids.unlabelled import has_lonlat_axes
 from geokernels._raster.joining import join_method
 from geokernels._raster.options import Options, new_grid
 from geokernels._schedulers import Running
@@ -251,7 +252,7 @@ def _label_of(raster: Raster) -> System | None:
 def _is_placed(raster: Raster) -> bool:
     if isinstance(raster, Bands):
         return bool(raster.system)
-    return bool(_label_of(raster) or lonlat_pairs(raster) or listed_pairs(raster))
+    return any(each(raster) for each in (_label_of, lonlat_pairs, listed_pairs, has_lonlat_axes))
 
 
 def _with_sources(

@@ -28,6 +28,7 @@ from geokernels._raster.grids.grid import Grid, check_flat, period_of
 from geokernels._raster.grids.list_reading import grid_of_list, listed_pairs, own_listed_pair
 from geokernels._raster.grids.mesh_reading import grid_of_pair
 from geokernels._raster.grids.reading import grid_of, stored_transform
+from geokernels._raster.grids.unlabelled import has_lonlat_axes, unlabelled_grid
 
 _Labelled: TypeAlias = "xr.DataArray | xr.Dataset"
 _UNPLACED = GeoTransform(0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
@@ -65,6 +66,8 @@ def layout_of(
         return Layout(grid, {})
     if label is None and pairs:
         return _by_pairs(obj, pairs, system(4326), by_edges)
+    if label is None and has_lonlat_axes(obj) and not listed_pairs(obj):
+        return Layout(unlabelled_grid(obj), {})
     if label is None and (listed := listed_pairs(obj)):
         return _by_pairs(obj, listed, system(4326), by_edges)
     chosen = stated or georeference.require_system(obj)

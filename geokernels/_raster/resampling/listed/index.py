@@ -34,7 +34,7 @@ class CellIndex:
             uneven, shape = np.median([np.abs(np.log(short / beside)), long / short], axis=1)
         most = _UNEVEN * min(count / 100, 1) ** 0.3
         self.is_even = bool(count >= _FEWEST and uneven < most and shape < _LONGEST)
-        self._finest, self._coarsest = float(short.min()), float(np.quantile(short, 0.9))
+        self._finest, self._coarsest = float(short.min()), float(np.sort(short)[-1 - short.size // 10])
         self._side = float(np.median(np.sqrt(short * np.minimum(long, _LONGEST * short))))
 
     def _points(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -53,6 +53,7 @@ class CellIndex:
             return self._points(x, y), 0.0
         across = x[:, 2].astype(np.float64) - x[:, 0]
         across -= period * np.rint(across / period)
+        across[abs(self._cells.y) == period / 4] = period  # those on a pole are one
         rows = np.minimum(y[:, 0], y[:, 2]), np.maximum(y[:, 0], y[:, 2])
         return np.array([x[:, 0] + np.minimum(across, 0), abs(across), *rows])[..., None], period
 

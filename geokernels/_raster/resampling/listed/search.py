@@ -121,10 +121,10 @@ def _triangle(tree: Any, stack: Any, p: Any, k: int, step: float, ends: Any, at:
 def _holds(outlines: Any, period: float, cell: int, p: Any, x: float, y: float) -> bool:
     """With a `period`, the outlines are boxes: west, width, south and north."""
     if period:
-        west, width = outlines[0, cell, 0], outlines[1, cell, 0]
-        slack = 1e-4 * width
-        is_between = outlines[2, cell, 0] - slack <= y <= outlines[3, cell, 0] + slack
-        return is_between and (x - west + slack) % period <= width + 2 * slack
+        west, width, south, north = outlines[:, cell, 0]
+        slack = 1e-4 * min(width, north - south)
+        is_between = (x - west + slack) % period <= width + 2 * slack
+        return (is_between or abs(p[2]) == 1) and south - slack <= y <= north + slack
     east = cross(p, (0.6, 0.8, 0.0) if abs(p[2]) > 0.5 else (0.0, 0.0, 1.0))
     north, is_in, u, v = cross(p, east), False, 0.0, 0.0
     for k in range(-1, outlines.shape[2]):
@@ -208,10 +208,10 @@ def _unshaken(tree: Any, k: int) -> Any:
 @borrowing
 def _weigh(tree: Any, p: Any, ends: Any, has_triangle: bool, cells: Any, weights: Any) -> None:
     """Beyond the outermost centres, a point has its own cell's value."""
-    shares = _shares(
-        p, _unshaken(tree, ends[0]), _unshaken(tree, ends[1]), _unshaken(tree, ends[2])
-    )
-    has_triangle &= shares[0] > -0.1 and shares[1] > -0.1 and shares[2] > -0.1
+    a, b, c = ends[0], ends[1], ends[2]
+    shares = _shares(p, _unshaken(tree, a), _unshaken(tree, b), _unshaken(tree, c))
+    if not (shares[0] > -1e-3 and shares[1] > -1e-3 and shares[2] > -1e-3):  # two are in one place
+        shares = _shares(p, _at(tree.points, a), _at(tree.points, b), _at(tree.points, c))
     weights[0] = 0.0 if has_triangle else 1.0
     for j in range(3):
         cells[j + 1] = tree.cells[ends[j]] if has_triangle else cells[0]
