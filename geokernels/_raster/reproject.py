@@ -25,7 +25,12 @@ from geokernels._raster.limits import check_size
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import HoleInTarget, Options, new_grid
 from geokernels._raster.resampling import totals
-from geokernels._raster.resampling.listed.warp import ListWarp, needs_table, table_for
+from geokernels._raster.resampling.listed.warp import (
+    ListWarp,
+    needs_table,
+    stations_by_tile,
+    table_for,
+)
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
 from geokernels._raster.resampling.sparse.overlaps import needs_overlaps, overlaps_of
@@ -67,10 +72,31 @@ def moved_to(source: Source, target: Grid, operation: RasterOperation, options: 
     if options.chunks is not None:
         chunks = chunks_by_name(options.chunks, source, target)
     whole = IndexBox(0, target.shape[0], 0, target.shape[1])
-    moved = values.moved(
-        lambda variables: resampled(variables, target, operation, whole, chunks, options), whole
-    )
+    how = _at_stations if isinstance(target, ListedGrid) else resampled
+    moved = values.moved(lambda each: how(each, target, operation, whole, chunks, options), whole)
     return source.labelled(moved, target)
+
+
+def _at_stations(
+    variables: Variables,
+    target: Any,
+    operation: RasterOperation,
+    whole: IndexBox,
+    chunks: Mapping[Hashable, Any] | None,
+    options: Options,
+) -> dict[Hashable, Any]:
+    """Those of each tile of a large raster on their own, so that the rest is never read."""
+    grids = {each.grid for each in variables.values()}
+    by_area = any(each.method.stencil.by_area for each in variables.values())
+    is_at_hand = all(_is_at_hand(each.source) for each in variables.values())
+    if is_at_hand or by_area or not (tiles := stations_by_tile(grids, target, operation.inverse)):
+        return resampled(variables, target, operation, whole, chunks, options)
+    options, parts = options.changed(allow_empty=True, kept=None), []
+    for some in map(target.selected, tiles):
+        box = whole._replace(right=some.shape[1])
+        parts.append(resampled(variables, some, operation, box, chunks, options))
+    order = np.concatenate(tiles).argsort()
+    return {n: np.concatenate([each[n] for each in parts], axis=-1)[..., order] for n in variables}
 
 
 def around_holes(move_to: Callable[[Any], Labelled], like: Any, target: Grid) -> Labelled:

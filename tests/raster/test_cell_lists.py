@@ -291,3 +291,13 @@ def test_cf_axes_need_a_crs_only_where_the_datum_matters(tmp_path, capsys):
     assert main(["reproject", *paths, "--to", "32632", "--overwrite"]) != 0
     assert "--from" in capsys.readouterr().err
     assert main(["reproject", *paths, "--to", "32632", "--overwrite", "--from", "4326"]) == 0
+
+
+def test_stations_read_only_their_own_parts_of_a_vast_raster():
+    import dask.array as da
+
+    x, y = (da.arange(0, 1e5, chunks=2000) / 1e3 for _ in "xy")
+    raster = xr.DataArray(x + y[:, None], {"y": y.compute() - 50, "x": x.compute()})  # 80 GB
+    like = listed([99.5, 0.2, 120, 50, 0.3], [49.0, -49, 0, 0, -49.1])
+    found = raster.gk.assign_crs(SPHERE).gk.reproject(like=like, resampling="bilinear")
+    assert_allclose(found, [198.5, 1.2, np.nan, 100, 1.2], rtol=0, atol=1e-9)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -98,6 +98,11 @@ class ListedGrid(CurvilinearGrid):
         x, y = (each[:: each.size // 1024 + 1] for each in (self.cells.x, self.cells.y))
         y = y[y == y] if (y == y).any() else self.cells.y[self.cells.y == self.cells.y]
         return (self.bounds.west + self.bounds.east) / 2, float(np.median(y))
+
+    def selected(self, numbers: np.ndarray) -> ListedGrid:
+        """As points, without labels."""
+        cells = CellList(self.cells.x[numbers], self.cells.y[numbers], self.cells.period, None)
+        return replace(self, x=replace(self.x, size=numbers.size), labels={}, cells=cells)
 
     def coordinates(self) -> dict[Hashable, xr.Variable]:
         return {

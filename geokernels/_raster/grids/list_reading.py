@@ -60,7 +60,9 @@ def grid_of_list(
     quantities = [
         q._replace(name=str(n)) for n, q in zip(labels, coordinates_of(system), strict=False)
     ]
-    x, y = places_in(list(labels.values()), quantities, period) if obj.sizes[dim] else ([], [])
+    x = y = np.empty(0)
+    if obj.sizes[dim]:
+        x, y = places_in(list(labels.values()), quantities, period)
     if np.isnan(x).all():
         raise InputError(f"{pair.x} and {pair.y} place nothing: they are empty, or all gaps")
     stated: Any = [variables.get(bounds_name(variables[n]) or f"{n}_bnds") for n in labels]

@@ -12,7 +12,7 @@ from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.sphere import sphere_of
 from geokernels._raster.resampling.listed import search
-from geokernels._raster.resampling.listed.tree import Tree
+from geokernels._raster.resampling.listed.tree import DEPTH, Tree
 from geokernels._raster.resampling.sparse.overlaps import Overlaps
 
 _SAMPLE, _BLOCK = 512, 1 << 15
@@ -34,7 +34,11 @@ class CellIndex:
             uneven, shape = np.median([np.abs(np.log(short / beside)), long / short], axis=1)
         most = _UNEVEN * min(count / 100, 1) ** 0.3
         self.is_even = bool(count >= _FEWEST and uneven < most and shape < _LONGEST)
-        self._finest, self._coarsest = float(short.min()), float(np.sort(short)[-1 - short.size // 10])
+        self._finest, self._coarsest = (
+            float(short.min()),
+            float(np.sort(short)[-1 - short.size // 10]),
+        )
+        self._least_step = float(np.minimum(long, _LONGEST * short).min())
         self._side = float(np.median(np.sqrt(short * np.minimum(long, _LONGEST * short))))
 
     def _points(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -59,9 +63,9 @@ class CellIndex:
 
     def _locate(self, x: np.ndarray, y: np.ndarray, cells: np.ndarray, weights: np.ndarray) -> None:
         places = np.vstack([self._points(x, y), x, y])
-        search.locate(
-            self._tree, self._steps, self._finest, *self._outlines, places, cells, weights
-        )
+        scratch = np.empty(DEPTH, np.int64), np.zeros(3, np.int64), np.zeros((3, 3))
+        steps = self._steps, self._finest, self._least_step
+        search.locate(self._tree, *steps, *self._outlines, scratch, places, cells, weights)
 
     def table(self, target: Grid, inverse: Kernel, interpolates: bool, threads: int) -> Overlaps:
         """Weights in place of areas. A new cell's first is the cell that holds it."""
@@ -119,7 +123,7 @@ def index_of(grid: ListedGrid) -> CellIndex:
 def check_are_cells(grid: ListedGrid, is_table: bool) -> None:
     """Points that lie as stations do say nothing of the ground between them."""
     if grid.cells.corners is None and (is_table or not index_of(grid).is_even):
-        x, y, *_ = grid.labels or ()
+        x, y, *_ = grid.labels or {}
         raise InputError(
             f"{x} and {y} are points, not the cells of a grid: they have no bounds, and are "
             "stations, or too few or too scattered to tell the ground that each covers. Move "

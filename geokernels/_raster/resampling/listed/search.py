@@ -1,7 +1,7 @@
 """The cell that holds a point, and the Delaunay triangle of centres around it.
 
-No triangulation is made. Three points far around are replaced, one at a time, by whichever centre
-lies deepest within their circle, until that is empty: the simplex method.
+No triangulation is made. Three points far around are replaced, one at a time, by a centre that
+lies within their circle, until that is empty: the simplex method.
 """
 
 import math
@@ -19,6 +19,7 @@ _OWN, _WIDEST, _WIDEST_WITH_CORNERS = 0.75, 1.5, 2.5
 """In steps: how far a cell at an edge may reach, and the radius of a triangle that is no hole."""
 _TRIES = 16
 """The nearest cells, of which one must hold a point."""
+_BESIDE = 10
 _SLACK = 1 + 1e-9
 
 
@@ -100,6 +101,7 @@ def _triangle(tree: Any, stack: Any, p: Any, k: int, step: float, ends: Any, at:
     for j, (x, y) in enumerate(((0.96, 0.28), (-0.8, 0.6), (-0.28, -0.96))):
         far = _plus(_plus(below, x * math.sin(angle), east), y * math.sin(angle), north)
         ends[j], (at[j, 0], at[j, 1], at[j, 2]) = -1, far
+    beside = np.uint64(max(k - _BESIDE, 0)), np.uint64(min(k + _BESIDE, len(tree.points)))
     for _ in range(64):
         a, b, c, new = _at(at, 0), _at(at, 1), _at(at, 2), _at(tree.points, k)
         own, other, leaves, least = _shares(p, a, b, c), _shares(new, a, b, c), 0, np.inf
@@ -111,7 +113,13 @@ def _triangle(tree: Any, stack: Any, p: Any, k: int, step: float, ends: Any, at:
         ends[leaves], (at[leaves, 0], at[leaves, 1], at[leaves, 2]) = k, new
         centre, radius = _circle(_at(at, 0), _at(at, 1), _at(at, 2))
         inner = max(math.sqrt(radius) / _SLACK - 1e-15, 0.0) ** 2
-        k = _search(tree, stack, centre, -1.0, inner, NOWHERE)[0]
+        k, least = -1, np.inf
+        for near in range(*beside):  # most are found without a search
+            point = _at(tree.points, near)
+            apart = _apart(point, p) if _apart(point, centre) < inner else np.inf
+            k, least = (int(np.int64(near)), apart) if apart < least else (k, least)
+        if k < 0:
+            k = _search(tree, stack, centre, -1.0, inner, NOWHERE)[0]
         if k < 0 or k == ends[0] or k == ends[1] or k == ends[2]:
             return math.sqrt(radius) if min(ends[0], ends[1], ends[2]) >= 0 else np.inf
     return np.inf
@@ -121,7 +129,8 @@ def _triangle(tree: Any, stack: Any, p: Any, k: int, step: float, ends: Any, at:
 def _holds(outlines: Any, period: float, cell: int, p: Any, x: float, y: float) -> bool:
     """With a `period`, the outlines are boxes: west, width, south and north."""
     if period:
-        west, width, south, north = outlines[:, cell, 0]
+        west, width = outlines[0, cell, 0], outlines[1, cell, 0]
+        south, north = outlines[2, cell, 0], outlines[3, cell, 0]
         slack = 1e-4 * min(width, north - south)
         is_between = (x - west + slack) % period <= width + 2 * slack
         return (is_between or abs(p[2]) == 1) and south - slack <= y <= north + slack
@@ -138,20 +147,23 @@ def _holds(outlines: Any, period: float, cell: int, p: Any, x: float, y: float) 
     return is_in
 
 
-@compiled_with(cross, dot, minus)
+@compiled_with(cross, dot, minus, allocates=False)
 def locate(
     tree: Any,
     steps: Any,
     finest: float,
+    least_step: float,
     outlines: Any,
     period: float,
+    scratch: Any,
     places: Any,
     cells: Any,
     weights: Any,
 ) -> None:
     """`places` are rows of xyz, and of x and y. Each gets its own cell, or -1; and if `cells` has
-    room, three more with their weights. `steps` are found as they are needed."""
-    stack, ends, at = np.empty(DEPTH, np.int64), np.zeros(3, np.int64), np.empty((3, 3))
+    room, three more with their weights. `steps` are found only where the shortest and the least
+    long one of a sample leave a doubt."""
+    stack, ends, at = scratch
     has_corners, interpolates, k, has_triangle = outlines.size > 0, cells.shape[1] > 1, 0, False
     widest = _WIDEST_WITH_CORNERS if has_corners else _WIDEST
     for i in range(places.shape[1]):
@@ -174,10 +186,10 @@ def locate(
                 continue
         elif apart <= (finest / 2) ** 2:
             own = k
-        elif apart > (widest * 2 * _step(tree, stack, steps, k)) ** 2:
+        elif apart > (_OWN * least_step) ** 2 and apart > (3 * _step(tree, stack, steps, k)) ** 2:
             continue
-        elif apart <= (_OWN * steps[k]) ** 2:  # it reaches as far out as it does in
-            mirrored = _plus(p, 2.0, minus(_at(tree.points, k), p))
+        elif apart <= (_OWN * least_step) ** 2 or apart <= (_OWN * steps[k]) ** 2:
+            mirrored = _plus(p, 2.0, minus(_at(tree.points, k), p))  # it reaches as far out as in
             if _search(tree, stack, mirrored, -1.0, 0.9999 * apart, NOWHERE)[0] < 0:
                 own = k
         if own >= 0 and not interpolates:
@@ -185,8 +197,12 @@ def locate(
             continue
         shares = _shares(p, _at(at, 0), _at(at, 1), _at(at, 2))
         if not (has_triangle and min(shares) > 0 and dot(p, _at(at, 0)) > 0):
-            step = _step(tree, stack, steps, k)
-            radius = _triangle(tree, stack, p, k, step, ends, at)
+            step = least_step
+            for attempt in range(2):
+                radius = _triangle(tree, stack, p, k, step, ends, at)
+                if attempt or radius <= widest * step or _step(tree, stack, steps, k) <= step:
+                    break
+                step = np.float64(steps[k])
             for j in range(3 if widest * step < radius < np.inf else 0):
                 step = max(step, _step(tree, stack, steps, ends[j]))
             has_triangle = radius <= widest * step

@@ -31,7 +31,8 @@ class Tree(NamedTuple):
         keys = _keys(points, low, (2 ** min((63 - bits) // 3, 21) - 1) / side, bits)
         keys.sort()
         jitter = 1e-6 * side / keys.size**0.5
-        return cls(*_built(points, keys, bits, jitter), jitter)
+        points, cells, nodes, boxes = _built(points, keys, bits, jitter)
+        return cls(points, cells, nodes, boxes, jitter)
 
 
 @inlined
@@ -128,5 +129,5 @@ def nearest(tree: Any, stack: Any, p: Any, least: float, most: float, line: Any)
             if least < apart < most and (x * line[0] + y * line[1] + z * line[2]) ** 2 <= (
                 0.587 * apart
             ):
-                found, most = np.int64(i), apart
+                found, most = int(np.int64(i)), apart
     return found, most

@@ -23,9 +23,9 @@ from geokernels._raster.resampling.nodes import cuts
 from geokernels._raster.resampling.sampler import Sampler
 from geokernels._raster.resampling.sparse.overlaps import Overlaps, overlaps_of
 from geokernels._raster.resampling.sparse.weighing import Rows, SparseWarp
-from geokernels._raster.resampling.warp import IndexBox
+from geokernels._raster.resampling.warp import CELL, IndexBox, Warp
 
-_MOST_CELLS, _TILE_CELLS = 1 << 27, 1 << 16
+_MOST_CELLS, _TILE_CELLS, _TILE = 1 << 27, 1 << 16, 2048
 _LINEAR, _SUM, _MIN, _MAX, _MODE, _MEDIAN = range(6)
 _STATISTICS = {"min": _MIN, "max": _MAX, "mode": _MODE, "median": _MEDIAN}
 
@@ -56,7 +56,7 @@ def table_for(
         return index_of(source).table(target, ways[1], method.stencil.interpolates, threads)
     for grid in (source, target):
         if isinstance(grid, ListedGrid) and grid.cells.corners is None:
-            x, y, *_ = grid.labels or ()
+            x, y, *_ = grid.labels or {}
             raise InputError(
                 f"{method.name} resampling needs the cells' areas, and {x} and {y} have no bounds",
                 use_bilinear,
@@ -65,6 +65,18 @@ def table_for(
     if source not in known:
         known[source] = overlaps_of(source, target, *ways, threads)
     return known[source]
+
+
+def stations_by_tile(sources: set[Grid], stations: ListedGrid, inverse: Kernel) -> list[np.ndarray]:
+    """Their numbers; nothing if the source is one tile, or has no axes, or they all miss it."""
+    source, *others = sources
+    if others or type(source) is not Grid or math.prod(source.shape) <= 4 * _TILE**2:
+        return []
+    at = Warp(source, stations, inverse, CELL).locate(np.arange(stations.shape[1]), np.zeros(1))
+    is_in = ((at >= 0) & (at <= np.c_[source.shape[::-1],])).all(axis=0)
+    column, row = np.where(is_in, at, -1) // _TILE
+    order = np.argsort(tiles := row * source.shape[1] + column, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if is_in.any() else []
 
 
 class ListWarp(SparseWarp):
@@ -134,7 +146,7 @@ def _reduce(
     for i in range(out.size):
         count, covered, total = 0, 0.0, 0.0
         for k in range(starts[i], starts[i + 1]):
-            value = np.float64(band[offsets[k]])
+            value = float(np.float64(band[offsets[k]]))
             for gap in gaps:
                 value = np.nan if value == gap else value
             if np.isnan(value):
