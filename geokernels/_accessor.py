@@ -207,7 +207,8 @@ class Accessor(Stored, Generic[Owner]):
             Of the new grid; by default that of `like`, or else the source's. "utm" is the zone of
             WGS 84 at the source's centre.
         like : DataArray, Dataset or odc.geo.GeoBox, optional
-            A raster whose grid to take, in place of `resolution`, `shape` and `bounds`.
+            A raster whose grid to take, in place of `resolution`, `shape` and `bounds`; or points
+            along one dimension, at which to read.
         resolution : float or (float, float), optional
             The size of a cell, or its width and height, in the unit of the new CRS.
         shape : (int, int), optional

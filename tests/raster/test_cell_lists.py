@@ -293,6 +293,8 @@ def test_cf_axes_need_a_crs_only_where_the_datum_matters(tmp_path, capsys):
     assert main(["reproject", *paths, "--to", "32632", "--overwrite", "--from", "4326"]) == 0
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Increasing number of chunks")
 def test_stations_read_only_their_own_parts_of_a_vast_raster():
     import dask.array as da
 

@@ -118,7 +118,14 @@ def _triangle(tree: Any, stack: Any, p: Any, k: int, step: float, ends: Any, at:
             point = _at(tree.points, near)
             apart = _apart(point, p) if _apart(point, centre) < inner else np.inf
             k, least = (int(np.int64(near)), apart) if apart < least else (k, least)
-        if k < 0:
+        if k < 0 or k == ends[0] or k == ends[1] or k == ends[2]:
+            # Three nearly on a great circle have theirs at the Earth's centre, as near to all.
+            if radius > 0.5:
+                normal = cross(minus(_at(at, 1), _at(at, 0)), minus(_at(at, 2), _at(at, 0)))
+                centre = _plus(
+                    NOWHERE, dot(normal, normal) ** -0.5 * np.sign(dot(normal, p)), normal
+                )
+                inner = _apart(centre, _at(at, 0)) / _SLACK
             k = _search(tree, stack, centre, -1.0, inner, NOWHERE)[0]
         if k < 0 or k == ends[0] or k == ends[1] or k == ends[2]:
             return math.sqrt(radius) if min(ends[0], ends[1], ends[2]) >= 0 else np.inf
@@ -216,9 +223,9 @@ def locate(
 @borrowing
 def _unshaken(tree: Any, k: int) -> Any:
     cell = tree.cells[k]
-    return _plus(
-        _at(tree.points, k), -tree.jitter, (shake(cell, 0), shake(cell, 1), shake(cell, 2))
-    )
+    way = shake(cell, 0), shake(cell, 1), shake(cell, 2)
+    point = _plus(_at(tree.points, k), -tree.jitter, way)
+    return _plus(NOWHERE, 1 / math.sqrt(dot(point, point)), point)
 
 
 @borrowing

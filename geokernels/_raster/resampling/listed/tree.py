@@ -1,4 +1,4 @@
-"""A k-d tree of points in space. One sort by Morton's code makes all its splits."""
+"""A k-d tree of points on the unit sphere. One sort by Morton's code makes all its splits."""
 
 from typing import Any, NamedTuple
 
@@ -70,8 +70,11 @@ def _built(given: Any, keys: Any, bits: int, jitter: float) -> Any:
     points, cells = np.empty((keys.size, 3)), np.empty(keys.size, np.int32)
     for i in range(keys.size):
         cells[i] = cell = keys[i] & (1 << bits) - 1
-        for axis in range(3):
-            points[i, axis] = given[axis, cell] + jitter * shake(cell, axis)
+        x = given[0, cell] + jitter * shake(cell, 0)
+        y = given[1, cell] + jitter * shake(cell, 1)
+        z = given[2, cell] + jitter * shake(cell, 2)
+        scale = 1 / np.sqrt(x * x + y * y + z * z)
+        points[i, 0], points[i, 1], points[i, 2] = x * scale, y * scale, z * scale
     nodes = np.empty((2 * keys.size, 4), np.int32)  # most is never touched
     count, node = 1, 0
     nodes[0, 0], nodes[0, 1] = 0, keys.size
