@@ -244,6 +244,7 @@ def test_cells_are_read_at_stations_and_filled_by_area():
     assert_allclose(found, GLOBAL["triangles"].t, rtol=0, atol=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nc", "tif"])
 def test_the_command_takes_cells(tmp_path, suffix):
     GLOBAL["triangles"].to_netcdf(tmp_path / "in.nc")
@@ -254,6 +255,7 @@ def test_the_command_takes_cells(tmp_path, suffix):
         assert_allclose(found, centres(result) @ [1, 2, 3], rtol=0, atol=0.25)
 
 
+@pytest.mark.slow
 def test_the_command_reads_at_stations(tmp_path):
     like, expected = stations()
     like.to_netcdf(tmp_path / "like.nc")
