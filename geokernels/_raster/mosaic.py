@@ -19,7 +19,6 @@ from geokernels._raster.agreement import check_coordinates, with_the_rest
 from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import Resample
 from geokernels._raster.grids.cell_list import ListedGrid
-from geokernels._raster.grids.grid import Grid
 from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
 from geokernels._raster.lazy import Sizes, chunk_sizes
 from geokernels._raster.limits import check_size
@@ -27,7 +26,13 @@ from geokernels._raster.nodata import nodata_of
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import HoleInTarget, Options, new_grid
 from geokernels._raster.reach import Reach, resampled_sheet
-from geokernels._raster.reproject import around_holes, bytes_per_cell, chunks_by_name, zoom
+from geokernels._raster.reproject import (
+    around_holes,
+    at_stations,
+    bytes_per_cell,
+    chunks_by_name,
+    zoom,
+)
 from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.seams import Seams
 from geokernels._raster.sheets import Sheet, sheets_of, tilings_of
@@ -132,14 +137,6 @@ def _listed(rasters: Any) -> list[Any]:
     return listed
 
 
-def _refuse_lists(grids: Iterable[Grid]) -> None:
-    if any(isinstance(grid, ListedGrid) for grid in grids):
-        raise InputError(
-            "a mosaic takes no stations or cells along one dimension: join cells with xr.concat, "
-            "or make the mosaic on a grid, and then reproject it"
-        )
-
-
 class _Mosaic:
     """Tiles of one grid become a sheet, which is resampled as `reproject` does it. Only sheets of
     different grids are joined afterwards."""
@@ -147,10 +144,12 @@ class _Mosaic:
     def __init__(self, sources: list[Source], crs: Any, join: Join, options: Options) -> None:
         self._sources, self._join, self._options = sources, join, options.changed(allow_empty=True)
         check_coordinates(sources)
-        _refuse_lists(each.grid for each in sources)
+        if any(isinstance(each.grid, ListedGrid) for each in sources):
+            raise InputError(
+                "a mosaic takes no cells along one dimension: join them with xr.concat"
+            )
         tilings = tilings_of(sources, join)
         self._target, operations = new_grid([each.grid for each in tilings], crs, options)
-        _refuse_lists([self._target])
         self._is_lazy = options.chunks is not None or any(
             is_chunked(each.dataset.variables[name]) for each in sources for name in each.names
         )
@@ -206,6 +205,10 @@ class _Mosaic:
             chunks = chunks_by_name(self._options.chunks, self._sources[0], self._target)
             chunks |= dict(zip(self._target.dims, [*self._chunks.values()][0][-2:], strict=True))
         options = self._options.changed(min_coverage=0.0) if self._sheets[1:] else self._options
+        if isinstance(self._target, ListedGrid):
+            chunks = chunks and {k: v for k, v in chunks.items() if k not in self._target.dims}
+            at = self._target, placed.operation, self._whole, chunks, options
+            return lambda variables: at_stations(variables, *at)
         tiles = np.array([[0, np.inf, 0, np.inf]]) if is_widened else placed.sheet.boxes
         how = tiles, self._target, placed.operation, part, chunks, options
         return lambda variables: resampled_sheet(variables, *how)
@@ -275,7 +278,8 @@ class _Mosaic:
         numbers = [k for k, each in enumerate(self._sheets) if each.part or k in firsts]
         numbers = numbers[::-1] if self._join.beats is True else numbers
         placed = [self._sheets[k] for k in numbers]
-        parts = [each.part or IndexBox(0, 1, 0, 1) for each in placed]  # for the attributes
+        least = self._whole if isinstance(self._target, ListedGrid) else IndexBox(0, 1, 0, 1)
+        parts = [each.part or least for each in placed]  # for the attributes
         sheets, operations, _ = zip(*placed, strict=True)
         seams = Seams(sheets, parts, self._target, operations, self._options, self._is_lazy)
         for number, own, part, source, shares in zip(

@@ -11,6 +11,7 @@ import numpy as np
 
 from geokernels._arrays.xarray_internals import is_in_memory, unloaded
 from geokernels._planning.system import is_same
+from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.tiling import x_turn
@@ -48,7 +49,8 @@ class Reach:
             reduce(IndexBox.joined, boxes),
             self.target.shape,
         )
-        left, right = (0, columns) if right > columns else (left, right)
+        if right > columns or isinstance(self.target, ListedGrid):  # stations lie in no order
+            left, right = 0, columns
         return IndexBox(
             max(top - _MARGIN, 0),
             min(bottom + _MARGIN, rows),
@@ -59,6 +61,8 @@ class Reach:
     def _box(self, grid: Grid, operation: RasterOperation) -> IndexBox | None:
         if not isinstance(self.target, CurvilinearGrid):
             return window_of(Warp(self.target, grid, operation.forward, FOOTPRINT))
+        if isinstance(self.target, ListedGrid) and self.target.cells.corners is not None:
+            return IndexBox(0, 1, 0, self.target.shape[1])  # their centres do not bound them
         if operation.key not in self._blocks:
             self._blocks[operation.key] = self._bounds_of_blocks(grid, operation)
         west, south, east, north = self._blocks[operation.key]

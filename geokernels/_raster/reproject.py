@@ -72,12 +72,12 @@ def moved_to(source: Source, target: Grid, operation: RasterOperation, options: 
     if options.chunks is not None:
         chunks = chunks_by_name(options.chunks, source, target)
     whole = IndexBox(0, target.shape[0], 0, target.shape[1])
-    how = _at_stations if isinstance(target, ListedGrid) else resampled
+    how = at_stations if isinstance(target, ListedGrid) else resampled
     moved = values.moved(lambda each: how(each, target, operation, whole, chunks, options), whole)
     return source.labelled(moved, target)
 
 
-def _at_stations(
+def at_stations(
     variables: Variables,
     target: Any,
     operation: RasterOperation,

@@ -198,3 +198,40 @@ def test_winds_along_the_rows_of_slanting_tiles():
     whole = xr.Dataset(winds, places).gk.assign_crs(4326)
     found = gk.mosaic([whole.isel(i=slice(at, at + 6)) for at in (6, 0)], resampling="bilinear")
     assert_same(found, whole.gk.reproject(resampling="bilinear"))
+
+
+@pytest.mark.parametrize("chunks", [None, 7])
+@pytest.mark.parametrize("resampling", ["nearest", "cubic"])
+def test_tiles_at_stations(resampling, chunks):
+    whole, (east, north) = utm(noise(2, 20, 20)), noise(2, 40) * 22
+    places = {"x": ("id", 7e5 + east), "y": ("id", 55e5 + north), "id": range(40)}
+    options = {"like": xr.Dataset(coords=places).gk.assign_crs(32632), "resampling": resampling}
+    expected = whole.gk.reproject(**options)
+    assert expected.dims == ("band", "id") and 0 < expected.isnull().mean() < 0.5
+    assert_same(gk.mosaic(cut(whole, 8), chunks=chunks, **options), expected)
+    assert_same(gk.Regridder(whole, **options)(whole), expected)
+
+
+@pytest.mark.parametrize("chunks", [None, 2])
+@pytest.mark.parametrize("resampling", ["nearest", "bilinear"])
+def test_rasters_of_different_grids_at_stations(resampling, chunks):
+    rasters = [
+        raster(np.full((4, 4), 5.0), (-70, 0, -60, 5), 4326),
+        utm(np.full((20, 20), 1.0)),
+        raster(np.full((4, 4), 3.0), (11, 49, 13, 51), 4326),
+    ]
+    places = {"lon": ("id", [12.5, 11.79, 100.0]), "lat": ("id", [50.5, 49.627, 0.0])}
+    options = {"like": xr.Dataset(coords=places), "resampling": resampling, "chunks": chunks}
+    assert_allclose(gk.mosaic(rasters, **options), [3, 1, np.nan], rtol=1e-12)
+    assert_allclose(gk.mosaic(rasters, method="mean", **options), [3, 2, np.nan], rtol=1e-12)
+
+
+def test_a_mosaic_of_means_over_stations_with_bounds():
+    whole = world(noise(18, 36))
+    lon, lat = np.array([[-25.0, 15.0], [100, 130]]), np.array([[-5.0, 35.0], [40, 50]])
+    places = {n: ("id", v.mean(1), {"bounds": f"{n}_b"}) for n, v in (("lon", lon), ("lat", lat))}
+    like = xr.Dataset({"lon_b": (("id", "side"), lon), "lat_b": (("id", "side"), lat)}, places)
+    options = {"like": like, "resampling": "average"}
+    assert_same(gk.mosaic(cut(whole, 10), **options), whole.gk.reproject(**options))
+    lower = whole.coarsen(x=2, y=2).mean() * 0
+    assert_same(gk.mosaic([whole, lower], **options), whole.gk.reproject(**options))
