@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from geokernels._errors import InputError
@@ -29,14 +30,16 @@ def check_apart(inputs: Iterable[Path], output: Path) -> None:
     """An output may replace an input, but not a part of one, nor what holds one."""
     if not output.exists():
         return
+    parts_of = cache(lambda path: beside(path, patterns_of(path)) if path.is_file() else [])
     for given in filter(Path.exists, inputs):
         if given.samefile(output):
             continue
         for inner, outer in ((given, output), (output, given)):
-            holders = [*inner.resolve().parents, *Path(os.path.abspath(inner)).parents]
-            is_held = any(each.exists() and each.samefile(outer) for each in holders)
-            parts = beside(outer, patterns_of(outer)) if outer.is_file() else []
-            if is_held or any(map(inner.samefile, parts)):
+            is_held = outer.is_dir() and any(
+                each.exists() and each.samefile(outer)
+                for each in (*inner.resolve().parents, *Path(os.path.abspath(inner)).parents)
+            )
+            if is_held or any(map(inner.samefile, parts_of(outer))):
                 raise InputError(f"{inner} is a part of {outer}: name another output")
 
 

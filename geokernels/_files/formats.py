@@ -186,7 +186,8 @@ def is_zarr(path: Path) -> bool:
 
 
 def by_suffix(path: Path) -> Format | None:
-    return next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
+    suffix = path.suffix.lower()
+    return next((each for each in FORMATS if suffix in each.suffixes), None)
 
 
 def _outer_members(start: bytes) -> bytes:

@@ -34,10 +34,15 @@ def open_groups(path: Path) -> dict[str, xr.Dataset]:
     options: dict[str, Any]
     engine, options = ("zarr", {"consolidated": False}) if path.is_dir() else ("netcdf4", {})
     require("zarr" if path.is_dir() else "netCDF4", "io")
+    source: Any = path
+    if path.is_dir():
+        from geokernels._files.zarr_store import Store
+
+        source = Store(path, read_only=True)
     options |= dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta", "cache"), False)
     try:
-        groups = xr.open_groups(path, engine=engine, **options)
-    except (OSError, ValueError, KeyError) as error:
+        groups = xr.open_groups(source, engine=engine, **options)
+    except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged, or is not netCDF or Zarr: {error}") from None
     if path.is_file():
         with ExitStack() as opened:

@@ -124,7 +124,7 @@ def _union(boxes: Sequence[Bounds], system: System) -> Bounds:
         turns = np.floor((west - west[:, None]) / period + 1e-9)  # for each as the westernmost
         spans = (east - period * turns).max(axis=1) - west
         first = spans.argmin()
-        if spans[first] < np.ptp([west, east]) * (1 - 1e-9):
+        if min(spans[first], period) < np.ptp([west, east]) * (1 - 1e-9):
             west, east = west[first, None], west[first, None] + min(spans[first], period)
     return Bounds(*map(float, (west.min(), south.min(), east.max(), north.max())))
 

@@ -90,12 +90,13 @@ def cache_of_at_most(size: int) -> Any:
 class Handle:
     """Opens its file for each use, and so travels to other processes, unless it is `kept`."""
 
-    def __init__(self, path: Path, mode: str = "r", **options: Any) -> None:
-        self.path, self._mode, self._options = path, mode, options
+    def __init__(self, path: Path, mode: str = "r", text: str = "", **options: Any) -> None:
+        """The `text` of a VRT stands in for the file."""
+        self.path, self.text, self._mode, self._options = path, text, mode, options
         self._home, self._file, self._takes_turns = os.getpid(), None, True
 
     def open(self, **options: Any) -> Any:
-        return open_quietly(self.path, self._mode, **self._options, **options)
+        return open_quietly(self.text or self.path, self._mode, **self._options, **options)
 
     @contextmanager
     def kept(self, file: Any, takes_turns: bool = True) -> Iterator[None]:

@@ -4,6 +4,7 @@ domains. rasterio has no calls for the first two, so they travel as GDAL's XML."
 import re
 import struct
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -79,6 +80,7 @@ def described_bands(file: Any) -> list[Element]:
         return ElementTree.fromstring(copy.read().decode(errors="replace")).findall("VRTRasterBand")
 
 
+@cache
 def _has_inner_table() -> bool:
     """From 3.12, GDAL can keep one in a GeoTIFF."""
     return require("rasterio", "io").env.GDALVersion.runtime().at_least("3.12")

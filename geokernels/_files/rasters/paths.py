@@ -8,7 +8,9 @@ from geokernels._files import formats
 
 def is_store(path: Path) -> bool:
     """netCDF, HDF5, Zarr or GRIB, by its content. GDAL reads the rest."""
-    return path.is_dir() or formats.by_signature(path) is formats.NETCDF or is_grib(path)
+    found = formats.by_signature(path)
+    is_named_grib = not found and formats.by_suffix(path) is formats.GRIB
+    return found is formats.NETCDF or found is formats.GRIB or is_named_grib or path.is_dir()
 
 
 def is_grib(path: Path) -> bool:

@@ -24,6 +24,7 @@ from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
 from geokernels._files.rasters.paths import is_store, output_format
 from geokernels._files.rasters.streaming import can_stream, streamed
 from geokernels._files.rasters.style import Style
+from geokernels._files.rasters.tiles import as_one_file
 from geokernels._files.source_crs import UNLABELLED, settled
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
@@ -88,11 +89,15 @@ def reproject_file(
                 rasters = _with_sources(rasters, inputs, source, allow_override)
             _check_styles(list(map(_style_of, rasters)) if rasters[1:] else [])
             by_grid.append(rasters)
-        first, settings = by_grid[0][0], Options(like=template, **options)
-        is_alone = len(inputs) == 1 and is_geotiff and running.is_here
-        if is_alone and isinstance(first, Bands) and can_stream(first, crs, settings):
+        settings = Options(like=template, **options)
+        tiles = [each for each in by_grid[0] if isinstance(each, Bands)]
+        is_plain = is_geotiff and running.is_here and len(tiles) == len(inputs)
+        whole = tiles[0] if is_plain and len(tiles) == 1 else None
+        if is_plain and tiles[1:] and join.goes_by_order:
+            whole = as_one_file(tiles)
+        if whole and can_stream(whole, crs, settings):
             with whole_or_nothing(output, overwrite=overwrite, inputs=files) as draft:
-                stream = streamed(first, crs, settings, delivery, draft, running)
+                stream = streamed(whole, crs, settings, delivery, draft, running)
             return Report(stream.target, stream.overview.shape[1:] if stream.overview else None)
         adds = resampling.keeps_totals or join.keeps_total
         by_grid = [_with_gaps(each, options["nodata"], is_geotiff, adds) for each in by_grid]

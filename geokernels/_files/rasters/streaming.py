@@ -71,7 +71,8 @@ def can_stream(bands: Bands, crs: Any, options: Options) -> bool:
 def streamed(
     bands: Bands, crs: Any, options: Options, delivery: Delivery, path: Path, running: Running
 ) -> "Stream":
-    """The input is searched for a free nodata value only once the usual one proves to be data."""
+    """The input is searched for a free nodata value only once the usual one proves to be data;
+    but a picture at once, as it is likely to hold white."""
 
     def written(looks: bool) -> Stream:
         (marked,) = with_gaps_marked([bands], options.nodata, True, False, looks)
@@ -80,7 +81,7 @@ def streamed(
         return stream
 
     try:
-        return written(looks=False)
+        return written(looks="red" in bands.style.colours and bands.dtype == "uint8")
     except FillIsData:
         return written(looks=True)
 
@@ -100,7 +101,8 @@ class Stream:
         )
         self.target, self._output = target, GeoTiff(header, delivery)
         # An overview's cell is valid if any under it is.
-        self.overview = None if options.min_coverage else fitting_overview(bands, target, method)
+        is_full = options.min_coverage or bands.handle.text
+        self.overview = None if is_full else fitting_overview(bands, target, method)
         self._bands, grid = (
             (self.overview, self.overview.grid()) if self.overview else (bands, grid)
         )
