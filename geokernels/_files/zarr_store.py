@@ -5,6 +5,8 @@ from typing import Any
 
 from zarr.storage import LocalStore
 
+_OF_GDAL = {"_CRS", "COLOR_INTERPRETATION"}
+
 
 class Store(LocalStore):
     """An array must have a `fill_value`, so zarr's default of 0 marks no gaps. GDAL writes 0 only
@@ -18,7 +20,7 @@ class Store(LocalStore):
         fill, attributes = array.get("fill_value", ""), array.get("attributes") or {}
         if fill is None:
             array["fill_value"] = 0
-        elif fill == 0 and "_CRS" in attributes and "storage_transformers" not in array:
+        elif fill == 0 and _OF_GDAL & attributes.keys() and "storage_transformers" not in array:
             # zarr, which may have copied GDAL's attributes, always lists its transformers.
             is_float = str(array["data_type"]).startswith("float")
             attributes.setdefault("_FillValue", "AAAAAAAAAAA=" if is_float else 0)  # as xarray's

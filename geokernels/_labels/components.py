@@ -20,6 +20,7 @@ _BY_THE_COMPASS = re.compile(r"eastward|northward|zonal|meridional", re.I)
 _DIRECTION = re.compile(
     r"(?<![a-z])(?:(?:grid_)?(?:east|north)ward|zonal|meridional|[xy])(?![a-z])", re.I
 )
+_ROMS_COMPONENT = re.compile(r"\b[uvxy](?=-momentum (?:component|stress))")
 _WRF_WINDS = ("U", "V", "U10", "V10", "UU", "VV")
 _GRIB_COMPONENT = re.compile(r"\d*([uv])(\d*n?|gust|stm|ice|curr|oe|on|flx|[uv]csh)")
 _TWINS = {"u": "v", "U": "V", "x": "y", "X": "Y", "east": "north", "East": "North"}
@@ -35,7 +36,9 @@ def frame_of(name: Hashable, attributes: Mapping[Any, Any]) -> str | None:
     if _ALONG_THE_GRID.search(standard) or (name in _WRF_WINDS and "stagger" in attributes):
         return "grid"
     described = standard or str(attributes.get("long_name", ""))
-    return "compass" if _BY_THE_COMPASS.search(described) else None
+    if _BY_THE_COMPASS.search(described):
+        return "compass"
+    return "grid" if _ROMS_COMPONENT.search(str(attributes.get("long_name"))) else None
 
 
 def along_the_grid(labels: Labels) -> list[Hashable]:
@@ -118,7 +121,7 @@ def described(attributes: Mapping[Any, Any], axis: str, is_compass: bool) -> dic
     word = {"x": "eastward", "y": "northward"}[axis] if is_compass else axis
     result = {key: value for key, value in attributes.items() if key not in RANGE}
     for key in {"standard_name", "long_name", "description"} & set(result):
-        result[key] = _DIRECTION.sub(word, str(result[key]))
+        result[key] = _ROMS_COMPONENT.sub(word, _DIRECTION.sub(word, str(result[key])))
     if name := result.get("standard_name"):  # CF puts these two words in different places
         old, new = r"(sea_water|sea_ice)_(\w+ward)_", r"\2_\1_"
         if not is_compass:

@@ -58,12 +58,13 @@ _USUAL_NAMES = {
     "rotated": _axes("rlon", "rlat"),
     "projected": _axes("x easting xc", "y northing yc"),
 }
-# WRF's XLONG_U, ROMS's lon_rho, NEMO's glamt, MOM's geolon_t, POP's TLONG, EXIF's GPSLongitude
+# WRF's XLONG_U, ROMS's lon_rho, NEMO's glamt, MOM's geolon_t, POP's TLONG, NCL's lon2d,
+# EXIF's GPSLongitude
 _PREFIX = "x|y|t|u|nav|geo|gps|dec|decimal|dd|wgs"
 _SUFFIX = "t|u|v|f|c|rho|psi|dd|dec|wgs84|(?:(?<=xlong_)|(?<=xlat_))m"
 _NEMO = "^g(?:lam|phi)(?=[tuvf]$)"
 _ANGLE_NAME = re.compile(
-    r"(?:(?:{})_?)?({})(?:s|(?<=lam|phi)[tuvf])?(?:_(?:{}|(\w{{1,4}}|degrees|minutes)))?".format(
+    r"(?:(?:{})_?)?({})(?:s|2d|(?<=lam|phi)[tuvf])?(?:_(?:{}|(\w{{1,4}}|degrees|minutes)))?".format(
         _PREFIX, "|".join(sorted((ANGLES.x | ANGLES.y) - _ALSO_SIZES)), _SUFFIX
     )
 )

@@ -1,13 +1,17 @@
 """What HDF-EOS, Zarr and netCDF-4 say in ways of their own, as CF says it."""
 
+import posixpath
 import re
 from collections.abc import Iterator, Set
+from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import xarray as xr
 
 from geokernels._arrays import georeference
+from geokernels._errors import InputError
 from geokernels._files.losses import Losses
 from geokernels._files.rasters.groups import Group
 from geokernels._labels import hdf_eos, zarr
@@ -102,11 +106,29 @@ def with_plain_types(group: xr.Dataset, losses: Losses) -> xr.Dataset:
     return group
 
 
-def with_fills(group: xr.Dataset) -> xr.Dataset:
-    """An array of Zarr 3 must have a `fill_value`, so the default, 0, marks no gaps."""
-    group = group.copy()
-    for each in group.data_vars.values():
+def as_gdal_reads(store: Path, path: str, group: xr.Dataset) -> xr.Dataset:
+    """A group of Zarr, with `fill_value` as nodata, unless it is 0, and with the CRS that GDAL
+    keeps aside for several bands. A folder has no order, so Band2 is put before Band10."""
+    group = group[sorted(group.variables, key=_by_numbers)].copy()
+    aside = _crs_aside(store / "pam.aux.xml")
+    for name, each in group.data_vars.items():
+        if (wkt := aside.get(posixpath.join(path, str(name)))) and not zarr.stated_crs(each.attrs):
+            each.attrs["_CRS"] = {"wkt": wkt}
         fill = each.encoding.get("fill_value")
         if each.ndim > 1 and each.dtype.kind in "iuf" and fill and not np.isnan(fill):
             each.attrs.setdefault("_FillValue", each.dtype.type(fill))
     return group
+
+
+def _by_numbers(name: Any) -> str:
+    return re.sub(r"\d+", lambda found: found[0].zfill(20), str(name))
+
+
+def _crs_aside(path: Path) -> dict[str, str]:
+    """By the path of the array, whose bands are views of it."""
+    try:
+        arrays = ElementTree.parse(path).findall("Array[SRS]") if path.exists() else []
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    view = re.compile(r"^Sliced view of | \(\[.*\]\)$")
+    return {view.sub("", each.get("name", "")): each.findtext("SRS", "") for each in arrays}

@@ -40,8 +40,9 @@ def open_contents(path: Path, files: ExitStack, losses: Losses, splits: bool = T
         return Contents([("/", odim.composite(stored, path))])
     groups: list[Group] = []
     stored = {name: conventions.with_plain_types(each, losses) for name, each in stored.items()}
+    if path.is_dir():
+        stored = {name: conventions.as_gdal_reads(path, name, g) for name, g in stored.items()}
     for name, group in conventions.with_eos_grids(stored).items():
-        group = conventions.with_fills(group) if path.is_dir() else group
         for part in conventions.with_zarr_grids(name, group):
             groups += by_axes(*part) if splits else [part]
     holders: list[Any] = [h for each in stored.values() for h in (each, *each.variables.values())]

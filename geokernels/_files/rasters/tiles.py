@@ -56,8 +56,12 @@ def _are_alike(first: Bands, other: Bands) -> bool:
         stated = {key: np.asarray(value).tobytes() for key, value in bands.attributes.items()}
         return bands.shape[0], bands.dtype, style.colours, style.is_masked, style.palette, stated
 
-    return bool(other.axes()) and str(other.handle.path).isprintable() and told(first) == told(other)
+    return (
+        bool(other.axes()) and str(other.handle.path).isprintable() and told(first) == told(other)
+    )
 
 
 def _overlap(starts: np.ndarray, ends: np.ndarray) -> bool:
-    return any(((starts[:k] < ends[k]) & (ends[:k] > starts[k])).all(1).any() for k in range(len(ends)))
+    return any(
+        ((starts[:k] < ends[k]) & (ends[:k] > starts[k])).all(1).any() for k in range(len(ends))
+    )

@@ -297,3 +297,81 @@ def test_a_folder_gives_a_folder(run):
     Path("in/e.tif").write_bytes(b"II*\0")
     assert "e.tif" in run("in again --to 3857", 1)
     assert not Path("again").exists()
+
+
+def as_gdal_writes(fill, name="v", values=CELLS, dims=("Y", "X"), **attributes):
+    """In Zarr 3, as GDAL 3.13 does."""
+    group = zarr.open_group("in.zarr", mode="a")
+    for axis, centres in ("X", 5e5 + 30 * COLUMNS[0]), ("Y", 5.5e6 - 30 * ROWS[:, 0]):
+        group.create_array(axis, data=centres, dimension_names=[axis], overwrite=True)
+    array = group.create_array(name, data=values, dimension_names=dims)
+    array.attrs.update(attributes or {"_CRS": {"wkt": rasterio.CRS.from_epsg(32632).wkt}})
+    stated = json.loads((path := Path("in.zarr", name, "zarr.json")).read_text())
+    del stated["storage_transformers"]
+    path.write_text(json.dumps(stated | {"fill_value": fill}))
+
+
+@pytest.mark.parametrize(("dtype", "fill"), [("u1", None), ("u1", 0), ("f4", 0.0), ("i2", 7)])
+def test_gdals_fill_value_in_zarr_3_is_the_nodata(run, dtype, fill):
+    as_gdal_writes(fill, values=CELLS.astype(dtype))
+    run("in.zarr out.nc --resolution 30")
+    assert_array_equal(xr.load_dataset("out.nc").v, np.where(fill == CELLS, np.nan, CELLS))
+
+
+def test_zarrs_default_fill_is_no_gap_beside_gdals_attributes(run):
+    source = utm(CELLS.astype("i2")).drop_vars("spatial_ref").drop_attrs()
+    source.assign_attrs(_CRS={"url": "EPSG:32632"}).to_dataset(name="v").to_zarr("in.zarr")
+    run("in.zarr out.nc --resolution 100")
+    assert_array_equal(xr.load_dataset("out.nc").v, CELLS)
+
+
+def test_gdal_keeps_the_crs_of_several_bands_beside_the_array(run):
+    values = np.dstack([CELLS, 2 * CELLS])
+    as_gdal_writes("NaN", "v", values, ("Y", "X", "Band"), COLOR_INTERPRETATION=["Gray"] * 2)
+    wkt = rasterio.CRS.from_epsg(32632).wkt
+    Path("in.zarr/pam.aux.xml").write_text(
+        f'<PAMDataset><Array name="Sliced view of /v ([::,::,0])"><SRS>{wkt}</SRS></Array>'
+        "</PAMDataset>"
+    )
+    run("in.zarr out.tif --resolution 30")
+    with rasterio.open("out.tif") as file:
+        assert file.crs == 32632
+        assert_array_equal(file.read(), [CELLS, 2 * CELLS])
+
+
+def test_the_arrays_of_a_zarr_become_bands_in_the_order_of_their_names(run):
+    for number in (3, 10, 1, 2):
+        as_gdal_writes("NaN", f"Band{number}", CELLS + number)
+    run("in.zarr out.tif --resolution 30")
+    with rasterio.open("out.tif") as file:
+        assert file.read()[:, 0, 0].tolist() == [1, 2, 3, 10]
+
+
+def test_two_global_grids_go_round_the_world_once(run):
+    def world(step, suffix):
+        axes = {"lat": np.arange(-60, 61, step), "lon": np.arange(0, 360, step)}
+        units = {"lat": "degrees_north", "lon": "degrees_east"}
+        axes = {k + suffix: (k + suffix, v, {"units": units[k]}) for k, v in axes.items()}
+        return xr.DataArray(1.0, xr.Coordinates(axes), tuple(axes))
+
+    xr.Dataset({"a": world(10.0, ""), "b": world(30.0, "_2")}).to_netcdf("in.nc")
+    run("in.nc out.nc --from 4326 --to 4326")
+    result = xr.load_dataset("out.nc")
+    assert_allclose(np.sort(result[result.a.dims[-1]] % 360), np.arange(0, 360, 10), atol=1e-9)
+    assert result.b.notnull().all()
+
+
+def test_the_currents_of_roms_are_turned_once(run):
+    """Its rows run north-east, on the equator."""
+    rows, columns = np.indices((12, 12)) * 0.01
+    dims, ones = ("eta_rho", "xi_rho"), np.ones((12, 12))
+    parts = {
+        name: (dims, values, {"long_name": f"{name}-momentum component"})
+        for name, values in {"u": ones, "v": 0 * ones}.items()
+    }
+    places = {"lon2d": (dims, columns - rows), "lat2d": (dims, columns + rows)}
+    xr.Dataset(parts | places).to_netcdf("in.nc")
+    run("in.nc out.nc --to 4326")
+    result = xr.load_dataset("out.nc")
+    assert_allclose([result.u.mean(), result.v.mean()], 0.5**0.5, rtol=0, atol=0.005)
+    assert result.u.long_name == "eastward-momentum component"
