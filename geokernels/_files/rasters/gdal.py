@@ -93,6 +93,7 @@ class Handle:
     def __init__(self, path: Path, mode: str = "r", text: str = "", **options: Any) -> None:
         """The `text` of a VRT stands in for the file."""
         self.path, self.text, self._mode, self._options = path, text, mode, options
+        self.settings: dict[str, Any] = {}
         self._home, self._file, self._takes_turns = os.getpid(), None, True
 
     def open(self, **options: Any) -> Any:
@@ -112,7 +113,7 @@ class Handle:
     def __call__(self) -> Iterator[Any]:
         with (
             _TURN if self._takes_turns and os.getpid() == self._home else nullcontext(),
-            require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True),
+            require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True, **self.settings),
             self.open() if self._file is None else nullcontext(self._file) as file,
         ):
             yield file

@@ -13,6 +13,9 @@ from geokernels._files.rasters.gdal_bands import Bands
 from geokernels._raster.grids.affine import GeoTransform
 from geokernels._raster.grids.tiling import tilings
 
+_WORTH_THREADS = 1 << 20
+"""The cells of a tile."""
+
 
 def as_one_file(files: Sequence[Bands]) -> Bands | None:
     """None if `mosaic` has something to decide, or would skip large holes."""
@@ -41,9 +44,12 @@ def as_one_file(files: Sequence[Bands]) -> Bands | None:
             SubElement(source, "SourceBand").text = number
             SubElement(source, "SrcRect", size, xOff="0", yOff="0")
             SubElement(source, "DstRect", size, xOff=str(tile.left), yOff=str(tile.top))
+    handle = Handle(first.handle.path, text=tostring(root, "unicode"))
+    if sizes.prod(1).max() < _WORTH_THREADS:
+        handle.settings["GDAL_NUM_THREADS"] = 1
     return replace(
         first,
-        handle=Handle(first.handle.path, text=tostring(root, "unicode")),
+        handle=handle,
         shape=(first.shape[0], rows, columns),
         place=GeoTransform(grid.x.origin, grid.x.step, 0.0, grid.y.origin, 0.0, grid.y.step),
         style=first.style._replace(storage=first.style.storage._replace(block=None)),
