@@ -232,8 +232,11 @@ def test_a_folder_appears_whole_and_replaces_only_its_like(run):
     partitioned()
     assert "year=2/day=3/b: row 3" in run("in", "out", "--strict", source=None).err
     assert [path.name for path in Path().iterdir()] == ["in"]
+    assert "would lose geometries" in run("in", "in", "--overwrite", source=None).err
+    assert geopandas.read_parquet("in/year=1/a.parquet").crs == 4326
+    Path("in/year=2/day=3/b").unlink()
     assert run("in", "in", "--overwrite", source=None).status == 0
-    assert geopandas.read_parquet("in/year=2/day=3/b").crs == 32632
+    assert geopandas.read_parquet("in/year=1/a.parquet").crs == 32632
     Path("mine").mkdir()
     Path("mine/thesis.txt").touch()
     assert "will not be replaced" in run("in", "mine", "--overwrite", source=None).err

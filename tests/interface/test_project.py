@@ -69,9 +69,9 @@ def test_the_demo_computes_its_figures_and_replaces_nothing(tmp_path, capsys):
     assert (tmp_path / "lambert-nord-tunisie-2.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_benchmark_command_covers_ten_pairs_both_ways(capsys):
+def test_the_benchmark_command_covers_twelve_pairs_both_ways(capsys):
     assert main(["benchmark", "--points", "50"]) == 0
-    assert len(re.findall(r"(forward|inverse) .*\dx$", capsys.readouterr().out, re.M)) == 20
+    assert len(re.findall(r"(forward|inverse) .*\dx$", capsys.readouterr().out, re.M)) == 24
 
 
 @pytest.mark.parametrize("arguments", [["nonsense"], ["demo", "--points", "0"], ["transform"]])

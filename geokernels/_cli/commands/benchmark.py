@@ -61,7 +61,7 @@ def command(
 ) -> None:
     """Time a job beside pyproj, shapely or GDAL on this machine, and compare the answers.
 
-    With no options: ten transformations of points, both ways.
+    With no options: twelve transformations of points, both ways.
     """
     from geokernels._cli.timing import report
     from geokernels._cli.timing.chart import draw
