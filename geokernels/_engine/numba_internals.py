@@ -56,6 +56,7 @@ with _or_name_a_numba():
     from numba.core.cgutils import (
         alloca_once,
         alloca_once_value,
+        for_range,
         get_or_insert_function,
         pack_array,
         unpack_tuple,
@@ -232,9 +233,17 @@ class Emitter:
         fields = self._context.make_array(array_type)(self._context, self._builder, array)
         return fields.data, fields.nitems
 
+    def variable(self, value: Any) -> Any:
+        """The address of one that starts with this value."""
+        return alloca_once_value(self._builder, value)
+
+    def counting(self, start: Any, stop: Any) -> Any:
+        """A context for the body of a loop, which has its `index`."""
+        return for_range(self._builder, stop, start=start)
+
     def on_stack(self, values: list[Any]) -> Any:
         """The address of a C array of them."""
-        return alloca_once_value(self._builder, pack_array(self._builder, values))
+        return self.variable(pack_array(self._builder, values))
 
     def matrix_on_stack(self, matrix_type: Any, rows: int, columns: int) -> Any:
         """An empty array of 8-byte items."""

@@ -35,6 +35,8 @@ def frame_of(name: Hashable, attributes: Mapping[Any, Any]) -> str | None:
         return "grid" if int(flag) else "compass"  # cfgrib calls them eastward either way
     if _ALONG_THE_GRID.search(standard) or (name in _WRF_WINDS and "stagger" in attributes):
         return "grid"
+    if not standard and str(name).startswith(("x_wind", "y_wind")):
+        return "grid"
     described = standard or str(attributes.get("long_name", ""))
     if _BY_THE_COMPASS.search(described):
         return "compass"
@@ -42,7 +44,7 @@ def frame_of(name: Hashable, attributes: Mapping[Any, Any]) -> str | None:
 
 
 def along_the_grid(labels: Labels) -> list[Hashable]:
-    return [name for name, own in labels.items() if own and frame_of(name, own) == "grid"]
+    return [name for name, own in labels.items() if frame_of(name, own) == "grid"]
 
 
 def _are_twins(first: Any, second: Any) -> bool:

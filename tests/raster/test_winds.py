@@ -69,6 +69,15 @@ def test_components_along_the_grid_are_paired_and_turned(names):
     xr.testing.assert_identical(found, expected.rename(renamed))
 
 
+def test_components_that_have_only_their_names_are_turned():
+    source = winds(POLAR, 3, 4)
+    expected = source.gk.reproject(4326, vectors=[("u", "v")])
+    for each in (source.u, source.v):
+        del each.attrs["standard_name"]
+    found = source.rename(u="x_wind", v="y_wind").gk.reproject(4326)
+    assert_allclose([found.x_wind, found.y_wind], [expected.u, expected.v], rtol=0, atol=1e-12)
+
+
 def test_winds_at_two_heights_are_not_crossed():
     low, high = winds(POLAR, 1, 0), winds(POLAR, 0, 7)
     source = xr.Dataset({"u10": low.u, "v100": high.v, "v10": low.v, "u100": high.u})

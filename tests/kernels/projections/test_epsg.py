@@ -112,7 +112,9 @@ def test_a_parameter_without_effect_warns(definition):
         gk.Transformer.from_pipeline(definition)
 
 
-@pytest.mark.parametrize(("code", "lon", "lat"), [(3068, -150, -60), (8441, 160, 60), (27200, 0, 0)])
+@pytest.mark.parametrize(
+    ("code", "lon", "lat"), [(3068, -150, -60), (8441, 160, 60), (27200, 0, 0)]
+)
 def test_a_series_gives_nan_where_it_is_no_map(code, lon, lat):
     crs = pyproj.CRS(code)
     assert np.isnan(gk.Transformer(crs.geodetic_crs, crs).forward(lon, lat)).all()

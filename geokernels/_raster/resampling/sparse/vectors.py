@@ -5,8 +5,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from geokernels._engine.numba_internals import Emitter
 
 BLOCK = 16
 """Cells that are copied together."""
@@ -14,7 +15,7 @@ _INDEX = ir.IntType(32)
 
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    return context.make_array(kind)(context, builder, array).data
+    return Emitter(context, builder).data_and_size(kind, array)[0]
 
 
 def _vector_at(builder: Any, data: Any, index: Any, size: int) -> Any:
@@ -30,7 +31,7 @@ def interleave(_: Any, bands: Any, offset: Any, table: Any, place: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, given: Any) -> None:
         out = _data(context, builder, table, given[2])
         floats, vectors = ir.VectorType(out.type.pointee, BLOCK), []
-        for band in cgutils.unpack_tuple(builder, given[0]):
+        for band in Emitter(context, builder).members(given[0]):
             data = _data(context, builder, bands.dtype, band)
             vector = builder.load(_vector_at(builder, data, given[1], BLOCK), align=1)
             if isinstance(dtype, types.Integer):
@@ -59,8 +60,9 @@ def add_up(_: Any, bands: Any, table: Any, slots: Any, areas: Any, first: Any, s
             _data(context, builder, *each) for each in zip(kinds, given[1:4], strict=True)
         )
         floats, fused = ir.VectorType(ir.DoubleType(), width), ["contract"]
-        sums = [cgutils.alloca_once_value(builder, floats(None)) for _ in range(2)]
-        with cgutils.for_range(builder, given[5], start=given[4]) as loop:
+        code = Emitter(context, builder)
+        sums = [code.variable(floats(None)) for _ in range(2)]
+        with code.counting(given[4], given[5]) as loop:
             slot, area = (builder.load(builder.gep(each, [loop.index])) for each in lists)
             at = builder.mul(builder.zext(slot, loop.index.type), loop.index.type(width))
             value = builder.load(_vector_at(builder, values, at, width), align=4)
@@ -78,7 +80,7 @@ def add_up(_: Any, bands: Any, table: Any, slots: Any, areas: Any, first: Any, s
             [builder.extract_element(builder.load(s), _INDEX(k)) for k in range(width)]
             for s in sums
         ]
-        tuples = [context.make_tuple(builder, of_bands, each) for each in parts]
-        return context.make_tuple(builder, signature.return_type, tuples)
+        tuples = [code.tuple_of(of_bands, each) for each in parts]
+        return code.tuple_of(signature.return_type, tuples)
 
     return types.UniTuple(of_bands, 2)(bands, *kinds, types.int64, types.int64), emit
