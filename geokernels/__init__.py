@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from geokernels import _forking, _format0, _import_hooks, _pickling
+from geokernels import _collector, _forking, _format0, _import_hooks, _pickling
 from geokernels._errors import AccuracyWarning as AccuracyWarning
 from geokernels._errors import CRSError as CRSError
 from geokernels._errors import DomainError as DomainError
@@ -121,7 +121,8 @@ else:
             return _importlib.import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        with _collector.collector_paused():
+            globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
         return globals()[name]
 
 

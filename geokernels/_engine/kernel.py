@@ -99,7 +99,7 @@ class Kernel:
     @cached_property
     def reads_tables(self) -> bool:
         leaves: list[Any] = []
-        flatten((self._formula, self._constants), leaves)
+        flatten((self._formula, self._constants), leaves, deferred=False)
         return any(isinstance(leaf, np.ndarray) for leaf in leaves)
 
     @property

@@ -24,7 +24,7 @@ class Constants:
 
 
 class Deferred:
-    """Constants that are slow to make, and so wait until a formula or a kernel reads them."""
+    """Floats that are slow to make, and so wait until a formula or a kernel reads them."""
 
     def __init__(self, make: Callable[..., Constants], *arguments: Any) -> None:
         self._make = partial(make, *arguments)
@@ -154,8 +154,11 @@ def _widened(values: str, dtype: np.dtype) -> Lanes:
     return Lanes(trace.emit(f"{widen} {trace.vector(element)} {values} to {trace.vector(FLOAT)}"))
 
 
-def flatten(tree: Any, leaves: list[Any]) -> Any:
-    """Append the floats and arrays to `leaves`; return everything else, as a key for the code."""
+def flatten(tree: Any, leaves: list[Any], deferred: bool = True) -> Any:
+    """Append the floats and arrays to `leaves`; return everything else, as a key for the code.
+
+    Without `deferred`, such constants are left out, and are not made.
+    """
     if tree is None or type(tree) is bool:
         return tree
     if isinstance(tree, _FLOATS):
@@ -165,12 +168,13 @@ def flatten(tree: Any, leaves: list[Any]) -> Any:
         leaves.append(tree)
         return np.ndarray, tree.dtype.str
     if isinstance(tree, tuple | list):
-        return type(tree), *[flatten(item, leaves) for item in tree]
+        return type(tree), *[flatten(item, leaves, deferred) for item in tree]
     if isinstance(tree, Constants):
-        return type(tree), *[(name, flatten(item, leaves)) for name, item in vars(tree).items()]
+        items = vars(tree).items()
+        return type(tree), *[(name, flatten(item, leaves, deferred)) for name, item in items]
     if isinstance(tree, MethodType):
-        return tree.__func__, flatten(tree.__self__, leaves)
-    return flatten(tree.made, leaves) if type(tree) is Deferred else (type(tree), tree)
+        return tree.__func__, flatten(tree.__self__, leaves, deferred)
+    return flatten(tree.made, leaves) if deferred and type(tree) is Deferred else (type(tree), tree)
 
 
 def rebuild(tree: Any, leaves: Iterator[Any]) -> Any:

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from geokernels._arrays.libraries import is_instance, is_series, pd
+from geokernels._collector import collector_paused
 from geokernels._errors import CRSError, DomainError, InputError, warn
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
 from geokernels._points.row_crs import system_of_srid
 from geokernels._types import CRSLike
-from geokernels.geometry._collector import collector_paused
 from geokernels.geometry._mover import NULL, Epochs, Fates, Groups, Mover, epochs_of
 from geokernels.geometry._wkb import Wkb
 

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from geokernels._collector import collector_paused
 from geokernels._engine.driver import SERIAL_POINTS, workers
 from geokernels._engine.threads import map_threads
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._limits import DEEPEST_GEOMETRY
 from geokernels.geometry import _curve_text as curve_text
-from geokernels.geometry._collector import collector_paused
 from geokernels.geometry._mover import RESHAPED, Epochs, Fates, Mover, epochs_of
 from geokernels.geometry._wkb import Wkb
 

@@ -1,4 +1,4 @@
-"""A pause of Python's garbage collector, while many geometries are made."""
+"""A pause of Python's garbage collector, while many lasting objects are made."""
 
 import gc
 import os
@@ -10,7 +10,7 @@ _pauses: list[None] = []
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Geometries form no cycles, yet making many has Python search all its objects repeatedly.
+    """Making many geometries, or importing Numba, has Python search all its objects repeatedly.
 
     Only a thread that found the collector running stops and starts it, so it ends as it was.
     """
