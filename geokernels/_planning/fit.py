@@ -5,7 +5,6 @@ fixed and its sums are a cosine transform: no solver, thread or timing can chang
 """
 
 import math
-import re
 from collections.abc import Iterator
 from copy import copy
 from functools import lru_cache
@@ -55,13 +54,13 @@ _HANDING_OVER = 15
 """Operations that a quick kernel is charged for finding the points that it leaves."""
 _MARGIN = 0.1
 """Degrees about an area, as data often go a little beyond it."""
-_ZONE_REACH, _LONGEST_REACH = 4.0, 12.0
-"""Degrees from a central meridian."""
+_LEAST_REACH, _LONGEST_REACH = (5.5, 11.0), 12.0
+"""Degrees from a central meridian, forward and back: whole countries are put in one zone. A longer
+reach needs more terms, which the way back can afford, as its exact formula is dearer."""
 _NEAR_POLE = 90 - 1e-6
 """The pole itself is left to the exact formula, which puts it on the very apex."""
 _LAYERS = 4
 """A datum shift is a cubic in the height."""
-_BOUNDS = re.compile(r"BBOX\[([-+.\d]+),([-+.\d]+),([-+.\d]+),([-+.\d]+)\]")
 
 _FITTED_AT = np.reshape(np.meshgrid(NODES, NODES), (2, -1))
 _EXTREMES = sincosd(np.linspace(0.0, 180.0, 24))[1] * (1 - 1e-9)
@@ -87,9 +86,7 @@ def terrain_of(operation: Operation, ends: tuple[System, System] | None) -> Terr
     def box(west: float, south: float, east: float, north: float) -> Box:
         return Box(west, south, east + 360.0 * (east < west), north)
 
-    # From the WKT, as a stored Transformer may have no database.
-    stated = (_BOUNDS.search(end.wkt) for end in ends if end.kind == "projected")
-    maps = [box(*(float(each[k]) for k in (2, 1, 4, 3))) for each in stated if each]
+    maps = [box(*end.map_area) for end in ends if end.map_area]
     units = [(end.unit, int(not end.latitude_first) if end.is_angular else None) for end in ends]
     areas = [*maps, box(*operation.area or WORLD)]
     area = Box(*np.max(areas, axis=0)[:2].tolist(), *np.min(areas, axis=0)[2:].tolist())
@@ -170,7 +167,7 @@ def _fitted_map(step: Projected, inverse: bool, terrain: Terrain) -> Projected:
     sides = [float(np.rint(abs(wrap_degrees(lon - step.meridian.degrees)) + 1)) for lon in lons]
     if type(step.projection) is TransverseMercator:
         near = [side for side in sides if side < _LONGEST_REACH]
-        return in_strip(step, inverse, max([_ZONE_REACH, *near]))
+        return in_strip(step, inverse, max(near, default=0.0))
     if not (sides and terrain.area and 0.5 * _RADIUS < step.size < 1.01 * _RADIUS):
         return step
     south, north = max(terrain.area.south - 1, -_NEAR_POLE), min(terrain.area.north + 1, _NEAR_POLE)
@@ -186,8 +183,9 @@ def _with(step: Projected, fitted: MapProjection | None) -> Projected:
     return step
 
 
-def in_strip(step: Projected, inverse: bool, reach: float = _ZONE_REACH) -> Projected:
+def in_strip(step: Projected, inverse: bool, reach: float = 0.0) -> Projected:
     """A transverse Mercator, fitted one way from pole to pole; or itself."""
+    reach = max(reach, _LEAST_REACH[inverse])
     strip = _strip(step.projection.spheroid.f, inverse, reach) if step.size < _RADIUS else None
     return _with(step, FittedStrip(step.projection, strip) if strip else None)
 

@@ -21,6 +21,7 @@ from geokernels._planning.spelling import check_spelling
 from geokernels._proj_string import is_proj_string
 
 Kind = Literal["geographic", "rotated", "projected", "geocentric"]
+_BOX = re.compile(r"BBOX\[([-+.\d]+),([-+.\d]+),([-+.\d]+),([-+.\d]+)\]")
 
 
 class System:
@@ -59,6 +60,8 @@ class System:
         self.height_unit: float = axes[2].unit_conversion_factor if self.has_height else 1.0
         self.height_name: str = axes[2].name if self.has_height else "height"
         self.satellite_height = _satellite_height(plane)
+        if self.kind == "projected" and not plane.area_of_use:
+            self._box_of_code = _box_of_code(plane)
 
     @cached_property
     def crs(self) -> pyproj.CRS:
@@ -67,6 +70,14 @@ class System:
     @cached_property
     def _definition(self) -> str:
         return vars(self).get("proj_string") or self.wkt  # older pickles have only the WKT
+
+    @cached_property
+    def map_area(self) -> tuple[float, ...] | None:
+        """West, south, east and north of a projected system's area of use, without a database."""
+        found = _BOX.search(vars(self).get("_box_of_code", self.wkt))
+        if not found or self.kind != "projected":
+            return None
+        return tuple(float(found[k]) for k in (2, 1, 4, 3))
 
     def facts(self) -> dict[str, Any]:
         """What a pickle keeps. A fact that older pickles lack must be a `cached_property`."""
@@ -112,6 +123,15 @@ def _beyond_wkt(crs: pyproj.CRS) -> str:
     with suppress(pyproj.exceptions.CRSError):
         if proj_string_of(crs) != proj_string_of(pyproj.CRS.from_wkt(crs.to_wkt())):
             return crs.srs
+    return ""
+
+
+def _box_of_code(plane: pyproj.CRS) -> str:
+    """WKT 1 keeps a system's code, but not its area."""
+    with suppress(KeyError, pyproj.exceptions.CRSError):
+        code = plane.to_json_dict()["id"]
+        if found := _BOX.search(pyproj.CRS(f"{code['authority']}:{code['code']}").to_wkt()):
+            return found[0]
     return ""
 
 

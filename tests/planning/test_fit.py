@@ -15,7 +15,7 @@ from geokernels._planning.system import system
 
 GEOD = pyproj.Geod(ellps="WGS84")
 AREAS = {
-    32632: (5.1, -90, 12.9, 90),
+    32632: (3.6, -90, 14.4, 90),
     32760: (174, -80, 180, 0),
     2056: (5.96, 45.82, 10.49, 47.81),
     27700: (-8.8, 49.8, 1.9, 60.9),
@@ -68,7 +68,7 @@ def test_a_fit_serves_its_area_both_ways_within_10_nm(target, dimensions):
 @pytest.mark.parametrize("target", [32632, 2056])
 def test_points_outside_take_the_exact_formula(target):
     kernel = kernel_of(4326, target, dimensions=3)
-    points = [14.0, 3.0, 368.0, 8.0, 8.0], [47.0, 47.0, 95.0, np.nan, 47.0], [0, 0, 0, 0, np.inf]
+    points = [15.0, 3.0, 368.0, 8.0, 8.0], [47.0, 47.0, 95.0, np.nan, 47.0], [0, 0, 0, 0, np.inf]
     np.testing.assert_array_equal(kernel(*points), kernel.exact(*points))
 
 
@@ -83,7 +83,7 @@ def test_a_height_beyond_the_fit_takes_the_exact_formula():
 def test_the_bits_are_the_same_by_every_way_in(target):
     operation = gk.Transformer(4326, target).operations[0]
     transformer = gk.Transformer(4326, target, operation=operation)
-    lon, lat = scattered((5.5, 45.5, 11.5, 48.5), 3000, spread=1.6)
+    lon, lat = scattered((5.5, 45.5, 11.5, 48.5), 3000, spread=2.2)
     expected = np.array(transformer.forward(lon, lat))
     order = np.argsort(lon)
     np.testing.assert_array_equal(transformer.forward(lon[order], lat[order]), expected[:, order])
@@ -99,10 +99,26 @@ def test_the_bits_are_the_same_by_every_way_in(target):
 @pytest.mark.parametrize("south", [False, True])
 def test_to_utm_and_from_utm_give_the_bits_of_a_transformer(south):
     transformer = gk.Transformer(4326, 32732 if south else 32632)
-    lon, lat = scattered((3, -80, 15, 84), 2000)
+    lon, lat = scattered((-4, -80, 22, 84), 2000)
     x, y = transformer.forward(lon, lat)
     np.testing.assert_array_equal(gk.to_utm(lon, lat, zone=32, south=south)[:2], (x, y))
     np.testing.assert_array_equal(gk.from_utm(x, y, 32, south), transformer.inverse(x, y))
+
+
+@pytest.mark.parametrize("code", [3006, 2154, 3413])
+def test_wkt1_gives_the_bits_of_its_code(code):
+    points = scattered(pyproj.CRS(code).area_of_use.bounds, 100)
+    by_wkt = gk.Transformer(4326, pyproj.CRS(code).to_wkt("WKT1_GDAL"))
+    expected = gk.transform(*points, source=4326, target=code)
+    for each in (by_wkt, pickle.loads(pickle.dumps(by_wkt))):
+        np.testing.assert_array_equal(each.forward(*points), expected)
+
+
+def test_the_way_back_is_fitted_far_beyond_a_zone():
+    points = pyproj.Proj(32633)(*scattered((4.5, -84, 25.5, 84), 20_000))
+    kernel = kernel_of(4326, 32633, inverse=True)
+    assert apart(kernel(*points), kernel.exact(*points), 4326) < 1e-8
+    assert kernel.notices == (), "a point went to the exact kernel"
 
 
 def test_an_epoch_that_moves_nothing_changes_no_bit():
