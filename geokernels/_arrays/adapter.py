@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from geokernels._arrays.compute import Computation
-from geokernels._arrays.holders import BARE, with_nulls
+from geokernels._arrays.holders import WITH_NULLS, nulls_in, numbers_of, with_nulls
 from geokernels._arrays.labels import Frames, Labels, check_column
 from geokernels._arrays.libraries import (
     is_dataarray,
@@ -25,7 +25,7 @@ from geokernels._arrays.libraries import (
 )
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.values import in_unit, read_values
-from geokernels._engine.driver import FLOAT64, SERIAL_POINTS
+from geokernels._engine.driver import BUFFER_POINTS, FLOAT64, SERIAL_POINTS
 from geokernels._engine.kernel import Runner
 from geokernels._engine.point import SCALARS, PointRunner
 from geokernels._engine.threads import check_threads
@@ -56,6 +56,7 @@ class ArrayFunction:
         self.frames = frames
         self._is_plain = all(r.dtype is np.float64 and not r.components for r in results)
         self._blanks = (0.0,) * len(results)
+        self._unscaled = (1.0,) * len(arguments)
         self._heights = [place for place, each in enumerate(arguments) if each.axis == "z"]
         self.point = PointRunner(runner, len(arguments), len(results))
 
@@ -78,14 +79,16 @@ class ArrayFunction:
             shape = first.shape
             if len(shape) != 1 or shape[0] > SERIAL_POINTS:
                 return None
+            is_ready = True
             for value in values:
-                if not (
-                    type(value) is np.ndarray
-                    and value.dtype is FLOAT64
-                    and value.shape == shape
-                    and value.strides == (8,)
-                ):
+                if type(value) is not np.ndarray or value.shape != shape:
                     return None
+                if value.dtype is not FLOAT64 or value.strides != (8,):
+                    if value.dtype.kind not in "fiu" or shape[0] > BUFFER_POINTS:
+                        return None
+                    is_ready = False
+            if not is_ready:
+                values = tuple([np.ascontiguousarray(value, FLOAT64) for value in values])
             results: Any = tuple([np.empty(shape) for _ in self._blanks])
             status = runner.run(values + results)
         elif type(first) in SCALARS:
@@ -126,12 +129,17 @@ class ArrayFunction:
         if "dataarray" in kinds:
             labels = Labels(values, arguments, self.frames, computation.results)
         index: Any = _shared_index(values) if "series" in kinds else None
+        given, is_usual = values, self._is_plain and out is None and errors == "nan"
+        if is_usual and kinds and kinds <= WITH_NULLS:
+            values = tuple(map(numbers_of, values))  # to mask each would triple a small call's time
         readings = labels.read() if labels else map(read_values, values, arguments)
         arrays, scales = zip(*readings)  # noqa: B905 - the keyword costs as much as ten points
         if labels or index is not None:
             _check_fit(arrays, arguments, labels.shape if labels else (len(index),))
-        is_eager = BARE.issuperset(map(type, arrays)) or not any(map(is_lazy, arrays))
-        if is_eager:
+        is_eager = "dask" not in kinds_of(*map(type, arrays))
+        if is_usual and scales == self._unscaled and (quick := self._small(arrays)):
+            results = quick
+        elif is_eager:
             results = computation.eager(
                 *arrays, scales=scales, errors=errors, threads=threads, out=out
             )
@@ -148,8 +156,10 @@ class ArrayFunction:
         if out is not None:
             return results
         dimensions = results[0].ndim - bool(computation.results[0].components)
+        if dimensions == 1 and "polars" in kinds:
+            return self._as_polars(results)
         if dimensions:
-            return self._as_polars(results) if dimensions == 1 and "polars" in kinds else results
+            return results if values is given else _masked_at_nulls(results, given, values)
         return tuple([r.item() if type(r) is np.ndarray and r.ndim == 0 else r for r in results])
 
     def _as_polars(self, results: Sequence[np.ndarray]) -> tuple[Any, ...]:
@@ -162,6 +172,17 @@ class ArrayFunction:
                 gaps |= marked if marked.ndim == 1 else marked.all(axis=1)
         names = [result.name for result in self.computation.results]
         return tuple(map(with_nulls, map(np.asarray, results), names, repeat(gaps)))
+
+
+def _masked_at_nulls(
+    results: tuple[Any, ...], columns: Sequence[Any], numbers: Sequence[Any]
+) -> tuple[Any, ...]:
+    mask = None
+    for column, array in zip(columns, numbers):  # noqa: B905
+        if array is not column and (gaps := nulls_in(column, array)) is not None:
+            mask = np.zeros(results[0].shape, bool) if mask is None else mask
+            mask |= gaps
+    return results if mask is None else tuple([np.ma.MaskedArray(r, mask.copy()) for r in results])
 
 
 def _are_partitioned_alike(values: Sequence[Any]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class Computation:
         inputs = list(arrays)
         mask: Any = None
         for place, array in enumerate(arrays):
-            if isinstance(array, np.ma.MaskedArray):
+            if _is_masked(array):
                 inputs[place], own = np.asarray(array), np.ma.getmask(array)
                 mask = np.zeros(shape, bool) if mask is None else mask
                 if np.count_nonzero(own):
@@ -76,7 +76,7 @@ class Computation:
             # Dask frees each result by itself, which a shared block would defeat.
             outputs = allocate(shape, self.results, share=not is_chunk)
         else:
-            outputs = [np.ma.getdata(array) for array in out]
+            outputs = list(map(_data_of, out))
             inputs = [_safe_from(array, outputs) for array in inputs]
         columns = outputs
         if self._has_parts:
@@ -87,9 +87,9 @@ class Computation:
         if out is not None:
             if errors == "raise":
                 for target, array in zip(out, outputs, strict=True):
-                    np.ma.getdata(target)[...] = array
-                outputs = [np.ma.getdata(array) for array in out]
-            for target in filter(np.ma.isMaskedArray, out):
+                    _data_of(target)[...] = array
+                outputs = list(map(_data_of, out))
+            for target in filter(_is_masked, out):
                 target.mask = False if mask is None else mask
         if mask is None:
             return tuple(outputs)
@@ -179,6 +179,15 @@ class Computation:
                 _check_holder(array, self.results[index]._replace(name=f"out[{index}]"))
             if any(np.shares_memory(array, other) for other in out[:index]):
                 raise InputError("the arrays in out overlap each other")
+
+
+def _is_masked(array: np.ndarray) -> TypeGuard[np.ma.MaskedArray]:
+    """Plain arrays do without the import of `numpy.ma`."""
+    return type(array) is not np.ndarray and isinstance(array, np.ma.MaskedArray)
+
+
+def _data_of(array: np.ndarray) -> np.ndarray:
+    return array.data if _is_masked(array) else array
 
 
 def _overlaps_itself(array: np.ndarray) -> bool:

@@ -38,7 +38,7 @@ from geokernels._labels.gaps import (
 
 _OF_STORED_NUMBERS = (*MARKS, *RANGE, "_Unsigned", "units", "calendar")
 _CHANGE_VALUES = frozenset((*MARKS, *PACKING, "_Unsigned"))
-BARE = frozenset((np.ndarray, np.ma.MaskedArray))
+WITH_NULLS = frozenset(("polars", "arrow", "chunked arrow"))
 
 
 class Contents(NamedTuple):
@@ -48,9 +48,14 @@ class Contents(NamedTuple):
     """A `units` attribute, or a unit of pint or astropy."""
 
 
+def is_bare(value: Any) -> bool:
+    """A plain array is told without `numpy.ma`, which takes 6 ms to import."""
+    return type(value) is np.ndarray or type(value) is np.ma.MaskedArray
+
+
 def contents(value: Any, name: str) -> Contents:
     """Without a copy, where the holder allows. Gaps are masked; in labelled arrays they are NaN."""
-    if type(value) in BARE:
+    if is_bare(value):
         return Contents(value)
     if read := READERS.get(kind_of(type(value))):
         return read(value, name)
@@ -111,7 +116,7 @@ def _bare_chunk(chunk: Any, name: str) -> Any:
 
 def _of_xarray(value: Any, name: str) -> Contents:
     data = value.data
-    held = (data, None) if type(data) in BARE else contents(data, name)
+    held = (data, None) if is_bare(data) else contents(data, name)
     return _described(held, value.attrs, name)
 
 
@@ -140,25 +145,34 @@ def _of_pandas(array: Any, name: str) -> Contents:
     return Contents(_masked(np.asarray(array), gaps))
 
 
-def _of_polars(value: Any, name: str) -> Contents:
-    array = value.to_numpy() if value.dtype.is_numeric() else np.asarray(value)
-    nulls = value.null_count()
-    return Contents(_nulls_masked(array, value, nulls) if nulls else array)
+def _of_column(column: Any, name: str) -> Contents:
+    """Of Polars or Arrow."""
+    if (array := numbers_of(column)) is not column:
+        gaps = nulls_in(column, array)
+        return Contents(array if gaps is None else np.ma.MaskedArray(array, gaps))
+    return Contents(_masked(np.asarray(column), np.asarray(column.is_null())))
 
 
-def _of_arrow(value: Any, name: str) -> Contents:
-    array, nulls = value.to_numpy(zero_copy_only=False), value.null_count
-    if hasattr(value.type, "value_type"):  # dictionaries and runs do not count all their nulls
-        return Contents(_masked(array, np.asarray(value.is_null())))
-    return Contents(_nulls_masked(array, value, nulls) if nulls else array)
+def numbers_of(value: Any) -> Any:
+    """Those of a Polars or Arrow column of numbers, with NaN for null. Anything else as it is."""
+    kind = kind_of(type(value))
+    if kind == "polars" and value.dtype.is_numeric():
+        array = value.to_numpy()
+    # Dictionaries and runs do not count all their nulls.
+    elif kind in ("arrow", "chunked arrow") and not hasattr(value.type, "value_type"):
+        array = value.to_numpy(zero_copy_only=False)
+    else:
+        return value
+    return array if array.dtype.kind in "fiu" else value
 
 
-def _nulls_masked(array: np.ndarray, column: Any, count: int) -> Any:
-    """Nulls have become NaN. To ask the library where they are takes as long as 10,000 points."""
-    is_floats = array.dtype.kind == "f" and array.ndim == 1
-    if is_floats and np.count_nonzero(gaps := np.isnan(array)) == count:
-        return np.ma.MaskedArray(array, gaps)
-    return _masked(array, np.asarray(column.is_null()))
+def nulls_in(column: Any, numbers: np.ndarray) -> np.ndarray | None:
+    """To ask the library where they are takes as long as 10,000 points."""
+    count = column.null_count() if callable(column.null_count) else column.null_count
+    if not count:
+        return None
+    gaps = np.isnan(numbers)
+    return gaps if np.count_nonzero(gaps) == count else np.asarray(column.is_null())
 
 
 READERS: dict[str | None, Callable[[Any, str], Contents]] = {
@@ -168,9 +182,7 @@ READERS: dict[str | None, Callable[[Any, str], Contents]] = {
     "dataset": _of_dataset,
     "variable": _of_xarray,
     "series": _of_series,
-    "polars": _of_polars,
-    "arrow": _of_arrow,
-    "chunked arrow": _of_arrow,
+    **dict.fromkeys(WITH_NULLS, _of_column),
 }
 """By `kind_of`, for the usual holders."""
 

@@ -12,13 +12,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from geokernels._arrays.holders import BARE, READERS, columns_of, contents
+from geokernels._arrays.holders import READERS, columns_of, contents
 from geokernels._arrays.libraries import is_instance, is_lazy, kind_of
 from geokernels._arrays.quantity import Quantity
+from geokernels._engine.point import SCALARS
 from geokernels._errors import GeokernelsError, InputError, UnitsError
 from geokernels._labels.units import Unit, read_unit
 
-_PLAIN = frozenset((float, np.float64, int))
 _NUMBERS = (Real, Decimal, np.bool_)
 _NO_HOLDERS = (*_NUMBERS, complex, np.generic, str, bytes, datetime.date, datetime.timedelta)
 _NO_NUMBERS = (str, bytes, np.datetime64, np.timedelta64)
@@ -79,18 +79,20 @@ def has_holders(items: Any) -> bool:
 
 def _numbers(value: Any, quantity: Quantity) -> tuple[Any, Any]:
     holder, unit = type(value), None
-    if holder in BARE:
+    if holder is np.ndarray:
         array = value
     elif isinstance(value, (list, tuple)):
-        if _PLAIN.issuperset(map(type, value)):
+        if SCALARS.issuperset(map(type, value)):
             return np.array(value, float) if len(value) < _LONG_LIST else _packed(value), None
         if has_holders(value):
             return _joined(value, quantity), None
         array = np.asarray(value)
     elif read := READERS.get(kind_of(holder)):
         array, unit = read(value, quantity.name)
-    elif holder in _PLAIN:
+    elif holder in SCALARS:
         return np.array(value, float), None
+    elif holder is np.ma.MaskedArray:
+        array = value
     elif value is None:
         raise TypeError
     elif isinstance(value, np.generic):

@@ -15,7 +15,7 @@ from geokernels._engine.threads import map_threads, thread_count
 
 SERIAL_POINTS = 1 << 16
 """Up to here, waking a thread costs more than it saves."""
-_BUFFER_POINTS = 1 << 13
+BUFFER_POINTS = 1 << 13
 _LONGEST_TASK = 1 << 20
 
 
@@ -46,7 +46,7 @@ def run_arrays(
     shape, size = outputs[0].shape, outputs[0].size
     if size == 0:
         return 0
-    if size <= _BUFFER_POINTS:
+    if size <= BUFFER_POINTS:
         return _run_whole(runner, inputs, outputs, scales)
     arrays = [*inputs, *outputs]
     direct = all(scale == 1 for scale in scales) and all(
@@ -117,7 +117,7 @@ def _run_buffered(
         op_flags=modes,
         op_dtypes=[FLOAT64] * len(modes),
         casting="unsafe",
-        buffersize=_BUFFER_POINTS,
+        buffersize=BUFFER_POINTS,
     )
     status = 0
     with blocks:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geokernels._arrays.holders import contents
+from geokernels._arrays.holders import WITH_NULLS, contents
 from geokernels._arrays.libraries import is_instance, kind_of, pd
 from geokernels._errors import CRSError
 from geokernels._planning.system import System, system
@@ -25,7 +25,7 @@ def is_per_row(crs: Any) -> bool:
     if isinstance(crs, tuple):  # ("EPSG", 4326) is one CRS
         return not (len(crs) == 2 and isinstance(crs[0], str) and crs[0].isidentifier())
     kind = kind_of(type(crs))
-    is_column = isinstance(crs, list) or kind in ("polars", "arrow", "chunked arrow")
+    is_column = isinstance(crs, list) or kind in WITH_NULLS
     return is_column or is_instance(crs, "polars", "Expr") or getattr(crs, "ndim", 0) > 0
 
 

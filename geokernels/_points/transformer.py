@@ -41,6 +41,21 @@ def _shared_functions(found: Route) -> RouteFunctions:
     return RouteFunctions(found)
 
 
+def _functions_between(
+    operation: Any,
+    accuracy: Any,
+    allow_ballpark: bool,
+    tmerc: str,
+    fallback: bool,
+    source: Any,
+    target: Any,
+) -> RouteFunctions:
+    if accuracy is not None:
+        accuracy = read_accuracy(one_number(accuracy, "accuracy", METRE))
+    options = read_pin(operation), accuracy, tmerc, bool(fallback), bool(allow_ballpark)
+    return _shared_functions(route(system(source), system(target), *options))
+
+
 @documented
 class Transformer(Stored):
     """Transforms points between two CRS. Immutable, picklable, and safe to share between threads.
@@ -76,13 +91,8 @@ class Transformer(Stored):
         tmerc: TmercMethod = "kruger",
         fallback: bool = False,
     ) -> None:
-        if accuracy is not None:
-            accuracy = one_number(accuracy, "accuracy", METRE)
-        choice = read_pin(operation), read_accuracy(accuracy)
-        found = route(
-            system(source), system(target), *choice, tmerc, bool(fallback), bool(allow_ballpark)
-        )
-        object.__setattr__(self, "_functions", _shared_functions(found))
+        choice = operation, accuracy, allow_ballpark, tmerc, fallback
+        object.__setattr__(self, "_functions", _functions_between(*choice, source, target))
 
     @classmethod
     @documented
@@ -398,29 +408,18 @@ def transform(
         )
     if isinstance(start, dict):
         start = stated_system(start, x)
+    choice = operation, accuracy, allow_ballpark, tmerc, fallback
     if not (type(start) is type(target) is int) and (is_per_row(start) or is_per_row(target)):
         from geokernels._points.by_row import transform_by_row
 
-        choice = {"operation": operation, "accuracy": accuracy, "allow_ballpark": allow_ballpark}
-        between = partial(_functions_between, tmerc=tmerc, fallback=fallback, **choice)
+        between = partial(_functions_between, *choice)
         given = (x, y) if z is None else (x, y, z)
         return transform_by_row(
             between, given, start, target, epoch, out=out, errors=errors, threads=threads
         )
-    transformer = Transformer(
-        start,
-        target,  # type: ignore[arg-type]
-        operation=operation,
-        accuracy=accuracy,
-        allow_ballpark=allow_ballpark,
-        tmerc=tmerc,
-        fallback=fallback,
+    return _functions_between(*choice, start, target).transform(
+        False, x, y, z, epoch, out, errors, threads
     )
-    return transformer._functions.transform(False, x, y, z, epoch, out, errors, threads)
-
-
-def _functions_between(source: Any, target: Any, **options: Any) -> RouteFunctions:
-    return Transformer(source, target, **options)._functions
 
 
 def lenient_transformer(

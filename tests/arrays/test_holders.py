@@ -284,3 +284,19 @@ def test_a_date_as_an_epoch_uses_nothing_that_numpy_deprecates():
     point = 4331297.0, 567555.9, 4633133.9
     found = gk.Transformer(7789, 7930).forward(*point, epoch=np.datetime64("2024-07-02"))
     assert_close(found, pyproj.Transformer.from_crs(7789, 7930).transform(*point, 2024.5)[:3])
+
+
+@pytest.mark.parametrize("errors", ["nan", "raise"])
+def test_results_are_masked_where_any_arrow_column_is_null(errors):
+    lon, lat = pa.array([9, None, 9, 9]), pa.chunked_array([[0.0, 0.0], [None, 0.0]])
+    height = np.ma.MaskedArray(np.ones(4), [0, 0, 0, 1])
+    x, y = gk.transform(lon, lat, source=4326, target=32632, errors=errors)
+    assert (x.tolist(), y.tolist()) == ([5e5, None, None, 5e5], [0, None, None, 0])
+    assert not np.shares_memory(x.mask, y.mask)
+    x, *_ = gk.transform(lon, lat, height, source=4326, target=32632, errors=errors)
+    assert x.tolist() == [5e5, None, None, None]
+
+
+def test_a_nan_beside_arrows_nulls_is_not_masked():
+    x, _ = gk.transform(pa.array([9.0, None, np.nan]), [[0.0], [0.0]], source=4326, target=32632)
+    assert x.mask.tolist() == [[False, True, False]] * 2

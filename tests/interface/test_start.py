@@ -37,6 +37,16 @@ gk.adjust.linear([[1.0], [1.0]], [2.0, 3.0])
     assert not [name for name in modules if "steps.models." in name or "_gridfiles.formats" in name]
 
 
+def test_a_first_utm_result_needs_no_masks_and_no_far_series():
+    modules = imported_by("""
+import gc, geokernels as gk
+from geokernels._kernels.projections.transverse.tmerc_far import far_series
+gk.transform([9.0, 14.0], 50.0, source=4326, target=32632)
+assert gc.isenabled() and not far_series.cache_info().misses
+""")
+    assert "numpy.ma" not in modules
+
+
 def test_help_imports_neither_numba_nor_pyproj():
     modules = imported_by("from geokernels._cli import main; main(['--help'])")
     assert "typer" in modules
@@ -48,7 +58,7 @@ def test_a_csv_needs_neither_xarray_nor_pandas(tmp_path):
     code = "import sys; from geokernels._cli import main; assert main(sys.argv[1:]) == 0"
     files = tmp_path / "in.csv", tmp_path / "out.csv"
     modules = imported_by(code, "transform", *files, "--from", "4326", "--to", "32632")
-    assert not modules & {"xarray", "pandas"}
+    assert not modules & {"xarray", "pandas", "numpy.ma"}
 
 
 @pytest.mark.slow
