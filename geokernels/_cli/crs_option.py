@@ -20,6 +20,9 @@ AllowLoss = Annotated[
 AllowOverride = Annotated[
     bool, typer.Option("--allow-override", help="Believe --from over the CRS that IN states.")
 ]
+Tmerc = Annotated[
+    str, typer.Option(metavar="METHOD", help="For transverse Mercator: kruger, taylor or exact.")
+]
 
 _CODES = re.compile(r"(?:EPSG:)?(\d+) *\+ *(?:EPSG:)?(\d+)", re.I)
 _SUFFIXES = (".prj", ".qpj", ".wkt", ".wkt2", ".json", ".projjson", ".proj", ".proj4", ".txt")

@@ -27,7 +27,7 @@ from geokernels._errors import CRSError, InputError
 from geokernels._labels.units import DEGREE, ONE, SQUARE_METRE, Unit
 from geokernels._messages import Cure
 from geokernels._planning.system import horizontal
-from geokernels._types import Array, Errors
+from geokernels._types import Array, Errors, TmercMethod
 
 FieldNames: TypeAlias = str | Sequence[str] | None
 
@@ -72,6 +72,7 @@ def distortion(
     height: xr.DataArray | float | None = ...,
     geoid: Geoid | None = ...,
     fields: FieldNames = ...,
+    tmerc: TmercMethod = ...,
     errors: Errors = ...,
     threads: int | None = ...,
 ) -> xr.Dataset: ...
@@ -85,6 +86,7 @@ def distortion(
     height: Array | xr.DataArray | float | None = ...,
     geoid: Geoid | None = ...,
     fields: FieldNames = ...,
+    tmerc: TmercMethod = ...,
     errors: Errors = ...,
     threads: int | None = ...,
 ) -> Distortion[Array]: ...
@@ -99,6 +101,7 @@ def distortion(
     height: Array | xr.DataArray | float | None = None,
     geoid: Geoid | None = None,
     fields: FieldNames = None,
+    tmerc: TmercMethod = "kruger",
     errors: Errors = "nan",
     threads: int | None = None,
 ) -> Distortion[Array] | xr.Dataset:
@@ -160,7 +163,7 @@ def distortion(
     >>> round(gk.distortion(32632, 9.0, 45.0, height=2000).meridional_scale, 9)
     0.999286651
     """
-    model, names = map_model(crs), field_names(fields, with_azimuth=azimuth is not None)
+    model, names = map_model(crs, tmerc), field_names(fields, with_azimuth=azimuth is not None)
     for value in (lon, lat):
         if is_dataarray(value):
             _check_label(value)

@@ -23,7 +23,7 @@ from geokernels._kernels.steps.affine import Affine
 from geokernels._kernels.steps.axes import AxisSwap
 from geokernels._kernels.steps.projected import Projected
 from geokernels._kernels.steps.units import ScaleHeight, ScalePlane, ToAngles
-from geokernels._planning.assemble import assemble, in_degrees
+from geokernels._planning.assemble import assemble, check_tmerc, in_degrees
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system
@@ -64,16 +64,17 @@ MapLike: TypeAlias = CRSLike | HasMapModel | MapModel
 """A projected CRS, or a `Projection`."""
 
 
-def map_model(crs: Any) -> MapModel:
+def map_model(crs: Any, tmerc: str = "kruger") -> MapModel:
+    check_tmerc(tmerc)
     if isinstance(crs, MapModel):
         return crs
     if isinstance(crs, HasMapModel):
         return crs._map_model()
     if isinstance(crs, str):
-        return _from_text(crs)
+        return _from_text(crs, tmerc)
     if callable(crs):
         raise CRSError("a function is no CRS: wrap it, as gk.Projection(function)")
-    return _from_system(system(crs))
+    return _from_system(system(crs), tmerc)
 
 
 @lru_cache(maxsize=64)
@@ -86,7 +87,7 @@ def local_plane(metres: float = 1.0) -> System:
 
 
 @lru_cache(maxsize=128)
-def _from_text(text: str) -> MapModel:
+def _from_text(text: str, tmerc: str) -> MapModel:
     names = re.findall(r"proj=(\w+)", text) if text.lstrip().startswith(("+", "proj=")) else []
     if "pipeline" not in names:
         try:
@@ -95,8 +96,8 @@ def _from_text(text: str) -> MapModel:
             if not any(name in projections() for name in names):
                 raise
         else:
-            return _from_system(found)
-    pipeline = assemble(text)
+            return _from_system(found, tmerc)
+    pipeline = assemble(text, tmerc=tmerc)
     projected = [step for step in pipeline.steps if isinstance(step, Projected)]
     if len(projected) != 1 or pipeline.gives == "angles":
         raise CRSError(f"{text!r:.200} is no map: a pipeline needs one projection, to a plane")
@@ -108,7 +109,7 @@ def _from_text(text: str) -> MapModel:
 
 
 @lru_cache(maxsize=128)
-def _from_system(source: System) -> MapModel:
+def _from_system(source: System, tmerc: str) -> MapModel:
     if source.kind != "projected":
         kind = "geocentric" if source.kind == "geocentric" else "geographic"
         raise CRSError(
@@ -117,7 +118,7 @@ def _from_system(source: System) -> MapModel:
         )
     flat = system(horizontal(source.crs).to_2d())
     base = geographic_base(flat)
-    pipeline = plan(candidates(base, flat)[0], base, flat)
+    pipeline = plan(candidates(base, flat)[0], base, flat, tmerc)
     # Some planets count longitudes west, and PROJ then leaves their latitude first.
     pipeline = Pipeline(dropwhile(lambda step: isinstance(step, AxisSwap), pipeline.steps))
     area = source.crs.area_of_use or flat.crs.area_of_use

@@ -8,6 +8,7 @@ from geokernels._errors import InputError
 from geokernels._files.losses import Losses
 from geokernels._files.overrides import Overrides
 from geokernels._messages import Cure
+from geokernels._types import TmercMethod
 
 
 @dataclass(kw_only=True)
@@ -24,6 +25,7 @@ class Request(Overrides):
     accuracy: float | None
     allow_ballpark: bool
     epoch: str | None
+    tmerc: TmercMethod
     fallback: bool
     strict: bool
     overwrite: bool

@@ -58,7 +58,7 @@ class Transformation:
             self.start, self.end = map(End, (source, target), coordinates_between(source, target))
         else:
             self.transformer = Transformer.from_pipeline(
-                request.pipeline, fallback=request.fallback
+                request.pipeline, tmerc=request.tmerc, fallback=request.fallback
             )
             self.start, self.end = _pipeline_ends(self.transformer, request, source)
         self.is_bare = request.pipeline is not None and not self.transformer.source
@@ -72,7 +72,7 @@ class Transformation:
         self._sample, self._lock = Sample(), Lock()
 
     def _between(self, source: System, target: System) -> Transformer:
-        names = ("operation", "accuracy", "allow_ballpark", "fallback")
+        names = ("operation", "accuracy", "allow_ballpark", "tmerc", "fallback")
         return Transformer(source, target, **{name: getattr(self._request, name) for name in names})
 
     @cached_property

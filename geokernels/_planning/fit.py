@@ -34,6 +34,7 @@ from geokernels._kernels.fitted import (
 )
 from geokernels._kernels.projections import WORLD, MapProjection
 from geokernels._kernels.projections.conic.base import Conic
+from geokernels._kernels.projections.transverse.methods import is_by_chosen_method
 from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.steps import Inverted, Point, Step
 from geokernels._kernels.steps.cart import Geocentric
@@ -100,6 +101,8 @@ def quickest(
     pipeline = pipeline.reversed() if inverse else pipeline
     exact = Kernel(pipeline.transform, dimensions, inputs=inputs)
     if exact.reads_tables or inputs > dimensions and exact.survey().uses_last_input:  # the epoch
+        return exact
+    if any(is_by_chosen_method(getattr(_inner(s), "projection", None)) for s in pipeline.steps):
         return exact
     with np.errstate(all="ignore"):
         for fit in _fits(pipeline, terrain, inverse, dimensions):

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays.values import finite_numbers
 from geokernels._docstrings import documented, documented_like
-from geokernels._errors import InputError
+from geokernels._errors import GeokernelsError, InputError
 from geokernels._extras import require
 from geokernels.adjust._dense import DenseSystem, LinearSystem
 from geokernels.adjust._inputs import as_weights
@@ -18,6 +19,8 @@ from geokernels.adjust._result import Adjustment
 from geokernels.adjust._systems import factorise
 
 _MOST_STEPS = 50
+_SETTLED = 1e-5
+"""The relative change between two differences below which a slope is believed."""
 
 
 class SparseMatrix(Protocol):
@@ -88,7 +91,8 @@ def nonlinear(
     Parameters
     ----------
     model : callable
-        From an array of the unknowns to a value per observation.
+        From an array of the unknowns to a value per observation. A trial at which it gives NaN, or
+        raises a `ValueError` as for a negative flattening, is replaced by a shorter one.
     start : array
         First estimates of the unknowns.
     jacobian : callable, optional
@@ -103,7 +107,11 @@ def nonlinear(
         raise InputError(f"the model gives shape {shape}, for {observed.size} observations")
 
     def misfit(estimates: np.ndarray) -> np.ndarray:
-        return weighting.whiten(np.asarray(model(estimates), np.float64) - observed)
+        try:
+            values = model(estimates)
+        except (ValueError, ArithmeticError, GeokernelsError):  # a trial outside its domain
+            return np.full(observed.size, np.nan)
+        return weighting.whiten(np.asarray(values, np.float64) - observed)
 
     def slopes(estimates: np.ndarray) -> np.ndarray:
         if jacobian is None:
@@ -143,17 +151,35 @@ def _differences(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -
     """
     columns = []
     for place, value in enumerate(at):
-        steps = np.exp2(np.round(np.log2(max(abs(value), 1.0))) - np.arange(8, 44, 4))
-        moves = np.outer(steps, np.arange(at.size) == place)
-        with np.errstate(all="ignore"):
-            trials = np.array([function(at + move) - function(at - move) for move in moves])
-            trials /= 2 * steps[:, None]
-            changes = np.linalg.norm(np.diff(trials, axis=0), axis=1)
-            changes /= np.linalg.norm(trials[1:], axis=1)
-        # Rounding can make two short steps agree by chance: charge them for it.
-        doubt = np.nan_to_num(changes, nan=np.inf) + 1e-17 * steps[0] / steps[1:] * 2**8
-        columns.append(trials[doubt.argmin() + 1])
+        settled = partial(_settled_slope, function, at, np.arange(at.size) == place)
+        size = max(abs(value), 1.0)
+        found = [settled(size, 1, -1)]
+        if found[0][0] > _SETTLED:  # a tiny unknown, or one at the edge of the model's domain
+            found += [settled(abs(value), 1, -1)] if 0 < abs(value) < 1 else []
+            found += [settled(size, 1, 0), settled(size, 0, -1)]
+        columns.append(min(found, key=lambda each: each[0])[1])
     return finite_numbers(np.transpose(columns), "the model's slope")
+
+
+def _settled_slope(
+    function: Callable[[np.ndarray], np.ndarray],
+    at: np.ndarray,
+    axis: np.ndarray,
+    size: float,
+    ahead: int,
+    behind: int,
+) -> tuple[float, np.ndarray]:
+    """The relative doubt and the slope of the best difference, over steps from size / 256 down."""
+    steps = np.exp2(np.round(np.log2(size)) - np.arange(8, 44, 4))
+    with np.errstate(all="ignore"):
+        moves = np.outer(steps, axis)
+        trials = np.array([function(at + ahead * m) - function(at + behind * m) for m in moves])
+        trials /= (ahead - behind) * steps[:, None]
+        changes = np.linalg.norm(np.diff(trials, axis=0), axis=1)
+        changes /= np.linalg.norm(trials[1:], axis=1)
+    # Rounding can make two short steps agree by chance: charge them for it.
+    doubt = np.where(np.isnan(changes), np.inf, changes) + 1e-17 * steps[0] / steps[1:] * 2**8
+    return doubt.min(), trials[doubt.argmin() + 1]
 
 
 def _vector(values: Any, name: str) -> np.ndarray:

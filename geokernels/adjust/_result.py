@@ -139,10 +139,15 @@ class Adjustment(Stored):
     @property
     def std(self) -> np.ndarray:
         """The estimates' standard deviations."""
-        each = np.arange(len(self.names))
-        return self.sigma0 * np.sqrt(np.maximum(self._residuals.system.cofactors_at(each, each), 0))
+        return self.sigma0 * self._a_priori_std()
 
-    def std_of(self, function: Callable[[Any], Any]) -> float | np.ndarray:
+    def _a_priori_std(self) -> np.ndarray:
+        each = np.arange(len(self.names))
+        return np.sqrt(np.maximum(self._residuals.system.cofactors_at(each, each), 0))
+
+    def std_of(
+        self, function: Callable[[Any], Any], *, a_priori: bool = False
+    ) -> float | np.ndarray:
         """The standard deviation of a quantity derived from the estimates, such as a side.
 
         Parameters
@@ -152,11 +157,14 @@ class Adjustment(Stored):
             order of `names`, which is also indexed by name: `e["P", "x"]`. In a network, `e["P"]`
             is the coordinates or the height of a point, fixed or not. Where the names are whole
             numbers, an index is a name and not a position.
+        a_priori : bool, default False
+            Whether to take the weights as exactly 1/σ², and not scale by `sigma0`. This propagates
+            a stated σ, and needs no spare observation.
 
         Returns
         -------
         float or ndarray
-            In the function's unit and shape, to the first order, and scaled by `sigma0`.
+            In the function's unit and shape, to the first order.
 
         Examples
         --------
@@ -174,9 +182,11 @@ class Adjustment(Stored):
             return plain_numbers(function(argument), "the function's result")
 
         shape = derived(self.estimates).shape
-        slopes = slopes_of(lambda x: derived(x).ravel(), self.estimates, np.nan_to_num(self.std))
+        sigma0 = 1.0 if a_priori else self.sigma0
+        spread = np.nan_to_num(sigma0 * self._a_priori_std())
+        slopes = slopes_of(lambda x: derived(x).ravel(), self.estimates, spread)
         variances = (slopes * self._cofactors_times(slopes)).sum(axis=0)
-        std = self.sigma0 * np.sqrt(np.maximum(variances, 0.0)).reshape(shape)
+        std = sigma0 * np.sqrt(np.maximum(variances, 0.0)).reshape(shape)
         return std if shape else float(std)
 
     @property

@@ -12,6 +12,7 @@ from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.record import as_record
 from geokernels._docstrings import documented, documented_like
+from geokernels._errors import InputError
 from geokernels._labels.units import DEGREE, SECOND, unit_of_size
 from geokernels._points.ellipsoid.label_checks import lonlat_label
 from geokernels._types import Array, Errors, Fields
@@ -166,8 +167,9 @@ def rise_and_set(
     declination: Array | float,
     lon: Array | float,
     lat: Array | float,
-    time: Array | Instant,
+    time: Array | Instant | None = None,
     *,
+    sidereal_time: Array | float | None = None,
     altitude: Array | float = 0.0,
     dut1: Array | float | Duration = 0.0,
     errors: Errors = "nan",
@@ -179,6 +181,9 @@ def rise_and_set(
     ----------
     right_ascension : float or array
         In degrees (not hours), positive east, of the date.
+    sidereal_time : float or array, optional
+        In place of `time`: the sidereal time at Greenwich, in degrees. With an almanac's for 0 h,
+        the results are hours of UT.
     altitude : float or array, default 0.0
         That of the horizon, in degrees; -0.57 allows for refraction.
 
@@ -194,9 +199,17 @@ def rise_and_set(
     is the altitude.
     """
     lonlat_label(lon, lat, greenwich=True, stated=True)
-    takes = _ASCENSION, _DECLINATION, LONGITUDE, LATITUDE, _ALTITUDE, _earth_orientation.GREENWICH
+    if (time is None) == (sidereal_time is None):
+        raise InputError("give either a time, or the sidereal_time at Greenwich")
+    if time is not None:
+        origin = _earth_orientation.GREENWICH
+        greenwich = _earth_orientation.greenwich(time, dut1, False, threads)
+    elif isinstance(dut1, int | float) and not dut1:
+        origin, greenwich = _SIDEREAL, sidereal_time
+    else:
+        raise InputError("dut1 corrects a time in UTC: leave it out beside sidereal_time")
+    takes = _ASCENSION, _DECLINATION, LONGITUDE, LATITUDE, _ALTITUDE, origin
     passage = pointwise(_sky.transit, takes=takes, gives=(*_FLAGS, _TRANSIT), fills=(0.0, 0.0))
-    greenwich = _earth_orientation.greenwich(time, dut1, False, threads)
     never_rises, never_sets, transit = passage(
         right_ascension, declination, lon, lat, altitude, greenwich, errors=errors, threads=threads
     )

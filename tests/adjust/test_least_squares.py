@@ -1,3 +1,4 @@
+import math
 import pickle
 
 import numpy as np
@@ -209,3 +210,27 @@ def test_results_are_frozen_and_do_not_unpack():
 def test_bad_calls_name_the_cause(call, message):
     with pytest.raises(gk.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("flattening", [0.003, 0.0, 1e-7, 0.02])
+def test_an_ellipsoid_from_two_arcs_whatever_the_first_flattening(flattening):
+    def degrees(unknowns):
+        ellipsoid = gk.Ellipsoid(a=unknowns[0], f=unknowns[1])
+        return gk.meridian_radius([90, 0], ellipsoid=ellipsoid) * np.pi / 180
+
+    fit = gk.adjust.nonlinear(degrees, [6_378_000, flattening], [111_695, 110_573])
+    assert fit.estimates[1] == pytest.approx(1 - (110_573 / 111_695) ** (1 / 3), abs=2e-12)
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-11, 1e-20])
+def test_a_tiny_unknown_under_a_logarithm(size):
+    fit = gk.adjust.nonlinear(lambda x: [math.log(x[0] / size)] * 2, [3 * size], [-0.1, 0.1])
+    np.testing.assert_allclose([fit.estimates[0], fit.std[0]], [size, 0.1 * size], rtol=1e-6)
+
+
+def test_a_stated_sigma_is_propagated_without_a_spare_observation():
+    """A subtense bar of 2 m, at 101.53 m."""
+    sigma = 12e-4 * np.pi / 200
+    angle = gk.adjust.linear([[1]], [2 * np.arctan(1 / 101.53)], weights=[4 / sigma**2])
+    found = angle.std_of(lambda e: 1 / np.tan(e[0] / 2), a_priori=True)
+    assert found == pytest.approx(0.5 * (1 + 101.53**2) * sigma / 2, rel=1e-8)

@@ -109,10 +109,10 @@ def test_labels_are_kept_and_false_ones_dropped(stations):
 
 def test_functions_without_a_crs_keep_all_coordinates(stations):
     labelled = stations.gk.assign_crs(4326)
-    arc, series = gk.meridian_arc(labelled.lat), gk.utm_coefficients(labelled.lat)
+    arc, (a1, *_) = gk.meridian_arc(labelled.lat), gk.utm_coefficients(labelled.lat)
     assert set(arc.coords) == set(labelled.coords)
     assert (arc.gk.crs.to_epsg(), arc.units) == (4326, "m")
-    assert (series.dims, series.order.values.tolist()) == (("station", "order"), list(range(1, 9)))
+    assert (a1.dims, a1.name, a1.units) == (("station",), "a1", "m")
 
 
 def test_two_axes_broadcast_as_y_x(grid):

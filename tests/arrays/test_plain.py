@@ -52,7 +52,7 @@ def test_scalars_lists_and_empty_arrays():
     assert_right(UTM.forward(LON.tolist(), tuple(LAT)))
     for shape in ((0,), (0, 3)):
         assert UTM.forward(np.empty(shape), np.empty(shape))[1].shape == shape
-    assert gk.utm_coefficients(np.zeros((2, 3))).shape == (2, 3, 8)
+    assert gk.geodesic.waypoints(0, 0, 1, np.zeros((2, 3)), count=8)[1].shape == (2, 3, 8)
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,10 @@ def test_the_mask_survives(lazy):
     assert x.mask.tolist() == y.mask.tolist() == [False, False, True, False]
     assert_right((x.compressed(), y.compressed()), LON[~lon.mask], LAT[~lon.mask])
     assert not np.shares_memory(x.mask, y.mask)
-    assert gk.utm_coefficients(lon).mask.all(axis=1).tolist() == lon.mask.tolist()
+    assert (
+        gk.geodesic.waypoints(0, 0, 1, lon, count=8)[1].mask.all(axis=1).tolist()
+        == lon.mask.tolist()
+    )
 
 
 def test_a_bad_point_is_nan_in_every_output_and_alone():
@@ -103,7 +106,7 @@ def test_series():
     assert_right((x, y))
     assert (x.name, list(y.index)) == ("x", list("abcd"))
     assert gk.meridian_arc(pd.Series([0, None], dtype="Int64")).isna().tolist() == [False, True]
-    assert list(gk.utm_coefficients(frame.lat).columns) == list(range(1, 9))
+    assert list(gk.geodesic.waypoints(0, 0, 1, frame.lat, count=8)[1].columns) == list(range(8))
     with pytest.raises(gk.InputError, match="indexes"):
         UTM.forward(frame.lon, frame.lat[::-1])
 
@@ -117,7 +120,10 @@ def test_dask_stays_lazy():
     found = UTM.forward(lon, lat)
     assert found[0].name == UTM.forward(lon, lat)[0].name != UTM.inverse(lon, lat)[0].name
     assert_right(da.compute(*found), LON, LAT[:, None])
-    assert np.array_equal(gk.utm_coefficients(lon).compute(), gk.utm_coefficients(LON))
+    assert np.array_equal(
+        gk.geodesic.waypoints(0, 0, 1, lon, count=8)[1].compute(),
+        gk.geodesic.waypoints(0, 0, 1, LON, count=8)[1],
+    )
     assert gk.to_utm(lon, 50)[2].dtype == gk.to_utm(lon, 50)[2].compute().dtype == np.int64
     assert_right(da.compute(*UTM.forward(lon[lon > 1], 50)), LON[1:], 50)
 

@@ -132,8 +132,6 @@ def test_polars_series_give_series_with_null_for_a_bad_point():
 
 def test_vectors_and_complex_numbers_stay_in_polars():
     lat = pl.Series([45.0, np.nan])
-    coefficients = gk.utm_coefficients(lat)
-    assert coefficients.to_list() == [gk.utm_coefficients(45.0).tolist(), None]
     lons, _ = gk.geodesic.waypoints(0.0, 0.0, 0.0, lat, count=3)
     assert lons.to_list() == [[0.0, 0.0, 0.0], None]
     found = gk.distortion(4087, 0.0, lat, fields=["beltrami"]).beltrami

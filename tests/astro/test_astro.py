@@ -207,3 +207,16 @@ def test_a_decimal_year_is_no_date_and_a_gap_is_a_bad_point():
         gk.astro.sidereal_time("2026.5")
     found = gk.astro.sidereal_time(np.array(["2000-01-01T12:00", np.nan], object))
     np.testing.assert_allclose(found, [280.4606, np.nan], atol=1e-4)
+
+
+def test_rising_and_setting_from_an_almanac():
+    star = gk.astro.rise_and_set(168.25, 30, 110, 45, sidereal_time=178)
+    example("ex09").check(ut_rise_h=star.rising, ut_set_h=star.setting)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"time": "2026-01-15", "sidereal_time": 178}, {"sidereal_time": 0, "dut1": 0.3}]
+)
+def test_rising_needs_one_origin_of_time(options):
+    with pytest.raises(gk.InputError, match="sidereal_time"):
+        gk.astro.rise_and_set(168.25, 30, 110, 45, **options)

@@ -111,6 +111,8 @@ def test_shapes():
 def test_radii_and_arcs():
     earth = gk.Ellipsoid(a=6378137.0, e2=0.00669438)
     example("ex27").check(quarter_meridian_m=gk.meridian_arc(90, ellipsoid=earth))
+    shortfall = gk.meridian_arc(90, ellipsoid=earth) - gk.meridian_arc(90, order=4, ellipsoid=earth)
+    example("ex27").check(true_error_n4_at_pole_mm=1e3 * shortfall)
     example("ex31").check(
         rho_m=gk.meridian_radius(40, ellipsoid=earth),
         N_m=gk.normal_radius(40, ellipsoid=earth),
@@ -132,6 +134,7 @@ def test_the_printed_series_of_the_meridian_arc():
     for order in range(0, 13, 2):
         terms = enumerate(series[f"C{order}"], order // 2)
         factor = sum(float(Fraction(text)) * CLARKE.e2**power for power, text in terms)
+        assert CLARKE.arc_coefficients[order // 2] == pytest.approx(factor, rel=1e-14, abs=0)
         arc += factor * (np.sin(order * np.radians(lat)) if order else np.radians(lat))
     found = gk.meridian_arc(lat, ellipsoid=CLARKE) / (CLARKE.a * (1 - CLARKE.e2))
     np.testing.assert_allclose(found, arc, rtol=0, atol=1e-14)

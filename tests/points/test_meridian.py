@@ -2,8 +2,10 @@
 
 import mpmath as mp
 import numpy as np
+import pandas as pd
 import pyproj
 import pytest
+import xarray as xr
 from machine_code import assert_vectorised
 
 import geokernels as gk
@@ -85,7 +87,7 @@ def taylor_by_reversion(lat, inverse, a, e2):
 def test_utm_coefficients(inverse):
     lat = [*LAT[:25], 0.001, 89.9, -89.9]
     exact = [list(taylor_by_reversion(each, inverse, *shape("WGS84"))) for each in lat]
-    found = gk.utm_coefficients(lat, inverse=inverse)
+    found = np.transpose(gk.utm_coefficients(lat, inverse=inverse))
     np.testing.assert_allclose(found, exact, rtol=1e-10, atol=0 if inverse else 1e-7)
 
 
@@ -99,7 +101,7 @@ def test_poles_and_beyond():
     )
     np.testing.assert_equal(gk.isometric_latitude([90, -90, 91]), [np.inf, -np.inf, np.nan])
     np.testing.assert_equal(gk.latitude_from_isometric([np.inf, -1e3, np.nan]), [90, -90, np.nan])
-    assert gk.utm_coefficients(90).tolist() == [0] * 8
+    assert gk.utm_coefficients(90) == (0,) * 8
 
 
 def test_too_flat_a_body_is_refused():
@@ -115,3 +117,30 @@ def test_the_kernels_are_vectorised(inverse):
         meridian._coefficient_function,
     ):
         assert_vectorised(make(spheroid_of("WGS84"), inverse).computation.runner)
+
+
+@pytest.mark.parametrize("holder", [np.array, pd.Series, xr.DataArray])
+def test_eight_latitudes_unpack_into_coefficients_and_not_into_points(holder):
+    lat = np.linspace(10, 80, 8)
+    a1, a2, *_ = gk.utm_coefficients(holder(lat))
+    np.testing.assert_allclose(a1, gk.normal_radius(lat) * np.cos(np.radians(lat)), rtol=1e-14)
+    np.testing.assert_allclose(a2, -a1 * np.sin(np.radians(lat)) / 2, rtol=1e-14)
+
+
+@pytest.mark.parametrize("order", range(7))
+def test_the_truncated_arc_is_the_integral_of_the_truncated_binomial_series(order):
+    earth = gk.Ellipsoid()
+
+    def radius(lat):
+        x = -earth.e2 * mp.sin(lat) ** 2
+        return earth.a * (1 - earth.e2) * sum(mp.binomial(-1.5, n) * x**n for n in range(order + 1))
+
+    lat = [-90, -20, 0, 36.8, 75]
+    exact = [float(mp.quad(radius, [0, mp.radians(each)])) for each in lat]
+    np.testing.assert_allclose(gk.meridian_arc(lat, order=order), exact, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("order", [-1, 7, 2.5, True, "4"])
+def test_an_impossible_order_is_refused(order):
+    with pytest.raises(gk.InputError, match="0 to 6"):
+        gk.meridian_arc(45, order=order)

@@ -5,12 +5,12 @@ import sys
 from contextlib import ExitStack, redirect_stdout
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 from geokernels._cli.commands import USUAL_TIMED_POINTS
-from geokernels._cli.crs_option import read_crs
+from geokernels._cli.crs_option import Tmerc, read_crs
 from geokernels._cli.pictures import check_suffix
 from geokernels._errors import InputError
 from geokernels._extras import require
@@ -46,6 +46,7 @@ def command(
         str | None,
         typer.Option("--to", metavar="CRS", help="Likewise. An end that is left out is WGS 84."),
     ] = None,
+    tmerc: Tmerc = "kruger",
     job: Annotated[
         list[JobName] | None,
         typer.Option(case_sensitive=False, help="What to time; by default points. Repeatable."),
@@ -68,12 +69,16 @@ def command(
     from geokernels._cli.timing.job import Request
     from geokernels._cli.timing.run import run_jobs
     from geokernels._files.atomic import whole_or_nothing
+    from geokernels._planning.assemble import check_tmerc
     from geokernels._planning.system import system
+    from geokernels._types import TmercMethod
 
+    check_tmerc(tmerc)
     if chart is not None:
         _check_chart(chart, json_path)
     start, end = (None if each is None else system(read_crs(each)) for each in (source, target))
-    request, is_piped = Request(start, end, points, threads), json_path == Path("-")
+    request = Request(start, end, points, threads, cast(TmercMethod, tmerc))
+    is_piped = json_path == Path("-")
     with ExitStack() as files:  # opened first, so that a taken name costs no wait
         json_draft, chart_draft = (
             path and files.enter_context(whole_or_nothing(path, overwrite=overwrite))

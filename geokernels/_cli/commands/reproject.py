@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, read_crs
+from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, Tmerc, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._cli.vectors_option import Vectors, read_vectors
 from geokernels._errors import InputError
@@ -84,9 +84,7 @@ def command(
         float | None, typer.Option(metavar="METRES", help="Refuse operations that are worse.")
     ] = None,
     allow_ballpark: AllowBallpark = False,
-    tmerc: Annotated[
-        str, typer.Option(metavar="SERIES", help="For transverse Mercator: kruger or taylor.")
-    ] = "kruger",
+    tmerc: Tmerc = "kruger",
     operation: Annotated[
         _Text, typer.Option(metavar="CODE", help="The EPSG code of the datum operation to use.")
     ] = None,

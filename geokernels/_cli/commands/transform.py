@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, read_crs
+from geokernels._cli.crs_option import AllowBallpark, AllowLoss, AllowOverride, Tmerc, read_crs
 from geokernels._cli.scheduler_options import Scheduler, Workers
 from geokernels._cli.table_options import (
     Angles,
@@ -90,6 +90,7 @@ def command(
         float | None, typer.Option(metavar="METRES", help="Refuse less accurate operations.")
     ] = None,
     allow_ballpark: AllowBallpark = False,
+    tmerc: Tmerc = "kruger",
     epoch: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Of the coordinates: 2024.5, 2024-07-01 or a column."),

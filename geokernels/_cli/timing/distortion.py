@@ -27,7 +27,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
     peer = pyproj.Proj(crs.crs)
     comparison = Comparison(
         "factors",
-        lambda: distortion(crs, lon, lat, threads=request.threads),
+        lambda: distortion(crs, lon, lat, tmerc=request.tmerc, threads=request.threads),
         lambda: peer.get_factors(lon, lat),
         copying([lon] * len(field_names(None))),
         _compare,

@@ -71,6 +71,7 @@ def _comparison(request: Request, region: Region, form: str) -> Comparison:
         given,
         source=source,
         target=target,
+        tmerc=request.tmerc,
         threads=request.threads,
         allow_ballpark=True,
     )

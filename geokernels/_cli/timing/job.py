@@ -8,6 +8,7 @@ import pyproj
 from geokernels._cli.timing.turns import Comparison, Measurement
 from geokernels._planning.system import System, system
 from geokernels._proj_string import is_proj_string
+from geokernels._types import TmercMethod
 
 PYPROJ_VERSIONS = f"pyproj {pyproj.__version__}, PROJ {pyproj.proj_version_str}"
 
@@ -17,6 +18,7 @@ class Request(NamedTuple):
     target: System | None
     points: int
     threads: int
+    tmerc: TmercMethod
 
     @property
     def named(self) -> list[System]:

@@ -49,7 +49,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
         return job, (
             (name, comparison)
             for name, pair in HEADLINE.items()
-            for comparison in comparisons(pair, request.points, request.threads)
+            for comparison in comparisons(pair, request.points, request.threads, request.tmerc)
         )
     source, target = request.pair()
     lenient_transformer(source, target)  # a pair that has no operation is refused before all else
@@ -57,11 +57,14 @@ def prepare(request: Request) -> tuple[Job, Cases]:
     start = region.points_in(source, request.points, takes_heights(source, target))
     name = pair_name(source, target)
     return job._replace(subject=f"{title(source)} to {title(target)}; {region}"), (
-        (name, comparison) for comparison in _both_ways(source, target, start, request.threads)
+        (name, comparison)
+        for comparison in _both_ways(source, target, start, request.threads, request.tmerc)
     )
 
 
-def comparisons(pair: CRSPair, points: int, threads: int = 1) -> Iterator[Comparison]:
+def comparisons(
+    pair: CRSPair, points: int, threads: int = 1, tmerc: str = "kruger"
+) -> Iterator[Comparison]:
     """Forward and inverse, on seeded random points."""
     check_fits(points, _BYTES_PER_POINT)
     random = np.random.default_rng(0)
@@ -70,15 +73,17 @@ def comparisons(pair: CRSPair, points: int, threads: int = 1) -> Iterator[Compar
     start = [random.uniform(west, east, points), random.uniform(south, north, points)]
     if takes_heights(source, target):
         start.append(random.uniform(*HEIGHTS, points))
-    return _both_ways(source, target, start, threads)
+    return _both_ways(source, target, start, threads, tmerc)
 
 
 def peer_transformer(source: System, target: System) -> Any:
     return pyproj.Transformer.from_crs(source.crs, target.crs, always_xy=True)
 
 
-def _both_ways(source: System, target: System, start: Any, threads: int) -> Iterator[Comparison]:
-    ours, peer = lenient_transformer(source, target), peer_transformer(source, target)
+def _both_ways(
+    source: System, target: System, start: Any, threads: int, tmerc: str
+) -> Iterator[Comparison]:
+    ours, peer = lenient_transformer(source, target, tmerc=tmerc), peer_transformer(source, target)
     end = ours.forward(*start)
     yield Comparison(
         "forward",

@@ -49,7 +49,7 @@ def prepare(request: Request) -> tuple[Job, Cases]:
                 terrain.astype(dtype).expand_dims(band=bands).copy(),
                 coarse if method == "average" else like,
                 method,
-                request.threads,
+                request,
             ),
         )
         for kind, (bands, dtype) in _KINDS.items()
@@ -79,7 +79,9 @@ def _placement(raster: xr.DataArray) -> tuple[Any, Any]:
     return affine, rasterio.CRS.from_user_input(grid.system.proj_string or grid.system.wkt)
 
 
-def _comparison(terrain: xr.DataArray, like: xr.DataArray, method: str, threads: int) -> Comparison:
+def _comparison(
+    terrain: xr.DataArray, like: xr.DataArray, method: str, request: Request
+) -> Comparison:
     warp = require("rasterio.warp", "io")
     (source_affine, source_crs), (target_affine, target_crs) = map(_placement, (terrain, like))
 
@@ -99,7 +101,13 @@ def _comparison(terrain: xr.DataArray, like: xr.DataArray, method: str, threads:
 
     def ours() -> xr.DataArray:
         return reproject(
-            terrain, like=like, resampling=method, nodata=0, threads=threads, allow_ballpark=True
+            terrain,
+            like=like,
+            resampling=method,
+            nodata=0,
+            tmerc=request.tmerc,
+            threads=request.threads,
+            allow_ballpark=True,
         )
 
     def compare(one: xr.DataArray, other: np.ndarray) -> Agreement:

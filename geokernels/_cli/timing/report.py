@@ -16,6 +16,7 @@ def heading(job: Job, request: Request) -> str:
     lines = [
         f"{describe_processor()}; {job.versions}",
         job.subject,
+        f"Transverse Mercator by --tmerc {request.tmerc}" * (request.tmerc != "kruger"),
         f"{request.points:,} {job.items}, threads: {request.threads}; "
         f"ns a {job.item}, allocation included\n",
         f"{'':30}{'geokernels':>11}{job.peer:>9}{'ratio':>9}",
@@ -50,6 +51,7 @@ def document(outcomes: list[Outcome], skipped: dict[str, str], request: Request)
         "to": target,
         "points": request.points,
         "threads": request.threads,
+        "tmerc": request.tmerc,
         "jobs": [_job_record(outcome) for outcome in outcomes],
         "skipped": skipped,
     }

@@ -225,6 +225,7 @@ def write(job: Job, layers: list[Layer], path: Path) -> None:
     labelled = georeference.with_system(source.dataset, transformation.source)
     options: dict[str, Any] = {"accuracy": request.accuracy, "fallback": request.fallback}
     options |= {"allow_ballpark": request.allow_ballpark, "vectors": request.vectors}
+    options["tmerc"] = request.tmerc
     result = to_crs(labelled, transformation.target, x, y, z, request.operation, epoch, **options)
     points.names = [quantity.name for quantity in transformation.end.quantities[:2]]
     if z:

@@ -24,6 +24,8 @@ from geokernels._types import CRSLike
 _PHYSICAL = {"WGS84": (3.986004418e14, 7.292115e-5), "GRS80": (3.986005e14, 7.292115e-5)}
 _SHAPES = {"b": "b", "rf": "rf", "f": "f", "e2": "es"}
 _UNITS = {"a": METRE, "b": METRE, "gm": GM_UNIT, "omega": RADIAN_PER_SECOND}
+ARC_ORDER = 6
+"""The last power of e² in the textbooks' series of the meridian arc."""
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -131,6 +133,11 @@ class Ellipsoid(Stored):
         """The whole surface, in m²."""
         return 4 * math.pi * self.authalic_radius**2
 
+    @property
+    def arc_coefficients(self) -> tuple[float, ...]:
+        """C0, C2, ... C12, to e¹², of the meridian arc a (1 - e²) (C0 φ + C2 sin 2φ + ...)."""
+        return arc_coefficients(self.e2, ARC_ORDER)
+
     def __repr__(self) -> str:
         if self.name in catalogue.named_ellipsoids() and self == Ellipsoid(self.name):
             return f"Ellipsoid({self.name!r})"
@@ -140,6 +147,17 @@ class Ellipsoid(Stored):
 
 EllipsoidLike: TypeAlias = Ellipsoid | pyproj.crs.Ellipsoid | CRSLike
 """An `Ellipsoid`, ours or pyproj's, the name of one, or a CRS."""
+
+
+def arc_coefficients(e2: float, order: int) -> tuple[float, ...]:
+    """The binomial series of (1 - e² sin² φ)^(-3/2), in multiple angles and integrated."""
+    terms = [(2 * n + 1) * math.comb(2 * n, n) * (e2 / 16) ** n for n in range(order + 1)]
+
+    def coefficient(k: int) -> float:
+        total = math.fsum(terms[n] * math.comb(2 * n, n - k) for n in range(k, order + 1))
+        return (-1) ** k * total / max(k, 1)
+
+    return tuple(map(coefficient, range(order + 1)))
 
 
 def _number(key: str, value: Any) -> float:

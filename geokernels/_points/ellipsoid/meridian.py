@@ -2,23 +2,21 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, overload
-
-from numpy.typing import NDArray
+from numbers import Integral
 
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import AZIMUTH, LATITUDE, Quantity
-from geokernels._arrays.result_types import Expanded
 from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
+from geokernels._errors import InputError
 from geokernels._formula import Real, sincosd
 from geokernels._kernels.core.domain import latitude
 from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude, MeridianArc, Spheroid
 from geokernels._kernels.ellipsoid.taylor import ORDER, TaylorCoefficients
 from geokernels._labels.units import METRE, ONE
-from geokernels._points.ellipsoid.figure import EllipsoidLike
+from geokernels._points.ellipsoid.figure import ARC_ORDER, EllipsoidLike, arc_coefficients
 from geokernels._points.ellipsoid.label_checks import (
     WGS84_OR_LABEL,
     spheroid_at,
@@ -29,13 +27,27 @@ from geokernels._types import Array, Errors
 _ARC = Quantity("arc", METRE, "meridian arc from the equator")
 _ISOMETRIC = Quantity("isometric", ONE, "isometric latitude")
 _SECTION = Quantity("normal_radius", METRE, "radius of curvature of the normal section")
-_ORDERS = "order", tuple(range(1, ORDER + 1))
-_A = Quantity("a", METRE, "Taylor coefficient a_n of the transverse Mercator", components=_ORDERS)
-_B = Quantity("b", None, "Taylor coefficient b_n of the inverse, in m^-n", components=_ORDERS)
+_ORDERS = range(1, ORDER + 1)
+_A = [
+    Quantity(f"a{n}", METRE, f"Taylor coefficient a{n} of the transverse Mercator") for n in _ORDERS
+]
+_B = [
+    Quantity(f"b{n}", None, f"Taylor coefficient b{n} of the inverse, in m^-{n}") for n in _ORDERS
+]
 
 
 def _arc(a: Real, arc: MeridianArc, lat: Real) -> Real:
     return a * arc.length(latitude(lat))
+
+
+def _truncated_arc(radius: Real, coefficients: tuple[Real, ...], lat: Real) -> Real:
+    """radius (C0 lat + C2 sin 2 lat + ...), by Clenshaw's sum."""
+    angle = latitude(lat)
+    twice_cos = 2.0 - 4.0 * angle.sin_squared
+    total, previous = 0.0, 0.0
+    for coefficient in coefficients[:0:-1]:
+        total, previous = coefficient + twice_cos * total - previous, total
+    return radius * (coefficients[0] * angle.radians + 2.0 * angle.sin * angle.cos * total)
 
 
 def _footpoint(a: Real, arc: MeridianArc, length: Real) -> Real:
@@ -72,6 +84,12 @@ def _arc_function(spheroid: Spheroid, inverse: bool) -> ArrayFunction:
 
 
 @lru_cache(maxsize=64)
+def _truncated_function(spheroid: Spheroid, order: int) -> ArrayFunction:
+    radius, coefficients = spheroid.a * (1 - spheroid.e2), arc_coefficients(spheroid.e2, order)
+    return ArrayFunction(Kernel(_truncated_arc, radius, coefficients, inputs=1), [LATITUDE], [_ARC])
+
+
+@lru_cache(maxsize=64)
 def _isometric_function(spheroid: Spheroid, inverse: bool) -> ArrayFunction:
     formula = _from_isometric if inverse else _isometric
     kernel = Kernel(
@@ -90,7 +108,7 @@ def _radius_function(spheroid: Spheroid, name: str, long_name: str) -> ArrayFunc
 @lru_cache(maxsize=64)
 def _coefficient_function(spheroid: Spheroid, inverse: bool) -> ArrayFunction:
     kernel = Kernel(_coefficients, TaylorCoefficients(spheroid, inverse=inverse), inputs=1)
-    return ArrayFunction(kernel, [LATITUDE], [_B if inverse else _A])
+    return ArrayFunction(kernel, [LATITUDE], _B if inverse else _A)
 
 
 @documented
@@ -98,11 +116,18 @@ def _coefficient_function(spheroid: Spheroid, inverse: bool) -> ArrayFunction:
 def meridian_arc(
     lat: Array | float,
     *,
+    order: int | None = None,
     ellipsoid: EllipsoidLike | None = WGS84_OR_LABEL,
     errors: Errors = "nan",
     threads: int | None = None,
 ) -> Array:
     """The distance along a meridian from the equator.
+
+    Parameters
+    ----------
+    order : int, optional
+        From 0 to 6: sum the textbooks' series, and stop at this power of e². By default the arc is
+        exact to rounding.
 
     Returns
     -------
@@ -118,7 +143,13 @@ def meridian_arc(
     >>> round(gk.meridian_arc(90.0), 3)
     10001965.729
     """
-    function = _arc_function(spheroid_at(ellipsoid, lat), False)
+    spheroid = spheroid_at(ellipsoid, lat)
+    if order is None:
+        function = _arc_function(spheroid, False)
+    elif isinstance(order, Integral) and order is not True and 0 <= order <= ARC_ORDER:
+        function = _truncated_function(spheroid, int(order))
+    else:
+        raise InputError(f"order must be a whole number from 0 to {ARC_ORDER}, not {order!r:.60}")
     return function(lat, errors=errors, threads=threads)[0]
 
 
@@ -249,34 +280,16 @@ def normal_radius(
     return function(lat, errors=errors, threads=threads)[0]
 
 
-@overload
-def utm_coefficients(
-    lat: float,
-    *,
-    inverse: bool = ...,
-    ellipsoid: EllipsoidLike = ...,
-    errors: Errors = ...,
-    threads: int | None = ...,
-) -> NDArray[Any]: ...
-@overload
-def utm_coefficients(
-    lat: Expanded,
-    *,
-    inverse: bool = ...,
-    ellipsoid: EllipsoidLike = ...,
-    errors: Errors = ...,
-    threads: int | None = ...,
-) -> Expanded: ...
 @documented
 @takes_expressions
 def utm_coefficients(
-    lat: Expanded | float,
+    lat: Array | float,
     *,
     inverse: bool = False,
     ellipsoid: EllipsoidLike | None = WGS84_OR_LABEL,
     errors: Errors = "nan",
     threads: int | None = None,
-) -> Expanded | NDArray[Any]:
+) -> tuple[Array, Array, Array, Array, Array, Array, Array, Array]:
     """The transverse Mercator's Taylor coefficients, a1 to a8 or b1 to b8.
 
     a_n = (1/n!) d^n(beta)/dL^n and b_n = (1/n!) d^nL/d(beta)^n, with beta the meridian arc and L
@@ -291,8 +304,8 @@ def utm_coefficients(
 
     Returns
     -------
-    array
-        a_n in metres, or b_n in m^-n, along a new last axis, `order`.
+    a1, a2, a3, a4, a5, a6, a7, a8 : float or array
+        Each shaped like `lat`: a_n in metres, or with `inverse` b_n in m^-n.
 
     Notes
     -----
@@ -300,4 +313,4 @@ def utm_coefficients(
     there are truncated or wrong.
     """
     function = _coefficient_function(spheroid_at(ellipsoid, lat), bool(inverse))
-    return function(lat, errors=errors, threads=threads)[0]
+    return function(lat, errors=errors, threads=threads)

@@ -17,6 +17,7 @@ from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections.azimuthal.stere import UniversalPolarStereographic
+from geokernels._kernels.projections.transverse.methods import by_method
 from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.steps.projected import Projected
 from geokernels._messages import Cure, Message
@@ -47,9 +48,9 @@ def _is_grid(zone: Real, south: Real) -> Mask:
 
 
 class UtmZones(Constants):
-    def __init__(self, spheroid: Spheroid) -> None:
-        values = {"k_0": "0.9996", "x_0": str(_CENTRAL_EASTING)}
-        self.grid = Projected(TransverseMercator(Parameters("tmerc", values, spheroid)))
+    def __init__(self, spheroid: Spheroid, tmerc: str = "kruger") -> None:
+        zone = Parameters("tmerc", {"k_0": "0.9996", "x_0": str(_CENTRAL_EASTING)}, spheroid)
+        self.grid = Projected(by_method(TransverseMercator, tmerc, zone)(zone))
         self.cap = Projected(UniversalPolarStereographic(Parameters("ups", {}, spheroid)))
 
     def forward(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from functools import lru_cache, partial
 from typing import Any, overload
 
@@ -26,14 +27,16 @@ from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel, QuickKernel
 from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._kernels.projections.transverse.methods import is_by_chosen_method
 from geokernels._messages import Cure
+from geokernels._planning.assemble import check_tmerc
 from geokernels._planning.fit import in_strip
 from geokernels._planning.system import System, horizontal, is_same, system
 from geokernels._points.ellipsoid.figure import EllipsoidLike, is_crs, spheroid_of
 from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, is_stated, spheroid_for
 from geokernels._points.utm import mgrs_formulas, mgrs_text
 from geokernels._points.utm.formulas import UtmZones
-from geokernels._types import Array, Errors
+from geokernels._types import Array, Errors, TmercMethod
 
 _ZONE = Quantity("zone", None, "UTM zone", dtype=np.int64)
 _SOUTH = Quantity("south", None, "in the southern hemisphere's grid", dtype=np.bool_)
@@ -59,6 +62,7 @@ def to_utm(  # type: ignore[overload-overlap]  # `Array` covers floats too
     zone: int | None = ...,
     south: bool | None = ...,
     ellipsoid: EllipsoidLike | None = ...,
+    tmerc: TmercMethod = ...,
     errors: Errors = ...,
     threads: int | None = ...,
 ) -> tuple[float, float, int, bool]: ...
@@ -70,6 +74,7 @@ def to_utm(
     zone: Array | int | None = ...,
     south: Array | bool | None = ...,
     ellipsoid: EllipsoidLike | None = ...,
+    tmerc: TmercMethod = ...,
     errors: Errors = ...,
     threads: int | None = ...,
 ) -> tuple[Array, Array, Array, Array]: ...
@@ -82,6 +87,7 @@ def to_utm(
     zone: Array | int | None = None,
     south: Array | bool | None = None,
     ellipsoid: EllipsoidLike | None = WGS84_OR_LABEL,
+    tmerc: TmercMethod = "kruger",
     errors: Errors = "nan",
     threads: int | None = None,
 ) -> tuple[Array, Array, Array | int, Array | bool]:
@@ -117,12 +123,13 @@ def to_utm(
     (500000.0, 4982950.4, 32, False)
     """
     _check_grid(zone, south)
+    check_tmerc(tmerc)
     label = label_system([lon, lat])
     spheroid = spheroid_for(ellipsoid, label)
     if label and not (label.kind == "geographic" and _is_greenwich_degrees(label, spheroid)):
         raise _mismatch(label, "degrees from Greenwich")
     given = [value for value in (zone, south) if value is not None]
-    function = _forward(spheroid, zone is not None, south is not None)
+    function = _forward(spheroid, tmerc, zone is not None, south is not None)
     results = function(lon, lat, *given, errors=errors, threads=threads)
     if is_dataarray(results[0]):
         grid = _single_grid(
@@ -144,6 +151,7 @@ def from_utm(
     south: Array | bool = _UNSTATED,
     *,
     ellipsoid: EllipsoidLike | None = WGS84_OR_LABEL,
+    tmerc: TmercMethod = "kruger",
     errors: Errors = "nan",
     threads: int | None = None,
 ) -> tuple[Array, Array]:
@@ -171,6 +179,7 @@ def from_utm(
         zone, south, *bands = _lettered(zone, None if south is _UNSTATED else south)
     south = False if south is _UNSTATED else south
     _check_grid(zone, south, allowed=(-1,))
+    check_tmerc(tmerc)
     label = label_system([x, y])
     spheroid = spheroid_for(ellipsoid, label)
     datum = label and system(horizontal(label.crs).geodetic_crs)
@@ -179,7 +188,7 @@ def from_utm(
             raise _mismatch(label, "UTM")
         if (grid := _single_grid(zone, south)) and not is_same(label, _zone_system(datum, *grid)):
             raise _mismatch(label, _grid_name(*grid))
-    function = _inverse(spheroid, bool(bands))
+    function = _inverse(spheroid, tmerc, bool(bands))
     lon, lat = function(x, y, zone, south, *bands, errors=errors, threads=threads)
     if is_dataarray(lon):
         lon, lat = (with_system(each, datum or _geographic(ellipsoid)) for each in (lon, lat))
@@ -187,26 +196,29 @@ def from_utm(
 
 
 @lru_cache(maxsize=64)
-def _forward(spheroid: Spheroid, zone_given: bool, south_given: bool) -> ArrayFunction:
+def _forward(spheroid: Spheroid, tmerc: str, zone_given: bool, south_given: bool) -> ArrayFunction:
     arguments = [LONGITUDE, LATITUDE, *[_ZONE] * zone_given, *[_SOUTH] * south_given]
-    kernel = _kernel(UtmZones.forward, spheroid, False, len(arguments), zone_given, south_given)
+    zones = UtmZones(spheroid, tmerc)
+    kernel = _kernel(UtmZones.forward, zones, False, len(arguments), zone_given, south_given)
     return ArrayFunction(kernel, arguments, [EASTING, NORTHING, _ZONE, _SOUTH], _MOVES)
 
 
 @lru_cache(maxsize=64)
-def _inverse(spheroid: Spheroid, has_band: bool = False) -> ArrayFunction:
+def _inverse(spheroid: Spheroid, tmerc: str, has_band: bool) -> ArrayFunction:
     arguments = [EASTING, NORTHING, _ZONE, _SOUTH, *[_BAND] * has_band]
     formula = mgrs_formulas.inverse_in_band if has_band else UtmZones.inverse
-    kernel = _kernel(formula, spheroid, True, len(arguments))
+    kernel = _kernel(formula, UtmZones(spheroid, tmerc), True, len(arguments))
     return ArrayFunction(kernel, arguments, [LONGITUDE, LATITUDE], _MOVES)
 
 
-def _kernel(formula: Any, spheroid: Spheroid, inverse: bool, inputs: int, *flags: bool) -> Kernel:
+def _kernel(formula: Any, zones: UtmZones, inverse: bool, inputs: int, *flags: bool) -> Kernel:
     """With the fit that a `Transformer` has for each zone."""
-    zones, fitted = UtmZones(spheroid), UtmZones(spheroid)
-    fitted.grid = in_strip(zones.grid, inverse)
     fills = () if inverse else (math.nan, math.nan, -1, 0)
     exact = Kernel(formula, zones, *flags, inputs=inputs, fills=fills)
+    if is_by_chosen_method(zones.grid.projection):
+        return exact
+    fitted = copy(zones)
+    fitted.grid = in_strip(zones.grid, inverse)
     return QuickKernel(exact, formula, fitted, *flags)
 
 

@@ -34,3 +34,8 @@ def by_method(kind: type[MapProjection], tmerc: str, parameters: Parameters) -> 
     if parameters.spheroid.is_sphere and tmerc != "taylor":
         return kind  # Krüger's series is then the closed form
     return _INSTEAD_OF_KRUGER.get((kind, tmerc), kind)
+
+
+def is_by_chosen_method(projection: object) -> bool:
+    """Whether the caller asked for its method, so that no fit may stand in for it."""
+    return type(projection) in _INSTEAD_OF_KRUGER.values()
