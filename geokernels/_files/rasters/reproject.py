@@ -26,6 +26,7 @@ from geokernels._files.rasters.streaming import can_stream, streamed
 from geokernels._files.rasters.style import Style
 from geokernels._files.rasters.tiles import as_one_file
 from geokernels._files.source_crs import UNLABELLED, settled
+from geokernels._labels.coordinates import Certainty, role_of
 from geokernels._messages import Cure
 from geokernels._planning.system import System, system
 from geokernels._raster.agreement import check_class_names
@@ -84,6 +85,7 @@ def reproject_file(
                 if not (isinstance(raster, Bands) or raster.data_vars):
                     raise InputError(f"{path} holds no raster")
                 if source is None and options["x"] is None and not _is_placed(raster):
+                    _check_coordinates(raster, path)
                     settled([(str(path), UNLABELLED)], None, False)
             if source:
                 rasters = _with_sources(rasters, inputs, source, allow_override)
@@ -258,6 +260,17 @@ def _is_placed(raster: Raster) -> bool:
     if isinstance(raster, Bands):
         return bool(raster.system)
     return any(each(raster) for each in (_label_of, lonlat_pairs, listed_pairs, has_lonlat_axes))
+
+
+def _check_coordinates(raster: Raster, path: Path) -> None:
+    """Without any, a CRS would not help."""
+    if isinstance(raster, Bands) or georeference.all_mappings(raster):
+        return
+    if not any(role_of(*each, Certainty.POSSIBLE) for each in raster.variables.items()):
+        raise InputError(
+            f"found no x and y, or longitude and latitude, in {path}",
+            Cure(": if it has them, name them with {x} and {y}"),
+        )
 
 
 def _with_sources(

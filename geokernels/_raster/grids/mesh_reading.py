@@ -26,7 +26,7 @@ from geokernels._raster.grids.coordinate_pairs import CoordinatePair
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.mesh import CORNERS, Mesh
-from geokernels._raster.grids.mesh.links import QUAD
+from geokernels._raster.grids.mesh.links import FOLDED, QUAD
 from geokernels._raster.grids.mesh.overlaps import seams_of
 
 _REGULAR = 1e-3
@@ -158,6 +158,11 @@ def _affine(x: np.ndarray, y: np.ndarray) -> GeoTransform | None:
 def _checked(mesh: Mesh, pair: CoordinatePair) -> Mesh:
     if not mesh.nodes.is_whole.any():
         raise InputError(f"{pair.x} and {pair.y} place no cell: they are all gaps, or in a line")
+    if 2 * np.count_nonzero(mesh.links.flags & FOLDED) > np.count_nonzero(mesh.nodes.is_whole):
+        raise InputError(
+            f"{pair.x} and {pair.y} fold back on themselves, so their rows and columns are no grid: "
+            f"list the cells, with .stack(cell={pair.dims}, create_index=False)"
+        )
     return mesh
 
 

@@ -375,3 +375,21 @@ def test_the_currents_of_roms_are_turned_once(run):
     result = xr.load_dataset("out.nc")
     assert_allclose([result.u.mean(), result.v.mean()], 0.5**0.5, rtol=0, atol=0.005)
     assert result.u.long_name == "eastward-momentum component"
+
+
+def test_rows_that_fold_back_are_refused_and_can_be_listed():
+    """As the elements of a cubed sphere, each in a row."""
+    rows, columns = np.indices((10, 16))
+    places = {"lon": 4 * rows + columns % 4, "lat": columns // 4 + np.array([0, 4])[rows % 2]}
+    places = {name: (("element", "node"), 1.0 * each) for name, each in places.items()}
+    source = xr.DataArray(1.0 * rows, places, ("element", "node")).gk.assign_crs(4326)
+    with pytest.raises(ValueError, match="fold back"):
+        source.gk.reproject(4326)
+    listed = source.stack(cell=("element", "node"), create_index=False)
+    result = listed.gk.reproject(4326, resolution=1, bounds=(-0.5, -0.5, 39.5, 7.5))
+    assert_array_equal(at_places(result, source.lon.values, source.lat.values), rows)
+
+
+def test_a_file_without_coordinates_is_not_asked_for_a_crs(run):
+    xr.Dataset({"v": (("row", "column"), CELLS)}).to_netcdf("in.nc")
+    assert "found no x and y" in run("in.nc out.nc --to 4326", status=1)
