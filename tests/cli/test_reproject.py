@@ -168,7 +168,7 @@ def test_ctrl_c_leaves_the_old_output(source, output, monkeypatch):
         return resample(*arguments)
 
     monkeypatch.setattr(streaming if output == "out.tif" else lazy, "resample", interrupted)
-    assert run(f"in.tif {output} --to 3857 --overwrite") == 130
+    assert run(f"in.tif {output} --to 3857 --resolution 200 --overwrite") == 130
     assert sorted(os.listdir()) == ["in.tif", output]
     xr.testing.assert_identical(read(output), before)
 
@@ -180,7 +180,7 @@ def test_a_disk_that_fills_leaves_nothing(output, capsys):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, limits[1]))
     try:
-        status = run(f"in.tif {output} --to 4326")
+        status = run(f"in.tif {output} --to 4326 --resolution 0.0011")
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert status == 1 and "was not written" in capsys.readouterr().err

@@ -5,6 +5,9 @@ from pathlib import Path
 from geokernels._errors import InputError
 from geokernels._files import formats
 
+SMALL_BYTES = 1 << 25
+"""So few values are moved in less time than dask takes to start."""
+
 
 def is_store(path: Path) -> bool:
     """netCDF, HDF5, Zarr or GRIB, by its content. GDAL reads the rest."""

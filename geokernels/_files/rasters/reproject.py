@@ -21,7 +21,7 @@ from geokernels._files.rasters import masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import gdal_settings
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
-from geokernels._files.rasters.paths import is_store, output_format
+from geokernels._files.rasters.paths import SMALL_BYTES, is_store, output_format
 from geokernels._files.rasters.streaming import can_stream, streamed
 from geokernels._files.rasters.style import Style
 from geokernels._files.rasters.tiles import as_one_file
@@ -111,10 +111,11 @@ def reproject_file(
             template = _common_grid(by_grid, crs, settings)
             options = options | {"resolution": None, "bounds": None, "align": False}
         results = [
-            _lazy_result(
+            _result(
                 each,
                 is_geotiff,
                 method,
+                running,
                 crs=crs,
                 like=template,
                 **_options_of(each, by_grid, options),
@@ -201,7 +202,9 @@ def _template(path: Path, crs: str | None, files: ExitStack) -> Grid | xr.Datase
     return template
 
 
-def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options: Any) -> Any:
+def _result(
+    rasters: list[Raster], is_geotiff: bool, method: Any, running: Running, **options: Any
+) -> Any:
     from geokernels._files.rasters.band_datasets import (
         as_dataset,
         with_legends,
@@ -211,7 +214,10 @@ def _lazy_result(rasters: list[Raster], is_geotiff: bool, method: Any, **options
     from geokernels._raster.reproject import reproject
 
     datasets = [as_dataset(each) if isinstance(each, Bands) else each for each in rasters]
-    if len(datasets) == 1:
+    keeps_size = all(options[key] is None for key in ("like", "resolution", "bounds"))
+    if len(datasets) == 1 and keeps_size and running.is_here and datasets[0].nbytes < SMALL_BYTES:
+        result = reproject(datasets[0].compute(), threads=running.threads, **options)
+    elif len(datasets) == 1:
         result = reproject(datasets[0], chunks="auto", **options)
     else:
         result = mosaic(datasets, method=method, chunks="auto", **options)

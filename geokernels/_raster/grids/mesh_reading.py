@@ -160,8 +160,8 @@ def _checked(mesh: Mesh, pair: CoordinatePair) -> Mesh:
         raise InputError(f"{pair.x} and {pair.y} place no cell: they are all gaps, or in a line")
     if 2 * np.count_nonzero(mesh.links.flags & FOLDED) > np.count_nonzero(mesh.nodes.is_whole):
         raise InputError(
-            f"{pair.x} and {pair.y} fold back on themselves, so their rows and columns are no grid: "
-            f"list the cells, with .stack(cell={pair.dims}, create_index=False)"
+            f"{pair.x} and {pair.y} fold back on themselves, so their rows and columns are no "
+            f"grid: list the cells, with .stack(cell={pair.dims}, create_index=False)"
         )
     return mesh
 

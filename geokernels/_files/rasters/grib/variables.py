@@ -18,6 +18,7 @@ from geokernels._errors import InputError
 from geokernels._files.losses import Losses
 from geokernels._files.rasters.grib.grids import Cells, Scan, cells_of
 from geokernels._files.rasters.grib.messages import Address, Field, fields, values_at
+from geokernels._files.rasters.paths import SMALL_BYTES
 
 _NUMBERING = ("discipline", "parameterCategory", "parameterNumber", "indicatorOfParameter")
 _DESCRIBING = (
@@ -82,6 +83,7 @@ def open_grib(path: Path, losses: Losses) -> list[xr.Dataset]:
     coordinates: dict[str, dict[str, Any]] = defaultdict(dict)
     steady = _steady([layer for each in layers.values() for layer in each])
     known: dict[Hashable, xr.Variable] = {}
+    count = sum(map(len, layers.values()))
     for parameter, name in zip(layers, _names(list(layers)), strict=True):
         cells, own = grids[parameter.grid], layers[parameter]
         assert cells
@@ -97,7 +99,8 @@ def open_grib(path: Path, losses: Losses) -> list[xr.Dataset]:
         variable = xr.Variable((*dims, *cells.dims), values, attributes)
         together = max(_CHUNK_CELLS // math.prod(cells.scan.shape), 1)
         chunks = dict.fromkeys(cells.dims, -1) | dict.fromkeys(dims, 1)
-        variable = variable.chunk(chunks | dict.fromkeys(dims[-1:], together))
+        if 4 * count * math.prod(cells.scan.shape) >= SMALL_BYTES:
+            variable = variable.chunk(chunks | dict.fromkeys(dims[-1:], together))
         variables[parameter.grid][name] = variable
         coordinates[parameter.grid] |= labels
     scalars = {key: ((), value, _LABELS.get(key)) for key, value in steady.items()}
