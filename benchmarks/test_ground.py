@@ -44,7 +44,7 @@ def test_time_of_a_ranking(name):
         start = time.perf_counter()
         count = subprocess.check_output([sys.executable, "-c", program], text=True).strip()
         seconds.append(time.perf_counter() - start)
-    print(f"\nRanking {count} systems for 1.5 degrees of {name}: {min(seconds[1:]):.2f} s")
+    print(f"\nRanking {count} grids for 1.5 degrees of {name}: {min(seconds[1:]):.2f} s")
 
 
 def test_ground_scales_against_mpmath():
@@ -88,5 +88,5 @@ def test_closed_forms_of_the_plate_carree():
 def test_northern_tunisia():
     codes = [crs.srs for crs in gk.compare_projections(region=BOXES["Tunisia"]).crs]
     own, web = (codes.index(f"EPSG:{code}") + 1 for code in (22391, 3857))
-    print(f"\nOf {len(codes)} systems, EPSG:22391 ranks {own} and EPSG:3857 {web}")
+    print(f"\nOf {len(codes)} grids, EPSG:22391 ranks {own} and EPSG:3857 {web}")
     assert own < web

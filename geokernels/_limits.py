@@ -14,6 +14,7 @@ MOST_TURNS = 100
 MOST_CONTROL_POINTS = 5000  # their spline is one dense system of equations
 MOST_GRATICULE_LINES = 400
 MOST_PANELS = 12
+MOST_PIXELS = 200_000_000  # A0 at 300 dpi has 140 million
 
 LARGEST_TABLE = 2**31  # a kernel's indices have 32 bits
 MOST_SUBGRID_CELLS = 2**24

@@ -18,7 +18,7 @@ def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     save(gk.plot.distortion(22391), "lambert-nord-tunisie.png")
     save(gk.plot.tissot("+proj=wintri +R=6371000"), "tissot-winkel.png")
-    output = ["--plot", str(IMAGES / "compare-tunisia.png"), "--overwrite"]
+    output = ["--plot", str(IMAGES / "compare-tunisia.png"), "--dpi", "120", "--overwrite"]
     command(["compare", "2088", "22391", "22332", "--region", "8.5", "36", "11", "37.3", *output])
 
 

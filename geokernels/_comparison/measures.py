@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geokernels._comparison.cuts import cut_length
 from geokernels._comparison.region import Nodes, Region
 from geokernels._distortion.elevation import ground_factor_at
 from geokernels._distortion.map_extent import area_of_use
@@ -22,6 +23,8 @@ class Measures(NamedTuple):
     min_scale: float = np.nan
     max_scale: float = np.nan
     max_angular_distortion: float = np.nan
+    drawn: float = 0.0
+    cut: float = np.nan
 
 
 def measures_of(
@@ -31,7 +34,9 @@ def measures_of(
     major, minor = _semi_axes(model, nodes, compiled)
     drawn = np.isfinite(major) & (minor > 0)
     weights = nodes.weights_on(model.plane.spheroid)
-    coverage = _coverage(model, region, nodes, drawn, weights)
+    # The outline alone may be undrawn, as the rim of a map is.
+    share = 1 - float(weights[~drawn].sum() / weights.sum()) if drawn.any() else 0.0
+    coverage = _coverage(model, region, nodes, drawn, weights, share)
     if heights is not None:
         on_ground = Kernel(ground_factor_at, model.plane.spheroid, inputs=3)
         (factor,) = on_ground(nodes.lon, nodes.lat, heights)
@@ -55,6 +60,8 @@ def measures_of(
         max_angular_distortion=float(
             np.degrees(2 * np.arcsin(((major - minor) / (major + minor)).max()))
         ),
+        drawn=share,
+        cut=cut_length(model, region),
     )
 
 
@@ -73,13 +80,17 @@ def _semi_axes(model: MapModel, nodes: Nodes, compiled: bool) -> tuple[np.ndarra
 
 
 def _coverage(
-    model: MapModel, region: Region, nodes: Nodes, drawn: np.ndarray, weights: np.ndarray
+    model: MapModel,
+    region: Region,
+    nodes: Nodes,
+    drawn: np.ndarray,
+    weights: np.ndarray,
+    share: float,
 ) -> float:
-    """The outline alone may be undrawn, as the rim of a map is."""
-    is_drawn, area = drawn[weights > 0].all(), area_of_use(model)
+    area = area_of_use(model)
     if area is None or nodes.inside(area, region.slack).all():
-        return 1.0 if is_drawn else float(weights[drawn].sum() / weights.sum())
-    if is_drawn and (exact := region.share_inside(area)) is not None:
+        return share
+    if share == 1 and (exact := region.share_inside(area)) is not None:
         return exact
     share = weights[drawn & nodes.inside(area)].sum() / weights.sum()
     return float(min(share, 1 - 1e-6))  # some of the outline is outside, if none of the nodes

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import is_labelled, pd, xr
 from geokernels._arrays.values import plain_numbers
-from geokernels._comparison.candidates import as_candidates, systems_meeting, world_maps
+from geokernels._comparison.candidates import (
+    as_candidates,
+    by_preference,
+    grid_key,
+    systems_meeting,
+    world_maps,
+)
 from geokernels._comparison.measures import Measures, measures_of
 from geokernels._comparison.region import Nodes, Region, read_region, region_of_grid
 from geokernels._distortion.ground import Geoid, Ground, ground_of
@@ -27,6 +33,16 @@ from geokernels._types import CRSLike
 if TYPE_CHECKING:
     from geokernels._distortion.design import Design
 
+_LEAST_COVERAGE = 0.1
+_ONE_SEAM = 181.0  # degrees: from pole to pole
+
+
+class _Row(NamedTuple):
+    name: str
+    crs: Any
+    measures: Measures
+    same_grid: tuple[str, ...] = ()
+
 
 @documented
 def compare_projections(
@@ -41,8 +57,8 @@ def compare_projections(
     Parameters
     ----------
     candidates : iterable of CRS, Projection or Design, optional
-        By default EPSG's projected systems whose areas of use meet the region, or for the whole
-        world our world maps. Any that cannot run are named in one warning.
+        By default EPSG's projected systems whose areas of use hold a tenth of the region, one row
+        per grid; for the world, our world maps. Any that cannot run are named in one warning.
     region : sequence of float, geometry, DataArray or Dataset, optional
         West, south, east and north in degrees; polygons, in degrees unless they have a CRS; or a
         raster with a CRS. It may cross the antimeridian or hold a pole. By default, that of a DEM,
@@ -54,7 +70,8 @@ def compare_projections(
     Returns
     -------
     pandas.DataFrame
-        A row per candidate, best first: by `airy_kavrayskiy`, with full coverage first.
+        Best first, by `airy_kavrayskiy`. Maps that tear the region follow those that do not, and
+        maps that cannot draw all of it come last.
 
     Notes
     -----
@@ -66,6 +83,9 @@ def compare_projections(
     - `area`: the standard deviation of ln(ab).
     - `airy_kavrayskiy`: the root of the mean of (ln² a + ln² b)/2. 1e-5 is 1 cm/km.
     - `min_scale`, `max_scale`, `max_angular_distortion`: the extremes; the angle is in degrees.
+    - `drawn`: the share of the region that it can draw.
+    - `cut`: the length of its cuts through the region, in degrees of arc.
+    - `same_grid`: the other default candidates that are this map, on another datum or unit.
 
     References
     ----------
@@ -118,13 +138,34 @@ def ranking(
             name = getattr(candidate, "name", candidate)
             failures.append(f"{name!s:.80} ({error!s:.200})")
         else:
-            rows.append((model.name, _identity(candidate, model), *found))
+            rows.append(_Row(model.name, _identity(candidate, model), found))
     if failures:
         warn(f"{len(failures)} of {len(tried)} candidates cannot run: {'; '.join(failures)}")
-    table = pd.DataFrame(rows, columns=["name", "crs", *Measures._fields])
-    table = table.astype(dict.fromkeys(Measures._fields, float))
-    order = np.lexsort([table["airy_kavrayskiy"], table["coverage"] < 1])
+    if candidates is None and not of_the_world:
+        rows = _one_per_grid(rows)
+    table = pd.DataFrame(
+        [(name, crs, *found, others) for name, crs, found, others in rows],
+        columns=["name", "crs", *Measures._fields, "same_grid"],
+    ).astype(dict.fromkeys(Measures._fields, float))
+    is_torn = table["cut"] > (_ONE_SEAM if region.needs_seam else 0)
+    order = np.lexsort(
+        [table["airy_kavrayskiy"], is_torn, -table["drawn"].round(2), table["drawn"] < 1]
+    )
     return table.iloc[order].reset_index(drop=True)
+
+
+def _one_per_grid(rows: list[_Row]) -> list[_Row]:
+    """Without the grids of a neighbour or of one town, which are no choice for the region."""
+    grids: dict[Any, dict[str, _Row]] = {}
+    for row in rows:
+        grids.setdefault(grid_key(row.crs), {})[row.crs.srs] = row
+    kept = []
+    for grid in grids.values():
+        coverages = {code: row.measures.coverage for code, row in grid.items()}
+        if max(coverages.values()) >= _LEAST_COVERAGE:
+            first, *others = by_preference(coverages)
+            kept.append(grid[first]._replace(same_grid=tuple(others)))
+    return kept
 
 
 def _identity(candidate: Any, model: MapModel) -> Any:

@@ -104,6 +104,19 @@ class Region:
     def is_world(self) -> bool:
         return bool(self.nodes.solid_angle.sum() > 0.999 * 4 * np.pi)
 
+    @property
+    def needs_seam(self) -> bool:
+        """Whether it reaches around the Earth and into both hemispheres."""
+        lon, lat = np.sort(self.nodes.lon % 360), self.nodes.lat
+        return bool(np.diff(lon, append=lon[0] + 360).max() < 10 and lat.min() < 0 < lat.max())
+
+    @cached_property
+    def cap(self) -> tuple[np.ndarray, float]:
+        """The centre and radius of a ball that holds it, on the unit sphere."""
+        points = unit_vectors(*self.nodes[:2]).T
+        centre = points.mean(axis=0)
+        return centre, 1.05 * float(np.linalg.norm(points - centre, axis=1).max())
+
     def share_inside(self, area: Area) -> float | None:
         """Exactly, where the nodes would only count it roughly; or else None."""
         return None
@@ -127,6 +140,11 @@ class Box(Region):
             return 0.0
         zones = _zone(shape, south, north) / _zone(shape, box.south, box.north)
         return width / (box.east - box.west) * zones
+
+
+def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    lam, phi = np.radians(lon), np.radians(lat)
+    return np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
 
 
 def gauss_rule(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -38,7 +38,7 @@ def distortion(
     geoid: str | PathLike[str] | None = None,
     coastlines: bool = True,
 ) -> Axes:
-    """Draw filled contours of one field of `gk.distortion`, with the line of true scale.
+    """Draw labelled contours of one field of `gk.distortion`, with the line of true scale.
 
     Parameters
     ----------
@@ -69,10 +69,10 @@ def distortion(
     else:
         view, values = _values.from_model(_model_of(crs_or_dataset), field, bounds, ground)
     canvas = _view.Canvas(view, ax)
-    _shading.draw([(canvas, values)])
     _backdrop.draw(canvas, coastlines)
+    _shading.draw([(canvas, values)])
     _backdrop.draw_area_of_use(canvas)
-    canvas.set_title(view.name)
+    _view.set_title(canvas.ax, view.name)
     return canvas.ax
 
 
@@ -118,5 +118,5 @@ def tissot(
     canvas = _view.Canvas(view, ax)
     _ellipses.draw(canvas, spacing, radius)
     _backdrop.draw(canvas, coastlines, spacing)
-    canvas.set_title(view.name)
+    _view.set_title(canvas.ax, view.name)
     return canvas.ax

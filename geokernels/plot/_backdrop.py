@@ -9,20 +9,10 @@ import numpy as np
 from geokernels._errors import InputError
 from geokernels._limits import MOST_GRATICULE_LINES
 from geokernels.plot._shores import lines_within
-from geokernels.plot._view import INK, Canvas, View, matplotlib
+from geokernels.plot._view import INK, Canvas, View
 
 _SIXTIETHS = [1, 2, 5, 10, 15, 30]
 _STEPS = np.array([step / unit for unit in (3600, 60, 1) for step in _SIXTIETHS])
-# The offset in points and the alignment of a label, for each place that it can have.
-_PLACES = {
-    "bottom": ((0, -3), "center", "top"),
-    "top": ((0, 2), "center", "bottom"),
-    "left": ((-3, 0), "right", "center"),
-    "right": ((3, 0), "left", "center"),
-    "upper left": ((-2, 1), "right", "bottom"),
-    "lower left": ((-2, -1), "right", "top"),
-    "inside": ((0, 0), "center", "center"),
-}
 
 
 def draw(canvas: Canvas, coastlines: bool, spacing: float | None = None) -> None:
@@ -104,7 +94,7 @@ def _draw_graticule(canvas: Canvas, spacing: float | None) -> None:
     lines = _joined(down + along)
     canvas.line(lines, color=INK, linewidth=0.4, alpha=0.45, zorder=2.1, gid="graticule")
 
-    labels = _GraticuleLabels(canvas)
+    labels = canvas.labels
     round_pole = east - west == 360 and _shows_pole_inside(view)
     rim = _widest_parallel(view, meridians, lat)
     for parallel, line in sorted(zip(parallels, along, strict=True), key=lambda p: abs(p[0])):
@@ -185,43 +175,6 @@ def _west_end(view: View, line: np.ndarray) -> Iterator[tuple[str, Any]]:
         beside = "left" if above == below else "upper left" if below else "lower left"
         if min(end[1] - view.south, view.north - end[1]) > view.size / 100:
             yield "inside" if level else beside, end
-
-
-class _GraticuleLabels:
-    """Labels in order of importance; one that would touch an earlier one is left out."""
-
-    def __init__(self, canvas: Canvas) -> None:
-        self._canvas = canvas
-        self._taken: list[tuple[np.ndarray, np.ndarray]] = []
-        view, ax = canvas.view, canvas.ax
-        inches = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
-        self._point = max([view.east - view.west, view.north - view.south] / (72 * inches))
-        self._halo = [matplotlib("patheffects").withStroke(linewidth=1.6, foreground="#ffffffb0")]
-
-    def put(self, text: str, places: list[tuple[str, Any]]) -> None:
-        half = np.array([2.6 * len(text) + 2, 4.5]) * self._point
-        for place, point in places:
-            offset, horizontal, vertical = _PLACES[place]
-            centre = point + np.sign(offset) * half
-            if not self._canvas.view.contains(point) or any(
-                (np.abs(centre - other) < half + size).all() for other, size in self._taken
-            ):
-                continue
-            self._taken.append((centre, half))
-            self._canvas.ax.annotate(
-                text,
-                point,
-                offset,
-                xycoords=self._canvas.transform,
-                textcoords="offset points",
-                ha=horizontal,
-                va=vertical,
-                fontsize=7 if place == "inside" else 8,
-                color=INK,
-                path_effects=self._halo if place == "inside" else None,
-                zorder=5,
-            )
-            return
 
 
 def _angle_text(degrees: float, sides: str) -> str:

@@ -10,7 +10,7 @@ from geokernels._distortion.at_points import CELL_AREA, FIELDS
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels.plot._values import FieldValues
-from geokernels.plot._view import Canvas, View, matplotlib
+from geokernels.plot._view import INK, Canvas, View, matplotlib
 
 _LENGTHS = {
     "meridional_scale": "Scale error along the meridian",
@@ -34,6 +34,8 @@ _OTHERS = {
     CELL_AREA.name: (0, 1e-6, "Area of a cell (km²)"),
 }
 _ROUNDING = 1e-7
+# Behind a label, or its line would read as a minus sign.
+_PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.9}
 
 
 def draw(panels: Sequence[tuple[Canvas, FieldValues]]) -> None:
@@ -75,6 +77,36 @@ def draw(panels: Sequence[tuple[Canvas, FieldValues]]) -> None:
     bar.ax.tick_params(labelsize=8)
     if has_line:
         bar.ax.axhline(0, color="black", linewidth=1.3, clip_on=False)
+    for (canvas, shown), departure in zip(panels, departures, strict=True):
+        if not flat:
+            _equal_lines(canvas, shown.nodes, departure, levels)
+
+
+def _equal_lines(canvas: Canvas, nodes: np.ndarray, values: np.ndarray, levels: np.ndarray) -> None:
+    """Labelled lines of equal distortion, but for jumps, and scraps such as rough ground gives."""
+    bands = np.interp(values, levels, range(levels.size))
+    is_steep = np.hypot(*np.gradient(bands)) > 0.4
+    tracer = require("contourpy", "plot").contour_generator(
+        *nodes, np.ma.masked_where(is_steep, values)
+    )
+    lowest, highest = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
+    view, lines = canvas.view, []
+    margin = min(view.size / 40, (view.east - view.west) / 5, (view.north - view.south) / 5)
+    for number, level in enumerate(levels):
+        crossed = lowest + _ROUNDING < level < highest - _ROUNDING
+        pieces = tracer.lines(level) if crossed else []
+        pieces = [each for each in pieces if np.ptp(each, axis=0).max() > view.size / 15]
+        for piece in sorted(pieces, key=len)[-4:]:
+            # Neighbouring lines try different places first.
+            shares = np.roll([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8], -(number % 3))
+            points = piece[(shares * len(piece)).astype(int)]
+            clear = view.contains(points.T, margin)
+            places = [("inside", point) for point in points[clear]]
+            canvas.labels.put(_number(level, None), places, bbox=_PLATE, gid="level")
+        lines += pieces
+    style = {"colors": INK, "linewidths": 0.45, "zorder": 2.3, "gid": "equal-distortion"}
+    drawn = matplotlib("collections").LineCollection(lines, transform=canvas.transform, **style)
+    canvas.clipped(canvas.ax.add_collection(drawn, autolim=False))
 
 
 def _fill(

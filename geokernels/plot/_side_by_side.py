@@ -1,7 +1,7 @@
 """Several maps of one region, on one colour scale."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,32 +14,54 @@ from geokernels._distortion.map_model import MapModel
 from geokernels._distortion.tissot import SEMI_AXES, linear_alteration
 from geokernels.plot import _backdrop, _shading
 from geokernels.plot._values import FieldValues, fields_at, points_of, usual_field
-from geokernels.plot._view import Canvas, View
+from geokernels.plot._view import Canvas, View, set_title, wrapped
 
-_INCHES = 4.2
+_PAGE = np.array([13.0, 8.0])  # inches, for up to three maps
+_COLOUR_BAR, _LABELS = np.array([1.0, 0.0]), np.array([0.65, 1.0])  # inches across and up
 
 
-def draw(figure: Any, models: Sequence[MapModel], region: Region, ground: Ground | None) -> None:
+def draw(
+    figure: Any,
+    models: Mapping[int, MapModel],
+    region: Region,
+    ground: Ground | None,
+    title: str | None,
+    size: tuple[float, float] | None,
+) -> None:
     """The linear alteration if all are conformal; otherwise the error that ranks them."""
-    views = [_view_of(model, region) for model in models]
+    views = [_view_of(model, region) for model in models.values()]
     axes = [_semi_axes(view, region, ground) for view in views]
     field, formula = "linear_alteration", linear_alteration
     if any(usual_field(*pair) != field for pair in axes):
         field, formula = "airy_kavrayskiy", airy_kavrayskiy
-    tallness = np.clip(max((v.north - v.south) / (v.east - v.west) for v in views), 0.45, 1.5)
-    columns = min(len(views), 2 if len(views) == 4 else 3)
-    rows, width = math.ceil(len(views) / columns), _INCHES * (1.3 if tallness < 0.7 else 1)
-    size = columns * (width + 0.6) + 1.2, rows * (width * tallness + 1.2)
-    figure.set(size_inches=size, layout_engine="compressed")
+    page = np.array(size) if size else _PAGE * max(len(views) / 3, 1) ** 0.5
+    tallness = max((v.north - v.south) / (v.east - v.west) for v in views)
+    columns, rows, width = _arrangement(len(views), tallness, page)
+    fitted = [columns, rows] * (width * np.array([1, tallness]) + _LABELS) + _COLOUR_BAR
+    # A compressed layout would push narrow maps together, and their titles over each other.
+    figure.set(size_inches=size or fitted, layout_engine="constrained")
+    if title:
+        figure.suptitle("").set(**wrapped(title, figure.get_figwidth(), 13))
     panels = []
     for place, (view, (major, minor)) in enumerate(zip(views, axes, strict=True), 1):
         canvas = Canvas(view, figure.add_subplot(rows, columns, place))
         shown = FieldValues(field, view.nodes, formula(major, minor), major - minor, bool(ground))
         panels.append((canvas, shown))
-    _shading.draw(panels)
-    for place, (canvas, _) in enumerate(panels, 1):
+    for place, (canvas, _) in zip(models, panels, strict=True):
         _backdrop.draw(canvas, coastlines=True)
-        canvas.set_title(f"{place}. {canvas.view.name}", width=44)
+        set_title(canvas.ax, f"{place}. {canvas.view.name}", width + _LABELS[0] / 2)
+    _shading.draw(panels)
+
+
+def _arrangement(count: int, tallness: float, page: np.ndarray) -> tuple[int, int, float]:
+    """The columns and rows that make the maps largest, and a map's width in inches."""
+    options = []
+    for rows in range(1, count + 1):
+        columns = math.ceil(count / rows)
+        room = (page - _COLOUR_BAR) / [columns, rows] - _LABELS
+        options.append((columns, rows, min(room[0], room[1] / tallness)))
+    # Empty places count against an arrangement.
+    return max(options, key=lambda each: each[2] * (count / (each[0] * each[1])) ** 2)
 
 
 def _view_of(model: MapModel, region: Region) -> View:
@@ -49,7 +71,8 @@ def _view_of(model: MapModel, region: Region) -> View:
         return View.of(model, None)
     points = np.array(model.forward(*region.nodes[:2]))
     low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
-    margin = max(high - low) / 50
+    # A strip is widened, to leave room for its labels.
+    margin = np.maximum(max(high - low) / 50, (max(high - low) / 3.5 - (high - low)) / 2)
     return View.of(model, [*low - margin, *high + margin])
 
 

@@ -17,10 +17,10 @@ from geokernels._distortion.map_model import MapModel, is_cylindrical
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._raster.grids.grid import Grid
+from geokernels.plot._labels import INK, Labels
 from geokernels.plot._outline import traced, world_on
 
 CELLS = 400
-INK = "#30343a"
 _MARGIN = 0.012
 
 
@@ -70,8 +70,8 @@ class View:
         assert self.model is not None
         return self.model.inverse(*(np.sign(a) * (east, north)[abs(a) - 1] for a in self.axes))
 
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        slack, (x, y) = 1e-6 * self.size, points
+    def contains(self, points: np.ndarray, margin: float = 0.0) -> np.ndarray:
+        slack, (x, y) = 1e-6 * self.size - margin, points
         across = (self.west - slack <= x) & (x <= self.east + slack)
         return across & (self.south - slack <= y) & (y <= self.north + slack)
 
@@ -190,9 +190,9 @@ class Canvas:
         line = matplotlib("lines").Line2D(*points, transform=self.transform, **style)
         self.clipped(self.ax.add_line(line))
 
-    def set_title(self, title: str, width: int = 60) -> None:
-        fitted = textwrap.fill(title, width, max_lines=2, placeholder=" …")
-        self.ax.set_title(fitted, fontsize=11, pad=16, parse_math=False, usetex=False)
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self)
 
     def note(self, text: str) -> None:
         """Add a sentence to the small print under the map."""
@@ -200,6 +200,17 @@ class Canvas:
         self.ax.set_xlabel(
             " ".join(self._notes), fontsize=8, color=INK, labelpad=18 if self.view.model else 4
         )
+
+
+def wrapped(text: str, inches: float, points: float) -> dict[str, Any]:
+    """The properties of plain text that fits a width."""
+    width = max(int(inches * 72 / (0.62 * points)), 8)
+    lines = (textwrap.fill(line, width, max_lines=4, placeholder=" …") for line in text.split("\n"))
+    return {"text": "\n".join(lines), "fontsize": points, "parse_math": False, "usetex": False}
+
+
+def set_title(ax: Any, title: str, inches: float = 5.7) -> None:
+    ax.set_title("", pad=16).set(**wrapped(title, inches, 11 if inches > 2.5 else 9))
 
 
 def _new_axes(view: View, figure: Any) -> Any:

@@ -1,5 +1,6 @@
 """`compare_projections`: its measures, regions and candidates."""
 
+import itertools
 import math
 import subprocess
 import sys
@@ -62,16 +63,66 @@ def test_means_are_weighted_by_area_on_the_ellipsoid_and_extremes_reach_the_edge
 @pytest.mark.slow
 def test_the_default_candidates_of_a_region():
     table = gk.compare_projections(region=TUNISIA)
-    assert list(table) == ["name", "crs", "coverage", *MEASURES, "max_angular_distortion"]
+    assert list(table)[:8] == ["name", "crs", "coverage", *MEASURES]
     interest = pyproj.aoi.AreaOfInterest(*TUNISIA)
     listed = pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS, interest)
     codes = [crs.srs for crs in table.crs]
-    assert set(codes) == {f"EPSG:{each.code}" for each in listed}
+    named = [*codes, *(code for others in table.same_grid for code in others)]
+    assert len(named) == len(set(named)) and set(named) < {f"EPSG:{e.code}" for e in listed}
     assert codes.index("EPSG:22391") < codes.index("EPSG:3857")
-    is_full = table.coverage == 1
-    assert is_full.is_monotonic_decreasing and not is_full.all()
-    for _, group in table.groupby(is_full):
-        assert group.airy_kavrayskiy.dropna().is_monotonic_increasing
+    assert table.airy_kavrayskiy[(table.drawn == 1) & (table.cut == 0)].is_monotonic_increasing
+
+
+@pytest.mark.slow
+def test_a_national_grid_ranks_by_its_distortion_in_one_row():
+    table = gk.compare_projections(region=(5.9, 47.3, 15, 55))
+    (place,) = table.index[table.name.str.contains("UTM zone 32N")]
+    assert place < 5 and table.crs[place].srs == "EPSG:25832" and table.coverage[place] < 0.7
+    assert {"EPSG:32632", "EPSG:23032", "EPSG:4647"} <= set(table.same_grid[place])
+    assert not table.name.str.contains("grid system|DKTM").any()
+
+
+@pytest.mark.slow
+def test_a_cone_is_the_same_from_another_origin():
+    table = gk.compare_projections(region=(-87, 35.5, -86, 36))
+    assert table.name[table.name.str.contains("/ Tennessee")].tolist() == ["NAD83 / Tennessee"]
+
+
+@pytest.mark.slow
+def test_a_grid_is_the_same_from_another_prime_meridian():
+    best = gk.compare_projections(region=(6, 46, 10.4, 47.8)).iloc[0]
+    assert best.crs.srs == "EPSG:2056" and {"EPSG:21780", "EPSG:21781"} <= set(best.same_grid)
+
+
+@pytest.mark.parametrize(
+    ("crs", "region", "degrees"),
+    [
+        (PLATE, (170, 20, -170, 50), 30),
+        (PLATE, (179.999, 20.3, -179.999, 20.301), 0.001),
+        (PLATE, (170, 20, 180, 50), 0),
+        (PLATE + " +lon_0=180", (170, 20, -170, 50), 0),
+        (PLATE + " +pm=paris", (-178, 20, -177, 50), 30),
+        (PLATE, None, 180),
+        (3031, (-180, -90, 180, -70), 0),
+        (32700, (-75, -45, -69, -35), 10),
+        ("+proj=igh +R=1", None, 180 + 4 * 90),
+        ("+proj=igh +R=1", (-50, -10, -30, 25), 25),
+    ],
+)
+def test_the_length_of_cuts(crs, region, degrees):
+    assert row(crs, region).cut == pytest.approx(degrees, rel=0.01, abs=0)
+
+
+def test_maps_that_tear_or_hide_the_region_come_last():
+    hiding, whole = "+proj=ortho +R=1 +lon_0=90", "+proj=merc +R=1 +lon_0=180 +k=1000"
+    table = gk.compare_projections([hiding, PLATE, whole], region=(170, 20, -170, 50))
+    assert table.cut[0] == 0 < table.cut[1] and table.drawn[2] == pytest.approx(0.5)
+    assert table.airy_kavrayskiy.idxmax() == 0
+
+
+def test_the_world_may_have_one_seam():
+    table = gk.compare_projections([f"+proj={name} +R=1" for name in ("igh", "aeqd", "robin")])
+    assert table.cut.round().tolist() == [180, 0, 540]
 
 
 def test_the_world_maps_need_no_compiling_and_agree_with_their_kernels():
@@ -230,5 +281,24 @@ def test_the_command_draws_distinct_maps_on_one_colour_scale(tmp_path, monkeypat
     *maps, _ = figures[0].axes
     bands = [each for ax in maps for each in ax.collections if each.get_gid() == "bands"]
     assert len(bands) == 2 and np.array_equal(bands[0].levels, bands[1].levels)
-    assert any("Nord Tunisie" in ax.get_title() for ax in maps)
+    assert maps[0].get_title() == "1. Carthage / Nord Tunisie"
     assert main(["compare", "22391", *options]) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("region", "rows"), [((-76, -56, -66, -17), 1), ((-80, -20, -35, -12), 3)], ids=["tall", "wide"]
+)
+def test_panels_suit_the_region_and_their_titles_keep_apart(tmp_path, monkeypatch, region, rows):
+    from matplotlib.figure import Figure
+
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda *a, **k: (figures.append(a[0]), save(*a, **k)))
+    options = ["--region", *map(str, region), "--plot", str(tmp_path / "best.png")]
+    assert main(["compare", "27707", "10603", "8858", *options, "--title", "$^$"]) == 0
+    (figure,) = figures
+    figure.draw_without_rendering()
+    *maps, _ = figure.axes
+    assert maps[0].get_gridspec().nrows == rows and figure.get_suptitle() == "$^$"
+    boxes = [text.get_window_extent() for text in (*figure.texts, *(ax.title for ax in maps))]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

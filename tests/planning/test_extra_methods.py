@@ -149,3 +149,10 @@ def test_zoned_grid_by_the_taylor_series():
         gk.Transformer.from_pipeline(
             "+proj=tmerc_zoned +lon_0=-180 +zone_width=36 +k=0.1 +ellps=WGS84", tmerc="taylor"
         ).forward(0.1, 20)
+
+
+def test_a_polygon_is_cut_between_the_zones_of_a_grid_system():
+    import shapely
+
+    halves = gk.geometry.transform(shapely.box(85, -10, 95, -5), source=4326, target=32700).geoms
+    assert sorted(half.centroid.x // 1e6 for half in halves) == [45, 46]

@@ -188,3 +188,36 @@ def test_command_refuses(tmp_path, monkeypatch, capsys, arguments, words):
     assert main(["distortion", *arguments]) == 1
     assert words in capsys.readouterr().err
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old.png": "mine"}
+
+
+def test_lines_of_equal_distortion_are_labelled_with_their_values():
+    ax = gk.plot.distortion(22391)
+    labels = [text for text in ax.texts if text.get_gid() == "level"]
+    proj = pyproj.Proj(22391)
+    scales = [proj.get_factors(*proj(*text.xy, inverse=True)).parallel_scale for text in labels]
+    stated = [float(text.get_text().replace("−", "-")) for text in labels]
+    assert len(set(stated)) > 5 and part(ax, "equal-distortion").get_segments()
+    np.testing.assert_allclose(stated, (np.array(scales) - 1) * 1e5, rtol=0, atol=0.01)
+
+
+def test_the_command_takes_a_title_a_size_and_a_resolution(tmp_path):
+    options = ["--title", "From $1 to $2", "--size", "5", "4", "--dpi", "60"]
+    assert main(["distortion", "22391", str(tmp_path / "map.png"), *options]) == 0
+    assert plt.imread(tmp_path / "map.png").shape[:2] == (240, 300)
+    assert main(["distortion", "22391", str(tmp_path / "map.svg"), *options]) == 0
+    assert "From $1 to $2" in (tmp_path / "map.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("map.tif --title A", "for a picture"),
+        ("map.png --size 800 600", "inches"),
+        ("map.png --size nan 5", "inches"),
+        ("map.png --dpi 100000", "lower --dpi"),
+    ],
+)
+def test_bad_layouts_are_refused(tmp_path, capsys, words, cause):
+    name, *options = words.split()
+    assert main(["distortion", "22391", str(tmp_path / name), *options]) == 1
+    assert cause in capsys.readouterr().err and not list(tmp_path.iterdir())

@@ -9,7 +9,7 @@ import typer
 from geokernels._cli.console import aligned
 from geokernels._cli.crs_option import read_crs
 from geokernels._cli.ground_options import DemUnits, GeoidGrid, Height, open_labelled, read_height
-from geokernels._cli.pictures import check_suffix, picture
+from geokernels._cli.pictures import Dpi, Size, Title, check_layout, check_suffix, picture
 from geokernels._cli.progress import progress_bar
 from geokernels._errors import CRSError, InputError
 from geokernels._extras import require
@@ -27,6 +27,8 @@ _FORMATS = {
     "min_scale": ".7g",
     "max_scale": ".7g",
     "max_angular_distortion": ".3g",
+    "drawn": ".1%",
+    "cut": ".3g",
 }
 
 
@@ -54,6 +56,9 @@ def command(
     panels: Annotated[
         int, typer.Option(min=1, max=MOST_PANELS, metavar="N", help="Maps that --plot draws.")
     ] = 3,
+    title: Title = None,
+    size: Size = None,
+    dpi: Dpi = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
     """Rank projections by their distortion over a region, best first."""
@@ -62,6 +67,7 @@ def command(
 
     if region and region_file:
         raise InputError("give --region or --region-file, not both")
+    check_layout(plot is not None, title, size, dpi)
     if plot:
         check_suffix(plot)
         check_free(plot, overwrite)
@@ -74,12 +80,14 @@ def command(
             table = ranking(given, place, ground, show)
         if table["airy_kavrayskiy"].isna().all():
             raise InputError("none of the candidates can draw the region")
-        print(_as_text(table, top or len(table)))
+        print(_as_text(table, top))
         if plot:
             from geokernels.plot import _side_by_side
 
-            with picture(plot, overwrite) as figure:
-                _side_by_side.draw(figure, _best_distinct(table, panels), place, ground)
+            with picture(plot, overwrite, size, dpi) as figure:
+                _side_by_side.draw(
+                    figure, _best_distinct(table, panels), place, ground, title, size
+                )
 
 
 def _read_region(path: Path, files: ExitStack) -> Any:
@@ -103,34 +111,32 @@ def _read_region(path: Path, files: ExitStack) -> Any:
     return Polygons.of(shapes, system(described["crs"]))
 
 
-def _best_distinct(table: "pd.DataFrame", count: int) -> list[Any]:
-    """One grid on several datums, or in several units, would fill the picture with one map."""
-    import numpy as np
-
+def _best_distinct(table: "pd.DataFrame", count: int) -> dict[int, Any]:
+    """By their places. One grid on several datums would fill the picture with one map."""
+    from geokernels._comparison.candidates import grid_key
     from geokernels._distortion.map_model import map_model
 
-    models = []
-    seen: list[list[float]] = []
-    for row in table.dropna().itertuples():
-        errors = np.log([row.min_scale, row.max_scale]).tolist() + [row.airy_kavrayskiy]
-        if not any(np.allclose(errors, each, rtol=0, atol=errors[-1] / 100) for each in seen):
-            seen.append(errors)
-            models.append(map_model(row.crs))
-        if len(models) == count:
-            break
-    return models
+    best = table.crs[table["airy_kavrayskiy"].notna() & ~table.crs.map(grid_key).duplicated()]
+    return {place + 1: map_model(crs) for place, crs in best.head(count).items()}
 
 
-def _as_text(table: "pd.DataFrame", count: int) -> str:
-    rows = [["", "crs", *_FORMATS, "name"]]
-    for place, row in enumerate(table.head(count).to_dict("records"), 1):
+def _as_text(table: "pd.DataFrame", top: int) -> str:
+    shown = table.head(top or None)
+    is_plain = {"drawn": (shown["drawn"] == 1).all(), "cut": not (shown["cut"] > 0).any()}
+    formats = {name: style for name, style in _FORMATS.items() if not is_plain.get(name)}
+    rows = [["", "crs", *formats, "name"]]
+    for place, row in enumerate(shown.to_dict("records"), 1):
         # What rounds to the whole is not shown as the whole, and rounding errors are shown as 0.
-        row["coverage"] = 1 if row["coverage"] == 1 else min(row["coverage"], 0.999)
-        numbers = (format(round(row[name], 10), style) for name, style in _FORMATS.items())
-        rows.append([str(place), _short(row["crs"]), *numbers, " ".join(row["name"].split())])
-    lines = list(aligned(rows, "><" + ">" * len(_FORMATS) + "<"))
-    if count < len(table):
-        lines.append(f"{len(table) - count} more: --top 0 prints all")
+        row |= {share: min(row[share], 0.999) for share in ("coverage", "drawn") if row[share] < 1}
+        numbers = (format(round(row[name], 10), style) for name, style in formats.items())
+        name = " ".join(row["name"].split())
+        if codes := [each.removeprefix("EPSG:") for each in row["same_grid"]]:
+            listed = [*codes[:2], f"{len(codes) - 2} more"] if top and len(codes) > 3 else codes
+            name += f"; also {', '.join(listed)}"
+        rows.append([str(place), _short(row["crs"]), *numbers, name])
+    lines = list(aligned(rows, "><" + ">" * len(formats) + "<"))
+    if len(shown) < len(table):
+        lines.append(f"{len(table) - len(shown)} more: --top 0 prints all")
     return "\n".join(lines)
 
 

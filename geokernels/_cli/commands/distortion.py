@@ -7,7 +7,7 @@ import typer
 
 from geokernels._cli.crs_option import read_crs
 from geokernels._cli.ground_options import DemUnits, GeoidGrid, Height, read_height
-from geokernels._cli.pictures import PICTURES, check_suffix, picture
+from geokernels._cli.pictures import PICTURES, Dpi, Size, Title, check_layout, check_suffix, picture
 from geokernels._errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +45,9 @@ def command(
     height: Height = None,
     geoid: GeoidGrid = None,
     z_units: DemUnits = None,
+    title: Title = None,
+    size: Size = None,
+    dpi: Dpi = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT.")] = False,
 ) -> None:
     """Map the distortion of a CRS, and print its extremes."""
@@ -59,6 +62,7 @@ def command(
 
     is_picture = output.suffix.lower() in PICTURES
     check_suffix(output, PICTURES + _RASTERS)
+    check_layout(is_picture, title, size, dpi)
     asked = [name.strip() for names in field or () for name in names.split(",")]
     if is_picture and len(asked) > 1:
         raise InputError("a picture shows one --field: write a .tif or .nc for several")
@@ -83,18 +87,18 @@ def command(
         if not is_picture:
             described = _described(real_valued(grid[list(written)]))
             write_raster({"/": described}, output, overwrite=overwrite)
-        elif from_grid:
-            _draw(output, overwrite, grid, *asked, bounds=bounds)
         else:
-            _draw(output, overwrite, model, *asked, bounds=bounds, **ground)
+            from geokernels import plot
+            from geokernels.plot._view import set_title
+
+            with picture(output, overwrite, size, dpi) as figure:
+                shown: Any = grid if from_grid else model
+                ax = figure.add_subplot() if size else figure
+                ax = plot.distortion(
+                    shown, *asked, ax=ax, bounds=bounds, **({} if from_grid else ground)
+                )
+                set_title(ax, ax.get_title() if title is None else title, figure.get_figwidth() - 1)
     print(report)
-
-
-def _draw(output: Path, overwrite: bool, *arguments: Any, **options: Any) -> None:
-    from geokernels import plot
-
-    with picture(output, overwrite) as figure:
-        plot.distortion(*arguments, ax=figure, **options)
 
 
 def _described(grid: "xr.Dataset") -> "xr.Dataset":

@@ -6,6 +6,7 @@ Source: IOGP Guidance Note 7-2.
 from geokernels._formula import Real, floor, only_where, rint
 from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
+from geokernels._kernels.projections.domain import Domain, meridian
 from geokernels._kernels.projections.transverse.grid import TransverseGrid
 from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
 from geokernels._kernels.projections.transverse.tmerc_exact import ExactTransverseMercator
@@ -26,6 +27,10 @@ class _Zones(TransverseGrid):
         if super().forward(Degrees(self.width / 2), Degrees(0.0))[0] >= self.zone_step / 2:
             raise parameters.impossible("+zone_width makes zones wider than 1,000 km")
         self.zones = float(round(360 / self.width))
+
+    def domain(self) -> Domain:
+        edges = ((self.width * zone + 180) % 360 - 180 for zone in range(round(self.zones)))
+        return Domain(cuts=tuple(meridian(lon, -90, 90) for lon in edges if abs(lon) < 180))
 
     def forward(self, lon: Angle, lat: Angle) -> tuple[Real, Real]:
         passed = floor(lon.degrees / self.width)
