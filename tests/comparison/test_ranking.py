@@ -283,6 +283,7 @@ def test_the_command_draws_distinct_maps_on_one_colour_scale(tmp_path, monkeypat
     assert len(bands) == 2 and np.array_equal(bands[0].levels, bands[1].levels)
     assert maps[0].get_title() == "1. Carthage / Nord Tunisie"
     assert main(["compare", "22391", *options]) == 1
+    assert main(["compare", "22391", "32632", *options, "--overwrite", "--size", "2", "2"]) == 1
 
 
 @pytest.mark.slow
