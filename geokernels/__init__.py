@@ -1,6 +1,5 @@
 """Geodesy on whole arrays: SIMD kernels under functions that keep units, labels and CRS."""
 
-import importlib as _importlib
 import typing as _typing
 
 from geokernels import _collector, _forking, _format0, _import_hooks, _pickling
@@ -118,11 +117,10 @@ else:
     # Hidden from type checkers, to which it would make every misspelt name valid.
     def __getattr__(name: str) -> object:
         if name in _MODULES:
-            return _importlib.import_module(f"{__name__}.{name}")
+            return _collector.import_lasting(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        with _collector.collector_paused():
-            globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        globals()[name] = getattr(_collector.import_lasting(f"{__name__}.{_HOMES[name]}"), name)
         return globals()[name]
 
 

@@ -1,9 +1,12 @@
 """A pause of Python's garbage collector, while many lasting objects are made."""
 
 import gc
+import importlib
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 _pauses: list[None] = []
 
@@ -24,6 +27,17 @@ def collector_paused() -> Iterator[None]:
     finally:
         gc.enable()
         del _pauses[-1:]
+
+
+def import_lasting(module: str) -> ModuleType:
+    """What an import makes is no garbage. To search it as it ages would take 20 ms for Numba."""
+    is_new = module not in sys.modules
+    with collector_paused():
+        found = importlib.import_module(module)
+        if is_new and not gc.get_freeze_count():  # what the program froze stays so
+            gc.freeze()
+            gc.unfreeze()  # into the oldest generation
+    return found
 
 
 def _end_pauses() -> None:

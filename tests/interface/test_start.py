@@ -39,12 +39,24 @@ gk.adjust.linear([[1.0], [1.0]], [2.0, 3.0])
 
 def test_a_first_utm_result_needs_no_masks_and_no_far_series():
     modules = imported_by("""
-import gc, geokernels as gk
+import geokernels as gk
 from geokernels._kernels.projections.transverse.tmerc_far import far_series
 gk.transform([9.0, 14.0], 50.0, source=4326, target=32632)
-assert gc.isenabled() and not far_series.cache_info().misses
+assert not far_series.cache_info().misses
 """)
     assert "numpy.ma" not in modules
+
+
+@pytest.mark.parametrize("frozen", [False, True])
+def test_a_first_use_leaves_the_collector_as_it_was(frozen):
+    run(f"""
+import gc, geokernels as gk
+kept = [[]]
+{"gc.disable(); gc.freeze()" * frozen}
+gk.transform
+assert gc.isenabled() != {frozen}
+assert any(each is kept for each in gc.get_objects()) != {frozen}
+""")
 
 
 def test_help_imports_neither_numba_nor_pyproj():
