@@ -3,7 +3,7 @@
 import errno
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any
 
@@ -30,6 +30,10 @@ class _Stream:
             content = content.encode(encoding, "backslashreplace").decode(encoding)
         with self._watching_the_pipe():
             return self._stream.write(content)
+
+    def writelines(self, contents: Iterable[Any]) -> None:
+        for content in contents:
+            self.write(content)
 
     def flush(self) -> None:
         with self._watching_the_pipe():

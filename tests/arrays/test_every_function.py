@@ -166,7 +166,7 @@ CALLS = {
         "covariances": sample("m2", (np.eye(3) + 0.2) * [[[1e-4]], [[2e-4]], [[3e-4]]]),
         "fixed": {"A": PLACES[0]},
     },
-    "gk.astro.rise_and_set": {"altitude": sample("deg", 0, 1)},
+    "gk.astro.rise_and_set": {"altitude": sample("deg", 0, 1), "sidereal_time": None},
     "gk.datum": DRIFT,
     "gk.datum.fit": {
         "source": sample("m", PLACES),
