@@ -115,7 +115,7 @@ def test_ten_times_the_layers(parcels, given):
     seconds = []
     for layers in (range(20), range(20, 200)):
         for number in layers:
-            parcels[:100].to_file(f"in.{given}", layer=f"layer{number}")
+            parcels[:100].to_file(f"in.{given}", driver=given, layer=f"layer{number}")
         seconds.append(best_seconds(run, 3))
     print(f"20 layers take {seconds[0]:.2f} s, and 200 take {seconds[1]:.2f} s")
     assert seconds[1] <= 15 * seconds[0]
