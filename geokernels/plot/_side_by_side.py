@@ -13,6 +13,7 @@ from geokernels._distortion.ground import Ground
 from geokernels._distortion.map_model import MapModel
 from geokernels._distortion.tissot import SEMI_AXES, linear_alteration
 from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels.plot import _backdrop, _shading
 from geokernels.plot._values import FieldValues, fields_at, points_of, usual_field
 from geokernels.plot._view import Canvas, View, set_title, wrapped
@@ -39,7 +40,9 @@ def draw(
     tallness = max((v.north - v.south) / (v.east - v.west) for v in views)
     columns, rows, width = _arrangement(len(views), tallness, page)
     if width * max(tallness, 1) < 0.8:
-        raise InputError("the maps would be too small to read: raise --size, or lower --panels")
+        raise InputError(
+            "the maps would be too small to read", Cure(": raise {size}, or lower {panels}")
+        )
     fitted = [columns, rows] * (width * np.array([1, tallness]) + _LABELS) + _COLOUR_BAR
     # A compressed layout would push narrow maps together, and their titles over each other.
     figure.set(size_inches=size or fitted, layout_engine="constrained")

@@ -135,7 +135,7 @@ def content(path):
 def test_every_option_and_format_is_tried():
     always = {"input", "output", "source", "target", "allow_override", "operation", "accuracy"}
     always |= {"epoch", "fallback", "strict", "overwrite", "allow_outside", "allow_ballpark"}
-    always |= {"allow_loss"}
+    always |= {"allow_loss", "tmerc"}
     assert set(VALUES) == OPTIONS == set(inspect.signature(command).parameters) - always
     for side, role in enumerate(("reader", "writer")):
         tried = {formats.by_suffix(Path(route[side])) for route in ROUTES}
@@ -168,6 +168,18 @@ def test_an_option_has_its_effect_or_is_refused(samples, tmp_path, capsys, given
             assert found == plain
         else:
             assert found != plain or (given, name) in CONFIRMED, f"{flag} had no effect"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:zarr", "ignore::FutureWarning:zarr")
+@pytest.mark.parametrize(("given", "output"), INPUTS.items())
+def test_the_method_of_tmerc_serves_every_format(samples, tmp_path, given, output):
+    def written(method):
+        (folder := tmp_path / method).mkdir()
+        far = ["--from", "4979", "--to", "EPSG:32637", "--tmerc", method]
+        assert main(["transform", str(samples / given), str(folder / output), *far]) == 0
+        return content(folder / output)
+
+    assert written("taylor") != written("kruger")
 
 
 @pytest.mark.parametrize("given", ["in.gpkg", "in.las", "in.nc", "in.geoparquet"])
