@@ -14,6 +14,7 @@ import numpy as np
 
 from geokernels._extras import require
 from geokernels._files.companions import beside
+from geokernels._files.delimited.streams import codec_of
 
 _OF_THE_OLD_FILE = re.compile(
     "IMAGE_STRUCTURE|(DERIVED_)?SUBDATASETS|RPC|GEOLOCATION|rio_overview|xml:VRT|vrt_sources|_.*"
@@ -121,8 +122,11 @@ def _esri_table(path: Path) -> Element:
         for tag, text in ("Name", name), ("Type", code), ("Usage", use):
             SubElement(field, tag).text = text
         edges.append(edges[-1] + width)
-    pages = [each.read_text() for each in beside(path, [".cpg"])]
-    encoding = "utf-8" if any("8" in page.replace("88", "") for page in pages) else "cp1252"
+    page = next((each.read_text("utf-8-sig").strip() for each in beside(path, [".cpg"])), "")
+    page = re.sub(
+        r"^(ANSI |OEM )?(?=\d)", "cp", re.sub(r"^8859-?", "iso8859-", page)
+    )  # Esri's names
+    encoding = codec_of(page or "cp1252")
     for number in range(count):
         record = data[start + number * length :][:length]
         row = SubElement(table, "Row", index=str(number))

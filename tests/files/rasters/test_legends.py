@@ -65,16 +65,25 @@ def test_a_table_inside_another_format(run):
     assert "forêt" in by_gdal("out.tif", "F")
 
 
-def test_a_table_of_arcgis(run):
+@pytest.mark.parametrize(
+    ("page", "codec", "name"),
+    [
+        ("UTF-8", "utf-8", "forêt"),
+        ("1251", "cp1251", "лес"),
+        ("OEM 866", "cp866", "лес"),
+        ("88592", "iso8859-2", "łąka"),
+    ],
+)
+def test_a_table_of_arcgis(run, page, codec, name):
     tif()
     columns = [(b"Value", b"N", 4, 0), (b"Count", b"F", 6, 1), (b"Cover", b"C", 8, 0)]
     header = struct.pack("<4sIHH20x", b"\3", 1, 32 * 4 + 1, 19)
     header += b"".join(struct.pack("11sc4xBB14x", *each) for each in columns)
-    Path("in.tif.vat.dbf").write_bytes(header + b"\r    1   8.0" + "forêt  ".encode())
-    Path("in.tif.vat.cpg").write_text("UTF-8")
+    Path("in.tif.vat.dbf").write_bytes(header + b"\r    1   8.0" + name.encode(codec).ljust(8))
+    Path("in.tif.vat.cpg").write_text(page)
     run("in.tif in.tif --to 4326 --overwrite")
     assert sorted(os.listdir()) == ["in.tif", "in.tif.aux.xml"]
-    assert by_gdal("in.tif", "F") == ["1", "forêt"]
+    assert by_gdal("in.tif", "F") == ["1", name]
 
 
 @pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
