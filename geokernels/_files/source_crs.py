@@ -11,6 +11,10 @@ Label = System | str
 UNLABELLED = "has no CRS"
 
 
+def unusable(error: CRSError) -> Label:
+    return f"has a CRS that cannot be used ({error})"
+
+
 def name_of(crs: System) -> str:
     return crs.crs.srs.removesuffix(" +type=crs")[:100] if crs.name == "unknown" else crs.name
 

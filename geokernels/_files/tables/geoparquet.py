@@ -11,7 +11,7 @@ import numpy as np
 from geokernels._errors import CRSError, InputError, warn
 from geokernels._files.arrow_stream import ArrowStream
 from geokernels._files.batch import GeometryColumn
-from geokernels._files.source_crs import UNLABELLED, Label, name_of
+from geokernels._files.source_crs import UNLABELLED, Label, name_of, unusable
 from geokernels._files.tables.wkt import wkt_column
 from geokernels._planning.system import is_same, system
 from geokernels._points.row_crs import system_of_srid
@@ -62,7 +62,7 @@ def _label(stated: list[Any], default: Label, keys: dict[bytes, bytes]) -> Label
             if crs not in (None, ""):
                 found.append(geoarrow.read_crs(crs))
     except CRSError as error:
-        return f"has a CRS that cannot be used ({error})"
+        return unusable(error)
     if not (known := [each for each in found if each]):
         return UNLABELLED if found else default
     for other in known[1:]:

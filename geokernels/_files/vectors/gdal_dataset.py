@@ -24,7 +24,7 @@ from geokernels._files.formats import (
     input_format,
 )
 from geokernels._files.job import Job
-from geokernels._files.source_crs import UNLABELLED, Label
+from geokernels._files.source_crs import UNLABELLED, Label, unusable
 from geokernels._files.vectors import flatgeobuf, shapefile
 from geokernels._files.vectors.gdal import NEEDS_ENCODING, GdalLayer, failing_as, gdal_name, pyogrio
 from geokernels._files.vectors.geopackage import GeoPackage
@@ -60,7 +60,7 @@ def label_of(crs: Any) -> Label:
     try:
         return system(crs)
     except CRSError as error:
-        return f"has a CRS that cannot be used ({error})"
+        return unusable(error)
 
 
 def _stored_field(field: Any) -> Any:

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from geokernels._errors import CRSError
-from geokernels._files.source_crs import Label
+from geokernels._files.source_crs import Label, unusable
 from geokernels._planning.system import System, is_same, system
 
 
@@ -21,7 +21,7 @@ def label_of(member: Any) -> Label:
     try:
         return system(str(name))
     except CRSError as error:
-        return f"has a CRS that cannot be used ({error})"
+        return unusable(error)
 
 
 def is_standard(crs: System) -> bool:
