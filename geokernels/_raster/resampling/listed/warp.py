@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,9 +16,9 @@ from geokernels._raster.nodata import Nodata
 from geokernels._raster.numba_formulas import compiled_with, read_only
 from geokernels._raster.resampling.coverage import is_enough
 from geokernels._raster.resampling.listed.index import index_of
-from geokernels._raster.resampling.methods import Bands, Method
+from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.nodes import cuts
-from geokernels._raster.resampling.sampler import Sampler
+from geokernels._raster.resampling.output import Output
 from geokernels._raster.resampling.sparse.overlaps import Overlaps, overlaps_of
 from geokernels._raster.resampling.sparse.weighing import Rows, SparseWarp
 from geokernels._raster.resampling.warp import CELL, IndexBox, Warp
@@ -89,13 +87,8 @@ class ListWarp(SparseWarp):
     ) -> list[np.ndarray]:
         if self.method.stencil.needs_cell_sizes:
             return super().add_up(box, window, variables, threads)
-        unused: Any = None  # the reader needs no warp and no window
-        reader: Any = lambda _, bands, __: partial(self._read, bands)  # noqa: E731
-        method = replace(self.method, reader=reader, filter=None)
-        samplers = [
-            Sampler(unused, method, unused, v.reshape(-1, *window.shape), n, box.shape)
-            for v, n in variables
-        ]
+        method = self.method
+        outputs = [Output(method, v.reshape(-1, *window.shape), n, box.shape) for v, n in variables]
 
         def fill(strip: tuple[int, int]) -> None:
             tile = box._replace(top=strip[0], bottom=strip[1])
@@ -104,27 +97,30 @@ class ListWarp(SparseWarp):
             if self.source_shape[0] > 1:
                 j, i = np.divmod(offsets, self.source_shape[1])
                 offsets = (j - window.top) * window.shape[1] + i
-            places: Any = rows, offsets
             if method.copies:
                 places = np.full(tile.shape, -1)
                 places.reshape(-1)[rows.starts[1:] > rows.starts[:-1]] = offsets
-            for sampler in samplers:
-                sampler.fill_tile([places], tile.top - box.top, 0, tile.shape)
+            for output in outputs:
+                if method.copies:
+                    output.copy(places, tile.top - box.top, 0)
+                else:
+                    found = self._read(output, rows, offsets)
+                    output.store(found.reshape(-1, *tile.shape), tile.top - box.top)
 
         map_threads(fill, cuts(box.top, box.bottom, _TILE_CELLS // box.shape[1] + 1), threads)
         return [
-            sampler.result.reshape(*values.shape[:-2], *box.shape)
-            for sampler, (values, _) in zip(samplers, variables, strict=True)
+            output.result.reshape(*values.shape[:-2], *box.shape)
+            for output, (values, _) in zip(outputs, variables, strict=True)
         ]
 
-    def _read(self, bands: Bands, places: tuple[Rows, np.ndarray]) -> np.ndarray:
-        rows, offsets = places
+    def _read(self, output: Output, rows: Rows, offsets: np.ndarray) -> np.ndarray:
+        bands = output.tables
         kind = _STATISTICS.get(self.method.statistic, _SUM if self.method.scatters else _LINEAR)
         table = [read_only(each) for each in (*rows, offsets, self.overlaps.old_areas)]
         found = np.empty((len(bands), rows.new_areas.size))
         for band, out in zip(bands, found, strict=True):
-            gaps = np.array(band.gaps, np.float64)
-            _reduce(*table, read_only(band.values), gaps, kind, self.min_coverage, out)
+            gaps = np.array(output.gaps, np.float64)
+            _reduce(*table, read_only(band), gaps, kind, self.min_coverage, out)
         return found
 
 

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geokernels._engine.threads import map_threads
 from geokernels._raster.nodata import Nodata
-from geokernels._raster.resampling.methods import Bands, Method
+from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.nodes import cuts
-from geokernels._raster.resampling.sampler import Sampler
+from geokernels._raster.resampling.output import Output
 from geokernels._raster.resampling.source_windows import Chunks
 from geokernels._raster.resampling.sparse.overlaps import Overlaps
 from geokernels._raster.resampling.sparse.product import Batches
@@ -117,15 +115,14 @@ class SparseWarp:
                 result, top * shape[1], list(bands), nodata.gaps, *rule
             )
 
-        def read(own: Bands, batches: Any) -> np.ndarray:
-            means = np.empty((len(own), batches.new_areas.size))
-            batches.fill(means, 0, [band.values for band in own], own[0].gaps, *rule)
-            return means
+        output = Output(self.method, values, nodata, shape)
 
-        unused: Any = None  # the reader needs no warp and no window
-        method = replace(self.method, reader=lambda _, own, __: partial(read, own))
-        sampler = Sampler(unused, method, unused, values, nodata, shape)  # it rounds and fills
-        return sampler.result, lambda batches, top, tile: sampler.fill_tile([batches], top, 0, tile)
+        def fill(batches: Batches, top: int, tile: tuple[int, int]) -> None:
+            means = np.empty((len(values), batches.new_areas.size))
+            batches.fill(means, 0, list(output.tables), output.gaps, *rule)
+            output.store(means.reshape(-1, *tile), top)
+
+        return output.result, fill
 
     def _in_batches(self, box: IndexBox, window: IndexBox) -> Batches:
         starts, cells, areas, new_areas = self._rows(box)
