@@ -1,5 +1,6 @@
 """A pause of Python's garbage collector, while many lasting objects are made."""
 
+import atexit
 import gc
 import importlib
 import os
@@ -38,6 +39,12 @@ def import_lasting(module: str) -> ModuleType:
             gc.freeze()
             gc.unfreeze()  # into the oldest generation
     return found
+
+
+def collect_seldom() -> None:
+    """For a process that is ours alone, in which even the search at its end is wasted."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _end_pauses() -> None:

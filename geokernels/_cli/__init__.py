@@ -1,18 +1,18 @@
 """The `geokernels` command. Every failure is one line on stderr and a non-zero exit."""
 
-import atexit
-import gc
+import os
 import sys
 from collections.abc import Sequence
 
 from geokernels._cli.interruption import INTERRUPTED, Interruption
+from geokernels._collector import collect_seldom
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if arguments is None:
-        atexit.register(gc.freeze)  # or Python would search all of Numba's objects as it ends
-        gc.set_threshold(100_000)  # and over and over as it imports them
+        collect_seldom()
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin as NumPy loads
     interruption = Interruption(ends_process=arguments is None)
     try:
         with interruption:

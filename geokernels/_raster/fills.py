@@ -9,7 +9,7 @@ import numpy as np
 
 from geokernels._arrays.libraries import xr
 from geokernels._raster.cellwise import is_chunked
-from geokernels._raster.nodata import FillIsData, Nodata, unused_value, wider_type
+from geokernels._raster.nodata import FillIsData, Nodata, free_fill
 from geokernels._raster.variable import RasterVariable, Variables
 
 Resample = Callable[[Variables], dict[Hashable, Any]]
@@ -89,9 +89,8 @@ def _with_another_fill(variable: RasterVariable, resample: Resample) -> Any:
     if not isinstance(values, np.ndarray):
         other = other.rechunk(values.chunks[-2:])
     strips = strips_of(xr.Variable(variable.source.dims, values))
-    is_gap, fill = values[first] != other, unused_value(strips, values.dtype)
-    if fill is None and is_gap.any():
-        wide = wider_type(values.dtype)
-        fill = wide.type(np.iinfo(wide).min)
+    is_gap, fill = values[first] != other, free_fill(strips, values.dtype)
+    if fill.dtype != values.dtype and not is_gap.any():
+        fill = None
     variable.nodata = Nodata((), fill, True)
     return values if fill is None else np.where(is_gap, fill, values)

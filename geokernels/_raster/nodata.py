@@ -43,20 +43,21 @@ def nodata_of(
     return Nodata(gaps, fill, True)
 
 
-def unused_value(pieces: Iterable[np.ndarray], dtype: np.dtype) -> Any:
-    """The integer nearest the default fill that no piece holds, or None."""
+def free_fill(pieces: Iterable[np.ndarray], dtype: np.dtype) -> Any:
+    """The integer nearest the default fill that no piece holds; or else `wider_fill`."""
     default, count = _default_fill(dtype), 256 ** min(dtype.itemsize, 2)
     is_used = np.zeros(count, bool)
     for values in pieces:
         distances = (np.asarray(values) ^ default).astype(f"u{dtype.itemsize}", copy=False)
         is_used[distances if dtype.itemsize <= 2 else distances[distances < count]] = True
         if is_used.all():
-            return None
+            return wider_fill(dtype)
     return default ^ is_used.argmin().astype(dtype)
 
 
-def wider_type(dtype: np.dtype) -> np.dtype:
-    return np.dtype(f"i{min(2 * dtype.itemsize, 8)}")
+def wider_fill(dtype: np.dtype) -> Any:
+    """One that is free whatever the values are, as it has the next type. 64 bits stay."""
+    return _default_fill(np.dtype(f"i{2 * dtype.itemsize}") if dtype.itemsize < 8 else dtype)
 
 
 def _default_fill(dtype: np.dtype) -> Any:

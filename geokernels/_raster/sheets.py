@@ -20,7 +20,7 @@ from geokernels._raster.fills import strips_of
 from geokernels._raster.grids.grid import Bounds
 from geokernels._raster.grids.tiling import Tiling, tilings, x_turn
 from geokernels._raster.joining import FIRST, Join, JoinRule, Piece
-from geokernels._raster.nodata import nodata_of, unused_value, wider_type
+from geokernels._raster.nodata import free_fill, nodata_of, wider_fill
 from geokernels._raster.operation import operation_for
 from geokernels._raster.resampling.warp import IndexBox
 from geokernels._raster.source import Source
@@ -138,7 +138,8 @@ class _Storage:
         if self._is_alike and variables[0].nodata.gaps:
             fill = dtype.type(variables[0].nodata.gaps[0])
         elif not self._is_alike and dtype.kind in "iu":
-            dtype, fill = _with_room_for_gaps(variables, dtype, None if is_label else wanted)
+            fill = _fill_for_all(variables, dtype, None if is_label else wanted)
+            dtype = fill.dtype
         turn = first.meaning.turn if is_circular else None
         self.rule = JoinRule(join, dtype, fill, validity=variables[0].validity, turn=turn)
 
@@ -178,10 +179,8 @@ class _Storage:
         return model.transpose(*self._dims[tiling.tiles[0].number])
 
 
-def _with_room_for_gaps(
-    variables: Sequence[RasterVariable], dtype: np.dtype, wanted: Any
-) -> tuple[np.dtype, Any]:
-    """A type of integers, and a value that no raster holds as data."""
+def _fill_for_all(variables: Sequence[RasterVariable], dtype: np.dtype, wanted: Any) -> Any:
+    """An integer that no raster holds as data."""
     default = nodata_of({}, dtype, wanted).fill
     fill = dtype.type(next((gap for each in variables for gap in each.nodata.gaps), default))
 
@@ -189,14 +188,10 @@ def _with_room_for_gaps(
         return (strip for each in among for strip in strips_of(each.source))
 
     if wanted is not None:
-        return dtype, default
+        return default
     # To look at every chunk would end the laziness; but a picture must stay in bytes.
-    if dtype.itemsize == 1 or not any(is_chunked(each.source) for each in variables):
-        doubtful = [each for each in variables if fill not in each.nodata.gaps]
-        if not any(fill in strip for strip in strips(doubtful)):
-            return dtype, fill
-        as_one_type = (strip.astype(dtype) for strip in strips(variables))
-        if (unused := unused_value(as_one_type, dtype)) is not None:
-            return dtype, unused
-    wide = wider_type(dtype) if dtype.itemsize < 8 else dtype
-    return wide, nodata_of({}, wide, None).fill
+    if dtype.itemsize > 1 and any(is_chunked(each.source) for each in variables):
+        return wider_fill(dtype)
+    if any(fill in strip for strip in strips([v for v in variables if fill not in v.nodata.gaps])):
+        return free_fill((strip.astype(dtype) for strip in strips(variables)), dtype)
+    return fill

@@ -18,7 +18,7 @@ from geokernels._labels.meanings import Meaning, meaning_of
 from geokernels._messages import Cure
 from geokernels._raster.cellwise import derived
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.nodata import Nodata, nodata_of, wider_type
+from geokernels._raster.nodata import Nodata, nodata_of, wider_fill
 from geokernels._raster.resampling.methods import METHODS, NEAREST, Method, for_classes
 
 _OF_THE_OLD_GRID = re.compile(
@@ -81,7 +81,7 @@ def _without_colour(bands: xr.Variable) -> xr.Variable:
     if bands.sizes.get("band", 1) != len(colour) or dtype.kind not in "iuf":
         return bands
     is_gap = bands == (xr.Variable("band", colour) if "band" in bands.dims else colour[0])
-    wide = dtype if dtype.kind == "f" else wider_type(dtype)
+    wide = dtype if dtype.kind == "f" else wider_fill(dtype).dtype
     mark = nodata_of(bands.attrs, wide, None).fill
     marked = bands.astype(wide).where(~is_gap.all({"band"} & {*bands.dims}), mark)
     return xr.Variable(marked.dims, marked.data, bands.attrs | {"_FillValue": mark})

@@ -96,6 +96,17 @@ def test_a_geotiffs_mask_marks_gaps(tmp_path, dtype, fill):
         assert_array_equal(out.nodata, fill)
 
 
+def test_white_under_no_mask_stays_beside_a_file_with_a_nodata_value(tmp_path):
+    tile = utm(np.tile(np.array([7, 255, 255, 9], "u1"), (2, 1)))
+    tile.rio.to_raster(tmp_path / "a.tif")
+    with rasterio.open(tmp_path / "a.tif", "r+") as file:
+        file.write_mask(tile.values != 7)
+    tile.assign_coords(x=tile.x + 400).rio.write_nodata(9).rio.to_raster(tmp_path / "b.tif")
+    assert main(["reproject", *(str(tmp_path / f"{name}.tif") for name in "abc")]) == 0
+    with rasterio.open(tmp_path / "c.tif") as out:
+        assert out.read(1, masked=True).tolist() == [[None, 255, 255, 9, 7, 255, 255, None]] * 2
+
+
 def test_transparent_cells_do_not_bleed(tmp_path):
     values = np.zeros((4, 2, 6), "u1")
     values[:, :, 3:] = np.reshape([200, 0, 255, 255], (4, 1, 1))

@@ -13,14 +13,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from geokernels._errors import InputError, UnsupportedError, warn
+from geokernels._errors import InputError, UnsupportedError
 from geokernels._extras import require
 from geokernels._files.losses import Losses
 from geokernels._files.rasters.gdal import Handle
 from geokernels._files.rasters.legends import described_bands, legends_of
 from geokernels._files.rasters.style import TILE, Style, storage_of
 from geokernels._labels.gaps import MARKS, PACKING
-from geokernels._messages import Cure
 from geokernels._planning.system import System, system
 from geokernels._raster.grids.affine import AffineCells, GeoTransform
 from geokernels._raster.grids.axis import Axis
@@ -88,7 +87,10 @@ class Bands:
             valid: Any = file.read_masks(1, window=window) > 0 if self.style.is_masked else True
             if self.alpha is not None:
                 valid &= file.read(self.alpha + 1, window=window) > 0
-        return _masked(values.astype(self.dtype, copy=False), valid, self.under_mask)
+        values = values.astype(self.dtype, copy=False)
+        for gaps in (~valid, *(values == gap for gap in self.under_mask.gaps)):
+            np.copyto(values, self.under_mask.fill, where=gaps)
+        return values
 
     def read_size(self) -> tuple[int, float]:
         """The bands to read at a time, and the side of a square of them that is worth a read."""
@@ -106,18 +108,6 @@ class Bands:
 
 def cut(size: int, step: int) -> list[range]:
     return [range(start, min(start + step, size)) for start in range(0, size, step)]
-
-
-def _masked(values: np.ndarray, valid: np.ndarray, nodata: Nodata) -> np.ndarray:
-    if not nodata.is_chosen and (valid & (values == nodata.fill)).any():
-        warn(
-            f"{nodata.fill} stands for the masked cells, but the source holds it as data too, "
-            "and those cells become gaps",
-            Cure(": choose an unused value with {nodata}"),
-        )
-    for gaps in (~valid, *(values == gap for gap in nodata.gaps)):
-        np.copyto(values, nodata.fill, where=gaps)
-    return values
 
 
 def open_bands(path: Path, losses: Losses | None = None) -> Bands:

@@ -8,7 +8,7 @@ import numpy as np
 
 from geokernels._files.rasters.gdal_bands import Bands
 from geokernels._files.rasters.style import Coverage
-from geokernels._raster.nodata import nodata_of, unused_value, wider_type
+from geokernels._raster.nodata import free_fill, nodata_of, wider_fill
 
 
 def with_gaps_marked(
@@ -16,45 +16,50 @@ def with_gaps_marked(
 ) -> list[Bands]:
     """With a nodata value in every cell that is a gap, and in no other. `wanted` is the user's.
     Unless it `looks`, a file without gaps is not read to see which value is free."""
-    dtype, coverage, declared = files[0].dtype, None, {}
-    is_open = wanted is None and dtype.kind in "iu"
-    is_open &= not any("_FillValue" in each.attributes or each.dtype != dtype for each in files)
-    has_alpha = all("alpha" in each.style.colours[1:] for each in files)
-    if is_open and has_alpha and dtype in ("uint8", "uint16"):  # as in GDAL
-        coverage = Coverage("alpha", dtype)
-    elif is_open and (any(each.style.is_masked for each in files) or looks and not adds):
-        fill = nodata_of({}, dtype, None).fill
-        if any(fill in values for values in _windows(files)):  # as white is in a picture
-            if dtype.itemsize <= 4 and (is_geotiff or adds):
-                coverage = Coverage("mask", dtype)
-            elif (fill := unused_value(_windows(files), dtype)) is None:
-                files = [replace(each, dtype=wider_type(dtype)) for each in files]
-                fill = np.iinfo(files[0].dtype).min
-        declared = {} if coverage else {"_FillValue": fill}
-    kept = None if adds else coverage  # sums are floats
-    files = [
-        replace(b, attributes=b.attributes | declared, style=b.style._replace(coverage=kept))
-        for b in files
-    ]
-    return [with_gaps(each, coverage, wanted) for each in files]
+    dtype = files[0].dtype
+    if not all(_lacks_a_fill(each, wanted) and each.dtype == dtype for each in files):
+        return [with_gaps(each, wanted) for each in files]
+    if all("alpha" in b.style.colours[1:] for b in files) and dtype in ("uint8", "uint16"):
+        return [_widened(each, Coverage("alpha", dtype), adds) for each in files]  # as in GDAL
+    if not any(each.style.is_masked for each in files) and (adds or not looks):
+        return [*files]
+    fill = nodata_of({}, dtype, None).fill
+    if any(fill in values for values in _windows(files)):  # as white is in a picture
+        if dtype.itemsize <= 4 and (is_geotiff or adds):
+            return [_widened(each, Coverage("mask", dtype), adds) for each in files]
+        fill = free_fill(_windows(files), dtype)
+    return [_with_fill(each, fill) for each in files]
+
+
+def with_gaps(bands: Bands, wanted: Any = None) -> Bands:
+    """With a nodata value in every cell that the file's mask hides."""
+    if not bands.style.is_masked:
+        return bands
+    if _lacks_a_fill(bands, wanted):
+        return _with_fill(bands, free_fill(bands.windows(), bands.dtype))
+    return _with_fill(bands, nodata_of(bands.attributes, bands.dtype, wanted).fill)
+
+
+def _lacks_a_fill(bands: Bands, wanted: Any) -> bool:
+    return wanted is None and bands.dtype.kind in "iu" and "_FillValue" not in bands.attributes
 
 
 def _windows(files: Sequence[Bands]) -> Iterator[np.ndarray]:
     return (values for each in files for values in each.windows())
 
 
-def with_gaps(bands: Bands, coverage: Coverage | None = None, wanted: Any = None) -> Bands:
-    """With a nodata value in every cell that the file marks as a gap. `wanted` is the user's."""
-    if coverage:
-        wide: Any = wider_type(bands.dtype)
-        alpha = bands.style.colours.index("alpha") if coverage.kind == "alpha" else None
-        bands, wanted = replace(bands, dtype=wide, alpha=alpha), np.iinfo(wide).min
-    elif not bands.style.is_masked:
-        return bands
-    nodata = nodata_of(bands.attributes, bands.dtype, wanted)
+def _widened(bands: Bands, coverage: Coverage, adds: bool) -> Bands:
+    alpha = bands.style.colours.index("alpha") if coverage.kind == "alpha" else None
+    style = bands.style._replace(coverage=None if adds else coverage)  # sums are floats
+    return _with_fill(replace(bands, alpha=alpha, style=style), wider_fill(bands.dtype))
+
+
+def _with_fill(bands: Bands, fill: Any) -> Bands:
+    """In the type of the fill."""
     has_gaps = bands.style.is_masked or bands.alpha is not None
-    attributes = bands.attributes | {"_FillValue": nodata.fill}
-    return replace(bands, attributes=attributes, under_mask=nodata if has_gaps else None)
+    nodata = nodata_of(bands.attributes, fill.dtype, fill) if has_gaps else None
+    attributes = bands.attributes | {"_FillValue": fill}
+    return replace(bands, dtype=fill.dtype, attributes=attributes, under_mask=nodata)
 
 
 def narrowed(wide: Any, dtype: np.dtype) -> Any:

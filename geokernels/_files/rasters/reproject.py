@@ -255,7 +255,7 @@ def _with_gaps(rasters: list[Raster], nodata: Any, is_geotiff: bool, adds: bool)
     files = [each for each in rasters if isinstance(each, Bands)]
     if len(files) == len(rasters):
         return [*masks.with_gaps_marked(files, nodata, is_geotiff, adds)]
-    return [masks.with_gaps(r, None, nodata) if isinstance(r, Bands) else r for r in rasters]
+    return [masks.with_gaps(r, nodata) if isinstance(r, Bands) else r for r in rasters]
 
 
 def _label_of(raster: Raster) -> System | None:

@@ -12,7 +12,7 @@ from geokernels._labels.coordinates import bounds_name
 from geokernels._labels.gaps import unwritten
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.grid import Grid, period_of
-from geokernels._raster.nodata import nodata_of, unused_value, wider_type
+from geokernels._raster.nodata import free_fill, nodata_of
 from geokernels._types import Labelled
 
 _JUMP = 3
@@ -57,8 +57,7 @@ def _with_gaps(variable: xr.Variable, is_gap: xr.Variable) -> xr.Variable:
     attributes, dtype = variable.attrs, variable.dtype.newbyteorder("=")
     _, mark, is_chosen = nodata_of(attributes, dtype, None, unwritten(variable))
     if dtype.kind in "iu" and not is_chosen:
-        if (mark := unused_value([variable.values], dtype)) is None:
-            mark = nodata_of({}, wider_type(dtype), None).fill
+        mark = free_fill([variable.values], dtype)
         attributes = attributes | {"_FillValue": mark}
     values = variable.where(~is_gap, np.asarray(mark)).transpose(*variable.dims).data
     return xr.Variable(variable.dims, values, attributes, variable.encoding)
