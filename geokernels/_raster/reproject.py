@@ -26,7 +26,6 @@ from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import HoleInTarget, Options, new_grid
 from geokernels._raster.resampling import totals
 from geokernels._raster.resampling.listed.warp import (
-    ListWarp,
     needs_table,
     stations_by_tile,
     table_for,
@@ -136,7 +135,7 @@ def resampled(
             identity = (
                 operation.key,
                 reads,
-                method.statistic,
+                method.of_lists and method.name,
                 method.divides_by_whole,
                 grid,
                 target,
@@ -165,7 +164,7 @@ def warp_for(
     ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
     if needs_table(grid, target, method):
         table = table_for(grid, target, ways, method, overlaps, workers(options.threads))
-        warp = ListWarp(table, method, shapes, part, options.min_coverage)
+        warp = SparseWarp(table, method, shapes, part, options.min_coverage)
         window = warp.window()
     elif method.scatters:
         warp = totals.ForwardWarp(grid, target, operation.forward, part, options.min_coverage)

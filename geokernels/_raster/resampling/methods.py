@@ -41,8 +41,9 @@ class Method:
     """Whether those may lie outside the source's range."""
     keeps_vectors: bool = False
     """Whether the results for a vector's components make a vector."""
-    statistic: str = ""
-    """Which of the cells' own values it picks, for a table of overlaps."""
+    of_lists: Callable[..., np.ndarray] | None = None
+    """Unless it is a mean, its result from a table of overlaps: from values (NaN is none), their
+    weights, and where each new cell's begin, with the end of the last. No new cell is empty."""
     opposite: str | None = None
     """The method that does its job on negated values, if that is another."""
 
@@ -117,9 +118,25 @@ def _where_covered(statistic: Any, window: Window, bands: Bands, warp: Warp) -> 
     return read
 
 
-def _statistic(name: str, reader: Any, *constants: Any, opposite: str | None = None) -> Method:
+def _statistic(
+    name: str, of_lists: Any, reader: Any, *constants: Any, opposite: str | None = None
+) -> Method:
     masked = partial(_where_covered, partial(reader, *constants))
-    return Method(name, FOOTPRINT, masked, statistic=name, opposite=opposite)
+    return Method(name, FOOTPRINT, masked, of_lists=of_lists, opposite=opposite)
+
+
+def _tallied_lists(is_median: bool, *lists: np.ndarray) -> np.ndarray:
+    from geokernels._raster.resampling import tally
+
+    return tally.of_lists(is_median, *lists)
+
+
+def _best(best: np.ufunc, values: np.ndarray, _: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return best.reduceat(values, starts[:-1])
+
+
+def _totals(values: np.ndarray, shares: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(np.where(values == values, values * shares, 0.0), starts[:-1])
 
 
 def _tallied(statistic: str, window: Window, bands: Bands, warp: Warp) -> Reader:
@@ -155,11 +172,11 @@ _TABLE = (
         overshoots=True,
         keeps_vectors=True,
     ),
-    _statistic("mode", _tallied, "Mode"),
-    _statistic("median", _tallied, "Median"),
-    _statistic("min", _extreme, 1.0, np.fmin, opposite="max"),
-    _statistic("max", _extreme, -1.0, np.fmax, opposite="min"),
-    Method("sum", FOOTPRINT, scatters=True, mixes=True, overshoots=True),
+    _statistic("mode", partial(_tallied_lists, False), _tallied, "Mode"),
+    _statistic("median", partial(_tallied_lists, True), _tallied, "Median"),
+    _statistic("min", partial(_best, np.fmin), _extreme, 1.0, np.fmin, opposite="max"),
+    _statistic("max", partial(_best, np.fmax), _extreme, -1.0, np.fmax, opposite="min"),
+    Method("sum", FOOTPRINT, of_lists=_totals, scatters=True, mixes=True, overshoots=True),
 )
 METHODS = {method.name: method for method in _TABLE}
 

@@ -34,6 +34,8 @@ class Output:
             return
         self.tables, self.gaps = self._tables()
         self._storage = Storage(dtype, nodata, is_ranked=self._levels is not None)
+        self.is_plain = dtype in (np.float32, np.float64) and bool(np.isnan(nodata.fill))
+        """Whether values may go into `result` as they are."""
 
     def _tables(self) -> tuple[np.ndarray, tuple[float, ...]]:
         """The bands and their gaps in a form that formulas can read."""

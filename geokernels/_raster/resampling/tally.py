@@ -40,9 +40,7 @@ class Median:
         self._cells_under.run((*corners, *boxes))
         heights_and_widths = boxes[1::2] - boxes[::2]
         counts = heights_and_widths.prod(axis=0).reshape(-1, each).sum(axis=1)
-        distinct = int(min(counts.max(), 256.0**band.values.itemsize))
-        slots = max(2 << distinct.bit_length(), 1024)  # so that few collide
-        tally = np.empty(slots), np.zeros(slots), np.empty(distinct, np.int64)
+        tally = _empty_tally(int(min(counts.max(), 256.0**band.values.itemsize)))
         place = int(window.top), int(window.left), int(window.width), int(window.columns.size)
         found = np.empty(counts.size)
         _tally(
@@ -92,7 +90,6 @@ def _tally(
     found: Any,
 ) -> None:
     top, left, width, size = place
-    keys, shares, taken = tally
     each = corners.shape[1] // found.size
     for cell in range(found.size):
         count = 0
@@ -114,21 +111,58 @@ def _tally(
                     counts = share > SLIVER and value == value
                     for gap in range(gaps.size):
                         counts = counts and value != gaps[gap]
-                    if not counts:
-                        continue
-                    slot = _hash(value) & (keys.size - 1)
-                    while shares[slot] > 0 and keys[slot] != value:
-                        slot = (slot + 1) & (keys.size - 1)
-                    if shares[slot] == 0:
-                        keys[slot], taken[count] = value, slot
-                        count += 1
-                    shares[slot] += share
-        if is_median:
-            found[cell] = _median(keys, shares, taken, count)
-        else:
-            found[cell] = _mode(keys, shares, taken, count)
-        for index in range(count):
-            shares[taken[index]] = 0.0
+                    if counts:
+                        count = _counted(tally, count, value, share)
+        found[cell] = _picked(tally, count, is_median)
+
+
+def of_lists(is_median: bool, values: np.ndarray, areas: Any, starts: np.ndarray) -> np.ndarray:
+    """As `Method.of_lists`."""
+    found = np.empty(starts.size - 1)
+    tally = _empty_tally(int(np.diff(starts).max()))
+    _tally_lists(values, read_only(areas), starts, tally, is_median, found)
+    return found
+
+
+def _empty_tally(distinct: int) -> tuple[np.ndarray, ...]:
+    slots = max(2 << distinct.bit_length(), 1024)  # so that few collide
+    return np.empty(slots), np.zeros(slots), np.empty(distinct, np.int64)
+
+
+@coverage_loop
+def _tally_lists(
+    values: Any, areas: Any, starts: Any, tally: Any, is_median: bool, found: Any
+) -> None:
+    for cell in range(found.size):
+        count = 0
+        for k in range(starts[cell], starts[cell + 1]):
+            if values[k] == values[k]:
+                count = _counted(tally, count, values[k] + 0.0, areas[k])
+        found[cell] = _picked(tally, count, is_median)
+
+
+@borrowing
+def _counted(tally: Any, count: int, value: float, share: float) -> int:
+    """Adds to a tally of so many values, and says how many it then holds."""
+    keys, shares, taken = tally
+    slot = _hash(value) & (keys.size - 1)
+    while shares[slot] > 0 and keys[slot] != value:
+        slot = (slot + 1) & (keys.size - 1)
+    if shares[slot] == 0:
+        keys[slot], taken[count] = value, slot
+        count += 1
+    shares[slot] += share
+    return count
+
+
+@borrowing
+def _picked(tally: Any, count: int, is_median: bool) -> float:
+    """Empties the tally too."""
+    keys, shares, taken = tally
+    found = _median(keys, shares, taken, count) if is_median else _mode(keys, shares, taken, count)
+    for index in range(count):
+        shares[taken[index]] = 0.0
+    return found
 
 
 @borrowing

@@ -29,9 +29,8 @@ def weights_of(warp: Warp | ForwardWarp | SparseWarp, method: Method) -> Entries
     """For a source without gaps. Each row is scaled to what the method makes of ones, which
     leaves its divisor and its gaps to the method."""
     if isinstance(warp, SparseWarp):
-        starts, old, weights, *_ = warp.overlaps
-        new = np.arange(starts.size - 1).repeat(np.diff(starts))
-        weights = weights / warp.overlaps.old_areas[old] if method.scatters else weights
+        starts, old, areas, *_ = warp.overlaps
+        new, weights = np.arange(starts.size - 1).repeat(np.diff(starts)), warp.weights(old, areas)
     elif isinstance(warp, ForwardWarp):
         old, new, weights = _entries(warp.reverse, method)
     else:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from geokernels._engine.jit import compiled
 from geokernels._engine.machine import prefetch
 from geokernels._raster.numba_formulas import compiled_with, read_only
 from geokernels._raster.resampling.coverage import is_enough, mean_of
@@ -39,26 +40,20 @@ class Batches(NamedTuple):
     @classmethod
     def of(cls, starts: Any, offsets: Any, areas: Any, new_areas: Any, size: int) -> "Batches":
         """From compressed rows of offsets in a source of that size."""
-        work = (starts[:-1] + np.arange(new_areas.size)) // _BATCH
-        _, first_cells, batches = np.unique(work, return_index=True, return_inverse=True)
-        batches, blocks = batches.repeat(np.diff(starts)), offsets // BLOCK * BLOCK
-        blocks = np.minimum(blocks, max(size - BLOCK, 0))
-        keys, numbers = np.unique(batches * size + blocks, return_inverse=True)
-        first_blocks = keys.searchsorted(np.arange(first_cells.size + 1) * size)
-        slots = (BLOCK * (numbers - first_blocks[batches]) + offsets - blocks).astype(np.uint32)
-        of_batches = np.append(first_cells, new_areas.size), first_blocks, keys % size
+        lists = *map(read_only, (starts, areas)), offsets
+        starts, slots, areas, *of_batches = _batched(*lists, max(size - BLOCK, 0))
         return cls(*map(read_only, (starts, slots, areas, new_areas, *of_batches)))
 
     def fill(
-        self, means: np.ndarray, origin: int, bands: list[np.ndarray], gaps: Any, *rule: Any
+        self, means: np.ndarray, origin: int, bands: np.ndarray, gaps: Any, *rule: Any
     ) -> None:
         """Each band's row of `means` from the `origin` on, by a `rule` as in `mean_of`."""
-        if not bands:
+        if not len(bands):
             return
-        bands = [
-            read_only(band if band.size >= BLOCK else np.resize(band, BLOCK)) for band in bands
-        ]
-        floats = np.result_type(bands[0].dtype, np.float32)
+        if bands.shape[1] < BLOCK:
+            bands = np.pad(bands, ((0, 0), (0, BLOCK)))
+        bands = read_only(bands)
+        floats = np.result_type(bands.dtype, np.float32)
         together = _CELL_BYTES // floats.itemsize
         table = np.empty((np.diff(self.first_blocks).max() * together + 1) * BLOCK, floats)
         table = table[-table.ctypes.data % 64 // table.itemsize :]  # on a cache line
@@ -66,7 +61,41 @@ class Batches(NamedTuple):
         for first in range(0, len(bands), together):
             own, out = bands[first : first + together], means[first : first + together]
             width = 1 << (len(own) - 1).bit_length()
-            _fill(*self, tuple((own * 2)[:width]), gaps, *rule, table, sums, out, origin)
+            _fill(*self, (*own, *own)[:width], gaps, *rule, table, sums, out, origin)
+
+
+@compiled
+def _batched(starts: Any, areas: Any, offsets: Any, last_block: int) -> Any:
+    """Leaves out weights of zero, which would make NaN of an infinity."""
+    slots, kept = np.empty(offsets.size, np.uint32), np.empty(offsets.size)
+    blocks, ends = np.empty(offsets.size, np.int64), np.zeros(starts.size, np.int64)
+    place = np.zeros(last_block // BLOCK + 2, np.uint32)  # in the table, counted from 1
+    first_cells, first_blocks, used, count = [0], [0], 0, 0
+    for cell in range(1, starts.size):
+        first = first_cells[-1]
+        if starts[cell] + cell - starts[first] - first < _BATCH and cell < starts.size - 1:
+            continue
+        for k in range(starts[first], starts[cell]):
+            block = offsets[k] // BLOCK
+            if place[block] == 0:
+                place[block], blocks[used] = 1, block
+                used += 1
+        own = blocks[first_blocks[-1] : used]
+        own.sort()
+        for k, block in enumerate(own):
+            place[block] = k * BLOCK + 1 + max(block * BLOCK - last_block, 0)
+        for i in range(first, cell):
+            for k in range(starts[i], starts[i + 1]):
+                slots[count] = place[offsets[k] // BLOCK] - 1 + offsets[k] % BLOCK
+                kept[count] = areas[k]
+                count += areas[k] > 0
+            ends[i + 1] = count
+        for k, block in enumerate(own):
+            place[block], own[k] = 0, min(block * BLOCK, last_block)
+        first_cells.append(cell)
+        first_blocks.append(used)
+    of_batches = np.array(first_cells), np.array(first_blocks), blocks[:used].copy()
+    return (ends, slots[:count], kept[:count], *of_batches)
 
 
 @compiled_with(mean_of, is_enough, allocates=False)

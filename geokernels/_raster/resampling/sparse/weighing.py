@@ -1,13 +1,14 @@
-"""Means by a table of overlaps."""
+"""Every method, by a table of the source cells that each new cell reads."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geokernels._engine.threads import map_threads
 from geokernels._raster.nodata import Nodata
+from geokernels._raster.resampling.coverage import is_enough
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.nodes import cuts
 from geokernels._raster.resampling.output import Output
@@ -87,48 +88,82 @@ class SparseWarp:
         threads: int,
     ) -> list[np.ndarray]:
         """As `tiles.resample`."""
-        fillers = [self._filler(v.reshape(-1, *window.shape), n, box.shape) for v, n in variables]
+        outputs = [
+            Output(self.method, values.reshape(-1, *window.shape), nodata, box.shape)
+            for values, nodata in variables
+        ]
+        fill = self._copy if self.method.copies else self._mean
+        fill = self._statistic if self.method.of_lists else fill
 
-        def fill(strip: tuple[int, int]) -> None:
-            key = tile, _ = box._replace(top=strip[0], bottom=strip[1]), window
-            if key not in self._batches:
-                self._batches[key] = self._in_batches(*key)
-            for _, filler in fillers:
-                filler(self._batches[key], tile.top - box.top, tile.shape)
+        def fill_strip(strip: tuple[int, int]) -> None:
+            tile = box._replace(top=strip[0], bottom=strip[1])
+            for output in outputs:
+                fill(output, tile, window, tile.top - box.top)
 
         height = min(_TILE_CELLS // box.shape[1] + 1, -(-box.shape[0] // threads))
-        map_threads(fill, cuts(box.top, box.bottom, height), threads)
+        map_threads(fill_strip, cuts(box.top, box.bottom, height), threads)
         return [
-            result.reshape(*values.shape[:-2], *box.shape)
-            for (result, _), (values, _) in zip(fillers, variables, strict=True)
+            output.result.reshape(*values.shape[:-2], *box.shape)
+            for output, (values, _) in zip(outputs, variables, strict=True)
         ]
 
-    def _filler(
-        self, values: np.ndarray, nodata: Nodata, shape: tuple[int, int]
-    ) -> tuple[np.ndarray, Callable[[Batches, int, tuple[int, int]], None]]:
-        """A result, and what fills some of its rows, given the first and their shape."""
+    def weights(self, cells: np.ndarray, areas: np.ndarray) -> np.ndarray:
+        return areas / self.overlaps.old_areas[cells] if self.method.scatters else areas
+
+    def _offsets(self, cells: np.ndarray, window: IndexBox) -> np.ndarray:
+        offsets, width = cells.astype(np.int64), self.source_shape[1]
+        if window.shape[0] > 1 and window.shape[1] != width:
+            offsets -= (offsets // width - window.top) * (width - window.shape[1])
+        offsets -= window.top * width + window.left
+        return offsets
+
+    def _first_cells(self, tile: IndexBox, window: IndexBox) -> np.ndarray:
+        """The offsets of those that hold the new cells' centres, or -1."""
+        starts, cells, *_ = self._rows(tile)
+        offsets, is_held = np.full(starts.size - 1, -1), starts[1:] > starts[:-1]
+        offsets[is_held] = self._offsets(cells[starts[:-1][is_held]], window)
+        return offsets
+
+    def _copy(self, output: Output, tile: IndexBox, window: IndexBox, top: int) -> None:
+        output.copy(self._first_cells(tile, window).reshape(tile.shape), top, 0)
+
+    def _mean(self, output: Output, tile: IndexBox, window: IndexBox, top: int) -> None:
+        if (tile, window) not in self._batches:
+            starts, cells, *areas = self._rows(tile)
+            offsets, size = self._offsets(cells, window), math.prod(window.shape)
+            self._batches[tile, window] = Batches.of(starts, offsets, *areas, size)
+        is_direct, count = output.is_plain, math.prod(tile.shape)
+        first = top * tile.shape[1] if is_direct else 0
+        means = output.result if is_direct else np.empty((len(output.tables), *tile.shape))
+        flat = means.reshape(len(means), math.prod(means.shape[1:]))
         rule = self.method.divides_by_whole, self.min_coverage
-        if values.dtype in (np.float32, np.float64) and np.isnan(nodata.fill):
-            bands = np.ascontiguousarray(values).reshape(-1, math.prod(values.shape[1:]))
-            result = np.empty((len(bands), math.prod(shape)), values.dtype)
-            return result, lambda batches, top, _: batches.fill(
-                result, top * shape[1], list(bands), nodata.gaps, *rule
-            )
+        self._batches[tile, window].fill(flat, first, output.tables, output.gaps, *rule)
+        if self.method.stencil.interpolates:  # a gap stays a gap
+            own = _values(output.tables, self._first_cells(tile, window), output.gaps)
+            np.copyto(flat[:, first : first + count], np.nan, where=np.isnan(own))
+        if not is_direct:
+            output.store(means, top)
 
-        output = Output(self.method, values, nodata, shape)
-
-        def fill(batches: Batches, top: int, tile: tuple[int, int]) -> None:
-            means = np.empty((len(values), batches.new_areas.size))
-            batches.fill(means, 0, list(output.tables), output.gaps, *rule)
-            output.store(means.reshape(-1, *tile), top)
-
-        return output.result, fill
-
-    def _in_batches(self, box: IndexBox, window: IndexBox) -> Batches:
-        starts, cells, areas, new_areas = self._rows(box)
-        j, i = np.divmod(cells.astype(np.int64), self.source_shape[1])
-        offsets = (j - window.top) * window.shape[1] + (i - window.left)
-        return Batches.of(starts, offsets, areas, new_areas, math.prod(window.shape))
+    def _statistic(self, output: Output, tile: IndexBox, window: IndexBox, top: int) -> None:
+        assert self.method.of_lists
+        starts, cells, areas, new_areas = self._rows(tile)
+        offsets, weights = self._offsets(cells, window), self.weights(cells, areas)
+        found = np.full((len(output.tables), new_areas.size), np.nan)
+        met = np.flatnonzero(np.diff(starts))
+        starts = np.append(starts[met], starts[-1])
+        for band, out in zip(output.tables, found, strict=True) if met.size else ():
+            values = _values(band, offsets, output.gaps)
+            covered = np.add.reduceat(areas * (values == values), starts[:-1])
+            counts = is_enough(covered, new_areas[met], self.min_coverage)
+            out[met] = np.where(counts, self.method.of_lists(values, weights, starts), np.nan)
+        output.store(found.reshape(-1, *tile.shape), top)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_batches": {}}
+
+
+def _values(bands: np.ndarray, offsets: np.ndarray, gaps: tuple[float, ...]) -> np.ndarray:
+    values = bands.take(offsets, axis=-1).astype(np.float64)
+    for gap in gaps:
+        values[values == gap] = np.nan
+    return values
