@@ -129,9 +129,9 @@ class SparseWarp:
 
     def _mean(self, output: Output, tile: IndexBox, window: IndexBox, top: int) -> None:
         if (tile, window) not in self._batches:
-            starts, cells, *areas = self._rows(tile)
+            starts, cells, areas, new_areas = self._rows(tile)
             offsets, size = self._offsets(cells, window), math.prod(window.shape)
-            self._batches[tile, window] = Batches.of(starts, offsets, *areas, size)
+            self._batches[tile, window] = Batches.of(starts, offsets, areas, new_areas, size)
         is_direct, count = output.is_plain, math.prod(tile.shape)
         first = top * tile.shape[1] if is_direct else 0
         means = output.result if is_direct else np.empty((len(output.tables), *tile.shape))
