@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 # equals. So Any, for lists, dask arrays and mixtures, comes first; and so does Series, which is
 # Any too where pandas' stubs are not installed.
 Array = TypeVar("Array", Any, "pd.Series", float, NDArray[Any], "xr.DataArray")
-"""The caller's own kind of array. An argument is `Array | float`, and a result `Array`."""
+"""The caller's own kind of array. An argument is `Array | float`, and a result `Array`.
+Lists, dask arrays and mixtures of kinds give `Any`; so does `obj.gk`, which checkers cannot see."""
 
 Labelled = TypeVar("Labelled", "xr.DataArray", "xr.Dataset")
 

@@ -1,4 +1,4 @@
-"""MkDocs hooks: the README is the home page, and its table of pages is the navigation."""
+"""MkDocs hooks: the README is the home page."""
 
 import re
 from pathlib import Path
@@ -14,16 +14,6 @@ OUTSIDE_DOCS = {
 
 
 def on_config(config):
-    """Each row of the table starts a section, or continues it if its first cell is empty."""
-    manual = README.read_text(encoding="utf-8").partition("\n## Manual\n")[2]
-    sections = []
-    for title, pages in re.findall(r"^\|(.*?)\|(.*?\.md\).*?)\|", manual, re.M):
-        if title.strip():
-            entries = []
-            sections.append({title.strip(" *"): entries})
-        links = re.findall(r"\[(.+?)\]\((?:docs/)?(.+?)\)", pages)
-        entries += [{name: path} for name, path in links]
-    config.nav = [{"Home": "index.md"}, *sections]
     config.watch += map(str, OUTSIDE_DOCS.values())
 
 

@@ -1,6 +1,7 @@
 """Run a kernel, or a choice among kernels, on one point: from Python, or from a user's own loop.
 
 The point fills a whole vector of the very loop that arrays run, so its result has the same bits.
+One that needs a warning, or a kernel that is not compiled yet, goes the way of arrays.
 """
 
 import math

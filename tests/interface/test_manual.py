@@ -73,7 +73,5 @@ def test_links_lead_somewhere_and_every_page_is_listed():
         prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.S)
         for target in re.findall(r"\]\((?!http)([^)#]+)", prose):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
-    listed = README.read_text(encoding="utf-8").partition("\n## Manual\n")[2]
-    assert [
-        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in listed
-    ] == []
+    listed = re.findall(r": (\S+\.md)$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"), re.M)
+    assert [page.name for page in PAGES[1:] if page.name not in listed] == []
