@@ -90,7 +90,7 @@ def compare_projections(
     References
     ----------
     Goldberg and Gott (2007), "Flexion and skewness in map projections of the Earth",
-    Cartographica 42(4), for `isotropy` and `area`.
+    Cartographica 42(4), 297-318, for `isotropy` and `area`.
 
     Examples
     --------

@@ -39,7 +39,7 @@ class Adjustment(Stored):
         The standard deviation of unit weight. Without spare observations, it and all that it scales
         are NaN.
     degrees_of_freedom : int
-        The number of spare observations.
+        The number of spare observations: those in use, less the unknowns, plus the `defect`.
 
     References
     ----------

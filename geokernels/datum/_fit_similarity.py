@@ -1,7 +1,7 @@
 """The similarity in space, for a rotation of any size.
 
 Source: Umeyama (1991), Least-squares estimation of transformation parameters between two point
-patterns, IEEE Trans. Pattern Analysis and Machine Intelligence 13, for the closed form.
+patterns, IEEE Trans. Pattern Analysis and Machine Intelligence 13, 376-380, for the closed form.
 """
 
 import math

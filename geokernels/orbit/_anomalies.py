@@ -87,7 +87,8 @@ def eccentric_anomaly(
 
     References
     ----------
-    Markley (1995), "Kepler equation solver", Celestial Mechanics and Dynamical Astronomy 63.
+    Markley (1995), "Kepler equation solver", Celestial Mechanics and Dynamical Astronomy 63,
+    doi:10.1007/BF00691917.
     """
     function = _conversion(given, "eccentric")
     return function(mean_anomaly, eccentricity, errors=errors, threads=threads)[0]

@@ -133,11 +133,12 @@ def to_elements(
     eccentricity : float or array
         In [0, 1).
     inclination, node, perigee, mean_anomaly : float or array
-        In degrees, as `to_state` takes them.
+        In degrees, as `to_state` takes them; the last three in [0, 360).
 
     Notes
     -----
-    An equatorial orbit has its node on the x axis, and a circular one its perigee at the node.
+    An equatorial orbit has its node on the x axis, and a circular one its perigee at the node; the
+    threshold for both is 1e-14.
     """
     check_inertial(x, y, z)
     function = pointwise(_kepler.to_elements, _checked(gm), takes=_STATE, gives=_ELEMENTS)

@@ -1,6 +1,7 @@
 """The whole sphere mapped conformally onto one half: longitude and isometric latitude are halved.
 
-Source: Adams (1929), "Conformal Projection of the Sphere within a Square".
+Source: Adams (1929), "Conformal Projection of the Sphere within a Square", U.S. Coast and Geodetic
+Survey Special Publication 153.
 """
 
 from geokernels._formula import Real, atan2, sincosd, sqrt

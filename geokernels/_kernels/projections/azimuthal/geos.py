@@ -1,6 +1,7 @@
 """The view of a geostationary imager: coordinates are its two scan angles times its height.
 
-Source: CGMS, "LRIT/HRIT Global Specification" (the normalized geostationary projection).
+Source: CGMS, "LRIT/HRIT Global Specification", section 4.4 (the normalized geostationary
+projection).
 """
 
 import math

@@ -1,8 +1,8 @@
 """Compromise cylindrical maps, whose ordinate is an odd polynomial in the latitude.
 
-Source: Patterson, Šavrič and Jenny (2014), "Introducing the Patterson cylindrical projection";
-Jenny, Šavrič and Patterson (2015), "A compromise aspect-adaptive cylindrical projection for world
-maps".
+Source: Patterson, Šavrič and Jenny (2014), "Introducing the Patterson cylindrical projection",
+doi:10.14714/CP78.1270; Jenny, Šavrič and Patterson (2015), "A compromise aspect-adaptive
+cylindrical projection for world maps", doi:10.1080/13658816.2014.997734.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Goode's homolosine, sinusoidal in the middle and Mollweide's beyond, and his interruptions.
 
 Source: Goode (1919), "Studies in projections: adapting the homolographic projection to the
-portrayal of the Earth's surface entire"; Goode (1925), "The homolosine projection".
+portrayal of the Earth's surface entire"; Goode (1925), "The homolosine projection", Annals of the
+Association of American Geographers 15, 119-125.
 """
 
 import math

@@ -1,7 +1,8 @@
 """HEALPix: an equal-area cylinder, with four of Collignon's triangles for each polar cap.
 
-Source: Calabretta and Roukema (2007), "Mapping on the HEALPix grid"; Gibb, Raichev and Speth
-(2013), "The rHEALPix discrete global grid system".
+Source: Calabretta and Roukema (2007), "Mapping on the HEALPix grid",
+doi:10.1111/j.1365-2966.2007.12297.x; Gibb, Raichev and Speth (2013), "The rHEALPix discrete global
+grid system".
 """
 
 import math

@@ -1,6 +1,7 @@
 """The New Zealand Map Grid (Reilly 1973): a complex polynomial in Mercator's coordinates.
 
-Source: Reilly (1973), "A conformal mapping projection with minimum scale error".
+Source: Reilly (1973), "A conformal mapping projection with minimum scale error", Survey Review 22
+(168), 57-71.
 """
 
 import math

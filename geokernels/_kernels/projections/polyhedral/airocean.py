@@ -1,6 +1,7 @@
 """Fuller's Airocean (Dymaxion) net, whose cuts avoid the land, with a gnomonic map on each face.
 
-Source: Gray (1995), "Exact Transformation Equations for Fuller's World Map", for the vertices.
+Source: Gray (1995), "Exact Transformation Equations for Fuller's World Map", Cartographica 32 (3),
+17-25, for the vertices.
 """
 
 import math

@@ -1,6 +1,7 @@
 """What maps on a polyhedron share: the choice of a face, and the equal-area map onto one.
 
-Source: Snyder (1992), "An Equal-Area Map Projection for Polyhedral Globes".
+Source: Snyder (1992), "An Equal-Area Map Projection for Polyhedral Globes", Cartographica 29 (1),
+10-21.
 """
 
 import math

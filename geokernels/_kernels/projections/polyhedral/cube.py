@@ -1,7 +1,8 @@
 """One face of a cube around the globe, continued beyond its edges.
 
 Source: O'Neill and Laubscher (1976), "Extended Studies of a Quadrilateralized Spherical Cube Earth
-Data Base"; the S2 geometry library's manual; PROJ's manual for the parameters.
+Data Base", Computer Sciences Corporation; the S2 geometry library's manual; PROJ's manual for the
+parameters.
 """
 
 import math

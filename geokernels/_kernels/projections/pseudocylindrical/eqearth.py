@@ -1,6 +1,7 @@
 """Equal Earth (Šavrič, Patterson and Jenny 2018): the ordinate is a polynomial in an angle.
 
-Source: Šavrič, Patterson and Jenny (2018), "The Equal Earth map projection".
+Source: Šavrič, Patterson and Jenny (2018), "The Equal Earth map projection",
+doi:10.1080/13658816.2018.1504949.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Patterson's two Natural Earth maps, in the polynomials of Šavrič and Jenny that PROJ uses.
 
 Source: Šavrič, Jenny, Patterson, Petrovič and Hurni (2011), "A polynomial equation for the Natural
-Earth projection"; Šavrič, Patterson and Jenny (2015), "The Natural Earth II world map projection".
+Earth projection", Cartography and Geographic Information Science 38, 363-372; Šavrič, Patterson and
+Jenny (2015), "The Natural Earth II world map projection", doi:10.1080/23729333.2015.1093312.
 """
 
 import math

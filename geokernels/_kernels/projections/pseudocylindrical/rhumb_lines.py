@@ -1,6 +1,7 @@
 """Maps made from Mercator's ordinate, the isometric latitude.
 
-Source: Tobler (1966), "Notes on two projections"; Tobler (2018), "A new companion for Mercator".
+Source: Tobler (1966), "Notes on two projections"; Tobler (2018), "A new companion for Mercator",
+Cartography and Geographic Information Science 45, 284-285.
 """
 
 import math

@@ -3,7 +3,8 @@
 Robinson gave no rule for the latitudes between. These are the cubics that PROJ's maps are made
 with, in single precision as there. They miss one another at the joints by up to 2.5 m.
 
-Source: Robinson (1974), "A new map projection: its development and characteristics".
+Source: Robinson (1974), "A new map projection: its development and characteristics", International
+Yearbook of Cartography 14, 145-155.
 """
 
 import numpy as np

@@ -3,7 +3,8 @@
 On Mercator's map, the lines run 30 degrees south of west. Both numbers count latitude: the line's
 where it meets station 60, and the station's along the line.
 
-Source: Eber and Hewitt (1979), "Conversion algorithms for the CalCOFI station grid".
+Source: Eber and Hewitt (1979), "Conversion algorithms for the CalCOFI station grid", CalCOFI
+Reports 20, 135-137.
 """
 
 import math

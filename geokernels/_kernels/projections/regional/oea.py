@@ -1,6 +1,7 @@
 """Snyder's oblated equal-area map: Lambert's azimuthal, reshaped along each axis in turn.
 
-Source: Snyder (1988), "New Equal-Area Map Projections for Noncircular Regions".
+Source: Snyder (1988), "New Equal-Area Map Projections for Noncircular Regions", The American
+Cartographer 15, 341-356.
 """
 
 import copy

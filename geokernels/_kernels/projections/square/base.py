@@ -3,8 +3,8 @@
 A point of it has two sphero-conal angles m and n, with up = cos(m) cos(n). Its x and y are the
 elliptic integrals F(m) and F(n) of modulus sin(45 degrees).
 
-Source: Adams (1925), "Elliptic Functions Applied to Conformal World Maps"; the series for F is
-Evenden's, from libproj4.
+Source: Adams (1925), "Elliptic Functions Applied to Conformal World Maps", U.S. Coast and Geodetic
+Survey; the series for F is Evenden's, from libproj4.
 """
 
 import math

@@ -1,6 +1,7 @@
 """Peirce's quincuncial map: the north in a square, and the south mirrored in that square's sides.
 
-Source: Peirce (1879), "A Quincuncial Projection of the Sphere"; PROJ's manual for the shapes.
+Source: Peirce (1879), "A Quincuncial Projection of the Sphere", American Journal of Mathematics 2;
+PROJ's manual for the shapes.
 """
 
 from geokernels._formula import Mask, Real, copysign, floor, hypot, only_where, value_of, where

@@ -2,7 +2,8 @@
 
 As in PROJ, the transverse Mercator is its series to the fifth power of the longitude.
 
-Source: Laborde (1928), "La nouvelle projection du Service géographique de Madagascar".
+Source: Laborde (1928), "La nouvelle projection du Service géographique de Madagascar", Cahiers du
+Service géographique de Madagascar 1.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Transverse Mercator by the truncated series in the longitude that PROJ calls `+approx`.
 
 Source: Snyder (1987), "Map Projections: A Working Manual", section 8; the last terms are from
-Thomas (1952), "Conformal Projections in Geodesy and Cartography".
+Thomas (1952), "Conformal Projections in Geodesy and Cartography", U.S. Coast and Geodetic Survey
+Special Publication 251.
 """
 
 import math

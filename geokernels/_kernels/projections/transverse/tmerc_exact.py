@@ -10,8 +10,8 @@ z = pi t / 2K, whose series need five terms: the Earth's nome is 0.0004.
 The map has a branch point on the equator, 90 (1 - e) degrees from the central meridian. Beyond it
 the equator is a cut, whose two sides curve away from the x axis.
 
-Source: Lee (1976), "Conformal Projections Based on Elliptic Functions"; Karney (2011), "Transverse
-Mercator with an accuracy of a few nanometers".
+Source: Lee (1976), "Conformal Projections Based on Elliptic Functions", Cartographica Monograph 16;
+Karney (2011), "Transverse Mercator with an accuracy of a few nanometers".
 """
 
 import math

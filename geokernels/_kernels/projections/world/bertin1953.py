@@ -1,6 +1,6 @@
 """Bertin's world map of 1953: an oblique Hammer, warped before and after to favour the land.
 
-Source: Rivière (2017), "Bertin projection (1953)", on visionscarto.net.
+Source: Rivière (2017), "Bertin projection (1953)", visionscarto.net/bertin-projection-1953.
 """
 
 import math

@@ -1,6 +1,7 @@
 """Geocentric coordinates carried through time by a grid of velocities, as in the Nordic frames.
 
-Source: Häkli and others (2016), "The NKG2008 GPS campaign"; PROJ's manual.
+Source: Häkli and others (2016), "The NKG2008 GPS campaign", Journal of Geodetic Science 6, 1-33;
+PROJ's manual.
 """
 
 import math
