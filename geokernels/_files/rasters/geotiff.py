@@ -49,9 +49,9 @@ class Blocks:
                 valid = masks.has_value(values[0])
             values = masks.narrowed(values, coverage.dtype)
         with self._handle() as file, checked_writes():
-            file.write(values, list(range(bands.start + 1, bands.stop + 1)), window=window)
-            if valid is not None:
+            if valid is not None:  # first, as GDAL 3.12 crashes if it finds no room to begin one
                 file.write_mask(valid, window=window)
+            file.write(values, list(range(bands.start + 1, bands.stop + 1)), window=window)
 
 
 class GeoTiff:
