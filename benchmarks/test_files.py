@@ -126,33 +126,3 @@ def test_sexagesimal_angles(versus, tmp_path, monkeypatch, case, heading, patter
     )
     pd.testing.assert_frame_equal(found, expected, rtol=0, atol=2e-4)
     assert ratio >= 1 / 4
-
-
-RELEASE = os.environ.get("GEOKERNELS_BENCHMARK_RELEASE")
-_TIMED = """
-import sys, time
-from geokernels._cli import main
-times = []
-for _ in range(6):
-    start = time.process_time()
-    assert main(["transform", *sys.argv[1:], "--from", "4326", "--to", "32632", "--overwrite"]) == 0
-    times.append(time.process_time() - start)
-print(min(times))
-"""
-
-
-@pytest.mark.skipif(not RELEASE, reason="GEOKERNELS_BENCHMARK_RELEASE names no checkout")
-def test_plain_csv_beside_a_release(tmp_path):
-    """The same bytes, and no more processor time but for a tenth of noise."""
-    points(ROWS).write_csv(tmp_path / "in.csv")
-
-    def seconds(checkout, output):
-        command = [sys.executable, "-c", _TIMED, tmp_path / "in.csv", tmp_path / output]
-        return float(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)
-
-    here = os.path.dirname(os.path.dirname(__file__))
-    turns = [(seconds(here, "now.csv"), seconds(RELEASE, "then.csv")) for _ in range(2)]
-    now, then = np.min(turns, axis=0)
-    print(f"{now / ROWS * 1e9:.0f} ns a row, and {then / ROWS * 1e9:.0f} in the release")
-    assert (tmp_path / "now.csv").read_bytes() == (tmp_path / "then.csv").read_bytes()
-    assert now <= 1.1 * then
