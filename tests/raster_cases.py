@@ -7,6 +7,13 @@ import xarray as xr
 import geokernels  # noqa: F401 - registers the accessor
 
 METHODS = ["nearest", "bilinear", "cubic", "lanczos", "average", "mode", "median", "min", "max"]
+FILTERS = {
+    "bilinear": lambda d: np.maximum(1 - d, 0),
+    "cubic": lambda d: np.select(
+        [d < 1, d < 2], [1.5 * d**3 - 2.5 * d**2 + 1, -0.5 * d**3 + 2.5 * d**2 - 4 * d + 2]
+    ),
+    "lanczos": lambda d: np.sinc(d) * np.sinc(d / 3) * (d < 3),
+}
 GOES = "+proj=geos +h=35786023 +lon_0=-89.5 +sweep=x +ellps=GRS80"
 
 

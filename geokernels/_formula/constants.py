@@ -60,9 +60,7 @@ def lookup(table: Any, index: Real) -> Real:
     pointers = trace.emit(f"getelementptr {element}, ptr {table.address}, {offsets} {offset}")
     name = f"masked.gather.v{trace.width}{'f' if dtype.kind == 'f' else 'i'}{bits}.v{trace.width}p0"
     arguments = f"{trace.vector('ptr')} {pointers}", "i32 1", trace.truths(True)
-    return _widened(
-        trace.emit(trace.intrinsic(name, vector, *arguments, f"{vector} poison")), dtype
-    )
+    return widened(trace.emit(trace.intrinsic(name, vector, *arguments, f"{vector} poison")), dtype)
 
 
 def lookup_block(
@@ -89,7 +87,7 @@ def lookup_block(
         step = trace.emit(f"fptosi double {first} to i64")
         return trace.emit(f"getelementptr {element}, ptr {address}, i64 {step}")
 
-    offsets, starts = _each_lane(index), [table.address]
+    offsets, starts = each_lane(index), [table.address]
     for _ in range(1, rows):
         starts.append(moved(starts[-1], pitch))
     if ahead is not None:
@@ -101,7 +99,7 @@ def lookup_block(
     return [_run(start, offsets, count, table.dtype) for start in starts]
 
 
-def _each_lane(index: Real) -> list[str]:
+def each_lane(index: Real) -> list[str]:
     """As scalar integers. They pass through memory, which leaves the vector units free."""
     trace = current()
     vector = trace.vector("i32")
@@ -137,7 +135,7 @@ def _run(start: str, offsets: list[str], count: int, dtype: np.dtype) -> tuple[R
         if in_word > 1:
             value = trace.emit(f"trunc {kind} {value} to {narrow}")
         value = trace.emit(f"bitcast {narrow} {value} to {trace.vector(element)}")
-        values.append(_widened(value, dtype))
+        values.append(widened(value, dtype))
     return tuple(values)
 
 
@@ -146,7 +144,7 @@ def element_type(dtype: np.dtype) -> str:
     return {4: "float", 8: FLOAT}[dtype.itemsize] if dtype.kind == "f" else f"i{8 * dtype.itemsize}"
 
 
-def _widened(values: str, dtype: np.dtype) -> Lanes:
+def widened(values: str, dtype: np.dtype) -> Lanes:
     trace, element = current(), element_type(dtype)
     if element == FLOAT:
         return Lanes(values)

@@ -77,7 +77,8 @@ class LazyWarp:
             window, located = reads.windows.get(index), None
             if window and len(planes) > 1 and isinstance(self._warp, Warp):
                 located = TaskRef((locate, j, i))
-                graph[located.key] = Task(located.key, _locate, warp, TaskArguments(box, window))
+                job = TaskArguments(method, box, window)
+                graph[located.key] = Task(located.key, _locate, warp, job)
             for plane in planes:
                 numbers, slices = [n for n, _ in plane], tuple(part for _, part in plane)
                 key = name, *numbers, j, i

@@ -251,7 +251,7 @@ def _compute(
     threads, kept = workers(options.threads), options.kept
     if isinstance(warp, Warp):
         if kept and (warp, window) not in kept.places and math.prod(warp.shape) <= _MOST_KEPT:
-            kept.places[warp, window] = locate_tiles(warp, box, window, threads)
+            kept.places[warp, window] = locate_tiles(warp, method, box, window, threads)
         places = kept.places.get((warp, window)) if kept else None
         results = resample(warp, method, box, window, inputs, threads, places)
     else:

@@ -5,7 +5,8 @@ import pyproj
 import pytest
 
 from geokernels._engine import kernel
-from geokernels._formula import lookup_block
+from geokernels._formula import fma, lookup_block
+from geokernels._formula.columns import fold_columns
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.steps.cart import from_geocentric
 
@@ -44,3 +45,27 @@ def test_a_block_is_read_whole_and_never_outside_its_table(monkeypatch, width, d
     found = kernel.Kernel(square, table, 10.0, inputs=1, fills=None, registers=1)(indices)
     np.testing.assert_array_equal(found, expected)
     np.testing.assert_array_equal(square(table, 10.0, indices), expected)
+
+
+def column_sums(table, index, rows):
+    def add(weight, values, sums):
+        return (fma(weight, values[0], sums[0]),)
+
+    weights, columns = fold_columns([table], index, 10.0, rows, lambda row: row + 1.0, add, 1)
+    return [weights, *(total for (total,) in columns)]
+
+
+@pytest.mark.parametrize(("width", "dtype"), [(8, "u1"), (16, "i2"), (32, "f4"), (32, "f8")])
+def test_columns_are_summed_over_each_points_own_rows(monkeypatch, width, dtype):
+    monkeypatch.setattr(kernel, "vector_width", lambda: width)
+    monkeypatch.setattr(kernel, "_shapes", {})
+    table, run = (np.arange(60) ** 2 % 97).astype(dtype), width // 4
+    indices, rows = [0, 3, 21, 1e12, np.nan, 11, 2, 40, 1], [6, 2, 3, 1, 1, 0, 4, 2, 5]
+    weights, *sums = kernel.Kernel(column_sums, table, inputs=2, fills=None, registers=1)(
+        indices, rows
+    )
+    for k, start in enumerate([0, 3, 21, 60 - run, 0, 11, 2, 40, 1]):
+        own = np.arange(rows[k])
+        assert weights[k] == (own + 1).sum()
+        expected = (own + 1) @ table[start + 10 * own[:, None] + np.arange(run)]
+        np.testing.assert_array_equal(np.array(sums)[:, k], expected)

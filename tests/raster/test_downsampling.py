@@ -5,16 +5,8 @@ import pytest
 import rasterio
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
-from raster_cases import bounds_of, noise, positions, raster, swath, utm, world
+from raster_cases import FILTERS, bounds_of, noise, positions, raster, swath, utm, world
 from rasterio.warp import Resampling, reproject
-
-FILTERS = {
-    "bilinear": lambda d: np.maximum(1 - d, 0),
-    "cubic": lambda d: np.select(
-        [d < 1, d < 2], [1.5 * d**3 - 2.5 * d**2 + 1, -0.5 * d**3 + 2.5 * d**2 - 4 * d + 2]
-    ),
-    "lanczos": lambda d: np.sinc(d) * np.sinc(d / 3) * (d < 3),
-}
 
 
 def by_gdal(source, like, method):

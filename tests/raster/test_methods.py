@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from geokernels._engine.kernel import Kernel
 from geokernels._raster.grids.reading import grid_of
-from geokernels._raster.resampling import coverage, interpolation
+from geokernels._raster.resampling import coverage, filters, interpolation
 from geokernels._raster.resampling.band import Band, Window
 from geokernels._raster.resampling.warp import CELL, IndexBox, Warp
 
@@ -177,8 +177,8 @@ def test_the_formulas_run_on_vectors():
     bands = (Band(np.zeros(16, np.float32), ()),)
     for formula, constants, inputs in [
         (interpolation.nearest_offset, [window], 2),
-        (interpolation.interpolated, [interpolation.BILINEAR, window, bands], 2),
-        (interpolation.interpolated, [interpolation.LANCZOS, window, bands], 4),
+        (interpolation.interpolated, [filters.BILINEAR, window, bands, ()], 2),
+        (interpolation.interpolated, [filters.LANCZOS, window, bands, bands], 4),
         (coverage.weighted_sums, [window, bands, coverage.Measure(False)], 8),
         (coverage.extremes, [window, bands, coverage.Measure(True), 1.0], 8),
     ]:

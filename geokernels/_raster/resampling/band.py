@@ -13,6 +13,8 @@ from geokernels._formula import (
     iterate,
     lookup,
     lookup_block,
+    maximum,
+    minimum,
     only_where,
     where,
     where_rare,
@@ -20,8 +22,8 @@ from geokernels._formula import (
 from geokernels._raster.resampling.axis_index import AxisIndex
 from geokernels._raster.resampling.warp import IndexBox, Warp
 
-RUN = 4
-"""The cells of a row that a loop reads at once. A band holds at least as many."""
+RUN, LONGEST_RUN = 4, 8
+"""The cells of a row that a loop reads at once. A band that is narrower is padded at its end."""
 
 
 class Window(Constants):
@@ -53,6 +55,15 @@ class Window(Constants):
         """The same for the cell that stands for one beyond the source's ends."""
         return self.block(self.columns.cell(column), self.rows.cell(row), 1, 1)
 
+    def run(self, first: Real, right: Real, length: int) -> tuple[Real, Real, Real]:
+        """A run of columns that holds the `first`, and neither leaves the window nor crosses the
+        seam: its offset in a row, its own first column, and the one after the last that counts."""
+        cell = self.columns.cell(first)
+        offset, exists = self.block(cell, self.top, 1, 1)
+        start = minimum(offset, maximum(self.width - length, 0.0))
+        room = minimum(minimum(start + length, self.width) - offset, self.columns.size - cell)
+        return start, first - (offset - start), where(exists, minimum(first + room, right), first)
+
     def is_joined(self, left: Real, last: Real, top: Real, bottom: Real) -> Mask:
         """Whether no gap or jump of a mesh lies between these columns and rows, all included."""
         if self.breaks is None:
@@ -76,7 +87,7 @@ class Band(Constants):
     def __init__(self, values: np.ndarray, gaps: tuple[float, ...]) -> None:
         self.values, self.gaps = values, gaps
 
-    def _valid(self, stored: Real) -> Real:
+    def valid(self, stored: Real) -> Real:
         value = stored
         for gap in self.gaps:
             value = where(stored == gap, math.nan, value)
@@ -88,7 +99,7 @@ class Band(Constants):
     def block(self, offset: Real, count: int, *more: Any) -> list[tuple[Real, ...]]:
         """As `lookup_block`."""
         return [
-            tuple(map(self._valid, run)) for run in lookup_block(self.values, offset, count, *more)
+            tuple(map(self.valid, run)) for run in lookup_block(self.values, offset, count, *more)
         ]
 
 

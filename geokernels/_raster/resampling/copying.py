@@ -24,11 +24,14 @@ class Copier:
         self._bands, self._out, self._marks = read_only(bands), out, np.array([fill, *gaps], dtype)
         self._is_compiled = dtype.kind in "biu" or dtype in (np.float32, np.float64)
 
-    def __call__(self, offsets: np.ndarray, top: int, left: int) -> bool:
-        """Whether a valid cell equals a fill that nobody chose. An offset of -1 is a gap."""
+    def __call__(self, offsets: np.ndarray, top: int, left: int, starts: Any = None) -> bool:
+        """Whether a valid cell equals a fill that nobody chose. An offset of -1 is a gap. With
+        the `starts` of the rows, one row of offsets serves all."""
+        starts = np.zeros(len(offsets), offsets.dtype) if starts is None else starts
         if self._is_compiled:
             rules = self._fills_nan, self._watches
-            return _copy(self._bands, offsets, self._marks, rules, self._out, top, left)
+            return _copy(self._bands, offsets, starts, self._marks, rules, self._out, top, left)
+        offsets = np.where((offsets | starts[:, None]) < 0, -1, offsets + starts[:, None])
         values = self._bands.take(offsets, axis=1, mode="clip")
         missing = (offsets < 0) | (np.isnan(values) if self._fills_nan else False)
         for gap in self._marks[1:]:
@@ -39,20 +42,32 @@ class Copier:
 
 
 @borrowing_loop
-def _copy(bands: Any, offsets: Any, marks: Any, rules: Any, out: Any, top: int, left: int) -> bool:
-    (fills_nan, watches), fill, (rows, width) = rules, marks[0], offsets.shape
+def _copy(
+    bands: Any, offsets: Any, starts: Any, marks: Any, rules: Any, out: Any, top: int, left: int
+) -> bool:
+    (fills_nan, watches), fill, (own_rows, width) = rules, marks[0], offsets.shape
     least = 0
-    for row in range(rows):
+    for row in range(own_rows):
         for i in range(width):
             least |= offsets[row, i]
     holds_fill = False
     for band in range(len(bands)):
-        values = bands[band]
-        for row in range(rows):
-            at, line = offsets[row], out[band, top + row, left : left + width]
-            later = offsets[min(row + _ROWS_AHEAD, rows - 1)]
-            for i in range(0, width, 32 // values.itemsize):
-                prefetch(np.int64(values.ctypes.data) + later[i] * values.itemsize)
+        for row in range(starts.size):
+            at, line = offsets[min(row, own_rows - 1)], out[band, top + row, left : left + width]
+            if starts[row] < 0:
+                line[:] = fill
+                continue
+            if own_rows == 1 and row and starts[row] == starts[row - 1]:
+                above = out[band, top + row - 1, left:]
+                for i in range(width):
+                    line[i] = above[i]
+                continue
+            values, later = (
+                bands[band, starts[row] :],
+                offsets[min(row + _ROWS_AHEAD, own_rows - 1)],
+            )
+            for i in range(0, width if own_rows > 1 else 0, 32 // values.itemsize):
+                prefetch(np.int64(values.ctypes.data) + later[i] * values.strides[0])
             if least >= 0:
                 for i in range(width):
                     line[i] = values[np.uint64(at[i])]

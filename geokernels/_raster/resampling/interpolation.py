@@ -1,10 +1,9 @@
 """The bands' values at a position. There is one wherever the cell under the position has one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial, reduce
 from operator import or_
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,41 +15,19 @@ from geokernels._formula import (
     is_finite,
     iterate,
     maximum,
+    minimum,
     only_where,
-    sincosd,
     where,
     where_rare,
 )
-from geokernels._raster.resampling.band import RUN, Band, Runs, Window
+from geokernels._formula.columns import fold_columns, run_length
+from geokernels._raster.resampling.band import RUN, Band, Window
+from geokernels._raster.resampling.filters import BILINEAR, Filter, ends_of, weight_of
 
 Values = tuple[Real, ...]
 """One for each band."""
-
-
-class Filter(NamedTuple):
-    """`weight(distance, is_near)` of a cell within the `radius`; it is near within 1."""
-
-    weight: Callable[[Real, Mask], Real]
-    radius: int
-
-
-def _tent(distance: Real, is_near: Mask) -> Real:
-    return 1.0 - distance
-
-
-def _keys(distance: Real, is_near: Mask) -> Real:
-    """Keys' cubic convolution with a = -1/2."""
-    near = fma(fma(1.5, distance, -2.5), distance * distance, 1.0)
-    return where(is_near, near, fma(fma(fma(-0.5, distance, 2.5), distance, -4.0), distance, 2.0))
-
-
-def _lanczos(distance: Real, is_near: Mask) -> Real:
-    """sinc(d) sinc(d / 3)"""
-    sines = sincosd(180.0 * distance)[0] * sincosd(60.0 * distance)[0]
-    return where(distance > 1e-9, (3 / math.pi**2) * sines / (distance * distance), 1.0)
-
-
-BILINEAR, CUBIC, LANCZOS = Filter(_tent, 1), Filter(_keys, 2), Filter(_lanczos, 3)
+_WHOLE, _SKIPPING, _BLENDED = "whole", "skipping", "blended"
+"""Ways to read: all cells or nothing; those with a value; or a row that is blended already."""
 
 
 def nearest_offset(window: Window, x: Real, y: Real) -> Real:
@@ -59,32 +36,46 @@ def nearest_offset(window: Window, x: Real, y: Real) -> Real:
     offset, is_inside = window.block(column, row, 1, 1)
 
     def at_an_edge() -> Real:
-        offset, exists = window.offset(column, row)
-        covered = window.covers(window.columns.position(x), window.rows.position(y))
-        return where(covered & exists, offset, -1.0)
+        return offset_at(window, window.columns.position(x), window.rows.position(y))
 
     return where_rare(~is_inside, at_an_edge, offset)
 
 
+def offset_at(window: Window, column: Real, row: Real) -> Real:
+    """The same at a position."""
+    offset, exists = window.offset(floor(column), floor(row))
+    return where(window.covers(column, row) & exists, offset, -1.0)
+
+
 def interpolated(
-    filter: Filter, window: Window, bands: Sequence[Band], column: Real, row: Real, *widths: Real
+    filter: Filter,
+    window: Window,
+    bands: Sequence[Band],
+    blended: Sequence[Band],
+    column: Real,
+    row: Real,
+    *widths: Real,
 ) -> Values:
     """The filter is stretched by the `widths`, if there are any. Where it lacks a cell, the rest
-    would overshoot, so it turns bilinear, and the cells with a value share the others' weight."""
+    would overshoot, so it turns bilinear, and the cells with a value share the others' weight.
+
+    Where all the positions share a row, each band may come with its rows `blended` into one.
+    """
     is_short, gaps = 2 * filter.radius <= RUN, (np.float64(math.nan),) * len(bands)
     is_plain = (widths[0] == 1.0) & (widths[1] == 1.0) if widths else True
-    values = _of_block(filter, window, bands, is_plain, column, row) if is_short else gaps
+    read, way = (blended, _BLENDED) if blended else (bands, _WHOLE)
+    values = _of_block(filter, window, read, way, is_plain, column, row) if is_short else gaps
+    tries = [(filter, window, read, way)] * bool(widths or window.columns.is_closed or not is_short)
 
     def mended(values: Values, covered: Mask) -> Values:
         under = window.offset(floor(column), floor(row))
         has_value = [(value := band.at(*under)) == value for band in bands]
-        needs_loop = widths or window.columns.is_closed or not is_short
-        for each in (filter, BILINEAR) if needs_loop and filter != BILINEAR else (BILINEAR,):
+        for each in (*tries, (BILINEAR, window, bands, _SKIPPING)):
             lacks = [
                 covered & has & ~is_finite(v) for has, v in zip(has_value, values, strict=True)
             ]
             wanted = reduce(or_, lacks)
-            convolved = partial(_convolved, each, window, bands, wanted, column, row, *widths)
+            convolved = partial(_convolved, *each, wanted, column, row, *widths)
             values = tuple(map(where, lacks, where_rare(wanted, convolved, gaps), values))
         return tuple(map(only_where, has_value, values))
 
@@ -97,12 +88,22 @@ def interpolated(
 
 
 def _of_block(
-    filter: Filter, window: Window, bands: Sequence[Band], wanted: Mask, column: Real, row: Real
+    filter: Filter,
+    window: Window,
+    bands: Sequence[Band],
+    way: str,
+    wanted: Mask,
+    column: Real,
+    row: Real,
 ) -> Values:
     """The short path, for a filter at its own width; NaN unless all its cells are there."""
     radius, side = filter.radius, 2 * filter.radius
     left, top = floor(column - 0.5) - (radius - 1.0), floor(row - 0.5) - (radius - 1.0)
-    offset, is_whole = window.block(left, top, side, side)
+    offset, is_whole = (
+        window.block(left, window.top, side, 1)
+        if way == _BLENDED
+        else window.block(left, top, side, side)
+    )
     if radius > 1:
         is_whole &= window.is_joined(left, left + (side - 1.0), top, top + (side - 1.0))
 
@@ -110,15 +111,17 @@ def _of_block(
         t, cells = position - 0.5 - floor(position - 0.5), range(1 - radius, radius + 1)
         return [filter.weight(t - k if k <= 0 else k - t, k in (0, 1)) for k in cells]
 
-    def blended() -> Values:
+    def blend() -> Values:
         across, down = weights(column), weights(row)
+        if way == _BLENDED:
+            return tuple(_blend(across, band.block(offset, side)[0]) for band in bands)
         blocks = (
             band.block(offset, side, side, window.width, (side + 1.0) * window.width)
             for band in bands
         )
         return tuple(_blend(down, [_blend(across, run) for run in block]) for block in blocks)
 
-    return where_rare(is_whole & wanted, blended, (math.nan,) * len(bands))
+    return where_rare(is_whole & wanted, blend, (math.nan,) * len(bands))
 
 
 def _blend(weights: Sequence[Real], values: Sequence[Real]) -> Real:
@@ -142,9 +145,7 @@ def reach_of(
     last, and likewise their rows, or else zeros; and its width and height."""
 
     def box(width: Real, height: Real) -> tuple[Real, ...]:
-        across, down = fma(filter.radius, width, -0.5), fma(filter.radius, height, -0.5)
-        edges = floor(column - across), floor(column + across) + 1.0
-        return *edges, floor(row - down), floor(row + down) + 1.0
+        return *ends_of(filter, column, width), *ends_of(filter, row, height)
 
     def existing(box: tuple[Real, ...]) -> tuple[Real, ...]:
         return *window.columns.span(*box[:2]), *window.rows.span(*box[2:])
@@ -160,52 +161,57 @@ def reach_of(
     return wanted, *where(wanted, (left, right, top, bottom), (0.0,) * 4), width, height
 
 
-def weight_of(filter: Filter, cell: Real, position: Real, scale: Real) -> Real:
-    distance = abs((cell + 0.5 - position) * scale)
-    return filter.weight(distance, distance < 1.0)
-
-
 def _convolved(
     filter: Filter,
     window: Window,
     bands: Sequence[Band],
+    way: str,
     wanted: Mask,
     column: Real,
     row: Real,
-    width: Real = 1.0,
-    height: Real = 1.0,
+    *widths: Real,
 ) -> Values:
-    """The weighted mean, at any width. Only the bilinear filter does without a cell."""
-    skips_gaps, weight = filter == BILINEAR, partial(weight_of, filter)
+    """The weighted mean, at any width: down each column of a run, and then across."""
     wanted, left, right, top, bottom, width, height = reach_of(
-        filter, window, wanted, column, row, width, height
+        filter, window, wanted, column, row, *widths
     )
-    per_width, per_height, runs = 1.0 / width, 1.0 / height, Runs(window, left, right, top, bottom)
+    per_width, per_height, skips_gaps = 1.0 / width, 1.0 / height, way == _SKIPPING
+    run, count = RUN if way == _BLENDED else run_length(), len(bands)
+    top, bottom = maximum(top, window.top), minimum(bottom, window.top + window.height)
 
-    def visit_columns(first: Real, *sums: Real) -> tuple[Values, Real]:
-        is_in = [first + k < right for k in range(RUN)]
-        across = [weight(first + k, column, per_width) for k in range(RUN)]
-        if skips_gaps:
-            is_in = [each & (share > 0.0) for each, share in zip(is_in, across, strict=True)]
-        last = where(first < right, bottom - 1.0, top)
+    def add(share: Real, stored: Values, sums: Values) -> Values:
+        values = [band.valid(each) for band, each in zip(bands, stored, strict=True)]
+        if not skips_gaps:
+            return tuple(map(partial(fma, share), values, sums))
+        counts = [(share > 0.0) & (value == value) for value in values]
+        more = *map(partial(fma, share), values, sums), *(each + share for each in sums[count:])
+        return tuple(map(where, counts * 2, more, sums))
 
-        def visit_row(line: Real, *sums: Real) -> tuple[Values, Real]:
-            down, new = weight(line, row, per_height), list[Real]()
-            for k, band in enumerate(bands):
-                total = weights = 0.0
-                run = runs.of(band, first, line)
-                for value, share, counts in zip(run, across, is_in, strict=True):
-                    counts = counts & (value == value) if skips_gaps else counts
-                    total = where(counts, fma(share, value, total), total)
-                    weights = where(counts, weights + share, weights)
-                old = sums[2 * k : 2 * k + 2]
-                more = fma(down, total, old[0]), fma(down, weights, old[1])
-                new += where(down > 0.0, more, old) if skips_gaps else more
-            return (line + 1.0, *new), maximum(last - line, 0.0)
+    def down_columns(offset: Real, is_wanted: Mask) -> list[Values]:
+        """For each column, the bands' totals and then their weights."""
+        if way == _BLENDED:
+            runs = [band.block(offset, run)[0] for band in bands]
+            return [(*values, *(1.0,) * count) for values in zip(*runs, strict=True)]
+        weights, columns = fold_columns(
+            [band.values for band in bands],
+            fma(top - window.top, window.width, offset),
+            window.width,
+            where(is_wanted, bottom - top, 0.0),
+            lambda line: weight_of(filter, top + line, row, per_height),
+            add,
+            count * (1 + skips_gaps),
+        )
+        return columns if skips_gaps else [(*totals, *(weights,) * count) for totals in columns]
 
-        sums = iterate(visit_row, (top, *sums), tolerance=0.0, limit=None)[1:]
-        return (first + RUN, *sums), maximum(right - RUN - first, 0.0)
+    def visit_run(first: Real, *sums: Real) -> tuple[Values, Real]:
+        offset, start, stop = window.run(first, right, run)
+        for k, found in enumerate(down_columns(offset, first < stop)):
+            share = weight_of(filter, start + k, column, per_width)
+            counts = (start + k >= first) & (start + k < stop)
+            counts = counts & (share > 0.0) if skips_gaps else counts
+            sums = where(counts, tuple(map(partial(fma, share), found, sums)), sums)
+        following = maximum(stop, first + 1.0)
+        return (following, *sums), maximum(right - following, 0.0)
 
-    start = left, *(0.0,) * (2 * len(bands))
-    sums = iterate(visit_columns, start, tolerance=0.0, limit=None)[1:]
-    return tuple(only_where(wanted, sums[k] / sums[k + 1]) for k in range(0, len(sums), 2))
+    sums = iterate(visit_run, (left, *(0.0,) * (2 * count)), tolerance=0.0, limit=None)[1:]
+    return tuple(only_where(wanted, sums[k] / sums[count + k]) for k in range(count))

@@ -12,8 +12,8 @@ from geokernels._errors import InputError
 from geokernels._raster.resampling import coverage
 from geokernels._raster.resampling.band import Band, Window
 from geokernels._raster.resampling.coverage import Measure
+from geokernels._raster.resampling.filters import BILINEAR, CUBIC, LANCZOS, Filter
 from geokernels._raster.resampling.footprint import Quads
-from geokernels._raster.resampling.interpolation import BILINEAR, CUBIC, LANCZOS, Filter
 from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.warp import CELL, FOOTPRINT, Stencil, Warp
 

@@ -27,6 +27,13 @@ def cuts(start: int, stop: int, step: int, origin: int = 0) -> list[tuple[int, i
     return list(pairwise([start, *range(start + step - (start + origin) % step, stop, step), stop]))
 
 
+def _crossed(columns: np.ndarray, rows: np.ndarray, block: IndexBox, box: IndexBox) -> np.ndarray:
+    out = np.empty((2, *box.shape))
+    out[0] = columns[box.left - block.left : box.right - block.left]
+    out[1] = rows[box.top - block.top : box.bottom - block.top, None]
+    return out
+
+
 class Nodes:
     """Gives the source's columns and rows at nodes; or one `finish(*constants, across, down)`, of
     the steps along the source's axes."""
@@ -46,6 +53,8 @@ class Nodes:
     def within(self, block: IndexBox) -> Callable[[IndexBox], np.ndarray]:
         """`of`, for boxes in a block, whose samples are transformed at once."""
         warp = self._warp
+        if warp.by_axes and self._finish is warp.measure:
+            return partial(_crossed, *warp.along_axes(block), block)
         if not warp.by_patches:
             return lambda box: self._transformed(np.arange(*box[2:]), np.arange(*box[:2]))
         # Counted in the whole target, so that a part has the whole's very bits.

@@ -10,9 +10,10 @@ from geokernels._errors import InputError
 from geokernels._limits import LARGEST_TABLE
 from geokernels._messages import Cure
 from geokernels._raster.nodata import FillIsData, Nodata
-from geokernels._raster.resampling.band import RUN
+from geokernels._raster.resampling.band import LONGEST_RUN
 from geokernels._raster.resampling.copying import Copier
 from geokernels._raster.resampling.methods import Method
+from geokernels._raster.resampling.planes import is_interleaved, planes_of
 from geokernels._raster.resampling.rows import cell_kernel, run_rows
 from geokernels._raster.resampling.storing import EXACT_INTEGERS, HOLDS_FILL, Storage, stored
 
@@ -27,17 +28,20 @@ class Output:
         self._method, self._nodata = method, nodata
         dtype = values.dtype.newbyteorder("=")
         self.result = np.empty((len(values), *shape), dtype)
-        self._bands = np.ascontiguousarray(values, dtype).reshape(-1, values[:1].size or 1)
+        # To copy a few bands, or a few of the cells, it does not pay to sort all into planes.
+        is_sparing = len(values) <= 4 or 4 * self.result.size < values.size
+        in_place = method.copies and is_sparing and is_interleaved(values)
+        self._bands = values.reshape(len(values), -1) if in_place else planes_of(values)
         self._levels: np.ndarray | None = None
         if method.copies:
             self._copy = Copier(self._bands, nodata, self.result)
             return
-        self.tables, self.gaps = self._tables()
+        self.tables, self.gaps = self._tables(values.shape[-1])
         self._storage = Storage(dtype, nodata, is_ranked=self._levels is not None)
         self.is_plain = dtype in (np.float32, np.float64) and bool(np.isnan(nodata.fill))
         """Whether values may go into `result` as they are."""
 
-    def _tables(self) -> tuple[np.ndarray, tuple[float, ...]]:
+    def _tables(self, width: int) -> tuple[np.ndarray, tuple[float, ...]]:
         """The bands and their gaps in a form that formulas can read."""
         bands, gaps = self._bands, self._nodata.gaps
         if bands.shape[1] > LARGEST_TABLE:
@@ -45,8 +49,8 @@ class Output:
                 f"{self._method.name} resampling reads at most 2^31 cells of a band at once",
                 Cure(": pass {chunks}, or smaller ones"),
             )
-        if bands.shape[1] < RUN:
-            bands = np.pad(bands, ((0, 0), (0, RUN)), "edge")
+        if width < LONGEST_RUN:
+            bands = np.pad(bands, ((0, 0), (0, LONGEST_RUN)), "edge")
         kind, size = bands.dtype.kind, bands.itemsize
         if not self._method.mixes and _too_long_for_floats(bands):
             self._levels, ranks = np.unique(bands, return_inverse=True)
@@ -59,8 +63,8 @@ class Output:
         storage = self._storage
         return cell_kernel(stored, storage, *formula, inputs=inputs, stores=storage.dtype)
 
-    def copy(self, offsets: np.ndarray, top: int, left: int) -> None:
-        if self._copy(offsets, top, left):
+    def copy(self, offsets: np.ndarray, top: int, left: int, starts: Any = None) -> None:
+        if self._copy(offsets, top, left, starts):
             raise self._fill_is_data()
 
     def store(self, found: np.ndarray, top: int) -> None:

@@ -15,6 +15,15 @@ def cell_kernel(*formula: Any, inputs: int, stores: np.dtype = FLOAT64) -> Kerne
     return Kernel(*formula, inputs=inputs, stores=stores, registers=1)
 
 
+def parameters_for(kernel: Kernel, tables: list[np.ndarray], groups: np.ndarray) -> np.ndarray:
+    """A row for each of the `groups` of bands. The kernel's own `tables` are the first group."""
+    parameters = kernel.parameters[None].repeat(len(groups), axis=0)
+    for table in tables if len(groups) > 1 else ():
+        addresses = parameters.view(np.int64)[:, kernel.slot_of(table)]
+        addresses += groups.strides[0] * np.arange(len(groups))
+    return parameters
+
+
 def run_rows(kernel: Kernel, parameters: np.ndarray, inputs: np.ndarray, out: np.ndarray) -> int:
     """Run once for each row of `parameters`, and return the status.
 

@@ -1,7 +1,7 @@
 """Turn the source's values into the target's, for all the bands of one variable."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import Any
 
@@ -12,7 +12,8 @@ from geokernels._raster.resampling.band import Band, Window
 from geokernels._raster.resampling.interpolation import interpolated
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.output import Output
-from geokernels._raster.resampling.rows import run_rows
+from geokernels._raster.resampling.rows import parameters_for, run_rows
+from geokernels._raster.resampling.separable import two_passes
 from geokernels._raster.resampling.warp import Warp
 
 _TOGETHER = 4
@@ -53,13 +54,13 @@ class Sampler:
 
     def _interpolator(self, groups: np.ndarray) -> Filler:
         """One kernel reads, weighs and stores. Each group of bands gives it its own addresses."""
+        filter, window, inputs = self._method.filter, self._window, 4 if self._warp.widens else 2
+        storing = partial(self._output.storing, interpolated, filter, window, inputs=inputs)
+        if self._warp.by_axes:
+            return two_passes(groups, self._gaps, int(window.width), storing)
         bands = tuple(Band(table, self._gaps) for table in groups[0])
-        formula = interpolated, self._method.filter, self._window, bands
-        kernel = self._output.storing(*formula, inputs=4 if self._warp.widens else 2)
-        parameters = kernel.parameters[None].repeat(len(groups), axis=0)
-        for band in bands if len(groups) > 1 else ():
-            addresses = parameters.view(np.int64)[:, kernel.slot_of(band.values)]
-            addresses += groups.strides[0] * np.arange(len(groups))
+        kernel = storing(bands, ())
+        parameters = parameters_for(kernel, [band.values for band in bands], groups)
 
         def fill(places: np.ndarray, out: np.ndarray) -> int:
             by_group = out.reshape(*groups.shape[:2], *out.shape[1:])
@@ -92,7 +93,7 @@ class Sampler:
     def fill_tile(self, places: Any, top: int, left: int, shape: tuple[int, int]) -> None:
         """`places` are offsets of cells to copy, positions to interpolate at, or footprints."""
         if self._method.copies:
-            self._output.copy(places[0], top, left)
+            self._output.copy(places[0], top, left, *places[1:])
             return
         self._output.write(
             lambda out: reduce(or_, (fill(places, out[part]) for part, fill in self._fillers), 0),

@@ -1,22 +1,25 @@
 """Resample a box of the target, in tiles whose positions stay in the processor's cache."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling import widening
 from geokernels._raster.resampling.band import Window
+from geokernels._raster.resampling.filters import Filter
 from geokernels._raster.resampling.footprint import Footprints, around
-from geokernels._raster.resampling.interpolation import nearest_offset
+from geokernels._raster.resampling.interpolation import nearest_offset, offset_at
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.nodes import Nodes, cuts
 from geokernels._raster.resampling.patches import PATCH
 from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.sampler import Sampler
+from geokernels._raster.resampling.separable import planner
 from geokernels._raster.resampling.warp import CELL, IndexBox, Warp
 
 _TILE_CELLS = 1 << 16
@@ -38,14 +41,29 @@ def _divided(warp: Warp, box: IndexBox, cells: int, widest: int) -> list[IndexBo
 
 def blocks_of(warp: Warp, box: IndexBox, threads: int = 1) -> list[IndexBox]:
     """What a thread takes at a time."""
-    if not warp.by_patches:
+    if not (warp.by_patches or warp.by_axes):
         return _divided(warp, box, _TILE_CELLS, _TILE_WIDTH)
     share = math.prod(box.shape) // (4 * threads - 3)
+    if warp.by_axes and not warp.by_area:
+        return _divided(
+            warp,
+            box,
+            min(max(share, 0 if warp.widens else _TILE_CELLS), 2 * _BLOCK_CELLS),
+            2 * _TILE_WIDTH,
+        )
     if warp.by_area or warp.widens:  # each cell is much work
         return _divided(
             warp, box, min(share, _BLOCK_CELLS // 2), _BLOCK_WIDTH if threads == 1 else _TILE_WIDTH
         )
     return _divided(warp, box, min(max(share, _TILE_CELLS), _BLOCK_CELLS), _BLOCK_WIDTH)
+
+
+def _offset_type(cells: float) -> np.dtype:
+    return np.dtype(np.int32 if cells < 2**31 else np.int64)
+
+
+def _widths_kernel(warp: Warp) -> Kernel:
+    return cell_kernel(widening.with_widths, warp.columns, warp.stencil.radius, inputs=10)
 
 
 class Locator:
@@ -54,15 +72,14 @@ class Locator:
     def __init__(self, warp: Warp, window: IndexBox) -> None:
         self._warp = warp
         if warp.stencil == CELL:
-            stores = np.dtype(np.int32 if math.prod(window.shape) < 2**31 else np.int64)
+            stores = _offset_type(math.prod(window.shape))
             self._nodes = Nodes(warp, nearest_offset, Window(warp, window), stores=stores)
             return
         self._nodes = Nodes(warp)
         if warp.by_area:
             self._footprints = Footprints(warp)
         elif warp.widens:
-            formula = widening.with_widths, warp.columns, warp.stencil.radius
-            self._widths = cell_kernel(*formula, inputs=10)
+            self._widths = _widths_kernel(warp)
 
     def __call__(self, block: IndexBox) -> Iterator[Located]:
         warp = self._warp
@@ -82,8 +99,48 @@ class Locator:
         return places.reshape(4, -1, pitch)
 
 
-def locate_tiles(warp: Warp, box: IndexBox, window: IndexBox, threads: int = 1) -> list[Located]:
-    locate = Locator(warp, window)
+class AxisLocator:
+    """The same for each column and each row, of a warp that goes `by_axes` and not by area. A block
+    is one tile."""
+
+    def __init__(self, warp: Warp, filter: Filter | None, window: Window) -> None:
+        self._warp, self._window, self._widths = warp, window, _widths_kernel(warp)
+        self._plan = filter and planner(filter, window, warp.widens)
+        self._offsets = cell_kernel(offset_at, window, inputs=2)
+
+    def __call__(self, block: IndexBox) -> list[Located]:
+        warp, window, width = self._warp, self._window, block.shape[1]
+        if warp.widens:
+            x, y = warp.along_axes(around(block))
+            nodes = np.zeros((10, sum(block.shape)))
+            for k, (i, j) in enumerate(widening.AROUND):
+                nodes[k, :width], nodes[5 + k, width:] = (
+                    x[1 + i :][:width],
+                    y[1 + j :][: y.size - 3],
+                )
+            self._widths.run((*nodes, *(found := np.empty((4, nodes.shape[1])))))
+            columns, rows = found[::2, :width].copy(), found[1::2, width:].copy()
+        else:
+            columns, rows = (each[None] for each in warp.along_axes(block))
+        if self._plan:
+            return [(block, self._plan(columns, rows))]
+        places = np.array([[window.left], [window.top]]).repeat(sum(block.shape), axis=1)
+        places[0, :width], places[1, width:] = columns, rows
+        self._offsets.run((*places, places[0]))
+        offsets = places[0].astype(_offset_type(window.height * window.width))
+        return [(block, (offsets[None, :width], offsets[width:]))]
+
+
+def _locator(warp: Warp, method: Method, window: IndexBox) -> Callable[..., Iterable[Located]]:
+    if warp.by_axes and not warp.by_area:
+        return AxisLocator(warp, method.filter, Window(warp, window))
+    return Locator(warp, window)
+
+
+def locate_tiles(
+    warp: Warp, method: Method, box: IndexBox, window: IndexBox, threads: int = 1
+) -> list[Located]:
+    locate = _locator(warp, method, window)
     blocks = map_threads(lambda block: list(locate(block)), blocks_of(warp, box, threads), threads)
     return [tile for block in blocks for tile in block]
 
@@ -99,7 +156,7 @@ def resample(
 ) -> list[np.ndarray]:
     """The box of each variable, from its values in the window, which are its last two dimensions.
     `located` are the box's tiles, if that has been done already."""
-    frame, locate = Window(warp, window), Locator(warp, window)
+    frame, locate = Window(warp, window), _locator(warp, method, window)
     samplers = [
         Sampler(warp, method, frame, values.reshape(-1, *window.shape), nodata, box.shape)
         for values, nodata in variables

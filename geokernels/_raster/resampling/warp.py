@@ -1,5 +1,6 @@
 """Where each cell of a target grid lies in a source grid."""
 
+import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -24,6 +25,9 @@ _FEWEST_FOR_PATCHES = 16, 1 << 13
 """Cells along each side, and in all."""
 _AROUND = np.transpose(widening.AROUND)
 _FEW_SHARES, _MANY_SHARES = np.linspace(0, 1, 8), np.linspace(0, 1, 64)
+_FEWEST_BY_AXES = 1 << 13
+_MOST_SKIPPED = 4
+"""Columns of the source to a new one."""
 _ROUNDING = 1e-9
 """Of a coordinate, in metres."""
 
@@ -174,11 +178,13 @@ class Warp:
     @cached_property
     def _lattice(self) -> np.ndarray:
         """At a few nodes over the whole target: as `_around`, or as `locate` if that will do."""
+        found = (self._around if self._antialiases else self.locate)(*self._lattice_nodes())
+        return found.reshape(len(found), -1)
+
+    def _lattice_nodes(self) -> tuple[np.ndarray, np.ndarray]:
         shares = _MANY_SHARES if self.mesh else _FEW_SHARES
         rows, columns = (np.rint(shares * (size - 1)) for size in self.whole_shape)
-        find = self._around if self._antialiases else self.locate
-        found = find(columns - self.part.left, rows[:, None] - self.part.top)
-        return found.reshape(len(found), -1)
+        return columns - self.part.left, rows[:, None] - self.part.top
 
     @property
     def surely_meets_source(self) -> bool:
@@ -192,6 +198,28 @@ class Warp:
         x, y = self._lattice[:2].reshape(2, -1, _FEW_SHARES.size)
         skew = np.maximum(np.ptp(x, axis=0), np.ptp(y, axis=1)) if self._is_analytic else np.inf
         return bool(np.all(skew < 1e-9)) and min(self.whole_shape) > 2
+
+    @cached_property
+    def by_axes(self) -> bool:
+        """Whether to locate columns and rows, not cells, which pays for all but small jobs. An
+        interpolation then blends whole rows of the source, unless it would skip most of them."""
+        cells = math.prod(self.whole_shape)
+        if not (self.widens or cells >= _FEWEST_BY_AXES) or not self.is_separable:
+            return False
+        width, height = np.ptp(self._lattice[:2], axis=1).tolist()
+        if self.widens:
+            return bool(max(cells, width * height / 8) >= _FEWEST_BY_AXES)
+        return not self.stencil.interpolates or width < _MOST_SKIPPED * self.whole_shape[1]
+
+    def along_axes(self, box: IndexBox) -> tuple[np.ndarray, np.ndarray]:
+        """If it `is_separable`, the positions of a box's columns and rows of nodes. Each is tried
+        on all the lattice's lines, as some may run through a map's interruption."""
+        (columns, rows), (height, width) = self._lattice_nodes(), box.shape
+        nodes = np.empty((2, columns.size, width + height))
+        nodes[0, :, :width], nodes[0, :, width:] = np.arange(*box[2:]), columns[:, None]
+        nodes[1, :, :width], nodes[1, :, width:] = rows, np.arange(*box[:2])
+        x, y = np.fmax.reduce(self.locate(nodes[0], nodes[1], warns=True), axis=1)
+        return x[:width], y[width:]
 
     def _may_widen(self) -> bool:
         """Where the lattice's spans differ much, as near a pole or a horizon, greater ones may lie

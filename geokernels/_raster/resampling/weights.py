@@ -10,8 +10,9 @@ from geokernels._formula import Real, where
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.band import Window
 from geokernels._raster.resampling.coverage import Measure, area_in_cell, cells_under
+from geokernels._raster.resampling.filters import BILINEAR, Filter, weight_of
 from geokernels._raster.resampling.footprint import SPECK, Quads, signed_area
-from geokernels._raster.resampling.interpolation import BILINEAR, Filter, reach_of, weight_of
+from geokernels._raster.resampling.interpolation import reach_of
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.sparse.weighing import SparseWarp
