@@ -26,6 +26,10 @@ def check_free(path: Path, overwrite: bool, is_store: Callable[[Path], bool] = i
         raise InputError(f"{path} is neither a file nor {kind}, and will not be replaced")
 
 
+def is_same_file(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
 def check_apart(inputs: Iterable[Path], output: Path) -> None:
     """An output may replace an input, but not a part of one, nor what holds one."""
     if not output.exists():
@@ -36,7 +40,7 @@ def check_apart(inputs: Iterable[Path], output: Path) -> None:
             continue
         for inner, outer in ((given, output), (output, given)):
             is_held = outer.is_dir() and any(
-                each.exists() and each.samefile(outer)
+                is_same_file(each, outer)
                 for each in (*inner.resolve().parents, *Path(os.path.abspath(inner)).parents)
             )
             if is_held or any(map(inner.samefile, parts_of(outer))):

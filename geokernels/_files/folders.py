@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from geokernels._errors import GeokernelsError, InputError, warn
 from geokernels._extras import require
-from geokernels._files.atomic import DRAFT, check_apart, whole_or_nothing
+from geokernels._files.atomic import DRAFT, check_apart, is_same_file, whole_or_nothing
 from geokernels._files.companions import beside, patterns_of
 from geokernels._files.formats import FOLDER, by_signature, by_suffix
 from geokernels._files.losses import Losses
@@ -92,7 +92,7 @@ class Folder:
         `names` has each data file's new name, and `convert` takes the paths of both. It is pickled
         for a cluster. The other files are copied.
         """
-        in_place = output.exists() and output.samefile(self.path)
+        in_place = is_same_file(self.path, output)
         self._check(output, names, in_place)
         dask, is_like = require("dask", "io"), partial(self._is_like, names)
         output = output if output.name else output.resolve()  # "." has no name to draft it under

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from geokernels._errors import InputError, warn
+from geokernels._files.atomic import is_same_file
 from geokernels._messages import Cure, Part
 
 
@@ -16,7 +17,7 @@ class Losses:
 
     @classmethod
     def between(cls, inputs: Iterable[Path], output: Path, *, allow_loss: bool) -> "Losses":
-        return cls(allow_loss, any(_is_same(each, output) for each in inputs))
+        return cls(allow_loss, any(is_same_file(each, output) for each in inputs))
 
     def state(self, what: Part, cure: Part = "") -> None:
         """Refuse, or warn if losses are allowed. `what` is a noun, such as "the M values", and
@@ -32,7 +33,3 @@ class Losses:
             joint = ", or pass " if cure else ": to go on, pass "
             raise InputError("the output would lose ", what, *advice, joint, opt_in)
         warn("the output has lost ", what, category=UserWarning)
-
-
-def _is_same(first: Path, second: Path) -> bool:
-    return first.exists() and second.exists() and first.samefile(second)

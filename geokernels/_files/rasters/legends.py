@@ -2,7 +2,6 @@
 domains. rasterio has no calls for the first two, so they travel as GDAL's XML."""
 
 import re
-import struct
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 
 from geokernels._extras import require
 from geokernels._files.companions import beside
+from geokernels._files.dbase import header_of
 from geokernels._files.delimited.streams import codec_of
 
 _OF_THE_OLD_FILE = re.compile(
@@ -110,12 +110,10 @@ def _uncounted(table: Element | None) -> Element | None:
 def _esri_table(path: Path) -> Element:
     """From dBase, which GDAL reads for a raster only from 3.11."""
     data, table = path.read_bytes(), Element("GDALRasterAttributeTable", tableType="thematic")
-    count, start, length = struct.unpack_from("<IHH", data.ljust(12), 4)
+    count, start, length, columns = header_of(path)
     edges, has_names = [1], False
-    for name, kind, width, decimals in struct.iter_unpack(
-        "11sc4xBB14x", data[32 : start // 32 * 32]
-    ):
-        name, is_text = name.partition(b"\0")[0].decode("latin-1"), kind not in b"NF"
+    for name, kind, width, decimals in columns:
+        is_text = kind not in b"NF"
         use = _VALUE if name.lower() == "value" else _NAME if is_text and not has_names else "0"
         field, has_names = SubElement(table, "FieldDefn"), has_names or is_text
         code = "2" if is_text else "1" if decimals or kind == b"F" else "0"
@@ -123,9 +121,8 @@ def _esri_table(path: Path) -> Element:
             SubElement(field, tag).text = text
         edges.append(edges[-1] + width)
     page = next((each.read_text("utf-8-sig").strip() for each in beside(path, [".cpg"])), "")
-    page = re.sub(
-        r"^(ANSI |OEM )?(?=\d)", "cp", re.sub(r"^8859-?", "iso8859-", page)
-    )  # Esri's names
+    # Esri's names for code pages
+    page = re.sub(r"^(ANSI |OEM )?(?=\d)", "cp", re.sub(r"^8859-?", "iso8859-", page))
     encoding = codec_of(page or "cp1252")
     for number in range(count):
         record = data[start + number * length :][:length]

@@ -8,6 +8,7 @@ import numpy as np
 
 from geokernels._errors import InputError
 from geokernels._files.companions import beside
+from geokernels._files.dbase import header_of
 
 _HEADER = 100
 _POINT_TYPES, _MULTIPOINT_TYPES = (1, 11, 21), (8, 18, 28)
@@ -34,7 +35,7 @@ def check(path: Path) -> None:
     if count and (len(record) < 8 + last[1] or not any(record)):
         raise InputError(f"{path.name} is cut short")
     for table in beside(path, [".dbf"])[:1]:
-        rows, start, size = _dbf_layout(table)
+        rows, start, size, _ = header_of(table)
         with table.open("rb") as file:
             file.seek(start + max(rows - 1, 0) * size)
             record = file.read(size)
@@ -59,27 +60,17 @@ def null_count(path: Path) -> int:
     return count
 
 
-def _dbf_layout(table: Path) -> tuple[int, ...]:
-    """The number of rows, where they start, and the size of each."""
-    with table.open("rb") as file:
-        return struct.unpack("<4xIHH", file.read(12).ljust(12, b"\0"))
-
-
 def has_long_integers(path: Path) -> bool:
     """GDAL reads those of over 18 digits as floats, unless it is asked to look at them."""
-    for table in beside(path, [".dbf"])[:1]:
-        with table.open("rb") as file:
-            header = file.read(_dbf_layout(table)[1])
-        fields = struct.iter_unpack("<11xc4xBB14x", header[32 : len(header) // 32 * 32])
-        return any(kind == b"N" and width > 18 and not decimals for kind, width, decimals in fields)
-    return False
+    columns = (each for table in beside(path, [".dbf"])[:1] for each in header_of(table).columns)
+    return any(each.kind == b"N" and each.width > 18 and not each.decimals for each in columns)
 
 
 def whole_dbf_rows(path: Path) -> int | None:
     """How many rows the table has; None if some are marked as deleted."""
     if not (tables := beside(path, [".dbf"])):
         return None
-    count, start, size = _dbf_layout(tables[0])
+    count, start, size, _ = header_of(tables[0])
     with tables[0].open("rb") as file:
         file.seek(start)
         while block := file.read(size * 256):

@@ -6,7 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from geokernels._errors import InputError
-from geokernels._files.atomic import check_apart
+from geokernels._files.atomic import check_apart, is_same_file
 from geokernels._files.formats import SHAPEFILE, VRT, input_format
 from geokernels._files.vectors import shapefile
 
@@ -53,6 +53,6 @@ def _source(path: Path, element: ElementTree.Element, output: Path) -> tuple[str
     if not text or text.startswith(("//", "\\\\")) or not source.exists():
         raise InputError(f"{path} points to {text!r}, which is no file on this machine")
     check_apart([source], output)
-    if output.exists() and output.samefile(source):
+    if is_same_file(source, output):
         raise InputError(f"{path} points to {output}: name another output")
     return driver, source
