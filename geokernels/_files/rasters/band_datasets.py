@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -215,7 +216,9 @@ def _as_text(coordinate: xr.DataArray) -> Any:
     values = coordinate.values
     if values.dtype.kind == "m":
         return np.char.mod("%gh", values / np.timedelta64(1, "h"))
-    with contextlib.suppress(ValueError, ImportError):  # a calendar that cannot be read
+    if "since" in str(coordinate.attrs.get("units")) or {*MARKS, *PACKING} & {*coordinate.attrs}:
         bare = xr.Dataset({"values": coordinate.variable.to_base_variable()})
-        values = xr.decode_cf(bare, decode_timedelta=False)["values"].values
+        # A calendar may be unknown, and xarray remarks on years such as 1-1-1.
+        with contextlib.suppress(ValueError, ImportError), warnings.catch_warnings(action="ignore"):
+            values = xr.decode_cf(bare, decode_timedelta=False)["values"].values
     return np.datetime_as_string(values, "auto") if values.dtype.kind == "M" else values

@@ -38,7 +38,7 @@ def is_yes(text: str) -> bool:
 
 
 def creation_options(
-    style: Style, dtype: np.dtype, delivery: Delivery, is_cog: bool
+    style: Style, dtype: np.dtype, delivery: Delivery, is_cog: bool, shape: tuple[int, ...]
 ) -> dict[str, str]:
     storage, given = style.storage, delivery.options
     own = storage.compress or ("DEFLATE" if delivery.cog else "NONE")
@@ -57,6 +57,8 @@ def creation_options(
         if storage.tile and rows == columns >= SMALLEST_COG_TILE:
             options["BLOCKSIZE"] = str(rows)
         return options | dict(given)
+    if not storage.block:  # a tile is stored whole, however small the raster
+        rows, columns = (min(TILE, size + -size % 16) for size in shape)
     options |= {"INTERLEAVE": storage.interleave, "PHOTOMETRIC": photometric(style, dtype)}
     options |= {"TILED": "YES" if storage.tile or "BLOCKXSIZE" in given else "NO"} | dict(given)
     if is_yes(options.pop("TILED")):

@@ -66,7 +66,7 @@ class GeoTiff:
         self._dtype = dtype = style.coverage.dtype if style.coverage else header.dtype
         self._is_cog = style.storage.is_cog if delivery.cog is None else delivery.cog
         self._driver = "COG" if self._is_cog else "GTiff"
-        options = creation.creation_options(style, dtype, delivery, self._is_cog)
+        options = creation.creation_options(style, dtype, delivery, self._is_cog, header.grid.shape)
         is_measured = dtype.kind == "f" or is_packed(header.attributes)
         self._resampling = creation.overview_resampling(
             style, dtype, delivery.method, is_measured and not has_classes(header.attributes)

@@ -3,9 +3,9 @@
 import itertools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ class Address(NamedTuple):
     offset: int
     part: int
     """Of its message."""
+    size: int
 
 
 @cache
@@ -48,6 +49,10 @@ class Field(NamedTuple):
         missing = codes().CODES_MISSING_LONG, codes().CODES_MISSING_DOUBLE, "unknown", "~"
         return default if value in missing else value
 
+    def stated(self, keys: Iterable[str]) -> dict[str, Any]:
+        defined = filter(partial(codes().codes_is_defined, self.handle), keys)
+        return {key: value for key in defined if (value := self.get(key)) is not None}
+
     def __getitem__(self, key: Any) -> Any:
         return codes().codes_get(self.handle, key, float)
 
@@ -65,15 +70,18 @@ def _naming(path: Path) -> Iterator[None]:
 
 def fields(path: Path, start: int = 0) -> Any:
     """Each with its address, and valid until the next is asked for."""
-    eccodes, address = codes(), Address(-1, 0)
+    eccodes, address = codes(), Address(-1, 0, 0)
     with _ONE_AT_A_TIME, _naming(path), path.open("rb", buffering=0) as file:
         file.seek(start)
         eccodes.codes_grib_multi_support_on()
         try:
             while (handle := eccodes.codes_grib_new_from_file(file)) is not None:
                 try:
-                    offset = eccodes.codes_get(handle, "offset", int)
-                    address = Address(offset, (address.part + 1) * (offset == address.offset))
+                    offset, size = (
+                        eccodes.codes_get_long(handle, key) for key in ("offset", "totalLength")
+                    )
+                    part = (address.part + 1) * (offset == address.offset)
+                    address = Address(offset, part, size)
                     yield address, Field(handle)
                 finally:
                     eccodes.codes_release(handle)
@@ -85,9 +93,13 @@ def fields(path: Path, start: int = 0) -> Any:
 def values_at(path: Path, address: Address) -> np.ndarray:
     """In the order of the file, with NaN in the gaps."""
     eccodes = codes()
-    with closing(fields(path, address.offset)) as found:
-        _, field = next(itertools.islice(found, address.part, None))
-        message = eccodes.codes_get_message(field.handle)
+    with path.open("rb") as file:
+        file.seek(address.offset)
+        message = file.read(address.size)
+    if message[7:8] != b"\1" and int.from_bytes(message[8:16]) != address.size:  # several fields
+        with closing(fields(path, address.offset)) as found:
+            _, field = next(itertools.islice(found, address.part, None))
+            message = eccodes.codes_get_message(field.handle)
     is_safe = "THREADS" in eccodes.codes_get_features(eccodes.CODES_FEATURES_ENABLED)
     with _naming(path), nullcontext() if is_safe else _ONE_AT_A_TIME:
         handle = eccodes.codes_new_from_message(message)

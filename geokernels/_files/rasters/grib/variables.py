@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable
 from contextlib import closing
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -113,7 +113,7 @@ def open_grib(path: Path, losses: Losses) -> list[xr.Dataset]:
 
 def _described(field: Field, names: dict[Any, list[Any]]) -> tuple[str, tuple[Any, ...]]:
     """Its name and its attributes. `names` keeps those of the parameters that were seen."""
-    keys = {key: value for key in _DESCRIBING if (value := field.get(key)) is not None}
+    keys = field.stated(_DESCRIBING)
     numbers = [str(keys[key]) for key in _NUMBERING if key in keys]
     if (parameter := (keys.get("paramId"), *numbers)) not in names:
         names[parameter] = list(map(field.get, _NAMING))
@@ -130,17 +130,18 @@ def _described(field: Field, names: dict[Any, list[Any]]) -> tuple[str, tuple[An
     return name, tuple((key, value) for key, value in attributes.items() if value is not None)
 
 
-def _moment(field: Field, prefix: str) -> np.datetime64:
-    date, time = (field.get(prefix + part, int, 0) for part in ("Date", "Time"))
+@lru_cache(1024)
+def _moment(date: int, time: int) -> np.datetime64:
     months = np.datetime64("0000-01") + 12 * (date // 10000) + date // 100 % 100 - 1
     minutes = 1440 * (max(date % 100, 1) - 1) + 60 * (time // 100) + time % 100
     return months + np.timedelta64(60 * minutes, "s")
 
 
 def _layer(address: Address, field: Field) -> _Layer:
-    time = _moment(field, "data")
-    valid = _moment(field, "validity") if field.get("validityDate") else time  # a satellite's image
-    keys = {key: value for key in _TELLING_APART if (value := field.get(key)) is not None}
+    time = valid = _moment(field.get("dataDate", int, 0), field.get("dataTime", int, 0))
+    if date := field.get("validityDate", int):  # a satellite's image has none
+        valid = _moment(date, field.get("validityTime", int, 0))
+    keys = field.stated(_TELLING_APART)
     kind, level = field.get("typeOfLevel", default="level"), field.get("level", float, 0.0)
     keys |= {"time": time, "step": valid - time, kind: level}
     follow = {"valid_time": valid}
@@ -198,12 +199,12 @@ def _stacked(
         {key: values for key, values in _columns(layers, part).items() if len(set(values)) > 1}
         for part in ("keys", "follow")
     )
-    axes = {key: list(dict.fromkeys(values)) for key, values in keys.items()}
-    places = [[axes[key].index(value) for value in values] for key, values in keys.items()]
+    axes = {key: {v: k for k, v in enumerate(dict.fromkeys(keys[key]))} for key in keys}
+    places = [[axes[key][value] for value in values] for key, values in keys.items()]
     shape, order = [len(each) for each in axes.values()], np.arange(len(layers))
     if math.prod(shape) == len(layers) == (len(set(zip(*places, strict=True))) or 1):
         order = np.lexsort(places[::-1]) if places else order
-        dims = [label(key, np.array(values)) for key, values in axes.items()]
+        dims = [label(key, np.array([*values])) for key, values in axes.items()]
     else:
         shape, dims, follow = [len(layers)], [label("field", order + 1)], keys | follow
     for key, values in follow.items():
@@ -213,7 +214,7 @@ def _stacked(
                 variable = first
         label(key, variable.values, list(map(str, variable.dims)))
     addresses = np.array([layer.address for layer in layers])[order]
-    return addresses.reshape(*shape, 2), dims, labels
+    return addresses.reshape(*shape, -1), dims, labels
 
 
 def _read(
