@@ -163,6 +163,10 @@ FORMATS = (
         rb".{0,256}GRIB...[\x01\x02]",  # a bulletin's heading may come first
         advice=GEOTIFF.advice,
     ),
+    HDF4 := Format(
+        "HDF4", [".hdf", ".hdf4", ".h4", ".he2", ".he4"], rb"\x0e\x03\x13\x01",
+        advice=GEOTIFF.advice,
+    ),
     OTHER_RASTER := Format(
         "one of GDAL's rasters", [".img", ".jp2", ".hgt", ".bil", ".bsq", ".bip", ".flt"],
         rb"(?i)ncols\s+\d+\s+nrows",

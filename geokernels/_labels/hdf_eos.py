@@ -1,4 +1,4 @@
-"""The grids of an HDF-EOS file, from the text of its `StructMetadata`."""
+"""The grids and swaths of an HDF-EOS file, from the text of its `StructMetadata`."""
 
 import math
 import re
@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from geokernels._errors import InputError, UnsupportedError
 
+STRUCTURE = "/HDFEOS INFORMATION"
+"""The group that holds the text."""
 _CONE = {"lat_1": 2, "lat_2": 3, "lon_0": 4, "lat_0": 5}
 _PROJECTIONS = {
     "ALBERS": ("aea", _CONE),
@@ -29,6 +31,28 @@ class EosGrid(NamedTuple):
     shape: tuple[int, int]
     corners: tuple[float, ...]
     """The outer x and y of the first cell, then of the last."""
+
+
+class DimensionMap(NamedTuple):
+    """The cell k of the dimension with places is `offset + step * k` of the data's."""
+
+    located: str
+    data: str
+    offset: int
+    step: int
+
+
+def kinds(text: str) -> dict[str, str]:
+    return {name: kind for kind in ("GRID", "SWATH") for name, _ in _blocks(text, kind)}
+
+
+def dimension_maps(text: str) -> dict[str, list[DimensionMap]]:
+    """By the name of the swath."""
+    pattern = r'GeoDimension="(.*?)"\s+DataDimension="(.*?)"\s+Offset=(-?\d+)\s+Increment=(-?\d+)'
+    return {
+        name: [DimensionMap(*each[:2], *map(int, each[2:])) for each in re.findall(pattern, body)]
+        for name, body in _blocks(text, "SWATH")
+    }
 
 
 def field_dimensions(text: str) -> dict[tuple[str, str], list[str]]:
@@ -56,14 +80,16 @@ def _blocks(text: str, kind: str) -> list[tuple[str, str]]:
 
 def _grid(name: str, keys: dict[str, str]) -> EosGrid:
     rows, columns = int(keys["YDim"]), int(keys["XDim"])
-    corners = _numbers(keys["UpperLeftPointMtrs"]) + _numbers(keys["LowerRightMtrs"])
     projection = keys["Projection"].removeprefix("GCTP_")
+    stated = f"{keys['UpperLeftPointMtrs']},{keys['LowerRightMtrs']}"
+    corners = _numbers("-180,90,180,-90" if projection == "GEO" and "DEFAULT" in stated else stated)
     if (origin := keys.get("GridOrigin", "UL")[-2:]) != "UL":
         raise UnsupportedError(
             f"the HDF-EOS grid {name} has its origin at {origin}, which some writers mean of its "
             "cells and others of its rows: give it coordinates in Python, and use .gk.reproject"
         )
-    left, top, right, bottom = map(_degrees, corners) if projection == "GEO" else corners
+    is_packed = projection == "GEO" and max(map(abs, corners)) > 360  # some state plain degrees
+    left, top, right, bottom = map(_degrees, corners) if is_packed else corners
     if keys.get("PixelRegistration", "").endswith("CORNER"):  # the values lie at the corners
         x, y = (right - left) / columns / 2, (bottom - top) / rows / 2
         left, top, right, bottom = left - x, top - y, right - x, bottom - y
@@ -89,13 +115,13 @@ def _crs(projection: str, keys: dict[str, str]) -> str:
         terms["k"] = given[2]
     major, second = abs(given[0]), abs(given[1])
     figure = f"+a={major} +{'b' if second > 1 else 'es'}={second}" if second else f"+R={major}"
-    if not major or code > 0 and code in _FIGURES and projection != "SNSOID":
+    if not major or code in (8, 12) and projection != "SNSOID":
         figure = _FIGURES[19 if projection == "SNSOID" else code]
     return " ".join([f"+proj={name}", *(f"+{k}={v}" for k, v in terms.items()), figure])
 
 
 def _numbers(text: str) -> list[float]:
-    return [float(each) for each in text.strip("()").split(",")]
+    return [float(each.strip("()")) for each in text.split(",")]
 
 
 def _degrees(packed: float) -> float:

@@ -10,11 +10,11 @@ import numpy as np
 from geokernels._labels.gaps import Validity, validity_of
 from geokernels._labels.words import word_set, words_of
 
-_CLASS_ATTRIBUTES = word_set("flag_values flag_masks flag_meanings class_names")
+_CLASS_ATTRIBUTES = word_set("flag_values flag_masks flag_meanings class_names legend Legend")
 _CLASS_STANDARD_NAME = re.compile(
     r"(^|[_ ])(flag|classification|area_type|soil_type|region)$|^land_cover"
 )
-_CLASS_UNIT = re.compile(r"\b(code|flag) table\b|^categor|\w since \d", re.I)
+_CLASS_UNIT = re.compile(r"\b(code|flag) table\b|^categor|^bit.?field|^class\b|\w since \d", re.I)
 _DIRECTION_STANDARD_NAME = re.compile(
     r"(_(from|to)_direction(_at_\w+)?|azimuth_angle|^platform_(course|orientation))$|^direction_of_"
 )

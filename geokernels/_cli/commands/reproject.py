@@ -20,7 +20,7 @@ def command(
         list[str],
         typer.Argument(
             metavar="IN...",
-            help="GeoTIFF, netCDF, Zarr, GRIB, VRT or a folder; several are joined.",
+            help="GeoTIFF, netCDF, Zarr, GRIB, HDF, VRT or a folder; several are joined.",
         ),
     ],
     output: Annotated[

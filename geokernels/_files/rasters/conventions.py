@@ -1,4 +1,4 @@
-"""What HDF-EOS, Zarr and netCDF-4 say in ways of their own, as CF says it."""
+"""What Zarr and netCDF-4 say in ways of their own, as CF says it."""
 
 import posixpath
 import re
@@ -14,37 +14,10 @@ from geokernels._arrays import georeference
 from geokernels._errors import InputError
 from geokernels._files.losses import Losses
 from geokernels._files.rasters.groups import Group
-from geokernels._labels import hdf_eos, zarr
+from geokernels._labels import zarr
 from geokernels._planning.system import system
 from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.grid import Grid
-
-_STRUCTURE = "/HDFEOS INFORMATION"
-
-
-def with_eos_grids(groups: dict[str, xr.Dataset]) -> dict[str, xr.Dataset]:
-    """Without the description of the old grids. Swaths get the names of their dimensions."""
-    about = groups.get(_STRUCTURE, xr.Dataset())
-    if not (names := [name for name in about if str(name).startswith("StructMetadata")]):
-        return groups
-    text = "".join(str(about[name].values.astype(str).item()) for name in names)
-    dimensions, placed = hdf_eos.field_dimensions(text), {_STRUCTURE: about.drop_vars(names)}
-    grids = {grid.name: grid for grid in hdf_eos.grids(text)}
-    for path, group in groups.items():
-        if not (found := re.fullmatch(r"/HDFEOS/(GRIDS|SWATHS)/([^/]+)/[^/]+", path)):
-            continue
-        fields = {name: each.to_base_variable() for name, each in group.variables.items()}
-        for name, field in fields.items():
-            if len(dims := dimensions.get((found[2], str(name)), ())) == field.ndim:
-                field.dims = tuple(dims)
-        placed[path] = group = xr.Dataset(fields, attrs=group.attrs)
-        if found[1] == "GRIDS" and {"XDim", "YDim"} <= set(group.dims):
-            _, crs, (rows, columns), (left, top, right, bottom) = grids[found[2]]
-            x = Axis(left, (right - left) / columns, columns)
-            grid = Grid(system(crs), x, Axis(top, (bottom - top) / rows, rows), ("YDim", "XDim"))
-            old = [n for n, v in fields.items() if v.ndim and georeference.role_of(n, v)]
-            placed[path] = grid.label(group.drop_vars(old))
-    return groups | placed
 
 
 def with_zarr_grids(path: str, group: xr.Dataset) -> Iterator[Group]:

@@ -10,13 +10,13 @@ from geokernels._extras import require
 from geokernels._files import formats, stores
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.losses import Losses
-from geokernels._files.rasters import conventions, masks, odim
+from geokernels._files.rasters import conventions, eos, hdf4, masks, odim
 from geokernels._files.rasters.band_datasets import as_bands, as_dataset
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal_bands import open_bands
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.groups import Contents, Group, as_one, by_axes
-from geokernels._files.rasters.paths import is_grib, is_store, output_format
+from geokernels._files.rasters.paths import output_format, store_format
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._schedulers import Running
@@ -24,25 +24,26 @@ from geokernels._schedulers import Running
 
 def open_raster(path: Path, files: ExitStack) -> xr.Dataset:
     """The first, by its content, and without reading values. These stay as stored."""
-    if not is_store(path):
+    if not store_format(path):
         return as_dataset(masks.with_gaps(open_bands(path)))
     return open_contents(path, files, Losses(True, False)).rasters[0]
 
 
 def open_contents(path: Path, files: ExitStack, losses: Losses, splits: bool = True) -> Contents:
     """With `splits`, the variables on each pair of axes are a raster of their own."""
-    if is_grib(path):
+    if (kind := store_format(path)) is formats.GRIB:
         from geokernels._files.rasters.grib.variables import open_grib
 
         return Contents([("/", each) for each in open_grib(path, losses)])
-    stored = {name: files.enter_context(each) for name, each in stores.open_groups(path).items()}
+    opened = (hdf4 if kind is formats.HDF4 else stores).open_groups(path)
+    stored = {name: files.enter_context(each) for name, each in opened.items()}
     if odim.is_odim(stored):
         return Contents([("/", odim.composite(stored, path))])
     groups: list[Group] = []
     stored = {name: conventions.with_plain_types(each, losses) for name, each in stored.items()}
     if path.is_dir():
         stored = {name: conventions.as_gdal_reads(path, name, g) for name, g in stored.items()}
-    for name, group in conventions.with_eos_grids(stored).items():
+    for name, group in eos.with_coordinates(stored).items():
         for part in conventions.with_zarr_grids(name, group):
             groups += by_axes(*part) if splits else [part]
     holders: list[Any] = [h for each in stored.values() for h in (each, *each.variables.values())]

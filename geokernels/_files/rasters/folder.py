@@ -12,6 +12,7 @@ from geokernels._files.folders import Folder
 from geokernels._files.formats import (
     GEOTIFF,
     GRIB,
+    HDF4,
     NETCDF,
     OTHER_RASTER,
     ZARR,
@@ -23,7 +24,9 @@ from geokernels._files.rasters.reproject import Report, reproject_file
 from geokernels._messages import Message
 from geokernels._schedulers import Running
 
-_BECOMES = {GEOTIFF: GEOTIFF, NETCDF: NETCDF, ZARR: ZARR, GRIB: NETCDF, OTHER_RASTER: GEOTIFF}
+_BECOMES = {GEOTIFF: GEOTIFF, OTHER_RASTER: GEOTIFF, ZARR: ZARR} | dict.fromkeys(
+    (NETCDF, GRIB, HDF4), NETCDF
+)
 _PICTURES = (".png", ".jpg", ".jpeg")
 
 

@@ -130,9 +130,6 @@ def open_bands(path: Path, losses: Losses | None = None) -> Bands:
                 place,
             )
     except require("rasterio", "io").errors.RasterioIOError as error:
-        with path.open("rb") as file:
-            if file.read(4) == b"\x0e\x03\x13\x01":
-                raise UnsupportedError(f"{path} is HDF4: convert it with gdal_translate") from None
         raise InputError(f"{path} is damaged, or is not a raster: {error}") from None
     except ElementTree.ParseError as error:
         raise InputError(f"{path}.aux.xml is damaged: {error}") from None

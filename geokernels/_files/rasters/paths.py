@@ -9,15 +9,12 @@ SMALL_BYTES = 1 << 25
 """So few values are moved in less time than dask takes to start."""
 
 
-def is_store(path: Path) -> bool:
-    """netCDF, HDF5, Zarr or GRIB, by its content. GDAL reads the rest."""
-    found = formats.by_signature(path)
-    is_named_grib = not found and formats.by_suffix(path) is formats.GRIB
-    return found is formats.NETCDF or found is formats.GRIB or is_named_grib or path.is_dir()
-
-
-def is_grib(path: Path) -> bool:
-    return (formats.by_signature(path) or formats.by_suffix(path)) is formats.GRIB
+def store_format(path: Path) -> formats.Format | None:
+    """Of a file with variables, by its content. GDAL reads the rest, as bands."""
+    found = formats.ZARR if path.is_dir() else formats.by_signature(path)
+    if not found and formats.by_suffix(path) is formats.GRIB:
+        return formats.GRIB
+    return found if found in (formats.NETCDF, formats.ZARR, formats.GRIB, formats.HDF4) else None
 
 
 def output_format(path: Path) -> formats.Format:

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
+from geokernels._collector import import_lasting
 from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._files.atomic import whole_or_nothing
 from geokernels._files.formats import GEOTIFF, ZARR
@@ -21,7 +23,7 @@ from geokernels._files.rasters import masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import gdal_settings
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
-from geokernels._files.rasters.paths import SMALL_BYTES, is_store, output_format
+from geokernels._files.rasters.paths import SMALL_BYTES, output_format, store_format
 from geokernels._files.rasters.streaming import can_stream, streamed
 from geokernels._files.rasters.style import Style
 from geokernels._files.rasters.tiles import as_one_file
@@ -104,23 +106,18 @@ def reproject_file(
         adds = resampling.keeps_totals or join.keeps_total
         by_grid = [_with_gaps(each, options["nodata"], is_geotiff, adds) for each in by_grid]
 
+        from geokernels._files.rasters import steps
         from geokernels._files.rasters.conventions import restate
         from geokernels._files.rasters.files import write_raster
 
-        if by_grid[1:]:
-            template = _common_grid(by_grid, crs, settings)
+        by_step = list(map(steps.split, by_grid))
+        if (parts := [part for _, each in by_step for part in each])[1:]:
+            template = _common_grid(parts, crs, settings)
             options = options | {"resolution": None, "bounds": None, "align": False}
+        move = partial(_result, is_geotiff, method, running, crs=crs, like=template)
         results = [
-            _result(
-                each,
-                is_geotiff,
-                method,
-                running,
-                crs=crs,
-                like=template,
-                **_options_of(each, by_grid, options),
-            )
-            for each in by_grid
+            steps.joined([move(part, **_options_of(part, by_grid, options)) for part in each], dim)
+            for dim, each in by_step
         ]
         tree, grid = {"/": results[0]}, layout_of(results[0]).grid
         if is_geotiff and isinstance(grid, ListedGrid):
@@ -143,11 +140,9 @@ def reproject_file(
 
 
 def _opened(path: Path, files: ExitStack, losses: Losses, splits: bool) -> Bands | Contents:
-    if not is_store(path):
+    if not store_format(path):
         return open_bands(path, losses)
-    from geokernels._files.rasters.files import open_contents
-
-    return open_contents(path, files, losses, splits)
+    return import_lasting(f"{__package__}.files").open_contents(path, files, losses, splits)
 
 
 def _select(
@@ -203,7 +198,7 @@ def _template(path: Path, crs: str | None, files: ExitStack) -> Grid | xr.Datase
 
 
 def _result(
-    rasters: list[Raster], is_geotiff: bool, method: Any, running: Running, **options: Any
+    is_geotiff: bool, method: Any, running: Running, rasters: list[Raster], **options: Any
 ) -> Any:
     from geokernels._files.rasters.band_datasets import (
         as_dataset,
@@ -272,11 +267,15 @@ def _check_coordinates(raster: Raster, path: Path) -> None:
     """Without any, a CRS would not help."""
     if isinstance(raster, Bands) or georeference.all_mappings(raster):
         return
-    if not any(role_of(*each, Certainty.POSSIBLE) for each in raster.variables.items()):
-        raise InputError(
-            f"found no x and y, or longitude and latitude, in {path}",
-            Cure(": if it has them, name them with {x} and {y}"),
-        )
+    roles = (role_of(*each, Certainty.POSSIBLE) for each in raster.variables.items())
+    if {role[1] for role in roles if role} >= {"x", "y"}:
+        return
+    if "uuidOfHGrid" in raster.attrs:
+        raise InputError(f"{path} has its cells in ICON's grid file: add them with cdo setgrid")
+    raise InputError(
+        f"found no x and y, or longitude and latitude, in {path}",
+        Cure(": if it has them, name them with {x} and {y}"),
+    )
 
 
 def _with_sources(

@@ -19,13 +19,14 @@ from geokernels._raster.grids.coordinate_pairs import CoordinatePair
 from geokernels._raster.grids.grid import period_of
 from geokernels._raster.grids.mesh_reading import places_in
 
-_ICON = {"clon": "x", "clat": "y"}
+_IN_RADIANS = {"clon": "x", "clat": "y", "grid_center_lon": "x", "grid_center_lat": "y"}
+"""ICON's and SCRIP's."""
 
 
 def listed_pairs(obj: xr.DataArray | xr.Dataset) -> list[CoordinatePair]:
     """Longitudes and latitudes along one dimension; none if there are a grid's axes too."""
     lines = _lines(obj)
-    roles = {name: compass_role(name, v) or _ICON.get(str(name)) for name, v in lines.items()}
+    roles = {name: compass_role(name, v) or _IN_RADIANS.get(str(name)) for name, v in lines.items()}
     pairs = []
     for x in (name for name in lines if roles[name] == "x"):
         fitting = [n for n in lines if roles[n] == "y" and lines[n].dims == lines[x].dims]

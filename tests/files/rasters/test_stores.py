@@ -393,3 +393,42 @@ def test_rows_that_fold_back_are_refused_and_can_be_listed():
 def test_a_file_without_coordinates_is_not_asked_for_a_crs(run):
     xr.Dataset({"v": (("row", "column"), CELLS)}).to_netcdf("in.nc")
     assert "found no x and y" in run("in.nc out.nc --to 4326", status=1)
+
+
+def test_a_nest_that_moves_has_each_step_in_its_place(run):
+    dims, steps = ("Time", "south_north", "west_east"), np.arange(3)[:, None, None]
+    lon, lat = 5 + COLUMNS + 2 * steps, 50 - ROWS + 0 * steps
+    places = {
+        "XLONG": (dims, lon, {"units": "degree_east"}),
+        "XLAT": (dims, lat, {"units": "degree_north"}),
+    }
+    nest = xr.Dataset({"T2": (dims, CELLS + steps), "XTIME": ("Time", [0, 60, 120])}, places)
+    nest.to_netcdf("in.nc")
+    run("in.nc out.nc --to 4326")
+    result = xr.load_dataset("out.nc")
+    assert (result.T2.shape, [*result.XTIME]) == ((3, 6, 12), [0, 60, 120])
+    for step in range(3):
+        assert_array_equal(at_places(result.T2[step], lon[step], lat[step]), CELLS + step)
+
+
+def test_what_places_no_cell_is_named(run):
+    field().isel(lon=0, drop=True).drop_vars("spatial_ref").drop_attrs().to_netcdf("section.nc")
+    assert "found no x and y" in run("section.nc out.nc --to 4326", 1)
+    xr.Dataset({"t": (("time", "ncells"), CELLS)}, attrs={"uuidOfHGrid": "f"}).to_netcdf("icon.nc")
+    assert "ICON's grid file" in run("icon.nc out.nc --to 4326", 1)
+
+
+def test_scrips_centres_in_radians(run):
+    lon, lat = (5 + COLUMNS).ravel(), (50 - ROWS).ravel()
+    places = {"grid_center_lon": lon, "grid_center_lat": lat}
+    places = {name: ("n", np.radians(each), {"units": "radians"}) for name, each in places.items()}
+    xr.Dataset({"t": ("n", CELLS.ravel()), **places}).to_netcdf("in.nc")
+    run("in.nc out.nc --to 4326 --resolution 0.2 --bounds 4.9 43.9 13.1 50.1")
+    assert_array_equal(at_places(xr.load_dataset("out.nc").t, lon, lat), CELLS.ravel())
+
+
+def test_small_layers_get_small_tiles(run):
+    time = "time", np.arange(100), {"units": "days since 1-1-1 00:00:0.0"}
+    field(t=(("time", "lat", "lon"), np.ones((100, 6, 8), "f4")), time=time).to_netcdf("in.nc")
+    run("in.nc out.tif --to 4326")
+    assert Path("out.tif").stat().st_size < 2e5
