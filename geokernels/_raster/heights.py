@@ -79,6 +79,13 @@ def heights_among(
     return found
 
 
+def scale_of(attributes: Mapping[Any, Any], system: System) -> float:
+    """From heights that are labelled so to those of the CRS."""
+    axis, units = coordinates_of(system)[2], attributes.get("units")
+    scale = axis.scale_from(units) if units and read_unit(units) else 1.0
+    return scale if heights.counts_down(attributes) in (None, axis.downward) else -scale
+
+
 def _converted(forth: Pipeline, scale: float, x: Real, y: Real, z: Real) -> tuple[Real]:
     return (forth.transform(3, *forth.reversed().transform(2, x, y), scale * z)[2],)
 
@@ -87,13 +94,9 @@ def converted(
     moved: xr.Variable, forth: Pipeline, source: System, target: Grid, part: IndexBox, fill: Any
 ) -> xr.Variable:
     """`moved` holds floats, with NaN for its gaps; the result has the type of `fill`."""
-    old, new = (coordinates_of(each)[2] for each in (source, target.system))
-    units = moved.attrs.get("units")
-    scale = old.scale_from(units) if units and read_unit(units) else 1.0
-    if heights.counts_down(moved.attrs) not in (None, old.downward):
-        scale = -scale
-    (result,) = at_each_cell((_converted, forth, scale), [moved], target, part, fill)
+    formula = _converted, forth, scale_of(moved.attrs, source)
+    (result,) = at_each_cell(formula, [moved], target, part, fill)
     stale = *RANGE, "standard_name", "positive", "vertical_datum", "vertical_crs"
     kept = {key: value for key, value in result.attrs.items() if key not in stale}
-    result.attrs = kept | new.attributes
+    result.attrs = kept | coordinates_of(target.system)[2].attributes
     return result

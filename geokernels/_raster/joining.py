@@ -101,6 +101,11 @@ def has_value(values: np.ndarray, gaps: Sequence[Any]) -> np.ndarray:
     return valid
 
 
+def tallies(method: Method) -> bool:
+    """Whether the results for the parts of a cell do not tell that for the whole."""
+    return method.stencil.by_area and not (method.mixes or method.opposite)
+
+
 def overlap(one: IndexBox, other: IndexBox) -> IndexBox | None:
     top, left = max(one.top, other.top), max(one.left, other.left)
     box = IndexBox(top, min(one.bottom, other.bottom), left, min(one.right, other.right))
@@ -131,8 +136,8 @@ class Canvas:
         wanted, place = planes + slices_of(box, piece.box), slices_of(box, self._box)
         values, *shares = (np.asarray(each[wanted]) for each in (piece.values, *piece.shares))
         valid = has_value(values, piece.gaps)
-        if len(shares) == 1:
-            valid &= shares[0] > 0
+        if len(shares) == 1 or (shares and tallies(self._rule.method)):
+            valid &= shares[0] > 0  # beyond, its values are borrowed
         if self._codes is not None and self._rule.validity:
             is_code, codes = valid & self._rule.validity.excludes(values), self._codes[place]
             np.copyto(codes, values, where=is_code & ~has_value(codes, [self._rule.fill]))

@@ -199,7 +199,7 @@ class _Mosaic:
             wanted |= dict(zip(target.dims, found[name][-2:], strict=True))
         return found
 
-    def _resampler(self, placed: _Placed, part: IndexBox, is_widened: bool = False) -> Resample:
+    def _resampler(self, placed: _Placed, part: IndexBox, tiles: Any = None) -> Resample:
         chunks = None
         if self._is_lazy:
             chunks = chunks_by_name(self._options.chunks, self._sources[0], self._target)
@@ -209,7 +209,7 @@ class _Mosaic:
             chunks = chunks and {k: v for k, v in chunks.items() if k not in self._target.dims}
             at = self._target, placed.operation, self._whole, chunks, options
             return lambda variables: at_stations(variables, *at)
-        tiles = np.array([[0, np.inf, 0, np.inf]]) if is_widened else placed.sheet.boxes
+        tiles = placed.sheet.boxes if tiles is None else tiles
         how = tiles, self._target, placed.operation, part, chunks, options
         return lambda variables: resampled_sheet(variables, *how)
 
@@ -281,15 +281,14 @@ class _Mosaic:
         least = self._whole if isinstance(self._target, ListedGrid) else IndexBox(0, 1, 0, 1)
         parts = [each.part or least for each in placed]  # for the attributes
         sheets, operations, _ = zip(*placed, strict=True)
-        seams = Seams(sheets, parts, self._target, operations, self._options, self._is_lazy)
-        for number, own, part, source, shares in zip(
-            numbers, placed, parts, seams.sources, seams.shares, strict=True
+        seams = Seams(sheets, self._target, operations, self._options, self._is_lazy)
+        for number, own, part, source, tiles, shares in zip(
+            numbers, placed, parts, seams.sources, seams.tiles, seams.shares, strict=True
         ):
             # If one sheet's heights or components become floats, so do the others'.
             floats = [n for n in source.names if rules[n].dtype != own.sheet.rules[n].dtype]
             values = self._values_of(source, own.operation, *floats)
-            is_widened = source.grid is not own.sheet.source.grid
-            moved = values.moved(self._resampler(own, part, is_widened), part)
+            moved = values.moved(self._resampler(own, part, tiles), part)
             arrays = self._resampler(own, part)(
                 {id(v): v for each in shares.values() for v in each}
             )

@@ -41,6 +41,14 @@ class RasterOperation(NamedTuple):
         key = found.operations[number].pipeline, plan.tmerc
         return cls(plan.pipeline, next(ways), next(ways), key, (found, number))
 
+    def then_undo(self, other: "RasterOperation") -> "RasterOperation":
+        """To the raster of another operation that ends in the same CRS."""
+        steps = *self.pipeline.steps, *other.pipeline.reversed().steps
+        pipeline = Pipeline(() if self.key == other.key else steps)
+        ways = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
+        key = repr(self.key), repr(other.key)
+        return self._replace(pipeline=pipeline, forward=next(ways), inverse=next(ways), key=key)
+
 
 def operation_for(
     source: Grid,

@@ -49,7 +49,7 @@ class Values:
             if kind == "area" and not self.variables[name].method.scatters
         ]
         self.variables |= {name: source.variable(name, None, True) for name in self._areas}
-        self._system, self._heights = source.grid.system, {}
+        self._system, self.heights = source.grid.system, {}
         if heights_differ(self._system, target.system):
             data = {
                 n: self.variables[n] for n in self.vectors.others if n in source.dataset.data_vars
@@ -57,7 +57,7 @@ class Values:
             for name in heights.heights_among(data, self._system, target.system):
                 # Single precision holds any height on Earth to half a millimetre.
                 dtype = np.result_type(data[name].source.dtype, np.float32).newbyteorder("=")
-                self._heights[name] = nodata_of(data[name].source.attrs, dtype, options.nodata).fill
+                self.heights[name] = nodata_of(data[name].source.attrs, dtype, options.nodata).fill
                 self.variables[name] = source.variable(name, None, as_floats=True)
 
     def moved(self, resample: Resample, part: IndexBox) -> dict[Hashable, xr.Variable]:
@@ -71,7 +71,7 @@ class Values:
         for name, (model, parts, join) in recipes.items():
             values = join(*(arrays[name, k] for k in range(len(parts))))
             moved[name] = model.result(values, self._target)
-        for name, fill in self._heights.items():
+        for name, fill in self.heights.items():
             ends = self._operation.pipeline, self._system, self._target
             moved[name] = heights.converted(moved[name], *ends, part, fill)
         for name in self._areas:

@@ -63,7 +63,7 @@ class Vectors:
             pairs, self._labels, is_dataset(source.obj), self._axes_turn
         )
         self.others = [name for name in source.names if not any(name in p for p in self.pairs)]
-        self._frames = {pair: self._frame(pair) for pair in self.pairs}
+        self.frames = {pair: self._frame(pair) for pair in self.pairs}
         self._facing: dict[Hashable, float] = {}
 
     def _axes_turn(self) -> bool:
@@ -107,7 +107,7 @@ class Vectors:
                     + others,
                     components.UNTURNED,
                 )
-        for pair in (pair for pair in self.pairs if self._frames[pair] == "mesh"):
+        for pair in (pair for pair in self.pairs if self.frames[pair] == "mesh"):
             grid, method = found[pair[0]].grid, found[pair[0]].method
             assert isinstance(grid, CurvilinearGrid)
             rows, self._facing[pair] = _directions_of_rows(grid)
@@ -141,7 +141,7 @@ class Vectors:
             self._source.grid.system,
             self._operation.pipeline.reversed(),
         )
-        if self._frames[pair] == "compass" and old.kind != "geographic":
+        if self.frames[pair] == "compass" and old.kind != "geographic":
             plane = system(horizontal(new.crs))
             old = geographic_base(plane)
             back = route(plane, old).plans[0].pipeline

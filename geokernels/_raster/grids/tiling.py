@@ -13,6 +13,7 @@ from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.axis_gaps import has_holes
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
+from geokernels._raster.grids.mesh import CENTRES, CORNERS, Mesh
 from geokernels._raster.grids.world_width import world_width
 
 _SLACK = 0.01
@@ -77,6 +78,36 @@ def _on_axes(model: Grid, x: Axis, y: Axis) -> Grid:
     sizes = dict(zip(model.dims, cells.shape, strict=True))
     # No result takes a source's labels: they only tell that coordinates placed it.
     return CurvilinearGrid.of(model.system, cells, sizes, model.labels or {})
+
+
+def widened(grid: Grid, cells: int) -> Grid:
+    """With so many more on each side; but at no end that would meet the other."""
+    mesh = grid.cells if isinstance(grid, CurvilinearGrid) and not _transform(grid) else None
+    is_round = (grid.x.size + 2 * cells + 1) * abs(grid.x.step) > (_axis_turn(grid) or math.inf)
+    across = 0 if is_round or (isinstance(mesh, Mesh) and mesh.is_closed) else cells
+    if mesh is None:
+        return _on_axes(grid, _longer(grid.x, across), _longer(grid.y, cells))
+    period = period_of(grid.system)
+    if not (isinstance(mesh, Mesh) and mesh.spacing in (CENTRES, CORNERS)):
+        x, y = grid.place(*np.indices(grid.shape)[::-1] + 0.5)
+        mesh = Mesh(x, y, period)
+    points = mesh.space.points(mesh.x, mesh.y)
+    points = np.pad(points, [(0, 0), (cells,) * 2, (across,) * 2], "reflect", reflect_type="odd")
+    x, y = (np.asarray(each) for each in mesh.space.coordinates(tuple(points)))
+    sizes = dict(zip(grid.dims, (grid.y.size + 2 * cells, grid.x.size + 2 * across), strict=True))
+    wider = Mesh(x, y, period, mesh.spacing)
+    return CurvilinearGrid.of(grid.system, wider, sizes, grid.labels or {})
+
+
+def _longer(axis: Axis, cells: int) -> Axis:
+    size = axis.size + 2 * cells
+    if axis.uneven is None:
+        return Axis(axis.origin - cells * axis.step, axis.step, size)
+    centres, edges = (
+        np.pad(each, cells, "reflect", reflect_type="odd") for each in (axis.uneven, axis.edges())
+    )
+    stated = None if axis.stated_edges is None else edges
+    return Axis(float(edges[0]), axis.step, size, centres, stated)
 
 
 class _Ruler:
