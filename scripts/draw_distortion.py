@@ -17,7 +17,7 @@ def save(ax: plt.Axes, name: str) -> None:
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     save(gk.plot.distortion(22391), "lambert-nord-tunisie.png")
-    save(gk.plot.tissot("+proj=wintri +R=6371000"), "tissot-winkel.png")
+    save(gk.plot.tissot("+proj=wintri +lat_1=50.4598 +R=6371000"), "tissot-winkel.png")
     output = ["--plot", str(IMAGES / "compare-tunisia.png"), "--dpi", "120", "--overwrite"]
     command(["compare", "2088", "22391", "22332", "--region", "8.5", "36", "11", "37.3", *output])
 

@@ -26,7 +26,7 @@ WORLD = {
     "hammer": None,
     "sinu": None,
     "robin": None,
-    "wintri": None,
+    "wintri +lat_1=50.46": None,
     "natearth": None,
     "mill": None,
     "ob_tran +o_proj=moll +o_lat_p=45 +o_lon_p=-90 +lon_0=-90": None,

@@ -90,7 +90,6 @@ def _coverage(
     area = area_of_use(model)
     if area is None or nodes.inside(area, region.slack).all():
         return share
-    if share == 1 and (exact := region.share_inside(area)) is not None:
-        return exact
-    share = weights[drawn & nodes.inside(area)].sum() / weights.sum()
+    inside = weights[drawn & nodes.inside(area)].sum() / weights.sum()
+    share = region.share_inside(area) if share == 1 else inside
     return float(min(share, 1 - 1e-6))  # some of the outline is outside, if none of the nodes

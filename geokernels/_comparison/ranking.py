@@ -3,20 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geokernels._arrays.libraries import is_labelled, pd, xr
 from geokernels._arrays.values import plain_numbers
-from geokernels._comparison.candidates import (
-    as_candidates,
-    by_preference,
-    grid_key,
-    systems_meeting,
-    world_maps,
-)
+from geokernels._comparison.candidates import as_candidates, grids_for, world_maps
 from geokernels._comparison.measures import Measures, measures_of
 from geokernels._comparison.region import Nodes, Region, read_region, region_of_grid
 from geokernels._distortion.ground import Geoid, Ground, ground_of
@@ -33,15 +27,7 @@ from geokernels._types import CRSLike
 if TYPE_CHECKING:
     from geokernels._distortion.design import Design
 
-_LEAST_COVERAGE = 0.1
 _ONE_SEAM = 181.0  # degrees: from pole to pole
-
-
-class _Row(NamedTuple):
-    name: str
-    crs: Any
-    measures: Measures
-    same_grid: tuple[str, ...] = ()
 
 
 @documented
@@ -124,8 +110,9 @@ def ranking(
     """`show` is told the share that is done."""
     nodes, heights = (region.nodes, None) if ground is None else _on_ground(region, ground)
     of_the_world = candidates is None and region.is_world
+    grids = grids_for(region) if candidates is None and not of_the_world else {}
     if candidates is None:
-        tried = world_maps() if of_the_world else systems_meeting(region)
+        tried = world_maps() if of_the_world else list(grids)
     else:
         tried = as_candidates(candidates)
     rows, failures = [], []
@@ -138,34 +125,17 @@ def ranking(
             name = getattr(candidate, "name", candidate)
             failures.append(f"{name!s:.80} ({error!s:.200})")
         else:
-            rows.append(_Row(model.name, _identity(candidate, model), found))
+            same_grid = grids[candidate] if grids else ()
+            rows.append((model.name, _identity(candidate, model), *found, same_grid))
     if failures:
         warn(f"{len(failures)} of {len(tried)} candidates cannot run: {'; '.join(failures)}")
-    if candidates is None and not of_the_world:
-        rows = _one_per_grid(rows)
-    table = pd.DataFrame(
-        [(name, crs, *found, others) for name, crs, found, others in rows],
-        columns=["name", "crs", *Measures._fields, "same_grid"],
-    ).astype(dict.fromkeys(Measures._fields, float))
+    table = pd.DataFrame(rows, columns=["name", "crs", *Measures._fields, "same_grid"])
+    table = table.astype(dict.fromkeys(Measures._fields, float))
     is_torn = table["cut"] > (_ONE_SEAM if region.needs_seam else 0)
     order = np.lexsort(
         [table["airy_kavrayskiy"], is_torn, -table["drawn"].round(2), table["drawn"] < 1]
     )
     return table.iloc[order].reset_index(drop=True)
-
-
-def _one_per_grid(rows: list[_Row]) -> list[_Row]:
-    """Without the grids of a neighbour or of one town, which are no choice for the region."""
-    grids: dict[Any, dict[str, _Row]] = {}
-    for row in rows:
-        grids.setdefault(grid_key(row.crs), {})[row.crs.srs] = row
-    kept = []
-    for grid in grids.values():
-        coverages = {code: row.measures.coverage for code, row in grid.items()}
-        if max(coverages.values()) >= _LEAST_COVERAGE:
-            first, *others = by_preference(coverages)
-            kept.append(grid[first]._replace(same_grid=tuple(others)))
-    return kept
 
 
 def _identity(candidate: Any, model: MapModel) -> Any:

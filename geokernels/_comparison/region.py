@@ -117,19 +117,15 @@ class Region:
         centre = points.mean(axis=0)
         return centre, 1.05 * float(np.linalg.norm(points - centre, axis=1).max())
 
-    def share_inside(self, area: Area) -> float | None:
-        """Exactly, where the nodes would only count it roughly; or else None."""
-        return None
-
-    def meets(self, area: Area) -> bool:
-        share = self.share_inside(area)
-        return bool(self.nodes.inside(area, -1e-9).any() if share is None else share > 0)
+    def share_inside(self, area: Area) -> float:
+        return float(np.average(self.nodes.inside(area), weights=self.nodes.solid_angle))
 
 
 class Box(Region):
     """Between two meridians and two parallels."""
 
     def share_inside(self, area: Area) -> float:
+        """Exactly, where the nodes would only count it roughly."""
         west, south, east, north = area
         east += 360 * (east < west)
         box, shape = self.box, spheroid_of(self.system)

@@ -169,7 +169,8 @@ def _levels(values: np.ndarray, in_percent: bool) -> np.ndarray:
         return matplotlib("ticker").MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     top = math.floor(math.log10(most))
     series = np.outer(10.0 ** np.arange(top - 3, top + 2), [1, 2, 5]).ravel()
-    series = series[: np.searchsorted(series, most) + 1][-9:]
+    series = series[: np.searchsorted(series, most) + 1]
+    series = series[-6 if low < 0 < high else -9 :]  # finer bands would hide under true scale
     below, above = (
         series[: np.searchsorted(series, end) + 1] if end else series[:0] for end in (-low, high)
     )

@@ -10,7 +10,7 @@ import numpy as np
 from geokernels._comparison.measures import airy_kavrayskiy
 from geokernels._comparison.region import Region
 from geokernels._distortion.ground import Ground
-from geokernels._distortion.map_model import MapModel
+from geokernels._distortion.map_model import MapModel, map_model
 from geokernels._distortion.tissot import SEMI_AXES, linear_alteration
 from geokernels._errors import InputError
 from geokernels._messages import Cure
@@ -20,6 +20,21 @@ from geokernels.plot._view import Canvas, View, set_title, wrapped
 
 _PAGE = np.array([13.0, 8.0])  # inches, for up to three maps
 _COLOUR_BAR, _LABELS = np.array([1.0, 0.0]), np.array([0.65, 1.0])  # inches across and up
+
+
+def best_distinct(table: Any, region: Region, count: int) -> dict[int, MapModel]:
+    """By their places in a ranking. Maps with the same distortion would repeat one picture."""
+    points = [np.array(each[region.nodes.solid_angle > 0][::97]) for each in region.nodes[:2]]
+    models: dict[int, MapModel] = {}
+    seen: list[np.ndarray] = []
+    for row in table.dropna(subset="airy_kavrayskiy").itertuples():
+        scales = fields_at(model := map_model(row.crs), points, SEMI_AXES)
+        if not any(np.allclose(scales, each, 0, row.airy_kavrayskiy / 50, True) for each in seen):
+            models[row.Index + 1] = model
+            seen.append(scales)
+        if len(models) == count:
+            break
+    return models
 
 
 def draw(
@@ -57,6 +72,8 @@ def draw(
         _backdrop.draw(canvas, coastlines=True)
         set_title(canvas.ax, f"{place}. {canvas.view.name}", width + _LABELS[0] / 2)
     _shading.draw(panels)
+    for canvas, _ in panels:  # so that the titles of a row are level
+        canvas.ax.set_anchor("N")
 
 
 def _arrangement(count: int, tallness: float, page: np.ndarray) -> tuple[int, int, float]:

@@ -83,6 +83,24 @@ def test_a_national_grid_ranks_by_its_distortion_in_one_row():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("region", "first", "others"),
+    [
+        ((3.4, 50.8, 7.1, 53.5), 28992, [28991]),  # RD New, not RD Old
+        ((2.6, 49.5, 6.2, 51.5), 3812, [3447]),  # Belgian Lambert 2008, not 2005
+        ((11, 55.4, 24, 69), 3006, [25833]),  # SWEREF99 TM is UTM zone 33N
+        ((21, 60, 31, 70), 3067, [5048, 25835]),
+        ((12.2, 48.6, 18.8, 51), 5514, [5513]),  # Krovak, whichever way its axes point
+        (TUNISIA, 32632, [22232, 22332]),  # not on Algeria's datum
+    ],
+)
+def test_a_grid_stands_under_the_code_that_its_users_know(region, first, others):
+    table = gk.compare_projections(region=region)
+    rows = dict(zip((crs.srs for crs in table.crs), table.same_grid, strict=True))
+    assert {f"EPSG:{code}" for code in others} <= set(rows[f"EPSG:{first}"])
+
+
+@pytest.mark.slow
 def test_a_cone_is_the_same_from_another_origin():
     table = gk.compare_projections(region=(-87, 35.5, -86, 36))
     assert table.name[table.name.str.contains("/ Tennessee")].tolist() == ["NAD83 / Tennessee"]
@@ -130,6 +148,8 @@ def test_the_world_maps_need_no_compiling_and_agree_with_their_kernels():
     assert len(table) > 80 and np.isfinite(table[MEASURES]).all(axis=None)
     by_name = table.set_index("name")
     assert by_name.isotropy["Mercator"] < 1e-9 and by_name.area["Mollweide"] < 1e-9
+    winkel = pyproj.Transformer.from_pipeline("+proj=wintri +R=6371000").transform(50, 30)
+    assert pyproj.Proj(by_name.crs["Winkel tripel"])(50, 30) == pytest.approx(winkel, rel=1e-6)
     for name in ("Equidistant cylindrical", "Robinson", "Mollweide"):
         assert_alike(by_name.loc[name], row(by_name.crs[name]), 1e-5)
 
@@ -264,7 +284,18 @@ def test_the_command_reads_regions_from_files(tmp_path, capsys):
     dem.to_netcdf(tmp_path / "dem.nc")
     outline = geopandas.GeoSeries([shapely.box(599e3, 4851e3, 659e3, 4901e3)], crs=6339)
     outline.to_file(tmp_path / "outline.gpkg")
-    for name in ("dem.nc", "outline.gpkg"):
+    outline.to_file(tmp_path / "outline.shp")
+    outline.to_frame("shape").to_parquet(tmp_path / "wkb.parquet")
+    outline.to_frame("shape").to_parquet(tmp_path / "native.parquet", geometry_encoding="geoarrow")
+    (tmp_path / "dem.data").write_bytes((tmp_path / "dem.nc").read_bytes())
+    for name in [
+        "dem.nc",
+        "dem.data",
+        "outline.gpkg",
+        "outline.shp",
+        "wkb.parquet",
+        "native.parquet",
+    ]:
         files = ["--region-file", str(tmp_path / name), "--height", str(tmp_path / "dem.nc")]
         assert main(["compare", "6339", *files]) == 0
         printed = float(capsys.readouterr().out.splitlines()[1].split()[3])
@@ -282,6 +313,8 @@ def test_the_command_draws_distinct_maps_on_one_colour_scale(tmp_path, monkeypat
     bands = [each for ax in maps for each in ax.collections if each.get_gid() == "bands"]
     assert len(bands) == 2 and np.array_equal(bands[0].levels, bands[1].levels)
     assert maps[0].get_title() == "1. Carthage / Nord Tunisie"
+    mirrored = ["32632", "32633", "--region", "11", "44", "13", "46", *options[-2:], "--overwrite"]
+    assert main(["compare", *mirrored]) == 0 and len(figures[1].axes) == 3
     assert main(["compare", "22391", *options]) == 1
     assert main(["compare", "22391", "32632", *options, "--overwrite", "--size", "2", "2"]) == 1
 

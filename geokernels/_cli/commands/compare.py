@@ -11,14 +11,12 @@ from geokernels._cli.crs_option import read_crs
 from geokernels._cli.ground_options import DemUnits, GeoidGrid, Height, open_labelled, read_height
 from geokernels._cli.pictures import Dpi, Size, Title, check_layout, check_suffix, picture
 from geokernels._cli.progress import progress_bar
-from geokernels._errors import CRSError, InputError
-from geokernels._extras import require
+from geokernels._errors import InputError
 from geokernels._limits import MOST_PANELS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_RASTERS = (".tif", ".tiff", ".gtiff", ".nc", ".nc4", ".zarr", ".vrt", ".asc", ".img", ".hgt")
 _FORMATS = {
     "coverage": ".1%",
     "airy_kavrayskiy": ".4g",
@@ -85,39 +83,16 @@ def command(
             from geokernels.plot import _side_by_side
 
             with picture(plot, overwrite, size, dpi) as figure:
-                _side_by_side.draw(
-                    figure, _best_distinct(table, panels), place, ground, title, size
-                )
+                best = _side_by_side.best_distinct(table, place, panels)
+                _side_by_side.draw(figure, best, place, ground, title, size)
 
 
 def _read_region(path: Path, files: ExitStack) -> Any:
     from geokernels._comparison.polygons import Polygons
-    from geokernels._planning.system import system
+    from geokernels._files.outlines import read_outline
 
-    if path.suffix.lower() in _RASTERS:
-        return files.enter_context(open_labelled(path))
-    path.stat()  # GDAL would look for a missing file elsewhere
-    pyogrio = require("pyogrio", "vector")
-    try:
-        if len(layers := pyogrio.list_layers(path)) > 1:
-            raise InputError(f"{path} has several layers, {', '.join(layers[:, 0])}: keep one")
-        described, _, shapes, _ = pyogrio.raw.read(path, columns=[])
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise InputError(f"{path} is no raster or vector file: {error}") from None
-    if shapes is None or not len(shapes):
-        raise InputError(f"{path} holds no geometries")
-    if described["crs"] is None:
-        raise CRSError(f"{path} states no CRS: give it one, such as a shapefile's .prj")
-    return Polygons.of(shapes, system(described["crs"]))
-
-
-def _best_distinct(table: "pd.DataFrame", count: int) -> dict[int, Any]:
-    """By their places. One grid on several datums would fill the picture with one map."""
-    from geokernels._comparison.candidates import grid_key
-    from geokernels._distortion.map_model import map_model
-
-    best = table.crs[table["airy_kavrayskiy"].notna() & ~table.crs.map(grid_key).duplicated()]
-    return {place + 1: map_model(crs) for place, crs in best.head(count).items()}
+    outline = read_outline(path)
+    return Polygons.of(*outline) if outline else files.enter_context(open_labelled(path))
 
 
 def _as_text(table: "pd.DataFrame", top: int) -> str:
