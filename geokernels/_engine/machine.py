@@ -73,17 +73,24 @@ def call_kernel(_: Any, address: Any, parameters: Any, columns: Any, count: Any)
     return types.int64(types.int64, types.int64, types.int64, types.int64), emit
 
 
-@intrinsic
-def prefetch(_: Any, address: Any) -> Any:
-    """In a `compiled` loop, fetch what is at an address into the cache. Any address is safe."""
+def _prefetcher(locality: int) -> Any:
+    @intrinsic
+    def fetch(_: Any, address: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            hint = ir.IntType(32)
+            kind = ir.FunctionType(ir.VoidType(), [_POINTER, hint, hint, hint])
+            function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+            pointer = builder.inttoptr(arguments[0], _POINTER)
+            builder.call(function, [pointer, *map(hint, (0, locality, 1))])
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        hint = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [_POINTER, hint, hint, hint])
-        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        builder.call(function, [builder.inttoptr(arguments[0], _POINTER), *map(hint, (0, 2, 1))])
+        return types.void(types.int64), emit
 
-    return types.void(types.int64), emit
+    return fetch
+
+
+prefetch, prefetch_nearest = _prefetcher(2), _prefetcher(3)
+"""In a `compiled` loop, fetch what is at an address into the second cache, or into the first. Any
+address is safe."""
 
 
 def assembly(loop: Loop) -> str:

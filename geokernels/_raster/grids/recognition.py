@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class KnownGrids:
     positions: frozenset[Hashable]
     bounds: dict[Hashable, Any]
     label: System | None
+    _alike: WeakValueDictionary[Hashable, np.ndarray] = field(default_factory=WeakValueDictionary)
 
     @classmethod
     def of(cls, obj: Any, layouts: dict[bool, Layout]) -> KnownGrids:
@@ -75,9 +77,21 @@ class KnownGrids:
             if given is None or not (is_placing and _are_alike(given, own)):
                 return False
             stated = variables.get(bounds_name(given))
-            if stated is not None and not _are_alike(stated, self.bounds.get(name, stated)):
+            if stated is not None and not self._are_own_bounds(name, stated):
                 return False
         return bool(grid.labels)
+
+    def _are_own_bounds(self, name: Hashable, stated: Any) -> bool:
+        """An object need have none, and they are four times its centres. So of an array that was
+        found alike before, as in a loop over steps, a sample will do."""
+        own, values = self.bounds.get(name, stated), stated.values
+        if self._alike.get(name) is values:
+            some = slice(None, None, len(values) // 8 + 1)
+            if np.array_equal(values[some], own.values[some]):
+                return True
+        if is_alike := _are_alike(stated, own):
+            self._alike[name] = values
+        return is_alike
 
     def check(self, grid: Grid) -> None:
         if grid in self.grids:

@@ -1,148 +1,122 @@
-"""Weighted means of several bands at once.
+"""Weighted means of several bands at once, which share the offsets, the weights and one vector."""
 
-The new cells go in batches. What a batch reads of the source is first copied, in the source's
-order, to a table that stays in the processor's cache. There each cell's bands lie side by side, so
-that one vector serves them all.
-"""
-
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geokernels._engine.jit import compiled
-from geokernels._engine.machine import prefetch
+from geokernels._engine.machine import prefetch_nearest
 from geokernels._raster.numba_formulas import compiled_with, read_only
 from geokernels._raster.resampling.coverage import is_enough, mean_of
-from geokernels._raster.resampling.sparse.vectors import BLOCK, add_up, interleave
+from geokernels._raster.resampling.sparse.vectors import add_up
 
-_CELL_BYTES = 32
-"""Of the bands that are served together. With more, the table and the next leave the cache."""
-_BATCH = 1 << 13
-"""Overlaps and new cells."""
-_CELLS = 160
-"""Whose sums wait to be divided together."""
+_LINE = 64
+"""Bytes of the processor's cache."""
+_AHEAD = 500
+"""Overlaps, between fetching a line and reading it. The processor foresees no such path."""
+_CELLS, _PITCH = 128, 136
+"""Whose sums wait to be divided together, and the room for one band's."""
 
 
-class Batches(NamedTuple):
+class Product(NamedTuple):
+    """One load takes two neighbouring source cells, so the overlaps are listed in pairs."""
+
     starts: np.ndarray
-    """Of each new cell's overlaps."""
-    slots: np.ndarray
-    """Of each overlap's cell in its batch's table."""
+    """Of each new cell's pairs."""
+    offsets: np.ndarray
     areas: np.ndarray
+    """Two for each pair; NaN for a cell that does not count."""
+    line_starts: np.ndarray
+    """Of the lines that each new cell fetches for later ones."""
+    lines: np.ndarray
+    """In bytes from a band's start."""
     new_areas: np.ndarray
-    first_cells: np.ndarray
-    """Of each batch, and one more; and likewise its blocks."""
-    first_blocks: np.ndarray
-    blocks: np.ndarray
-    """Their offsets in the source."""
 
     @classmethod
-    def of(cls, starts: Any, offsets: Any, areas: Any, new_areas: Any, size: int) -> "Batches":
-        """From compressed rows of offsets in a source of that size."""
-        lists = *map(read_only, (starts, areas)), offsets
-        starts, slots, areas, *of_batches = _batched(*lists, max(size - BLOCK, 0))
-        return cls(*map(read_only, (starts, slots, areas, new_areas, *of_batches)))
+    def of(cls, starts: Any, offsets: Any, areas: Any, new_areas: Any, bands: Any) -> "Product":
+        """From compressed rows of offsets, for bands of this size and type."""
+        given = read_only(starts), offsets, read_only(areas), max(bands.shape[1], 2), bands.itemsize
+        return cls(*map(read_only, (*_paired(*given), new_areas)))
 
     def fill(
         self, means: np.ndarray, origin: int, bands: np.ndarray, gaps: Any, *rule: Any
     ) -> None:
         """Each band's row of `means` from the `origin` on, by a `rule` as in `mean_of`."""
-        if not len(bands):
-            return
-        if bands.shape[1] < BLOCK:
-            bands = np.pad(bands, ((0, 0), (0, BLOCK)))
-        bands = read_only(bands)
-        floats = np.result_type(bands.dtype, np.float32)
-        together = _CELL_BYTES // floats.itemsize
-        table = np.empty((np.diff(self.first_blocks).max() * together + 1) * BLOCK, floats)
-        table = table[-table.ctypes.data % 64 // table.itemsize :]  # on a cache line
-        gaps, sums = np.array(gaps, floats), np.empty((2, together, _CELLS))
-        for first in range(0, len(bands), together):
-            own, out = bands[first : first + together], means[first : first + together]
-            width = 1 << (len(own) - 1).bit_length()
-            _fill(*self, (*own, *own)[:width], gaps, *rule, table, sums, out, origin)
+        bands = bands.repeat(2, axis=1) if bands.shape[1] == 1 else bands
+        most = 4 if bands.itemsize == 8 else 8
+        sums, whole = np.empty(2 * most * _PITCH), len(bands) // most * most
+        for part in (slice(whole), slice(whole, None)):
+            if count := len(own := read_only(bands[part])):
+                lanes = (0,) * min(1 << (count - 1).bit_length(), most)
+                _fill(*self, own, lanes, gaps, *rule, sums, means[part], origin)
 
 
 @compiled
-def _batched(starts: Any, areas: Any, offsets: Any, last_block: int) -> Any:
-    """Leaves out weights of zero, which would make NaN of an infinity."""
-    slots, kept = np.empty(offsets.size, np.uint32), np.empty(offsets.size)
-    blocks, ends = np.empty(offsets.size, np.int64), np.zeros(starts.size, np.int64)
-    place = np.zeros(last_block // BLOCK + 2, np.uint32)  # in the table, counted from 1
-    first_cells, first_blocks, used, count = [0], [0], 0, 0
+def _paired(starts: Any, offsets: Any, areas: Any, size: int, itemsize: int) -> Any:
+    own_starts, line_starts = np.zeros(starts.size, np.int64), np.zeros(starts.size, np.int64)
+    firsts, paired = np.empty(offsets.size, np.uint32), np.empty(2 * offsets.size)
+    lines = np.empty(offsets.size, np.int64)
+    is_fetched = np.zeros(size * itemsize // _LINE + 1, np.bool_)
+    count = fetched = seen = 0
     for cell in range(1, starts.size):
-        first = first_cells[-1]
-        if starts[cell] + cell - starts[first] - first < _BATCH and cell < starts.size - 1:
-            continue
-        for k in range(starts[first], starts[cell]):
-            block = offsets[k] // BLOCK
-            if place[block] == 0:
-                place[block], blocks[used] = 1, block
-                used += 1
-        own = blocks[first_blocks[-1] : used]
-        own.sort()
-        for k, block in enumerate(own):
-            place[block] = k * BLOCK + 1 + max(block * BLOCK - last_block, 0)
-        for i in range(first, cell):
-            for k in range(starts[i], starts[i + 1]):
-                slots[count] = place[offsets[k] // BLOCK] - 1 + offsets[k] % BLOCK
-                kept[count] = areas[k]
-                count += areas[k] > 0
-            ends[i + 1] = count
-        for k, block in enumerate(own):
-            place[block], own[k] = 0, min(block * BLOCK, last_block)
-        first_cells.append(cell)
-        first_blocks.append(used)
-    of_batches = np.array(first_cells), np.array(first_blocks), blocks[:used].copy()
-    return (ends, slots[:count], kept[:count], *of_batches)
+        follower = -1
+        for k in range(starts[cell - 1], starts[cell]):
+            if areas[k] > 0:  # a weight of zero would make NaN of an infinity
+                if offsets[k] != follower:
+                    firsts[count] = min(offsets[k], size - 2)
+                    paired[2 * count] = paired[2 * count + 1] = np.nan
+                    count += 1
+                is_second = offsets[k] > firsts[count - 1]
+                paired[2 * count - 2 + is_second] = areas[k]
+                follower = -1 if is_second else offsets[k] + 1
+        while seen < min(starts[cell] + _AHEAD, offsets.size):
+            lines[fetched] = offsets[seen] * itemsize
+            line, seen = lines[fetched] // _LINE, seen + 1
+            fetched += not is_fetched[line]
+            is_fetched[line] = True
+        own_starts[cell], line_starts[cell] = count, fetched
+    return own_starts, firsts[:count], paired[: 2 * count], line_starts, lines[:fetched]
 
 
 @compiled_with(mean_of, is_enough, allocates=False)
 def _fill(
     starts: Any,
-    slots: Any,
+    offsets: Any,
     areas: Any,
+    line_starts: Any,
+    lines: Any,
     new_areas: Any,
-    first_cells: Any,
-    first_blocks: Any,
-    blocks: Any,
     bands: Any,
+    lanes: Any,
     gaps: Any,
     by_whole: bool,
     min_coverage: float,
-    table: Any,
     sums: Any,
     means: Any,
     origin: int,
 ) -> None:
-    width, itemsize = len(bands), bands[0].itemsize
-    for batch in range(first_cells.size - 1):
-        place = 0
-        for k in range(first_blocks[batch], first_blocks[batch + 1]):
-            interleave(bands, blocks[k], table, place)
-            place += BLOCK * width
-        for gap in gaps:
-            for i in range(place):
-                table[i] = math.nan if table[i] == gap else table[i]
-        # The next batch's blocks are fetched while this one's cells are added up, in halves.
-        due, cells = first_blocks[batch + 1] << 16, first_cells[batch + 1] - first_cells[batch]
-        pace = ((first_blocks[min(batch + 2, first_blocks.size - 1)] << 16) - due) // cells
-        for first in range(first_cells[batch], first_cells[batch + 1], _CELLS):
-            count = min(_CELLS, first_cells[batch + 1] - first)
-            own, wholes = starts[first:], new_areas[first:]
-            for i in range(count):
-                if pace:
-                    later = (blocks[due >> 16] + (due >> 15 & 1) * (BLOCK // 2)) * itemsize
-                    for band in bands:
-                        prefetch(np.int64(band.ctypes.data) + later)
-                    due += pace
-                totals, covered = add_up(bands, table, slots, areas, own[i], own[i + 1])
+    """`lanes` is a tuple, whose length is fixed in the code."""
+    width, size = len(lanes), bands.shape[1]
+    for band in range(0, len(bands), width):
+        own, rows = bands[band : band + width], means[band : band + width]
+        source, result = np.int64(own.ctypes.data), np.int64(rows.ctypes.data)
+        for first in range(0, new_areas.size, _CELLS):
+            pairs, due, wholes = starts[first:], line_starts[first:], new_areas[first:][:_CELLS]
+            for i in range(wholes.size):
+                for line in range(np.uint64(due[i]), np.uint64(due[i + 1])):
+                    for k in range(width):
+                        prefetch_nearest(source + k * bands.strides[0] + lines[line])
+                if i % 8 == 0:
+                    at = result + (origin + first + i) * means.itemsize
+                    for k in range(width):
+                        prefetch_nearest(at + k * means.strides[0])
+                totals, covered = add_up(
+                    own, size, lanes, gaps, offsets, areas, pairs[i], pairs[i + 1]
+                )
                 for k in range(width):
-                    sums[0, k, i], sums[1, k, i] = totals[k], covered[k]
-            for k in range(len(means)):
-                out = means[k, origin + first :]
-                for i in range(count):
-                    out[i] = mean_of(
-                        sums[0, k, i], sums[1, k, i], wholes[i], by_whole, min_coverage
-                    )
+                    sums[k * _PITCH + i], sums[(width + k) * _PITCH + i] = totals[k], covered[k]
+            for k in range(len(rows)):
+                out = rows[k, origin + first :]
+                total, valid = sums[k * _PITCH :], sums[(width + k) * _PITCH :]
+                for i in range(wholes.size):
+                    out[i] = mean_of(total[i], valid[i], wholes[i], by_whole, min_coverage)

@@ -1,5 +1,5 @@
-"""Two steps of a Numba loop on vectors that hold one value for each band. Numba has none of its
-own, and those of a formula hold one for each new cell, which it would have to gather."""
+"""A step of a Numba loop on vectors that hold one value for each band. Numba has none of its own,
+and those of a formula hold one for each new cell."""
 
 from typing import Any
 
@@ -9,78 +9,73 @@ from numba.extending import intrinsic
 
 from geokernels._engine.numba_internals import Emitter
 
-BLOCK = 16
-"""Cells that are copied together."""
 _INDEX = ir.IntType(32)
 
 
-def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
-    return Emitter(context, builder).data_and_size(kind, array)[0]
-
-
-def _vector_at(builder: Any, data: Any, index: Any, size: int) -> Any:
-    kind = ir.VectorType(data.type.pointee, size)
-    return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
+def _picked(builder: Any, one: Any, other: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(one, other, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
 
 
 @intrinsic
-def interleave(_: Any, bands: Any, offset: Any, table: Any, place: Any) -> Any:
-    """Copy a block of each band to a table of floats, cell after cell. Bands are a power of two."""
-    dtype = bands.dtype.dtype
-
-    def emit(context: Any, builder: Any, _: Any, given: Any) -> None:
-        out = _data(context, builder, table, given[2])
-        floats, vectors = ir.VectorType(out.type.pointee, BLOCK), []
-        for band in Emitter(context, builder).members(given[0]):
-            data = _data(context, builder, bands.dtype, band)
-            vector = builder.load(_vector_at(builder, data, given[1], BLOCK), align=1)
-            if isinstance(dtype, types.Integer):
-                vector = (builder.sitofp if dtype.signed else builder.uitofp)(vector, floats)
-            vectors.append(vector)
-        zipped, half = [k // 2 + k % 2 * BLOCK for k in range(2 * BLOCK)], len(vectors) // 2
-        orders = [ir.VectorType(_INDEX, BLOCK)(zipped[k : k + BLOCK]) for k in (0, BLOCK)]
-        for _ in range(half.bit_length()):  # perfect shuffles
-            pairs = zip(vectors[:half], vectors[half:], strict=True)
-            vectors = [builder.shuffle_vector(*pair, order) for pair in pairs for order in orders]
-        for k, vector in enumerate(vectors):
-            at = builder.add(given[3], given[3].type(k * BLOCK))
-            builder.store(vector, _vector_at(builder, out, at, BLOCK), align=4)
-
-    return types.void(bands, types.int64, table, types.int64), emit
-
-
-@intrinsic
-def add_up(_: Any, bands: Any, table: Any, slots: Any, areas: Any, first: Any, stop: Any) -> Any:
-    """Each band's total, and each band's covered area, over some of the slots of that table."""
-    width, kinds = len(bands), (table, slots, areas)
-    of_bands = types.UniTuple(types.float64, width)
+def add_up(
+    _: Any,
+    bands: Any,
+    pitch: Any,
+    lanes: Any,
+    gaps: Any,
+    offsets: Any,
+    areas: Any,
+    first: Any,
+    stop: Any,
+) -> Any:
+    """Each band's total, and each band's covered area, over some of a `Product`'s pairs. The lanes
+    are a power of two; those beyond the last band repeat it."""
+    width, kinds, fused = len(lanes), (bands, pitch, lanes, gaps, offsets, areas), ["contract"]
+    of_bands, floats = types.UniTuple(types.float64, width), ir.VectorType(ir.DoubleType(), width)
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        values, *lists = (
-            _data(context, builder, *each) for each in zip(kinds, given[1:4], strict=True)
+        code, number = Emitter(context, builder), given[-1].type
+        (data, size), (at, _), (weights, _) = (
+            code.data_and_size(kinds[k], given[k]) for k in (0, 4, 5)
         )
-        floats, fused = ir.VectorType(ir.DoubleType(), width), ["contract"]
-        code = Emitter(context, builder)
-        sums = [code.variable(floats(None)) for _ in range(2)]
-        with code.counting(given[4], given[5]) as loop:
-            slot, area = (builder.load(builder.gep(each, [loop.index])) for each in lists)
-            at = builder.mul(builder.zext(slot, loop.index.type), loop.index.type(width))
-            value = builder.load(_vector_at(builder, values, at, width), align=4)
-            value = builder.fpext(value, floats)
-            area = builder.insert_element(floats(None), area, _INDEX(0))
-            area = builder.shuffle_vector(area, area, ir.VectorType(_INDEX, width)(None))
-            is_valid = builder.fcmp_ordered("==", value, value)
-            for place, more in zip(
-                sums, (builder.fmul(area, value, flags=fused), area), strict=True
-            ):
-                old = builder.load(place)
-                new = builder.fadd(old, more, flags=fused)
-                builder.store(builder.select(is_valid, new, old), place)
-        parts = [
-            [builder.extract_element(builder.load(s), _INDEX(k)) for k in range(width)]
-            for s in sums
-        ]
-        tuples = [code.tuple_of(of_bands, each) for each in parts]
-        return code.tuple_of(signature.return_type, tuples)
+        starts = [builder.mul(given[1], number(k)) for k in range(width)]
+        last = builder.sub(size, given[1])
+        rows = [builder.select(builder.icmp_signed("<", s, last), s, last) for s in starts]
+        rows = [builder.gep(data, [start]) for start in rows]
+        pair, widen = ir.VectorType(data.type.pointee, 2).as_pointer(), builder.fpext
+        if isinstance(bands.dtype, types.Integer):
+            widen = builder.sitofp if bands.dtype.signed else builder.uitofp
 
-    return types.UniTuple(of_bands, 2)(bands, *kinds, types.int64, types.int64), emit
+        def spread(value: Any) -> Any:
+            vector = builder.insert_element(floats(None), value, _INDEX(0))
+            return _picked(builder, vector, vector, [0] * width)
+
+        sums = [code.variable(floats(None)) for _ in range(2)]
+        with code.counting(*given[-2:]) as loop:
+            offset = builder.zext(builder.load(builder.gep(at, [loop.index])), number)
+            parts = [
+                builder.load(builder.bitcast(builder.gep(row, [offset]), pair), align=1)
+                for row in rows
+            ]
+            while len(parts) > 1:
+                halves = zip(parts[::2], parts[1::2], strict=True)
+                parts = [_picked(builder, a, b, range(2 * a.type.count)) for a, b in halves]
+            for side in range(2):
+                value = widen(_picked(builder, *parts * 2, range(side, 2 * width, 2)), floats)
+                index = builder.add(builder.add(loop.index, loop.index), number(side))
+                area = spread(builder.load(builder.gep(weights, [index])))
+                counts = builder.fcmp_ordered("ord", value, area)
+                for gap in code.members(given[3]):
+                    counts = builder.and_(counts, builder.fcmp_unordered("!=", value, spread(gap)))
+                terms = builder.fmul(area, value, flags=fused), area
+                for place, term in zip(sums, terms, strict=True):
+                    old = builder.load(place)
+                    new = builder.fadd(old, term, flags=fused)
+                    builder.store(builder.select(counts, new, old), place)
+        found = [
+            [builder.extract_element(builder.load(each), _INDEX(k)) for k in range(width)]
+            for each in sums
+        ]
+        return code.tuple_of(signature.return_type, [code.tuple_of(of_bands, v) for v in found])
+
+    return types.UniTuple(of_bands, 2)(*kinds, types.int64, types.int64), emit

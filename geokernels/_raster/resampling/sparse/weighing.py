@@ -14,7 +14,7 @@ from geokernels._raster.resampling.nodes import cuts
 from geokernels._raster.resampling.output import Output
 from geokernels._raster.resampling.source_windows import Chunks
 from geokernels._raster.resampling.sparse.overlaps import Overlaps
-from geokernels._raster.resampling.sparse.product import Batches
+from geokernels._raster.resampling.sparse.product import Product
 from geokernels._raster.resampling.totals import SourceReads
 from geokernels._raster.resampling.warp import IndexBox
 
@@ -46,7 +46,7 @@ class SparseWarp:
         self.overlaps, self.method, self.min_coverage = overlaps, method, min_coverage
         self.source_shape, (_, self._width) = shapes
         self._part, self.shape = part, part.shape
-        self._batches: dict[tuple[IndexBox, IndexBox], Batches] = {}
+        self._products: dict[tuple[IndexBox, IndexBox, int], Product] = {}
 
     def _rows(self, box: IndexBox) -> Rows:
         starts, cells, areas, new_areas, _ = self.overlaps
@@ -128,16 +128,16 @@ class SparseWarp:
         output.copy(self._first_cells(tile, window).reshape(tile.shape), top, 0)
 
     def _mean(self, output: Output, tile: IndexBox, window: IndexBox, top: int) -> None:
-        if (tile, window) not in self._batches:
+        if (key := (tile, window, output.tables.itemsize)) not in self._products:
             starts, cells, areas, new_areas = self._rows(tile)
-            offsets, size = self._offsets(cells, window), math.prod(window.shape)
-            self._batches[tile, window] = Batches.of(starts, offsets, areas, new_areas, size)
+            offsets = self._offsets(cells, window)
+            self._products[key] = Product.of(starts, offsets, areas, new_areas, output.tables)
         is_direct, count = output.is_plain, math.prod(tile.shape)
         first = top * tile.shape[1] if is_direct else 0
         means = output.result if is_direct else np.empty((len(output.tables), *tile.shape))
         flat = means.reshape(len(means), math.prod(means.shape[1:]))
         rule = self.method.divides_by_whole, self.min_coverage
-        self._batches[tile, window].fill(flat, first, output.tables, output.gaps, *rule)
+        self._products[key].fill(flat, first, output.tables, output.gaps, *rule)
         if self.method.stencil.interpolates:  # a gap stays a gap
             own = _values(output.tables, self._first_cells(tile, window), output.gaps)
             np.copyto(flat[:, first : first + count], np.nan, where=np.isnan(own))
@@ -159,7 +159,7 @@ class SparseWarp:
         output.store(found.reshape(-1, *tile.shape), top)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_batches": {}}
+        return vars(self) | {"_products": {}}
 
 
 def _values(bands: np.ndarray, offsets: np.ndarray, gaps: tuple[float, ...]) -> np.ndarray:
