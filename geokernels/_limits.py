@@ -1,6 +1,7 @@
-"""The counts and sizes beyond which input is refused. docs/limits.md lists each, with its value."""
+"""The counts and sizes beyond which input is refused. docs/limits.md lists them in this order."""
 
 MOST_PIPELINE_STEPS = 100  # compiling that many projections takes over ten seconds
+HIGHEST_POLYNOMIAL_DEGREE = 30
 MOST_FORMULA_OPERATIONS = 5000
 MOST_WAYPOINTS = 100_000_000  # 20 cm apart on the longest line
 LARGEST_COVARIANCE = 10_000
@@ -11,24 +12,23 @@ MOST_RASTER_CELLS = 20_000_000_000_000
 MOST_CHUNKS = 1_000_000
 LARGEST_COORDINATE = 1_000_000_000_000  # the equator is 4e10 mm long
 MOST_TURNS = 100
+LARGEST_TABLE = 2**31  # a kernel's indices have 32 bits
 MOST_CONTROL_POINTS = 5000  # their spline is one dense system of equations
 MOST_GRATICULE_LINES = 400
 MOST_PANELS = 12
 MOST_PIXELS = 200_000_000  # A0 at 300 dpi has 140 million
 
-LARGEST_TABLE = 2**31  # a kernel's indices have 32 bits
-MOST_SUBGRID_CELLS = 2**24
-LARGEST_MODEL_FILE = 100_000_000
-MOST_TRIANGLES = 2_000_000
-MOST_MODEL_COMPONENTS = 100  # each is compiled
-HIGHEST_POLYNOMIAL_DEGREE = 30
-LARGEST_SHIFT_SECONDS = 36_000
-LARGEST_GTX_METRES = 1000  # PROJ takes anything beyond as a gap
-BEST_COMPRESSION = 50_000
-
 DEEPEST_GEOMETRY = 32
 MOST_ADDED_VERTICES = 20_000_000
 MOST_ARC_VERTICES = 50_000_000
+
+MOST_SUBGRID_CELLS = 2**24
+LARGEST_SHIFT_SECONDS = 36_000
+BEST_COMPRESSION = 50_000
+LARGEST_GTX_METRES = 1000  # PROJ takes anything beyond as a gap
+LARGEST_MODEL_FILE = 100_000_000
+MOST_TRIANGLES = 2_000_000
+MOST_MODEL_COMPONENTS = 100  # each is compiled
 
 LONGEST_LINE = 1_000_000
 LONGEST_WKT_LINE = 1_000_000_000  # twice that still has offsets of 32 bits
@@ -43,6 +43,6 @@ MOST_DECIMALS = 15
 MOST_ANGLE_DECIMALS = 12
 
 MOST_THREADS = 1024
-BYTES_PER_PROCESS = 100_000_000
 MOST_TIMED_POINTS = 100_000_000
+BYTES_PER_PROCESS = 100_000_000
 ASSUMED_MEMORY = 16_000_000_000

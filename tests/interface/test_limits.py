@@ -26,9 +26,8 @@ def raster():
 
 def test_the_page_gives_every_limit_and_its_value():
     page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
-    rows = re.findall(r"\| ([\d,]+) \| `(\w+)` \|", page)
-    constants = {name: value for name, value in vars(_limits).items() if name.isupper()}
-    assert {name: int(value.replace(",", "")) for value, name in rows} == constants
+    listed = [int(value.replace(",", "")) for value in re.findall(r"^- ([\d,]+) ", page, re.M)]
+    assert listed == [value for name, value in vars(_limits).items() if name.isupper()]
 
 
 def shifts(count):
