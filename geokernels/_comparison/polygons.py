@@ -17,6 +17,7 @@ from geokernels.geometry._holders import holder_of
 
 _FEWEST_CELLS = 700
 _DEEPEST = 16
+_ARC_METRES = 0.1
 _MOST_LANDMARKS = 8000
 
 
@@ -44,9 +45,10 @@ class Polygons(Region):
         if isinstance(geometries, Mapping):
             geometries = _from_geojson(geometries)
         holder = holder_of(geometries)
-        stated = source or holder.label() or holder.srid_label()
-        shapes = np.concatenate([shapely.from_wkb(column.values()) for column in holder.wkb()])
-        parts, source = _polygons_in(shapes), stated or system(4326)
+        source = source or holder.label() or holder.srid_label() or system(4326)
+        step = _ARC_METRES / source.unit / (6.4e6 if source.is_angular else 1.0)
+        columns = (shapely.from_wkb(column.as_lines(step).values()) for column in holder.wkb())
+        parts = _polygons_in(np.concatenate(list(columns)))
         if source.kind == "geocentric":
             raise CRSError("a region needs a geographic or a projected CRS, not a geocentric one")
         if not np.isfinite(vertices := shapely.get_coordinates(parts)).all():

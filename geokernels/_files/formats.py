@@ -183,6 +183,8 @@ OTHER_COMPANIONS = {
 _FOREIGN = (".ods", ".feather", ".arrow", ".h5", ".hdf5")
 # fmt: on
 FOLDER = Format("a folder", [], reader="folder_stream")
+GEOMETRIES_ONLY = Format("geometries in memory", [])
+"""Stands for the output where nothing is written, and no attribute is needed."""
 
 
 def is_zarr(path: Path) -> bool:
@@ -244,6 +246,8 @@ def input_format(path: Path) -> Format:
     """By the content, since names mislead."""
     if path == PIPE or path.exists() and not (path.is_file() or path.is_dir()):
         return CSV
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path} is empty")
     found, named, suffix = by_signature(path), by_suffix(path), path.suffix.lower()
     if suffix in SHAPEFILE.companions and path.with_suffix(".shp").exists():
         raise InputError(f"{path} is part of a Shapefile: name its .shp")
@@ -252,7 +256,7 @@ def input_format(path: Path) -> Format:
     if found and not found.reader:
         raise InputError(f"{path} is {found.name}, which is not read: {found.advice}")
     if not found and named and named.holds and named is not CSV:  # CSV is often named as Excel's
-        raise InputError(f"{path} is damaged, or is no {named.name} file")
+        raise InputError(f"{path} is damaged, or is no {named.name.removeprefix('a ')} file")
     return found or CSV
 
 

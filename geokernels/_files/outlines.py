@@ -2,12 +2,14 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-from geokernels._errors import CRSError, InputError
+from geokernels._errors import CRSError, InputError, collected_warnings
 from geokernels._files import formats
-from geokernels._planning.system import System, system
+from geokernels._files.job import Job
+from geokernels._files.losses import Losses
+from geokernels._files.request import Request
+from geokernels._planning.system import System
 
 _OF_RASTERS = (formats.GEOTIFF, formats.NETCDF, formats.ZARR, formats.GRIB, formats.OTHER_RASTER)
 
@@ -16,11 +18,11 @@ def read_outline(path: Path) -> tuple[Any, System] | None:
     """With their CRS; None for what can only be a raster."""
     if (kind := formats.by_signature(path)) is None or kind in _OF_RASTERS:
         return None
-    shapes, label = _from_parquet(path) if kind is formats.PARQUET else _from_gdal(path, kind)
+    shapes, label = _from_parquet(path) if kind is formats.PARQUET else _from_gis_file(path, kind)
     if shapes is None or not len(shapes):
         raise InputError(f"{path} holds no geometries")
     if not isinstance(label, System):
-        raise CRSError(f"{path} states no CRS: give it one, such as a shapefile's .prj")
+        raise CRSError(f"{path} {label}: give it one, such as a shapefile's .prj")
     return shapes, label
 
 
@@ -38,13 +40,24 @@ def _from_parquet(path: Path) -> tuple[Any, Any]:
     return None, None
 
 
-def _from_gdal(path: Path, kind: formats.Format) -> tuple[Any, Any]:
-    from geokernels._files.vectors import gdal, vrt
-
-    with gdal.gdal_settings(), gdal.failing_as(f"{path} cannot be read"), TemporaryDirectory() as t:
-        name = gdal.gdal_name(vrt.local_copy(path, Path(t), path) if kind is formats.VRT else path)
-        layers = [layer for layer, shape in gdal.pyogrio.list_layers(name) if shape]
-        if len(layers) != 1:
-            raise InputError(f"{path} must have one layer of geometries, and has {layers}")
-        described, _, shapes, _ = gdal.pyogrio.raw.read(name, layers[0], columns=[])
-    return shapes, described["crs"] and system(described["crs"])
+def _from_gis_file(path: Path, kind: formats.Format) -> tuple[Any, Any]:
+    """With the readers of `transform`, which refuse what GDAL would pass over."""
+    if not (kind.driver or kind.reader == formats.GEOJSON.reader):
+        raise InputError(f"{path} is {kind.name}: name a raster or a vector file")
+    request = Request(
+        input=path, output=path, losses=Losses(are_allowed=True, replace_input=False),
+        source=None, target=None, operation=None, accuracy=None, epoch=None, tmerc="kruger",
+        allow_override=False, allow_outside=False, allow_ballpark=False, fallback=False,
+        strict=False, overwrite=False, show_progress=lambda share: None,
+    )  # fmt: skip
+    job = Job(request, kind, formats.GEOMETRIES_ONLY)
+    with job.inputs, collected_warnings():  # of what an output would lose
+        layers = [each for each in kind.module(kind.reader).read(job) if each.geometries]
+        shapes = {
+            layer.name: [wkb for batch in layer.read(layer) for wkb in batch.geometries[0].tolist()]
+            for layer in layers
+        }
+    if len(filled := [layer for layer in layers if shapes[layer.name]]) > 1:
+        names = ", ".join(layer.name for layer in filled)
+        raise InputError(f"{path} has several layers, {names}: keep one")
+    return (shapes[filled[0].name], filled[0].geometries[0].label) if filled else (None, None)

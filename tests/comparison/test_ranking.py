@@ -1,7 +1,9 @@
 """`compare_projections`: its measures, regions and candidates."""
 
 import itertools
+import json
 import math
+import struct
 import subprocess
 import sys
 
@@ -300,6 +302,27 @@ def test_the_command_reads_regions_from_files(tmp_path, capsys):
         assert main(["compare", "6339", *files]) == 0
         printed = float(capsys.readouterr().out.splitlines()[1].split()[3])
         assert printed == pytest.approx(row(6339, height=dem).airy_kavrayskiy, rel=1e-3)
+
+
+def test_the_command_reads_every_feature_of_a_region_or_refuses(tmp_path, capsys):
+    boxes = [shapely.box(8, 47, 9, 48), shapely.box(13, 50, 14, 51)]
+    rows = [{"geometry": each.__geo_interface__, "type": "Feature"} for each in boxes]
+    path = tmp_path / "region.geojsonl"
+    path.write_text("\n".join(map(json.dumps, rows)))
+    assert main(["compare", "32632", "--region-file", str(path)]) == 0
+    printed = float(capsys.readouterr().out.splitlines()[1].split()[3])
+    assert printed == pytest.approx(row(32632, boxes).airy_kavrayskiy, rel=1e-3)
+    rows[1]["geometry"]["type"] = "POLYGON"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": rows}))
+    assert main(["compare", "32632", "--region-file", str(path)]) == 1
+    assert "row 2" in capsys.readouterr().err
+
+
+def test_a_region_may_have_arcs():
+    circle = struct.pack("<BIIBII6d", 1, 10, 1, 1, 8, 3, 11, 50, 13, 50, 11, 50)
+    disc = shapely.Point(12, 50).buffer(1, quad_segs=256)
+    expected = row(32632, disc).airy_kavrayskiy
+    assert row(32632, circle).airy_kavrayskiy == pytest.approx(expected, rel=1e-4)
 
 
 def test_the_command_draws_distinct_maps_on_one_colour_scale(tmp_path, monkeypatch):

@@ -118,3 +118,8 @@ def test_an_oversize_workbook_is_refused_before_it_is_loaded(run, monkeypatch, o
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert result.status == 1 and words in result.err and peak < 10 << 20
+
+
+def test_wkt_under_a_row_of_merged_headings(run):
+    done = run("Details,,Place\nname,depth,WKT\nhut,40,POINT (9 0)\n")
+    assert done.text == 'Details,,Place\nname,depth,WKT\nhut,40,"POINT (500000 0)"\n'

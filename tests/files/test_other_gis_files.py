@@ -217,11 +217,109 @@ def test_an_archives_shapefiles_are_its_layers(move):
     assert pyogrio.list_layers("out.gpkg")[:, 0].tolist() == ["wells", "wells_"]
 
 
-def test_a_raster_in_an_archive_is_a_loss(move):
+OTHER_DATA = {
+    "wells.tif": b"II*\0",
+    "wells.csv": b"id,depth\n1,40\n",
+    "depths.xlsx": b"PK\3\4",
+    "depths.dbf": b"\3",
+    "more.zip": b"PK\3\4",
+    "plan.dwg": b"AC1027",
+    "depths.txt": b'Depths in 2020\nname,depth\n"hut, old",40\nbarn,35\nmill,20\n',
+    "points.txt": b"9.0  50.0\n10.5 51.0\n",
+    "codes.txt": b"code\tmeaning\nA\tdry\n",
+    "depths.json": b'[{"depth": 40}]',
+    "roads.xml": b'<?xml version="1.0"?><wfs:FeatureCollection>',
+}
+
+
+@pytest.mark.parametrize("name", OTHER_DATA)
+def test_other_data_in_an_archive_is_a_loss(move, name):
     write("wells.shp")
-    Path("wells.tif").write_bytes(b"II*\0")
-    assert "would lose the file wells.tif" in move(zipped("wells.*"), "out.gpkg").err
-    assert move("in.zip", "out.gpkg", "--layer", "wells").status == 0
+    Path(name).write_bytes(OTHER_DATA[name])
+    zipped("[!i]*")
+    assert f"would lose the file {name}: " in move("in.zip", "out.gpkg").err
+    assert not Path("out.gpkg").exists()
+    assert f"has lost the file {name}" in move("in.zip", "out.gpkg", "--allow-loss").err
+    assert "warning" not in move("in.zip", "one.gpkg", "--layer", "wells").err
+
+
+def test_a_table_beside_a_whole_geopackage_in_a_tar_is_a_loss(move):
+    write("wells.gpkg")
+    geopandas.read_file("wells.gpkg").to_file("wells.gpkg", layer="more")
+    Path("depths.csv").write_text("id,depth\n1,40\n")
+    with tarfile.open("in.tgz", "w:gz") as archive:
+        archive.add("wells.gpkg")
+        archive.add("depths.csv")
+    assert "would lose the file depths.csv: " in move("in.tgz", "out.gpkg").err
+
+
+def test_documents_and_styles_in_an_archive_are_no_loss(move):
+    write("wells.shp", name=["hut"])
+    prose = "Wells, version 5.1\n\nSurveyed in 2020, 2021 and 2022.\nFree to use, with credit.\n"
+    texts = {
+        "README": prose, "Lisez-moi.txt": prose, "wells.VERSION.txt": "5.1.1\n", "terms.pdf": "%",
+        "wells.shp.xml": '<?xml version="1.0"?><metadata/>', "wells.qml": "<qgis/>",
+        "wells.SBN": "0", ".DS_Store": "\0", "about.json": '{"title": "Wells"}', "empty.txt": "",
+    }  # fmt: skip
+    for name, text in texts.items():
+        Path(name).write_text(text)
+    assert "warning" not in move(zipped("[!i]*", folder="data/"), "out.gpkg").err
+    assert_well("out.gpkg")
+
+
+@pytest.mark.parametrize("shape", [{"type": "LINESTRING"}, {"arcs": ["0"]}])
+def test_a_malformed_geometry_in_topojson_is_refused(move, shape):
+    lines = {"type": "GeometryCollection", "geometries": [{"type": "LineString", "arcs": [0]}]}
+    lines["geometries"][0] |= shape
+    whole = {"type": "Topology", "objects": {"roads": lines}, "arcs": [[[9, 50], [9, 51]]]}
+    Path("in.json").write_text(json.dumps(whole))
+    assert "cannot be read as TopoJSON" in move("in.json", "out.gpkg", "--from", "4326").err
+
+
+def test_mapinfo_without_a_charset_takes_an_encoding(move):
+    mif = Path(wells("mif"))
+    assert 'Charset "Neutral"' in mif.read_text()
+    mif.with_suffix(".mid").write_text('"Hütte"\n', "cp1252")
+    assert "pass --encoding" in move("in.mif", "out.gpkg").err
+    assert "warning" not in move("in.mif", "out.gpkg", "--encoding", "cp1252").err
+    assert geopandas.read_file("out.gpkg")["name"].tolist() == ["Hütte"]
+
+
+def points_from_columns(rows, inner=""):
+    Path("wells.csv").write_text(f"name;lon;lat\n{rows}\n")
+    Path("in.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="wells"><SrcDataSource>wells.csv</SrcDataSource>'
+        f'{inner}<LayerSRS>EPSG:4326</LayerSRS><Field name="name"/>'
+        '<GeometryField encoding="PointFromColumns" x="LON" y="lat"/>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    return "in.vrt"
+
+
+@pytest.mark.parametrize("cell", ["9,5", "", "NA", "9°30'"])
+def test_a_vrt_makes_no_point_from_what_is_no_plain_number(move, cell):
+    told = move(points_from_columns(f"hut;9;50\nbarn;{cell};50"), "out.gpkg").err
+    assert f"from lon, where {cell!r} is no plain number" in told
+
+
+def test_a_vrt_may_leave_out_the_rows_without_numbers(move):
+    sql = "<SrcSQL>SELECT * FROM wells WHERE name = 'hut'</SrcSQL>"
+    assert move(points_from_columns("hut; 9.0;5e1\nbarn;;", sql), "out.gpkg").status == 0
+    assert_well("out.gpkg")
+
+
+def test_a_vrt_names_the_layer_that_its_source_lacks(move):
+    Path("in.vrt").write_text(
+        f'<OGRVRTDataSource><OGRVRTLayer name="huts"><SrcDataSource>{wells("gpx")}</SrcDataSource>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    assert "find layer 'huts'" in move("in.vrt", "out.gpkg").err
+
+
+@pytest.mark.parametrize("name", ["in.kml", "in.vrt", "in.geojsonl"])
+def test_an_empty_file_is_called_so(move, name):
+    Path(name).touch()
+    assert f"{name} is empty" in move(name, "out.gpkg").err
 
 
 @pytest.mark.parametrize("output", ["out.shp", "out.geojson"])

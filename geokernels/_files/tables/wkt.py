@@ -1,6 +1,7 @@
 """Columns of WKT in a table, found without the libraries that read it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from geokernels._errors import InputError
@@ -49,7 +50,8 @@ def wkt_table(
     stream: TextStream, overrides: Overrides
 ) -> tuple[TextTable, list[GeometryColumn]] | None:
     """Its separator stands before the first WKT or else in the line above, as WKT's own commas and
-    spaces would mislead; its header is the first row of several cells."""
+    spaces would mislead; its header is the first row of several cells, or else the first that
+    has a heading such as WKT."""
     start = stream.start[:_SNIFFED]
     if not (found := re.search(rb'[\r\n\t;|,]"? *' + _WKT.encode(), start, re.I)):
         return _without_rows(stream, overrides)
@@ -59,14 +61,23 @@ def wkt_table(
         above = before
     likeliest = max(_SEPARATORS, key=lambda sign: above.count(sign.encode()))
     separator = overrides.separator or (likeliest if likeliest.encode() in above else "\t")
-    try:
-        table = TextTable(stream, replace(overrides, separator=separator), lambda names: ())
-    except InputError:
-        return None
-    columns = (
-        wkt_column(
-            place, name, next((c for c in table.start.texts(place) if not is_missing(c)), "")
+    for locate in (lambda names: (), _with_heading):
+        try:
+            table = TextTable(stream, replace(overrides, separator=separator), locate)
+        except InputError:
+            return None
+        columns = (
+            wkt_column(
+                place, name, next((c for c in table.start.texts(place) if not is_missing(c)), "")
+            )
+            for place, name in enumerate(table.names[: table.width])
         )
-        for place, name in enumerate(table.names[: table.width])
-    )
-    return (table, geometries) if (geometries := list(filter(None, columns))) else None
+        if geometries := list(filter(None, columns)):
+            return table, geometries
+    return None
+
+
+def _with_heading(names: Sequence[str]) -> tuple[()]:
+    if not any(re.fullmatch(_HEADING, name, re.I) for name in names):
+        raise InputError("the row has no heading of geometries")
+    return ()

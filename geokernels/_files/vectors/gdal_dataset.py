@@ -16,6 +16,7 @@ from geokernels._files.columns.blocks import ArrowBlock
 from geokernels._files.delimited.streams import codec_of
 from geokernels._files.formats import (
     FLATGEOBUF,
+    GEOMETRIES_ONLY,
     GEOPACKAGE,
     GEOPARQUET,
     OTHER_GIS_FILE,
@@ -25,7 +26,7 @@ from geokernels._files.formats import (
 )
 from geokernels._files.job import Job
 from geokernels._files.source_crs import UNLABELLED, Label, unusable
-from geokernels._files.vectors import flatgeobuf, shapefile
+from geokernels._files.vectors import flatgeobuf, shapefile, topojson
 from geokernels._files.vectors.gdal import NEEDS_ENCODING, GdalLayer, failing_as, gdal_name, pyogrio
 from geokernels._files.vectors.geopackage import GeoPackage
 from geokernels._files.vectors.pyogrio_internals import (
@@ -73,6 +74,16 @@ def _stored_field(field: Any) -> Any:
 def _codes(array: Any) -> Any:
     """For integers with a list of values, GDAL gives the descriptions, which some lack."""
     return array.indices if pa.types.is_dictionary(array.type) else array
+
+
+def _in_utf8(array: Any, encoding: str) -> Any:
+    """GDAL passes on the bytes of a MapInfo file that names no encoding, whatever it is told."""
+    try:
+        array.validate(full=True)
+    except pa.ArrowInvalid:
+        texts = array.cast(pa.binary()).to_pylist()
+        return pa.array([text if text is None else text.decode(encoding) for text in texts])
+    return array
 
 
 def opened(stack: ExitStack, path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
@@ -160,6 +171,8 @@ class Dataset:
         options = self._options | {"layer": name}
         with measured_types() as measured:
             info = pyogrio.read_info(gdal_name(path), **options)
+        if info["driver"] == "TopoJSON":
+            topojson.check(path)
         epoch = job.epoch_column(list(info["fields"]))
         is_copied = self._format is job.writing is SHAPEFILE and not epoch
         is_copied = is_copied and shapefile.whole_dbf_rows(path) == info["features"]
@@ -168,7 +181,7 @@ class Dataset:
             "return_fids": has_ids,
             "datetime_as_string": True,  # or GDAL would drop or invent zones
         }
-        if is_update or is_copied:
+        if is_update or is_copied or job.writing is GEOMETRIES_ONLY:
             options["columns"] = [epoch.name] if epoch else []
         if self._format is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
             options.setdefault("ENCODING", "UTF-8")
@@ -254,6 +267,8 @@ class Dataset:
             try:
                 for batch in checked_batches(pyogrio, reader):
                     arrays = list(map(_codes, batch.columns))
+                    if encoding := self._job.request.encoding:
+                        arrays = [_in_utf8(each, encoding) for each in arrays]
                     if ids:
                         arrays[0] = pa.array([each for (each,) in ids.fetchmany(len(batch))])
                     batch = pa.record_batch(arrays, schema=layer.schema)  # which casts the times
@@ -263,7 +278,8 @@ class Dataset:
                     share = done / layer.size if layer.size else None
                     yield layer.batch(ArrowBlock(batch, layer.epoch), numbers, share)
             except (pa.ArrowException, OSError, RuntimeError) as error:
-                cure = NEEDS_ENCODING if self._format is SHAPEFILE else ""
+                is_text = self._format is OTHER_GIS_FILE and isinstance(error, pa.ArrowInvalid)
+                cure = NEEDS_ENCODING if is_text or self._format is SHAPEFILE else ""
                 told = f"{self._shown} cannot be read after row {done} ({error})"
                 raise InputError(told, cure) from None
             self._check_counts(options["layer"], layer, done, nulls)

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from geokernels._errors import InputError, warn
 from geokernels._files.batch import Layer, free_name
-from geokernels._files.formats import GEOJSON, GEOPACKAGE, VRT, input_format
+from geokernels._files.formats import GEOJSON, GEOMETRIES_ONLY, GEOPACKAGE, VRT, input_format
 from geokernels._files.job import Job
 from geokernels._files.vectors import archives, vrt
 from geokernels._files.vectors.gdal import failing_as, gdal_settings
@@ -54,7 +54,7 @@ def read(job: Job) -> list[Layer]:
     job.inputs.enter_context(gdal_settings())
     scratch = Path(job.inputs.enter_context(TemporaryDirectory(prefix="geokernels-")))
     with failing_as(f"{path} cannot be read"):
-        paths = archives.unpacked(path, scratch)
+        paths, others = archives.unpacked(path, scratch)
         if paths != [path] and job.request.losses.replace_input:
             job.request.losses.state("the archive")
         found: _Found = {}
@@ -68,11 +68,14 @@ def read(job: Job) -> list[Layer]:
                 f"there is no layer {chosen!r} of geometries among: {', '.join(found)}"
             )
         if not spatial:
+            _filled(found, list(found))  # GDAL tells a VRT's fault only when a layer is read
             raise InputError(f"{path} has no layer of geometries")
         alone = dataset if len(paths) == 1 and isinstance(dataset, Dataset) else None
         if alone and (updates := _updates(job, alone, [chosen] if chosen else spatial)):
+            if not chosen:
+                _state_what_is_left(job, {}, [], others)
             return updates
-        if chosen or job.writing is GEOPACKAGE:
+        if chosen or job.writing in (GEOPACKAGE, GEOMETRIES_ONLY):
             names = [chosen] if chosen else list(found)
         else:
             names = _filled(found, spatial) or spatial[:1]
@@ -82,7 +85,7 @@ def read(job: Job) -> list[Layer]:
                     f"the output holds one layer, and the input has {listed}: ", _CHOOSE
                 )
         if not chosen or job.request.losses.replace_input:
-            _state_what_is_left(job, found, names, archives.passed_over(scratch))
+            _state_what_is_left(job, found, names, others)
         layers = [found[name][0].layer(found[name][1]) for name in names]
     for layer, name in zip(layers, names, strict=True):
         layer.name = name
@@ -107,7 +110,8 @@ def _updates(job: Job, dataset: Dataset, names: list[str]) -> list[Layer]:
 
 def _state_what_is_left(job: Job, found: _Found, names: list[str], files: list[str]) -> None:
     tables = _filled(found, [name for name in found if name not in (*names, "layer_styles")])
-    left = [f"the table{'s' * (len(tables) > 1)} {', '.join(tables)}"] * bool(tables) + files
+    left = [f"the table{'s' * (len(tables) > 1)} {', '.join(tables)}"] * bool(tables)
+    left += [f"the file {name}" for name in files]
     for dataset in dict.fromkeys(dataset for dataset, _ in found.values()):
         left += dataset.beside_layers()
     if left:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import ExitStack
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,7 +10,9 @@ from geokernels._errors import InputError
 from geokernels._files.atomic import check_apart, is_same_file
 from geokernels._files.formats import SHAPEFILE, VRT, input_format
 from geokernels._files.vectors import shapefile
+from geokernels._files.vectors.gdal_dataset import opened, pc
 
+_NUMBER = r"^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*$"
 _OPENS_MORE = {
     "srcsql": r"\bjoin\b|\bogr_(?!geom_|geometry|style)|gdal_|virtual|load_extension",
     "ooi": r"://|/vsi|prelude",  # an option to open the source with
@@ -40,8 +43,34 @@ def local_copy(path: Path, folder: Path, output: Path, holders: tuple[Path, ...]
         for name, text in stated:
             if re.search(_OPENS_MORE.get(name.lower(), "(?!)"), text, re.I):
                 raise InputError(f"the {name} of {path} may open other data: use ogr2ogr first")
+    for layer in root.iter():
+        _check_coordinates(path, layer, folder)
+    return _written(root, folder)
+
+
+def _written(root: ElementTree.Element, folder: Path) -> Path:
     ElementTree.ElementTree(root).write(copy := folder / f"{os.urandom(8).hex()}.vrt", "utf-8")
     return copy
+
+
+def _check_coordinates(path: Path, layer: ElementTree.Element, folder: Path) -> None:
+    """Where GDAL makes points from columns, it reads 8,54 as 8, and a blank or a word as 0."""
+    fields = ({key.lower(): value for key, value in each.items()} for each in layer)
+    points = (each for each in fields if each.get("encoding", "").lower() == "pointfromcolumns")
+    if not (names := {each[axis].lower() for each in points for axis in "xyzm" if axis in each}):
+        return
+    root = ElementTree.Element("OGRVRTDataSource")
+    table = ElementTree.SubElement(root, layer.tag, layer.attrib)
+    table.extend(e for e in layer if re.match("src(data|layer|sql)|openoptions", e.tag, re.I))
+    with ExitStack() as stack:
+        for batch in opened(stack, _written(root, folder), read_geometry=False)[1]:
+            for name in (name for name in batch.schema.names if name.lower() in names):
+                cells = batch[name].cast("string").fill_null("")
+                if (row := pc.match_substring_regex(cells, _NUMBER).index(False).as_py()) >= 0:
+                    raise InputError(
+                        f"{path} makes points from {name}, where {cells[row].as_py()!r:.40} is no "
+                        "plain number: transform its source instead"
+                    )
 
 
 def _source(path: Path, element: ElementTree.Element, output: Path) -> tuple[str, Path]:

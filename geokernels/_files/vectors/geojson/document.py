@@ -68,7 +68,7 @@ def _ends(text: bytes) -> tuple[list[int], int]:
     return ends[:count].tolist(), closing
 
 
-def _strict(text: bytes) -> bytes:
+def strict(text: bytes) -> bytes:
     """Without what Python and people add to JSON: NaN, last commas, comments, bare tabs."""
 
     def repaired(found: re.Match[bytes]) -> bytes:
@@ -131,7 +131,7 @@ class Document:
             try:
                 _check(text)
             except msgspec.DecodeError:
-                _check(text := _strict(text))
+                _check(text := strict(text))
         except UnicodeError:
             cure = Cure(": pass {encoding}, such as cp1252 for Western Windows")
             raise InputError(f"{place} of {self.path} is not UTF-8", cure) from None
@@ -166,7 +166,7 @@ class Document:
                     break
             if closing < 0 and (head or b"{" in stray):
                 raise InputError(f"{self.path} is cut short or damaged after row {row - 1:,}")
-            if _strict(stray) or closing >= 0 and not head:
+            if strict(stray) or closing >= 0 and not head:
                 raise InputError(f"row {row:,} of {self.path} is no GeoJSON object")
             if head:
                 whole = self._checked(head + text, stream, "the text around the features")
