@@ -318,6 +318,13 @@ def test_the_command_reads_every_feature_of_a_region_or_refuses(tmp_path, capsys
     assert "row 2" in capsys.readouterr().err
 
 
+def test_a_regions_attributes_need_no_encoding(tmp_path):
+    frame = geopandas.GeoDataFrame({"Höhe": ["groß"]}, geometry=[shapely.box(*TUNISIA)], crs=4326)
+    frame.to_file(tmp_path / "region.shp", encoding="cp1252")
+    (tmp_path / "region.cpg").unlink()
+    assert main(["compare", "32632", "--region-file", str(tmp_path / "region.shp")]) == 0
+
+
 def test_a_region_may_have_arcs():
     circle = struct.pack("<BIIBII6d", 1, 10, 1, 1, 8, 3, 11, 50, 13, 50, 11, 50)
     disc = shapely.Point(12, 50).buffer(1, quad_segs=256)

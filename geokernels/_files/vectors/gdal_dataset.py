@@ -184,7 +184,8 @@ class Dataset:
         if is_update or is_copied or job.writing is GEOMETRIES_ONLY:
             options["columns"] = [epoch.name] if epoch else []
         if self._format is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
-            options.setdefault("ENCODING", "UTF-8")
+            is_unread = options.get("columns") == []  # any bytes will do for the names
+            options.setdefault("ENCODING", "ISO-8859-1" if is_unread else "UTF-8")
         with ExitStack() as stack:
             schema = opened(stack, path, batch_size=1, **options)[1].schema
         if not is_update:
