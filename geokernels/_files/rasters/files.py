@@ -13,10 +13,10 @@ from geokernels._files.losses import Losses
 from geokernels._files.rasters import conventions, eos, hdf4, masks, odim
 from geokernels._files.rasters.band_datasets import as_bands, as_dataset
 from geokernels._files.rasters.creation import Delivery
-from geokernels._files.rasters.gdal_bands import open_bands
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.groups import Contents, Group, as_one, by_axes
 from geokernels._files.rasters.paths import output_format, store_format
+from geokernels._files.rasters.text_files import open_tidied
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
 from geokernels._schedulers import Running
@@ -25,7 +25,7 @@ from geokernels._schedulers import Running
 def open_raster(path: Path, files: ExitStack) -> xr.Dataset:
     """The first, by its content, and without reading values. These stay as stored."""
     if not store_format(path):
-        return as_dataset(masks.with_gaps(open_bands(path)))
+        return as_dataset(masks.with_gaps(open_tidied(path, files)))
     return open_contents(path, files, Losses(True, False)).rasters[0]
 
 

@@ -92,12 +92,12 @@ class Handle:
 
     def __init__(self, path: Path, mode: str = "r", text: str = "", **options: Any) -> None:
         """The `text` of a VRT stands in for the file."""
-        self.path, self.text, self._mode, self._options = path, text, mode, options
+        self.path, self.text, self._mode, self.options = path, text, mode, options
         self.settings: dict[str, Any] = {}
         self._home, self._file, self._takes_turns = os.getpid(), None, True
 
     def open(self, **options: Any) -> Any:
-        return open_quietly(self.text or self.path, self._mode, **self._options, **options)
+        return open_quietly(self.text or self.path, self._mode, **self.options, **options)
 
     @contextmanager
     def kept(self, file: Any, takes_turns: bool = True) -> Iterator[None]:

@@ -14,9 +14,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from geokernels._errors import InputError, UnsupportedError
-from geokernels._extras import require
 from geokernels._files.losses import Losses
-from geokernels._files.rasters.gdal import Handle
+from geokernels._files.rasters.gdal import Handle, gdal_errors
 from geokernels._files.rasters.legends import described_bands, legends_of
 from geokernels._files.rasters.style import TILE, Style, storage_of
 from geokernels._labels.gaps import MARKS, PACKING
@@ -110,8 +109,8 @@ def cut(size: int, step: int) -> list[range]:
     return [range(start, min(start + step, size)) for start in range(0, size, step)]
 
 
-def open_bands(path: Path, losses: Losses | None = None) -> Bands:
-    handle = Handle(path := path.resolve())  # workers have folders of their own
+def open_bands(path: Path, losses: Losses | None = None, **options: str) -> Bands:
+    handle = Handle(path := path.resolve(), **options)  # workers have folders of their own
     try:
         with handle.open() as file:
             _check_placed(file, path)
@@ -129,7 +128,7 @@ def open_bands(path: Path, losses: Losses | None = None) -> Bands:
                 system(crs) if crs else None,
                 place,
             )
-    except require("rasterio", "io").errors.RasterioIOError as error:
+    except gdal_errors() as error:
         raise InputError(f"{path} is damaged, or is not a raster: {error}") from None
     except ElementTree.ParseError as error:
         raise InputError(f"{path}.aux.xml is damaged: {error}") from None

@@ -22,10 +22,11 @@ from geokernels._files.losses import Losses
 from geokernels._files.rasters import masks
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal import gdal_settings
-from geokernels._files.rasters.gdal_bands import BANDS, Bands, open_bands
+from geokernels._files.rasters.gdal_bands import BANDS, Bands
 from geokernels._files.rasters.paths import SMALL_BYTES, output_format, store_format
 from geokernels._files.rasters.streaming import can_stream, streamed
 from geokernels._files.rasters.style import Style
+from geokernels._files.rasters.text_files import open_tidied
 from geokernels._files.rasters.tiles import as_one_file
 from geokernels._files.source_crs import UNLABELLED, settled
 from geokernels._labels.coordinates import Certainty, role_of
@@ -141,7 +142,7 @@ def reproject_file(
 
 def _opened(path: Path, files: ExitStack, losses: Losses, splits: bool) -> Bands | Contents:
     if not store_format(path):
-        return open_bands(path, losses)
+        return open_tidied(path, files, losses)
     return import_lasting(f"{__package__}.files").open_contents(path, files, losses, splits)
 
 

@@ -62,9 +62,8 @@ def _are_alike(first: Bands, other: Bands) -> bool:
         stated = {key: np.asarray(value).tobytes() for key, value in bands.attributes.items()}
         return bands.shape[0], bands.dtype, style.colours, style.is_masked, style.palette, stated
 
-    return (
-        bool(other.axes()) and str(other.handle.path).isprintable() and told(first) == told(other)
-    )
+    has_plain_name = str(other.handle.path).isprintable() and not other.handle.options
+    return bool(other.axes()) and has_plain_name and told(first) == told(other)
 
 
 def _overlap(starts: np.ndarray, ends: np.ndarray) -> bool:
