@@ -4,6 +4,7 @@ object apart and put it together without the copies and alignments that slow a s
 import pickle
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from copy import deepcopy
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -44,6 +45,21 @@ class _Lazy(BackendArray):
 def lazy_array(read: Callable[[Any], np.ndarray], shape: tuple[int, ...], dtype: np.dtype) -> Any:
     """`read` takes a tuple of integers and slices."""
     return LazilyIndexedArray(_Lazy(read, shape, dtype))
+
+
+def lazy_windows(read: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: np.dtype) -> Any:
+    """`read` takes a range for each dimension, none of them empty, and gives all that they span."""
+    return lazy_array(partial(_window, read, shape, dtype), shape, dtype)
+
+
+def _window(read: Any, shape: tuple[int, ...], dtype: np.dtype, key: Any) -> np.ndarray:
+    picked = [range(size)[each] for size, each in zip(shape, key, strict=True)]
+    sizes = [len(each) for each in picked if isinstance(each, range)]
+    if 0 in sizes:
+        return np.empty(sizes, dtype)
+    spans = [each if isinstance(each, range) else range(each, each + 1) for each in picked]
+    values = np.asarray(read(*(range(each[0], each[-1] + 1) for each in spans)), dtype)
+    return values[tuple(slice(None, None, each.step) for each in spans)].reshape(sizes)
 
 
 def unloaded(variable: Variable) -> Any:

@@ -13,7 +13,7 @@ import xarray as xr
 
 from geokernels._arrays import georeference
 from geokernels._arrays.decoding import decoded
-from geokernels._arrays.xarray_internals import lazy_array
+from geokernels._arrays.xarray_internals import lazy_windows
 from geokernels._errors import InputError
 from geokernels._files.losses import Losses
 from geokernels._files.rasters.gdal_bands import BANDS, Bands, value_of
@@ -31,7 +31,7 @@ def as_dataset(bands: Bands) -> xr.Dataset:
     `geotiff`."""
     # dask names an array by its state, and a worker needs no PROJ to read values.
     reader = replace(bands, system=None), bands.handle.path.stat().st_mtime_ns
-    values = lazy_array(partial(_read, *reader), bands.shape, bands.dtype)
+    values = lazy_windows(partial(_read, *reader), bands.shape, bands.dtype)
     encoding = {"dtype": bands.dtype, "palette": bands.style.palette or None}
     variable = xr.Variable(("band", "y", "x"), values, bands.attributes, encoding)
     stored = dict(bands.system.cf) if bands.system else {}
@@ -51,13 +51,8 @@ def as_dataset(bands: Bands) -> xr.Dataset:
     return dataset
 
 
-def _read(bands: Bands, _changed: int, key: tuple[Any, ...]) -> np.ndarray:
-    picked = [range(size)[each] for size, each in zip(bands.shape, key, strict=True)]
-    shape = [len(each) for each in picked if isinstance(each, range)]
-    if 0 in shape:
-        return np.empty(shape, bands.dtype)
-    which, rows, columns = (p if isinstance(p, range) else range(p, p + 1) for p in picked)
-    return bands.read(which, rows, columns)[:, :: rows.step, :: columns.step].reshape(shape)
+def _read(bands: Bands, _changed: int, *window: range) -> np.ndarray:
+    return bands.read(*window)
 
 
 def _band_labels(style: Style) -> dict[str, Any]:

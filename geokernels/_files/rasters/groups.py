@@ -47,7 +47,7 @@ class _Joined:
 
 
 class Contents:
-    """What a netCDF, HDF5, Zarr or GRIB file holds."""
+    """What a netCDF, HDF, Zarr or GRIB file holds."""
 
     def __init__(self, groups: Sequence[Group], stated: Set[Hashable] = frozenset()) -> None:
         self.stated = stated

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geokernels._arrays.xarray_internals import lazy_array
+from geokernels._arrays.xarray_internals import lazy_windows
 from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._labels import hdf_eos
@@ -94,24 +94,16 @@ def _arrays(file: Any, path: Path) -> Iterator[tuple[str, str, xr.Variable]]:
             dims.append(_plain(dim))
         if not array.iscoordvar() or has_scale:
             dtype = np.dtype(_TYPES[kind])
-            read = partial(_read, path, path.stat().st_mtime_ns, index, shape, dtype)
-            values, encoding = lazy_array(read, shape, dtype), {"dtype": dtype}
+            read = partial(_read, path, path.stat().st_mtime_ns, index)
+            values, encoding = lazy_windows(read, shape, dtype), {"dtype": dtype}
             variable = xr.Variable(dims, values, _attributes(array), encoding)
             yield owner, dims[0] if array.iscoordvar() else name, variable
         array.endaccess()
 
 
-def _read(
-    path: Path, _changed: int, index: int, shape: tuple[int, ...], dtype: np.dtype, key: Any
-) -> np.ndarray:
-    picked = [range(size)[each] for size, each in zip(shape, key, strict=True)]
-    spans = [each if isinstance(each, range) else range(each, each + 1) for each in picked]
-    values = np.empty([len(each) for each in spans], dtype)
-    if values.size:
-        with _opened(path) as file:
-            block = file.select(index).get([s[0] for s in spans], [s[-1] - s[0] + 1 for s in spans])
-        values = np.asarray(block, dtype)[tuple(slice(None, None, s.step) for s in spans)]
-    return values.reshape([len(each) for each in picked if isinstance(each, range)])
+def _read(path: Path, _changed: int, index: int, *window: range) -> np.ndarray:
+    with _opened(path) as file:
+        return file.select(index).get([each.start for each in window], [*map(len, window)])
 
 
 def _tables(path: Path) -> list[tuple[str, xr.Variable]]:

@@ -26,7 +26,7 @@ from geokernels._planning.system import system
 _MINUS = "\N{MINUS SIGN}".encode()
 _ESRI_HEADER = re.compile(rb"(?i)(\s*(n(cols|rows)|[xy]ll\w*|cellsize|d[xy]|nodata\w*)\s+\S+){4,}")
 _XYZ_HEADER = re.compile(  # of three columns: others may rightly hold words
-    rb'(#.*\s+)*("?[A-Za-z].*\s+)?(?=\s*"?[-+]?\d'
+    rb'(#[^\r\n]*+\s++)*("?[A-Za-z][^\r\n]*+\s++)?(?=\s*"?[-+]?\d'
     rb"((?P<commas>[^\s,;]*( *, *[^\s,;\0]+){2})|[^\s;]*([ \t;]+[^\s;\0]+){2})[ \t]*[\r\n])"
 )
 _NUMBER = rb"(?:[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan)"
@@ -142,7 +142,7 @@ class _TextGrid:
         if self._is_esri:
             tidy = re.sub(_GAP, self._fill, tidy, flags=re.I)
         else:  # GDAL takes a missing row for a gap
-            tidy = re.sub(rb"(?im)^.*" + _GAP + rb"\s*?(\n|\Z)", b"", tidy)
+            tidy = re.sub(rb"(?i)(?<![^\r\n])[^\r\n]*%b[ \t]*(\r\n?|\n|\Z)" % _GAP, b"", tidy)
         ends = rb"\s" + self._separator
         no_number = rb"(?i)(?<![^%b])(?!%b(?![^%b]))[^%b]+" % (ends, _NUMBER, ends, ends)
         wrong = re.search(no_number, tidy)

@@ -35,10 +35,11 @@ def read(run, names, options="--from 32632"):
         ("in.asc", GRID.replace("-9999", "NA")),
         ("in.asc", GRID.replace("-9999 ", "* ")),
         ("in.xyz", XYZ),
+        ("in.xyz", XYZ.replace("\n", "\r")),
         ("in.csv", '"' + XYZ.replace(",", '","').replace("\n", '"\n"')[:-1]),
         ("in.csv", XYZ.replace("nan", "NA").replace("-", "\N{MINUS SIGN}")),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_grid_reads_alike_however_it_is_saved(run, name, text, encoding):
     Path(name).write_bytes(text.encode(encoding))
