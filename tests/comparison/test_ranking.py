@@ -286,7 +286,7 @@ def test_the_command_reads_regions_from_files(tmp_path, capsys):
     dem.to_netcdf(tmp_path / "dem.nc")
     outline = geopandas.GeoSeries([shapely.box(599e3, 4851e3, 659e3, 4901e3)], crs=6339)
     outline.to_file(tmp_path / "outline.gpkg")
-    outline.to_file(tmp_path / "outline.shp")
+    outline.to_file(tmp_path / "outline.shp.zip")
     outline.to_frame("shape").to_parquet(tmp_path / "wkb.parquet")
     outline.to_frame("shape").to_parquet(tmp_path / "native.parquet", geometry_encoding="geoarrow")
     (tmp_path / "dem.data").write_bytes((tmp_path / "dem.nc").read_bytes())
@@ -294,7 +294,7 @@ def test_the_command_reads_regions_from_files(tmp_path, capsys):
         "dem.nc",
         "dem.data",
         "outline.gpkg",
-        "outline.shp",
+        "outline.shp.zip",
         "wkb.parquet",
         "native.parquet",
     ]:
