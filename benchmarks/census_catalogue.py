@@ -45,10 +45,13 @@ ANGLE, FACTOR = (
 
 
 def formulas_for():
-    """The first word of each name's cell in the manual's table: sphere, ellipsoid or one."""
-    page = (ROOT / "docs" / "projections.md").read_text("utf-8")
-    rows = re.findall(r"^\| (`.*?`) \|[^|]*\| (\w+)", page, re.M)
-    return {name: word for names, word in reversed(rows) for name in re.findall(r"\w+", names)}
+    """By the manual's lists: sphere, ellipsoid, or one, for a grid that fixes its own."""
+    page, found = (ROOT / "docs" / "projections.md").read_text("utf-8"), {}
+    for figure, items in re.findall(r"(?ms)^## Formulas for the (\w+)(.*?)(?=^## )", page):
+        for names, rest in re.findall(r"(?m)^- ((?:`\w+`,? )+)(.*)", items):
+            word = "one" if "its own ellipsoid" in rest else figure
+            found |= dict.fromkeys(re.findall(r"\w+", names), word)
+    return found
 
 
 FORMULAS_FOR = formulas_for()

@@ -1,4 +1,4 @@
-"""Write the table of docs/projections.md from the registry.
+"""Write the lists of docs/projections.md from the registry.
 
 python scripts/projection_table.py
 
@@ -8,6 +8,7 @@ those that it asks for, and what it keeps is measured from its derivatives.
 
 import re
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,8 @@ from geokernels._proj_string import parse
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "projections.md"
-HEADER = (
-    "| `+proj=` | Projection | Formulas for | Keeps | Own parameters |\n|---|---|---|---|---|\n"
-)
+FIGURES = ("ellipsoid", "sphere")
+KEEPS = ("Conformal", "Equal-area", "Equidistant along meridians", "Other")
 SPHERE, ELLIPSOID = Spheroid(6378137, 0), Spheroid(6378137, 1 / 298.257223563)
 FIGURE = {"ellps", "datum", "a", "R"}
 SHARED = FIGURE | {"lon_0", "x_0", "y_0", "over", "k"}
@@ -53,52 +53,62 @@ def samples(case):
 def keeps(case, step):
     plane = SteppedPlane(step.projection.spheroid, step, 1.0)
     found, _ = indicatrix(plane, *samples(case))
-    errors = {
-        "angles": found.tissot_semimajor / found.tissot_semiminor - 1,
-        "areas": found.areal_scale - 1,
-        "meridians' lengths": found.meridional_scale - 1,
-    }
-    return next((name for name, error in errors.items() if np.nanmax(abs(error)) < 1e-7), "")
+    areas = found.areal_scale / np.nanmean(found.areal_scale) - 1
+    # Some world maps have rounded constants or short series; a small grid is held to more.
+    has = (
+        np.nanmax(found.tissot_semimajor / found.tissot_semiminor - 1)
+        < 1e-7 + 1e-5 * min(np.nanmax(abs(areas)), 1),
+        np.nanmax(abs(areas)) < 1e-6,
+        np.nanmax(abs(found.meridional_scale - 1)) < 1e-7,
+        True,
+    )
+    return KEEPS[has.index(True)]
 
 
-def row(names, cases):
+def item(names, cases):
+    """The list that a projection belongs in, and its line."""
     first = cases[0]
     (round_map, _), (flat_map, _) = build(first, SPHERE), build(first, ELLIPSOID)
     images = [step.project(*map(Degrees, samples(first))) for step in (round_map, flat_map)]
     fixed = not round_map.projection.spheroid.is_sphere
     spherical = not fixed and np.allclose(*images, rtol=0, atol=1e-3, equal_nan=True)
-    figure = "one ellipsoid" if fixed else "sphere" if spherical else "ellipsoid"
-    kept = keeps(first, round_map if spherical else flat_map)
+    group = FIGURES[spherical], keeps(first, round_map if spherical else flat_map)
     keys = set().union(*(build(case, ELLIPSOID)[1] for case in cases)) - SHARED
+    title = MapProjection.title.fget(round_map.projection)  # not that of one case of ob_tran
     if names == ["ob_tran"]:
-        figure = kept = "as `o_proj`"
-        keys = {key for key in keys if key.startswith("o_")}
+        group, keys = ("sphere", "Other"), {key for key in keys if key.startswith("o_")}
     if "tmerc" in names:
         keys |= {"algo", "approx"}
     if names == ["eqc"]:
-        figure, kept = "sphere; ellipsoid from PROJ 9.8", "meridians' lengths"
-    quoted = (", ".join(f"`{word}`" for word in words) for words in (names, sorted(keys)))
-    title = MapProjection.title.fget(round_map.projection)  # not that of one case of ob_tran
-    cells = next(quoted), title, figure, kept, next(quoted)
-    return f"| {' | '.join(cells)} |\n"
+        group, title = ("sphere", KEEPS[2]), f"{title}, for the ellipsoid from PROJ 9.8"
+    listed, own = (", ".join(f"`{word}`" for word in words) for words in (names, sorted(keys)))
+    line = f"- {listed} {title}{', on its own ellipsoid' * fixed}{f'; {own}' * bool(own)}"
+    return group, textwrap.fill(line, 120, subsequent_indent="  ") + "\n"
 
 
-def table(cases):
+def lists(cases):
     families = {}
     for name, kind in projections().items():
         families.setdefault(name if kind.rows else kind, []).append(name)
     with np.errstate(all="ignore"):
-        return HEADER + "".join(
-            row(names, [case for name in names for case in cases if case.name == name])
+        items = [
+            item(names, [case for name in names for case in cases if case.name == name])
             for names in sorted(families.values())
-        )
+        ]
+    text = ""
+    for figure in FIGURES:
+        text += f"## Formulas for the {figure}\n\n"
+        for kept in KEEPS:
+            lines = "".join(line for group, line in items if group == (figure, kept))
+            text += f"### {kept}\n\n{lines}\n"
+    return text
 
 
 def page(cases):
-    old_table = re.escape(HEADER) + r"(\|.*\n)*"
-    text, count = re.subn(old_table, lambda _: table(cases), PAGE.read_text(encoding="utf-8"))
+    old, written = r"(?ms)^## Formulas for .*?(?=^## (?!Formulas))", PAGE.read_text("utf-8")
+    text, count = re.subn(old, lambda _: lists(cases), written)
     if count != 1:
-        raise ValueError(f"{PAGE.name} must hold the table's header once")
+        raise ValueError(f"{PAGE.name} must hold its lists once")
     return text
 
 

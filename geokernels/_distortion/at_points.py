@@ -134,7 +134,7 @@ def distortion(
     - `meridional_scale`, `parallel_scale`, `areal_scale`: on the map over on the ellipsoid.
     - `tissot_semimajor`, `tissot_semiminor`: the largest and the smallest scale, a and b.
     - `tissot_azimuth`: the grid bearing of the major axis, in degrees in [0, 180).
-    - `angular_distortion`: the largest change of an angle, in degrees.
+    - `angular_distortion`: the largest change of an angle, 2 asin((a - b)/(a + b)), in degrees.
     - `meridian_parallel_angle`: the acute angle of the two on the map, in degrees.
     - `meridian_convergence`: degrees from true north to grid north, clockwise.
 
@@ -148,7 +148,7 @@ def distortion(
     - `dx_dlam`, `dx_dphi`, `dy_dlam`, `dy_dphi`: the Jacobian per radian, over the semi-major axis.
     - `linear_alteration`: a - 1 or b - 1, whichever is farther from 0, in cm/km.
     - `dilatation`: a / b.
-    - `beltrami`: the complex Beltrami coefficient.
+    - `beltrami`: the complex (∂Z/∂z̄)/(∂Z/∂z), with Z = x + iy and z = λ + iL.
     - `true_scale_azimuth1`, `true_scale_azimuth2`: the azimuths in which the scale is 1, in degrees
       in [0, 180), the smaller first. NaN where there is none, and 0 and 90 where all are.
 

@@ -83,9 +83,9 @@ class ConformalSphere(Stored):
     Attributes
     ----------
     radius : float
-        The sphere's radius in metres.
+        The sphere's radius in metres: √(Nρ) at `lat0` for Gauss's, and N for Soldner's.
     exponent, offset : float
-        The constants of the map, without unit.
+        The constants of the map, without unit. Gauss's exponent is √(1 + e′² cos⁴ `lat0`).
     sphere_lat0 : float
         The image of `lat0` in degrees.
 
