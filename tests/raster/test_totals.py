@@ -55,3 +55,23 @@ def test_aligned_cells_are_added_and_split_as_unpacked_floats():
     assert "scale_factor" not in coarse.attrs
     fine = source.gk.reproject(resolution=50, resampling="sum", nodata=-1)
     assert_array_equal(fine, np.nan_to_num(np.kron(amounts, np.full((2, 2), 0.25)), nan=-1))
+
+
+@pytest.mark.parametrize("bands", [1, 3, 6])
+@pytest.mark.parametrize("size", [40, 75, 250])
+def test_each_band_is_shared_out_by_overlaps_and_a_zero_is_no_gap(bands, size):
+    values = noise(bands, 90, 120) - 50
+    values[0, :20, :20], values[-1, 40:60, 50:70] = -0.0, np.nan
+    options = {"resolution": size, "resampling": "sum"}
+    found = utm(values).gk.reproject(**options)
+
+    def shares(old, new):
+        new, old = size / 100 * np.arange(new)[:, None], np.arange(old)
+        return (np.minimum(new + size / 100, old + 1) - np.maximum(new, old)).round(9).clip(0)
+
+    down, across = shares(90, found.shape[1]), shares(120, found.shape[2])
+    has_value = down @ ~np.isnan(values) @ across.T > 0
+    expected = np.where(has_value, down @ np.nan_to_num(values) @ across.T, np.nan)
+    assert_allclose(found, expected, rtol=0, atol=1e-8)
+    lazy = utm(values).chunk(band=2, x=50).gk.reproject(chunks=31, **options)
+    assert_array_equal(lazy, found)

@@ -3,8 +3,9 @@ that it covers. The shares are of its own footprint, so they add up to one whate
 
 import itertools
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from geokernels._engine.threads import map_threads
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.resampling.coverage import is_enough
-from geokernels._raster.resampling.footprint import PIECES, Footprints, signed_area
+from geokernels._raster.resampling.footprint import Footprints, Quads, around, signed_area
+from geokernels._raster.resampling.nodes import Nodes, cuts
 from geokernels._raster.resampling.rows import cell_kernel
 from geokernels._raster.resampling.source_windows import Chunks, SourceWindows
 from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
@@ -21,6 +23,9 @@ from geokernels._raster.resampling.warp import FOOTPRINT, IndexBox, Warp
 _STRIP_CELLS = 1 << 15
 _BLOCK = 128
 """The least side of the blocks of the source whose places are found beforehand."""
+
+Shares = tuple[Any, ...]
+"""Of a strip's cells: their areas in new cells, if needed, and then what `scatter_add` takes."""
 
 
 class SourceReads(NamedTuple):
@@ -37,7 +42,7 @@ class ForwardWarp:
         self, source: Grid, target: Grid, forward: Kernel, part: IndexBox, min_coverage: float = 0.0
     ) -> None:
         self._min_coverage = min_coverage
-        self._kept: dict[IndexBox, tuple[np.ndarray, ...]] | None = None
+        self._kept: dict[IndexBox, Shares] | None = None
         self.reverse = Warp(target, source, forward, FOOTPRINT)
         self._part, self.shape, self.source_shape = part, part.shape, source.shape
 
@@ -54,7 +59,7 @@ class ForwardWarp:
     def reads(self, chunks: Chunks, source_chunks: Chunks | None) -> SourceReads:
         side = max(_BLOCK, max(self.source_shape) // 128)
         whole = source_chunks or [[size] for size in self.source_shape]
-        cuts = [
+        parts = [
             [
                 (k, min(side, size - at))
                 for k, size in enumerate(sizes)
@@ -62,24 +67,24 @@ class ForwardWarp:
             ]
             for sizes in whole
         ]
-        sizes = [[size for _, size in each] for each in cuts]
+        sizes = [[size for _, size in each] for each in parts]
         down, across = (list(itertools.accumulate(each, initial=0)) for each in sizes)
         # One more chunk on each side takes whatever falls outside the part.
-        around = [
+        padded = [
             [start, *own, max(size - start - sum(own), 0)]
             for start, own, size in zip(
                 self._part[::2], chunks, self.reverse.source_shape, strict=True
             )
         ]
         reads = SourceReads({}, {})
-        for block, touched in SourceWindows(self.reverse, sizes, around).blocks.items():
+        for block, touched in SourceWindows(self.reverse, sizes, padded).blocks.items():
             j, i = divmod(block, len(sizes[1]))
             for row, column in touched:
                 if 1 <= row <= len(chunks[0]) and 1 <= column <= len(chunks[1]):
                     index = (row - 1) * len(chunks[1]) + column - 1
                     box = IndexBox(down[j], down[j + 1], across[i], across[i + 1])
                     reads.windows[index] = box.joined(reads.windows.get(index, box))
-                    reads.blocks.setdefault(index, set()).add((cuts[0][j][0], cuts[1][i][0]))
+                    reads.blocks.setdefault(index, set()).add((parts[0][j][0], parts[1][i][0]))
         return reads
 
     def add_up(
@@ -90,43 +95,25 @@ class ForwardWarp:
         threads: int,
     ) -> list[np.ndarray]:
         """As `tiles.resample`. Cells are added in the source's order, whatever the window."""
-        from geokernels._raster.resampling.scatter import scatter_add, shares_in_block
+        from geokernels._raster.resampling.scatter import NOTHING, scatter_add
 
         stacks = [values.reshape(-1, *window.shape) for values, _ in variables]
         count = sum(map(len, stacks))
-        sums = np.full((*box.shape, 2 * count if self._min_coverage else count), math.nan)
-        footprints, height = Footprints(self.reverse), _STRIP_CELLS // window.shape[1] + 1
-        corner = (
-            self._part.top + box.top,
-            self._part.left + box.left,
-            int(self.reverse.columns.turn),
-        )
-
-        shares = cell_kernel(shares_in_block, inputs=8)
-
-        def locate(top: int) -> tuple[np.ndarray, ...]:
-            strip = window._replace(top=top, bottom=min(top + height, window.bottom))
-            kept = {} if self._kept is None else self._kept
-            if strip in kept:
-                return kept[strip]
-            whole, *parts = footprints.of_box(strip)
-            blocks = np.empty((shares.loop.outputs, whole.corners[0].size))
-            shares.run((*whole.corners, *blocks))
-            split = np.asarray(parts[0].cells if parts else [], np.int64)
-            pieces = np.array(parts[0].corners if parts else np.empty((8, 0)))
-            return kept.setdefault(strip, (np.array(whole.corners), blocks, split, pieces))
-
-        tops = range(window.top, window.bottom, height)
-        for first in range(0, len(tops), threads):
-            batch = tops[first : first + threads]
-            for top, places in zip(batch, map_threads(locate, batch, threads), strict=True):
-                rows = slice(top - window.top, top - window.top + height)
-                values = np.concatenate([stack[:, rows] for stack in stacks], dtype=np.float64)
-                if self._min_coverage:  # the footprints' own areas add up to the share covered
-                    areas = _areas(*places).reshape(values.shape[1], -1)[:, :-2]
-                    values = np.concatenate([values, np.where(np.isnan(values), np.nan, areas)])
-                scatter_add(values, *places, corner, sums)
-        results, bands = [], np.moveaxis(sums, -1, 0)
+        sums = np.full((math.prod(box.shape), 2 * count if self._min_coverage else count), NOTHING)
+        corner = self._part.top + box.top, self._part.left + box.left
+        frame = *corner, int(self.reverse.columns.turn), *box.shape
+        for strip, (areas, *shares) in self._strips(window, threads):
+            rows = slice(strip.top - window.top, strip.bottom - window.top)
+            values = np.empty((*strip.shape, sums.shape[1]))
+            np.concatenate(
+                [stack[:, rows] for stack in stacks], out=np.moveaxis(values, -1, 0)[:count]
+            )
+            if self._min_coverage:  # the footprints' own areas add up to the share covered
+                areas = areas.reshape(len(values), -1, 1)[:, :-2]
+                values[..., count:] = np.where(np.isnan(values[..., :count]), np.nan, areas)
+            scatter_add(values, *shares, frame, sums)
+        sums[sums.view(np.int64) == np.float64(NOTHING).view(np.int64)] = np.nan
+        results, bands = [], sums.T
         if self._min_coverage:
             bands = np.where(
                 is_enough(bands[count:], 1.0, self._min_coverage), bands[:count], np.nan
@@ -139,9 +126,48 @@ class ForwardWarp:
             results.append(result.reshape(*values.shape[:-2], *box.shape))
         return results
 
+    def _strips(self, window: IndexBox, threads: int) -> Iterator[tuple[IndexBox, Shares]]:
+        """From the top down. The patches of several strips are fitted at once."""
+        from geokernels._raster.resampling.scatter import shares_in_block
 
-def _areas(whole: np.ndarray, _: np.ndarray, split: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-    """In new cells."""
-    areas, of_pieces = (np.abs(signed_area(each[:4], each[4:])) for each in (whole, pieces))
-    areas[split] = np.nansum(of_pieces.reshape(-1, PIECES**2), axis=1)
-    return areas
+        footprints, height = Footprints(self.reverse), _STRIP_CELLS // window.shape[1] + 1
+        shares, nodes = (
+            cell_kernel(shares_in_block, self.reverse.by_axes, inputs=8),
+            Nodes(self.reverse),
+        )
+
+        def locate(nodes_of: Any, strip: IndexBox) -> Shares:
+            return _shares(shares, footprints.of_box(strip, nodes_of), self._min_coverage > 0)
+
+        for top, bottom in cuts(window.top, window.bottom, max(_BLOCK, 16 * height)):
+            block = window._replace(top=top, bottom=bottom)
+            strips = [block._replace(top=a, bottom=b) for a, b in cuts(top, bottom, height, -top)]
+            if self._kept and strips[-1] in self._kept:
+                yield from ((strip, self._kept[strip]) for strip in strips)
+                continue
+            in_block = partial(locate, nodes.within(around(block)))
+            for first in range(0, len(strips), threads):
+                batch = strips[first : first + threads]
+                found = list(zip(batch, map_threads(in_block, batch, threads), strict=True))
+                if self._kept is not None:
+                    self._kept.update(found)
+                yield from found
+
+
+def _shares(in_block: Kernel, footprints: list[Quads], with_areas: bool) -> Shares:
+    whole, *parts = footprints
+    blocks = np.empty((in_block.loop.outputs, whole.corners[0].size))
+    in_block.run((*whole.corners, *blocks))
+    cells = np.flatnonzero(np.isnan(blocks[0]) & ~np.isnan(whole.corners[0]))
+    quads, weights = np.array([each[cells] for each in whole.corners]), np.ones(cells.size)
+    for split, corners, each in parts:  # a cell's pieces that have a place count alike
+        placed = np.flatnonzero(~np.isnan(corners[0]))
+        owners = placed // each
+        order = np.argsort(cells := np.r_[cells, np.asarray(split)[owners]], kind="stable")
+        quads = np.hstack([quads, np.array(corners)[:, placed]]).take(order, axis=1)
+        cells, weights = cells[order], np.r_[weights, 1 / np.bincount(owners)[owners]][order]
+    areas = None
+    if with_areas:
+        areas, others = (np.abs(signed_area(c[:4], c[4:])) for c in (whole.corners, quads))
+        areas[cells] = np.bincount(cells, others)[cells]
+    return areas, blocks, cells, quads, weights
