@@ -57,9 +57,8 @@ def search(
                 )
                 for j in range(2 * top, min(2 * top + 2, rows)):
                     for i in range(2 * left, min(2 * left + 2, columns)):
-                        if _holds(boxes, first + j * columns + i, point):
-                            stack[size, 0], stack[size, 1], stack[size, 2] = level - 1, j, i
-                            size += 1
+                        stack[size, 0], stack[size, 1], stack[size, 2] = level - 1, j, i
+                        size += _holds(boxes, first + j * columns + i, point)
                 continue
             bottom, right = (top + 1) * LEAF, (left + 1) * LEAF
             for j in range(top * LEAF, min(bottom + 1, height)):
@@ -86,12 +85,11 @@ def search(
 
 @inlined
 def _holds(boxes: Any, box: int, point: Any) -> bool:
-    x, y, z = point
-    return (
-        boxes[box, 0] <= x <= boxes[box, 3]
-        and boxes[box, 1] <= y <= boxes[box, 4]
-        and boxes[box, 2] <= z <= boxes[box, 5]
-    )
+    """Without branches, which the processor could not foresee."""
+    holds = True
+    for k in range(3):
+        holds &= (boxes[box, k] <= point[k]) & (point[k] <= boxes[box, k + 3])
+    return holds
 
 
 @inlined
