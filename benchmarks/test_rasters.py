@@ -122,9 +122,18 @@ def test_table_of_small_rasters(versus, method, pair):
 
 
 @pytest.mark.parametrize("data", ["3 x uint8", "float32"])
-@pytest.mark.parametrize("method", ["bilinear", "cubic", "lanczos", "max", "mode", "median"])
+@pytest.mark.parametrize("method", [*METHODS[1:3], "lanczos", "max", "mode", "median", "sum"])
 def test_downsampling(versus, method, data):
     whole(versus, "Rasters at 4 to 1", f"{method}, {data}", "zone to zone", data, method, 4)
+
+
+@pytest.mark.parametrize("data", ["3 x uint8", "float32"])
+@pytest.mark.parametrize("coarser", [0.7, 4])
+@pytest.mark.parametrize("method", [*METHODS[:3], "lanczos"])
+def test_resizing(versus, method, coarser, data):
+    source = image(32632, *DATA[data])
+    boxes, case = [grid_for(source, 32632, coarser)], f"{method}, {data}, {coarser} to 1"
+    compare(versus, "Rasters in one CRS, against rasterio", case, source, boxes, method, 1, FEWER)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -117,3 +117,21 @@ def test_the_median_is_gdals_and_numpys_lower_one(factor):
     blocks = source.values.reshape(24 // factor, factor, -1, factor)
     assert_array_equal(found, np.quantile(blocks, 0.5, axis=(1, 3), method="lower"))
     assert_array_equal(found, by_gdal(source, found, "med"))
+
+
+@pytest.mark.parametrize("factor", [2, 7, 14, 15])
+def test_the_mode_and_the_median_of_many_values_in_footprints_of_any_size(factor):
+    """The last row and column of the new cells hang over the source's edges."""
+    values = noise(4 * factor + 1, 9 * factor + 1, high=30).round()
+    values[1::5, ::3] = np.nan
+    padded = np.pad(values, (0, factor - 1), constant_values=np.nan)
+    blocks = padded.reshape(5, factor, 10, factor).swapaxes(1, 2).reshape(50, -1)
+    blocks = [np.sort(each[each == each]).astype(int) for each in blocks]
+    top, side = 5_500_000 + 100 * len(values), 100 * factor
+    grid = {"bounds": (700_000, top - 5 * side, 700_000 + 10 * side, top), "shape": (5, 10)}
+    for method, pick in (
+        ("mode", lambda own: np.bincount(own).argmax()),
+        ("median", lambda own: own[(own.size - 1) // 2]),
+    ):
+        found = utm(values).gk.reproject(resampling=method, **grid).values.ravel()
+        assert_array_equal(found, [pick(each) if each.size else np.nan for each in blocks])

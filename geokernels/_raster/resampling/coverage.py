@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from geokernels._formula import (
+    Mask,
     Real,
     clip,
     fma,
@@ -17,6 +18,7 @@ from geokernels._formula import (
     where,
     where_rare,
 )
+from geokernels._formula.pile import Pile
 from geokernels._raster.resampling.band import RUN, Band, Runs, Window
 from geokernels._raster.resampling.cell_sizes import CellSizes
 from geokernels._raster.resampling.footprint import extent, signed_area
@@ -30,6 +32,8 @@ SLIVER = 1e-9
 TIE = 1e-6
 """Two values whose areas differ by less than this part cover the same."""
 _CLASSES = 4
+_LONGEST_COMPARED = 14
+"""Rows or columns. Beyond, a tally is quicker than to compare all cells with each other."""
 
 
 def side(x0: Real, y0: Real, x1: Real, y1: Real) -> Side:
@@ -112,14 +116,13 @@ def _fold(
     add: Callable[..., State],
     start: State,
 ) -> list[State]:
-    """For each band, `state = add(value, share, *state)` over the valid cells that are covered.
-    The shares are found once for all."""
+    """For each band, `state = add(counts, value, share, *state)`, where a cell counts if it is
+    valid and covered. The shares are found once for all."""
     left, right, top, bottom = box = cells_under(window, *corners)
     x, (is_upright, sizes), each = [c - left for c in corners[:4]], measure, len(start)
     y = [sizes.levelled(c) if sizes else c for c in corners[4:]]
     in_row, runs = areas_in_rows(x, y, is_upright), Runs(window, *box)
-    overhangs, sliver = extent(x)[0] < 0.0, where(left < right, SLIVER, math.inf)
-    last_run, last_row = right - left - RUN, bottom - 1.0
+    overhangs, last_run, last_row = extent(x)[0] < 0.0, right - left - RUN, bottom - 1.0
 
     def visit_row(row: Real, *states: Real) -> tuple[State, Real]:
         left_of = in_row(row)
@@ -128,13 +131,15 @@ def _fold(
         def visit(done: Real, before: Real, *states: Real) -> tuple[State, Real]:
             column, areas = left + done, left_of(*(done + (k + 1.0) for k in range(RUN)))
             shares = [abs(after - until) for until, after in pairwise((before, *areas))]
+            # A point that has finished goes through the steps of the others.
+            sliver = where((row < bottom) & (column < right), SLIVER, math.inf)
             is_in = [share > sliver for share in shares]
             shares = weighed(shares, column) if weighed else shares
             new: list[Real] = []
             for k, band in enumerate(bands):
                 state, run = states[k * each : (k + 1) * each], runs.of(band, column, row)
                 for value, share, counts in zip(run, shares, is_in, strict=True):
-                    state = where(counts & (value == value), add(value, share, *state), state)
+                    state = add(counts & (value == value), value, share, *state)
                 new += state
             return (done + RUN, areas[-1], *new), maximum(last_run - done, 0.0)
 
@@ -145,7 +150,7 @@ def _fold(
         return (row + 1.0, *states), maximum(last_row - row, 0.0)
 
     states = iterate(visit_row, (top, *start * len(bands)), tolerance=0.0, limit=None)[1:]
-    return [states[k : k + each] for k in range(0, len(states), each)]
+    return [states[k * each : (k + 1) * each] for k in range(len(bands))]
 
 
 def area_in_cell(measure: Measure, column: Real, row: Real, *corners: Real) -> Real:
@@ -160,8 +165,8 @@ def area_in_cell(measure: Measure, column: Real, row: Real, *corners: Real) -> R
 def weighted_sums(window: Window, bands: Sequence[Band], measure: Measure, *corners: Real) -> State:
     """Each band's sum of the values by their areas, and then each band's sum of those areas."""
 
-    def add(value: Real, area: Real, total: Real, areas: Real) -> Any:
-        return fma(area, value, total), areas + area
+    def add(counts: Mask, value: Real, area: Real, total: Real, areas: Real) -> Any:
+        return where(counts, (fma(area, value, total), areas + area), (total, areas))
 
     totals, areas = zip(*_fold(window, bands, measure, corners, add, (0.0, 0.0)), strict=True)
     return *totals, *areas
@@ -205,8 +210,8 @@ def extremes(
 ) -> list[Real]:
     """The least value, or with a sign of -1 the greatest; NaN if there is none."""
 
-    def add(value: Real, share: Real, least: Real) -> Any:
-        return (where(least < sign * value, least, sign * value),)
+    def add(counts: Mask, value: Real, share: Real, least: Real) -> Any:
+        return (where(counts & ~(least < sign * value), sign * value, least),)
 
     return [sign * least for (least,) in _fold(window, bands, measure, corners, add, (math.nan,))]
 
@@ -215,16 +220,47 @@ def commonest(window: Window, band: Band, measure: Measure, *corners: Real) -> t
     """The value that covers most among the first few that are met, and whether all the others
     together cover as much, which leaves the mode in doubt. Ties go to the least value."""
 
-    def add(value: Real, share: Real, others: Real, *tally: Real) -> Any:
+    def add(counts: Mask, value: Real, share: Real, others: Real, *tally: Real) -> Any:
         keys, areas = list(tally[:_CLASSES]), list(tally[_CLASSES:])
         for slot in range(_CLASSES):
             keys[slot] = where(areas[slot] == 0.0, value, keys[slot])
             taken = where(keys[slot] == value, share, 0.0)
             areas[slot], share = areas[slot] + taken, share - taken
-        return others + share, *keys, *areas
+        return where(counts, (others + share, *keys, *areas), (others, *tally))
 
     others, *tally = _fold(window, [band], measure, corners, add, (0.0,) * (1 + 2 * _CLASSES))[0]
     keys, areas = tally[:_CLASSES], tally[_CLASSES:]
     enough = reduce(maximum, areas) * (1.0 - TIE)
     tied = [where(area >= enough, key, math.inf) for key, area in zip(keys, areas, strict=True)]
     return only_where(enough > 0.0, reduce(minimum, tied)), (others > 0.0) & (others >= enough)
+
+
+def by_comparing(
+    window: Window, band: Band, measure: Measure, is_median: bool, *corners: Real
+) -> tuple[Real, Mask]:
+    """The median or the mode, and whether the footprint has too many cells for this. Each value is
+    credited with the area of its equals, and for the median with that of the lesser ones too."""
+    left, right, top, bottom = cells_under(window, *corners)
+    is_large = maximum(right - left, bottom - top) > _LONGEST_COMPARED
+    cells, credited = (Pile(_LONGEST_COMPARED**2 + 4, 2) for _ in range(2))
+
+    def collect(counts: Mask, value: Real, share: Real) -> State:
+        cells.push(counts, only_where(counts, value), share)
+        return ()
+
+    def credit(most: State, *entries: State) -> State:
+        def add(areas: State, other: State) -> State:
+            counts = (other[0] <= own if is_median else other[0] == own for own, _ in entries)
+            return tuple(where(c, a + other[1], a) for c, a in zip(counts, areas, strict=True))
+
+        areas = cells.fold(add, (0.0,) * len(entries))
+        for (value, _), area in zip(entries, areas, strict=True):
+            credited.push(True, value, area)
+        return (reduce(maximum, (*most, *areas)),)
+
+    def least(so_far: State, entry: State) -> State:
+        return where((entry[1] >= enough) & (entry[0] < so_far[0]), entry[:1], so_far)
+
+    _fold(window, [band], measure, (only_where(~is_large, corners[0]), *corners[1:]), collect, ())
+    enough = cells.fold(credit, (0.0,), at_once=4)[0] * ((0.5 if is_median else 1.0) * (1.0 - TIE))
+    return only_where(enough > 0.0, credited.fold(least, (math.inf,))[0]), is_large

@@ -1,17 +1,24 @@
-"""The mode and the median of a footprint, by the area that each value covers. A formula settles the
-mode of few values; a tally of many is no formula, so a Numba loop takes the rest."""
+"""The mode and the median of a footprint, by the area that each value covers. Formulas settle small
+footprints, and the mode of few values; a Numba loop tallies the rest."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from geokernels._engine.jit import borrowing, inlined
+from geokernels._engine.kernel import Kernel
 from geokernels._raster.numba_formulas import read_only
 from geokernels._raster.resampling.band import Band, Window
-from geokernels._raster.resampling.coverage import SLIVER, TIE, Measure, cells_under, commonest
+from geokernels._raster.resampling.coverage import (
+    SLIVER,
+    TIE,
+    Measure,
+    by_comparing,
+    cells_under,
+    commonest,
+)
 from geokernels._raster.resampling.coverage_loops import (
     area_left_of,
     coverage_loop,
@@ -21,20 +28,37 @@ from geokernels._raster.resampling.coverage_loops import (
 from geokernels._raster.resampling.footprint import Quads
 from geokernels._raster.resampling.rows import cell_kernel
 
-_TRIED = 128
+_TRIED = np.sort(np.arange(128) * (math.sqrt(5) - 1) / 2 % 1)
+"""Places among a tile's cells. Even steps might all fall in one column."""
+
+
+def _settled(kernel: Kernel, quads: Quads, otherwise: Callable[[Quads], np.ndarray]) -> np.ndarray:
+    """By a kernel that also tells which cells it leaves to another way."""
+    found, is_left = kernel(*quads.corners)
+    found += 0.0  # no negative zero
+    if (cells := np.flatnonzero(is_left)).size:
+        found[cells] = otherwise(Quads(cells, [each[cells] for each in quads.corners], 1))
+    return found
 
 
 class Median:
     """The least value that, with the lesser ones, covers half of the footprint."""
 
-    def __init__(self, window: Window, band: Band, measure: Measure) -> None:
-        self._window, self._band = window, band
+    def __init__(
+        self, window: Window, band: Band, measure: Measure, is_median: bool = True
+    ) -> None:
+        self._window, self._band, self._is_median = window, band, is_median
         self._cells_under = cell_kernel(cells_under, window, inputs=8)
+        self._compared = cell_kernel(by_comparing, window, band, measure, is_median, inputs=8)
 
     def __call__(self, quads: Quads) -> np.ndarray:
-        return self.tallied(np.array(quads.corners), quads.each, is_median=True)
+        if quads.each > 1:
+            return self._tallied(np.array(quads.corners), quads.each)
+        return _settled(
+            self._compared, quads, lambda rest: self._tallied(np.array(rest.corners), 1)
+        )
 
-    def tallied(self, corners: np.ndarray, each: int, is_median: bool) -> np.ndarray:
+    def _tallied(self, corners: np.ndarray, each: int) -> np.ndarray:
         band, window = self._band, self._window
         boxes = np.empty((4, corners.shape[1]))
         self._cells_under.run((*corners, *boxes))
@@ -50,7 +74,7 @@ class Median:
             corners,
             boxes,
             tally,
-            is_median,
+            self._is_median,
             found,
         )
         return found
@@ -60,22 +84,18 @@ class Mode:
     """Ties go to the least value."""
 
     def __init__(self, window: Window, band: Band, measure: Measure) -> None:
-        self._tallied = partial(Median(window, band, measure).tallied, is_median=False)
+        self._of_any = Median(window, band, measure, is_median=False)
         self._commonest = cell_kernel(commonest, window, band, measure, inputs=8)
 
     def __call__(self, quads: Quads) -> np.ndarray:
-        if quads.each > 1 or self._are_mostly_doubtful(quads.corners):
-            return self._tallied(np.array(quads.corners), quads.each)
-        modes, doubtful = self._commonest(*quads.corners)
-        modes += 0.0  # no negative zero
-        if (cells := np.flatnonzero(doubtful)).size:
-            modes[cells] = self._tallied(np.array([each[cells] for each in quads.corners]), 1)
-        return modes
+        if quads.each > 1 or self._are_often_doubtful(quads.corners):
+            return self._of_any(quads)
+        return _settled(self._commonest, quads, self._of_any)
 
-    def _are_mostly_doubtful(self, corners: Sequence[np.ndarray]) -> bool:
+    def _are_often_doubtful(self, corners: Sequence[np.ndarray]) -> bool:
         """As with measurements in place of classes, where the formula would be wasted."""
-        step = max(corners[0].size // _TRIED, 1)
-        return bool(self._commonest(*(each[::step] for each in corners))[1].mean() > 0.5)
+        tried = (_TRIED * corners[0].size).astype(np.intp)
+        return bool(self._commonest(*(each[tried] for each in corners))[1].mean() > 0.2)
 
 
 @coverage_loop
