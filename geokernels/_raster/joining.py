@@ -161,7 +161,7 @@ class Canvas:
         if isinstance(join.beats, np.ufunc):
             wins = valid & (~counts | join.beats(values, own))
         elif not join.beats:
-            wins = valid & ~counts
+            wins = valid > counts
         np.copyto(own, values, where=bool(wins.all()) or wins)
         counts |= valid
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -22,10 +23,10 @@ from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
 from geokernels._raster.lazy import Sizes, chunk_sizes
 from geokernels._raster.limits import check_size
-from geokernels._raster.nodata import nodata_of
+from geokernels._raster.nodata import Nodata, nodata_of
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import HoleInTarget, Options, new_grid
-from geokernels._raster.reach import Reach, resampled_sheet
+from geokernels._raster.reach import Reach, as_they_are, resampled_sheet, stays
 from geokernels._raster.reproject import (
     around_holes,
     at_stations,
@@ -176,16 +177,18 @@ class _Mosaic:
             for name in sheet.source.names:
                 self._holders.setdefault(name, []).append(number)
         self._models = {n: self._values[k[0]].variables[n] for n, k in self._holders.items()}
-        self._chunks = self._chunk_sizes() if self._is_lazy else {}
+        self._wanted = (
+            chunks_by_name(options.chunks, sources[0], self._target) if self._is_lazy else None
+        )
+        self._chunks = {} if self._wanted is None else self._chunk_sizes(self._wanted)
         check_size(self._target, sum(map(bytes_per_cell, self._models.values())), self._is_lazy)
 
     def _values_of(self, source: Source, operation: RasterOperation, *as_floats: Any) -> Values:
         return Values(source, self._target, operation, self._options, as_floats)
 
-    def _chunk_sizes(self) -> dict[Hashable, Sizes]:
-        """Of each variable. All are cut alike along the grid."""
+    def _chunk_sizes(self, wanted: dict[Hashable, Any]) -> dict[Hashable, Sizes]:
+        """Of each variable. All are cut alike along the grid, which is added to `wanted`."""
         target, found = self._target, {}
-        wanted = chunks_by_name(self._options.chunks, self._sources[0], target)
         for name, model in self._models.items():
             sheet, operation, _ = self._sheets[self._holders[name][0]]
             # A tile in one small chunk says nothing of the size that suits the mosaic.
@@ -200,10 +203,7 @@ class _Mosaic:
         return found
 
     def _resampler(self, placed: _Placed, part: IndexBox, tiles: Any = None) -> Resample:
-        chunks = None
-        if self._is_lazy:
-            chunks = chunks_by_name(self._options.chunks, self._sources[0], self._target)
-            chunks |= dict(zip(self._target.dims, [*self._chunks.values()][0][-2:], strict=True))
+        chunks = self._wanted
         options = self._options.changed(min_coverage=0.0) if self._sheets[1:] else self._options
         if isinstance(self._target, ListedGrid):
             chunks = chunks and {k: v for k, v in chunks.items() if k not in self._target.dims}
@@ -215,10 +215,13 @@ class _Mosaic:
 
     def result(self) -> Any:
         first = self._sheets[0]
-        if len(self._sheets) == 1:
-            moved = self._values[0].moved(self._resampler(first, self._whole), self._whole)
-        else:
-            moved = self._joined()
+        values, resample = self._values[0], self._resampler(first, self._whole)
+        variables, is_one = values.variables.values(), len(self._sheets) == 1
+        if is_one and self._sources[1:] and all(stays(each, self._target) for each in variables):
+            resample = partial(as_they_are, self._target, self._wanted)
+            for each in variables:  # a hole would have got a fill by now
+                each.nodata = Nodata((), None, True) if each.fill_is_a_guess else each.nodata
+        moved = values.moved(resample, self._whole) if is_one else self._joined()
         own = self._sources[0].dataset.variables
         more = [n for s in self._sources for n in s.dataset.data_vars if n not in own]
         result = first.sheet.source.labelled(moved, self._target, more)

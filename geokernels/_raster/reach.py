@@ -17,7 +17,6 @@ from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.tiling import x_turn
 from geokernels._raster.joining import FIRST, JoinRule, Piece, slices_of
 from geokernels._raster.lazy import chunk_sizes
-from geokernels._raster.nodata import FillIsData
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import Options
 from geokernels._raster.reproject import resampled
@@ -117,12 +116,6 @@ def resampled_sheet(
 
     if not variables or tiles is None or chunks == {}:
         return of_box(part)
-    if (
-        len(tiles) > 1
-        and part.shape == target.shape
-        and all(_stays(each, target, bool(chunks)) for each in variables.values())
-    ):
-        return {name: _as_it_is(each, target, chunks) for name, each in variables.items()}
     boxes = list(_parts(variables, tiles, target, operation, part, edges))
     if boxes == [part]:
         return of_box(part)
@@ -146,7 +139,7 @@ def resampled_sheet(
     return results
 
 
-def _stays(variable: RasterVariable, target: Grid, is_lazy: bool) -> bool:
+def stays(variable: RasterVariable, target: Grid) -> bool:
     """Whether the tiles, put side by side, are the result."""
     grid, (gaps, fill, _) = variable.grid, variable.nodata
     is_there = (
@@ -163,23 +156,20 @@ def _stays(variable: RasterVariable, target: Grid, is_lazy: bool) -> bool:
     keeps_gaps = (
         gaps == (fill,) or not gaps and (fill != fill or variable.source.dtype.kind in "iu")
     )
-    return (
-        is_there
-        and variable.method.copies
-        and keeps_gaps
-        and not (is_lazy and variable.fill_is_a_guess)
-    )
+    return is_there and variable.method.copies and keeps_gaps
 
 
-def _as_it_is(variable: RasterVariable, target: Grid, chunks: Mapping[Hashable, Any] | None) -> Any:
-    source = variable.source
-    if chunks:
-        sizes = chunk_sizes(source, target, target.shape, 1.0, chunks)
-        return source.chunk(dict(zip(source.dims, sizes, strict=True))).data
-    values = np.asarray(unloaded(source))  # put together now, and so no view of a tile
-    if variable.fill_is_a_guess and variable.nodata.fill in values:
-        raise FillIsData
-    return values
+def as_they_are(
+    target: Grid, chunks: Mapping[Hashable, Any] | None, variables: Variables
+) -> dict[Hashable, Any]:
+    """Of variables that stay."""
+    found = {}
+    for name, source in ((name, each.source) for name, each in variables.items()):
+        if chunks:
+            sizes = chunk_sizes(source, target, target.shape, 1.0, chunks)
+            source = source.chunk(dict(zip(source.dims, sizes, strict=True)))
+        found[name] = source.data if chunks else np.asarray(unloaded(source))
+    return found
 
 
 def _parts(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from geokernels._arrays.georeference import forget_system
 from geokernels._arrays.xarray_internals import is_in_memory
 from geokernels._errors import GeokernelsError, collected_warnings
 from geokernels._labels.gaps import MARKS, RANGE, packing_of
@@ -113,7 +114,7 @@ class _Storage:
         has_gaps: bool,
         has_seams: bool,
     ) -> None:
-        self._variables = {k: each.variable(name, None) for k, each in sources.items()}
+        self._variables = _variables(name, sources, False)
         first, source = next(iter(self._variables.values())), next(iter(sources.values()))
         is_label = name in source.dataset.coords
         join = FIRST if is_label else join.for_variables([*self._variables.values()])
@@ -127,7 +128,7 @@ class _Storage:
         self._dims = {k: each.dataset.variables[name].dims for k, each in sources.items()}
         self._is_unpacked = len(storages) > 1 or is_turned or is_circular or join.keeps_total
         if self._is_unpacked:
-            self._variables = {k: each.variable(name, None, True) for k, each in sources.items()}
+            self._variables = _variables(name, sources, True)
         variables = list(self._variables.values())
         encodings = {repr([each.source.encoding.get(k) for k in _AS_STORED]) for each in variables}
         self._keeps_encoding = len(encodings) == 1 and not join.adds
@@ -158,7 +159,7 @@ class _Storage:
         return found
 
     def whole(self, tiling: Tiling, pieces: list[Piece]) -> xr.Variable:
-        model, rule = pieces[0].values.copy(deep=False), self.rule
+        model, rule = forget_system(pieces[0].values.copy(deep=False)), self.rule
         is_as_it_was = model.dtype.newbyteorder("=") == rule.dtype and (
             self._is_alike or all(gap == rule.fill for gap in pieces[0].gaps)
         )
@@ -177,6 +178,22 @@ class _Storage:
         elif not is_as_it_was:
             model = stitched(rule, pieces, model, model.shape[-2:])
         return model.transpose(*self._dims[tiling.tiles[0].number])
+
+
+def _variables(
+    name: Hashable, sources: dict[int, Source], as_floats: bool
+) -> dict[int, RasterVariable]:
+    """The labels of twins are read once, if their values are taken as they stand."""
+    found, models = {}, dict[int, RasterVariable]()
+    for number, each in sources.items():
+        values = each.dataset.variables[name]
+        if model := models.get(id(each.rest)):
+            found[number] = model.replaced(source=values, grid=each.grid)
+        else:
+            found[number] = each.variable(name, None, as_floats)
+            if found[number].source is values:
+                models[id(each.rest)] = found[number]
+    return found
 
 
 def _fill_for_all(variables: Sequence[RasterVariable], dtype: np.dtype, wanted: Any) -> Any:

@@ -116,6 +116,7 @@ class _Ruler:
     def __init__(self, first: Axis) -> None:
         self._first, self._step = first, first.step
         self._low, self._high = (0, first.origin), (first.size, first.end)
+        self._starts: dict[tuple[float, float, int], int] = {}
 
     def _ends(self, axis: Axis) -> list[tuple[float, float]]:
         """Each in cells, and as a coordinate."""
@@ -123,17 +124,23 @@ class _Ruler:
         return sorted((cell + (end - edge) / self._step, end) for end in (axis.origin, axis.end))
 
     def fits(self, axis: Axis) -> bool:
+        if axis.uneven is not None or self._first.uneven is not None:
+            return False
+        if (axis.origin, axis.step, axis.size) in self._starts:
+            return True
         (start, _), (stop, _) = self._ends(axis)
         error = max(abs(start - round(start)), abs(stop - round(start) - axis.size))
-        return axis.uneven is None and self._first.uneven is None and error < _SLACK
+        return error < _SLACK
 
     def add(self, axis: Axis) -> int:
         """Its first cell, counted from that of the first axis."""
+        if (key := (axis.origin, axis.step, axis.size)) in self._starts:
+            return self._starts[key]
         start, stop = ((round(cell), edge) for cell, edge in self._ends(axis))
         self._low = start if start[0] < self._low[0] else self._low
         self._high = stop if stop[0] > self._high[0] else self._high
         self._step = (self._high[1] - self._low[1]) / (self._high[0] - self._low[0])
-        return start[0]
+        return self._starts.setdefault(key, start[0])
 
     def whole(self) -> Axis:
         size, stated = self._high[0] - self._low[0], self._first.step
