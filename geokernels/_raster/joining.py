@@ -8,6 +8,9 @@ import numpy as np
 
 from geokernels._errors import InputError
 from geokernels._labels.gaps import Validity
+from geokernels._planning.system import is_same
+from geokernels._raster.grids.grid import Grid
+from geokernels._raster.nodata import Nodata
 from geokernels._raster.palettes import palette_of
 from geokernels._raster.resampling.methods import NEAREST, Method
 from geokernels._raster.resampling.warp import IndexBox
@@ -106,10 +109,47 @@ def tallies(method: Method) -> bool:
     return method.stencil.by_area and not (method.mixes or method.opposite)
 
 
+def stays(grid: Grid, target: Grid, method: Method, nodata: Nodata) -> bool:
+    """Whether tiles, put side by side on their grid, are the result."""
+    gaps, fill, is_chosen = nodata
+    keeps_gaps = gaps == (fill,) or not gaps and (fill != fill or not is_chosen)
+    is_regular = type(grid) is type(target) is Grid and is_same(grid.system, target.system)
+    return (
+        method.copies
+        and keeps_gaps
+        and is_regular
+        and all(
+            one.size == other.size
+            and one.uneven is None
+            and other.uneven is None
+            and max(abs(one.origin - other.origin), abs(one.end - other.end)) < 1e-7 * abs(one.step)
+            for one, other in ((grid.x, target.x), (grid.y, target.y))
+        )
+    )
+
+
 def overlap(one: IndexBox, other: IndexBox) -> IndexBox | None:
     top, left = max(one.top, other.top), max(one.left, other.left)
     box = IndexBox(top, min(one.bottom, other.bottom), left, min(one.right, other.right))
     return box if min(box.shape) > 0 else None
+
+
+def touching(boxes: np.ndarray, box: IndexBox) -> np.ndarray:
+    """The numbers of the rows of `boxes` that overlap the box."""
+    top, bottom, left, right = boxes.T
+    meets = (top < box.bottom) & (bottom > box.top) & (left < box.right) & (right > box.left)
+    return np.flatnonzero(meets)
+
+
+def leave_holes(boxes: np.ndarray, shape: tuple[int, int]) -> bool:
+    spans = boxes.reshape(-1, 2, 2).clip(0, np.reshape(shape, (2, 1)))
+    rows, columns = (
+        np.unique(spans[:, axis].ravel(), return_inverse=True)[1].reshape(-1, 2) for axis in (0, 1)
+    )
+    is_covered = np.zeros((rows.max(), columns.max()), bool)
+    for down, across in zip(rows.tolist(), columns.tolist(), strict=True):
+        is_covered[slice(*down), slice(*across)] = True
+    return not is_covered.all()
 
 
 def slices_of(box: IndexBox, within: IndexBox) -> tuple[Any, ...]:

@@ -20,13 +20,13 @@ from geokernels._raster.agreement import check_coordinates, with_the_rest
 from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import Resample
 from geokernels._raster.grids.cell_list import ListedGrid
-from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method
+from geokernels._raster.joining import FIRST, Canvas, Join, JoinRule, Piece, join_method, stays
 from geokernels._raster.lazy import Sizes, chunk_sizes
 from geokernels._raster.limits import check_size
 from geokernels._raster.nodata import Nodata, nodata_of
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import HoleInTarget, Options, new_grid
-from geokernels._raster.reach import Reach, as_they_are, resampled_sheet, stays
+from geokernels._raster.reach import Reach, as_they_are, resampled_sheet
 from geokernels._raster.reproject import (
     around_holes,
     at_stations,
@@ -217,7 +217,11 @@ class _Mosaic:
         first = self._sheets[0]
         values, resample = self._values[0], self._resampler(first, self._whole)
         variables, is_one = values.variables.values(), len(self._sheets) == 1
-        if is_one and self._sources[1:] and all(stays(each, self._target) for each in variables):
+        if (
+            is_one
+            and self._sources[1:]
+            and all(stays(v.grid, self._target, v.method, v.nodata) for v in variables)
+        ):
             resample = partial(as_they_are, self._target, self._wanted)
             for each in variables:  # a hole would have got a fill by now
                 each.nodata = Nodata((), None, True) if each.fill_is_a_guess else each.nodata

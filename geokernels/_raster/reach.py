@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays.xarray_internals import is_in_memory, unloaded
-from geokernels._planning.system import is_same
 from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.tiling import x_turn
-from geokernels._raster.joining import FIRST, JoinRule, Piece, slices_of
+from geokernels._raster.joining import FIRST, JoinRule, Piece, slices_of, touching
 from geokernels._raster.lazy import chunk_sizes
 from geokernels._raster.operation import RasterOperation
 from geokernels._raster.options import Options
@@ -23,8 +22,8 @@ from geokernels._raster.reproject import resampled
 from geokernels._raster.resampling.source_windows import window_of
 from geokernels._raster.resampling.warp import CELL, FOOTPRINT, IndexBox, Warp
 from geokernels._raster.source import Source
-from geokernels._raster.stitching import joined_lazily, touching
-from geokernels._raster.variable import RasterVariable, Variables
+from geokernels._raster.stitching import joined_lazily
+from geokernels._raster.variable import Variables
 
 _MARGIN = 4
 """Cells around a raster's part of the grid, for footprints that only just touch it."""
@@ -137,26 +136,6 @@ def resampled_sheet(
         rule = JoinRule(FIRST, model.dtype, variables[name].nodata.fill)
         results[name] = joined_lazily(rule, found, (*model.chunks[:-2], *sizes))
     return results
-
-
-def stays(variable: RasterVariable, target: Grid) -> bool:
-    """Whether the tiles, put side by side, are the result."""
-    grid, (gaps, fill, _) = variable.grid, variable.nodata
-    is_there = (
-        type(target) is Grid
-        and is_same(grid.system, target.system)
-        and all(
-            one.size == other.size
-            and one.uneven is None
-            and other.uneven is None
-            and max(abs(one.origin - other.origin), abs(one.end - other.end)) < 1e-7 * abs(one.step)
-            for one, other in ((grid.x, target.x), (grid.y, target.y))
-        )
-    )
-    keeps_gaps = (
-        gaps == (fill,) or not gaps and (fill != fill or variable.source.dtype.kind in "iu")
-    )
-    return is_there and variable.method.copies and keeps_gaps
 
 
 def as_they_are(

@@ -20,7 +20,7 @@ from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import strips_of
 from geokernels._raster.grids.grid import Bounds
 from geokernels._raster.grids.tiling import Tiling, tilings, x_turn
-from geokernels._raster.joining import FIRST, Join, JoinRule, Piece
+from geokernels._raster.joining import FIRST, Join, JoinRule, Piece, leave_holes
 from geokernels._raster.nodata import free_fill, nodata_of, wider_fill
 from geokernels._raster.operation import operation_for
 from geokernels._raster.resampling.warp import IndexBox
@@ -74,7 +74,7 @@ def sheets_of(
     sources: Sequence[Source], found: Sequence[Tiling], join: Join, nodata: Any, is_lazy: bool
 ) -> list[Sheet]:
     """In all of them, a variable has the same type, packing and nodata."""
-    has_gaps = len(found) > 1 or _has_holes(found[0], sources)
+    has_gaps = len(found) > 1 or leave_holes(found[0].boxes, found[0].grid.shape)
     stored: dict[Hashable, _Storage] = {}
     for name in dict.fromkeys(name for each in sources for name in each.names):
         holders = {k: each for k, each in enumerate(sources) if name in each.names}
@@ -87,19 +87,6 @@ def sheets_of(
         rules = {name: stored[name].rule for name in pieces}
         sheets.append(Sheet(first.with_values(variables, tiling.grid), pieces, rules))
     return sheets
-
-
-def _has_holes(tiling: Tiling, sources: Sequence[Source]) -> bool:
-    corners = np.array([(each.top, each.left) for each in tiling.tiles])
-    ends = corners + [sources[each.number].grid.shape for each in tiling.tiles]
-    spans = np.stack([corners, ends], axis=-1).clip(0, np.reshape(tiling.grid.shape, (2, 1)))
-    rows, columns = (
-        np.unique(spans[:, axis].ravel(), return_inverse=True)[1].reshape(-1, 2) for axis in (0, 1)
-    )
-    is_covered = np.zeros((rows.max(), columns.max()), bool)
-    for down, across in zip(rows.tolist(), columns.tolist(), strict=True):
-        is_covered[slice(*down), slice(*across)] = True
-    return not is_covered.all()
 
 
 class _Storage:
@@ -146,7 +133,7 @@ class _Storage:
 
     def pieces(self, tiling: Tiling, is_lazy: bool) -> list[Piece]:
         found, others = [], self._variables[tiling.tiles[0].number].source.dims[:-2]
-        for number, top, left, (down, across) in tiling.tiles:
+        for number, box, (down, across) in tiling.tiles:
             values = (variable := self._variables[number]).source
             if values.dims[:-2] != others:
                 values = values.transpose(*others, ...)
@@ -154,8 +141,7 @@ class _Storage:
                 values = values[..., ::down, ::across]
             if is_lazy and len(tiling.tiles) > 1 and is_in_memory(values):
                 values = values.chunk(2048)  # or each worker would be sent all the tiles
-            box = IndexBox(top, top + values.shape[-2], left, left + values.shape[-1])
-            found.append(Piece(box, variable.nodata.gaps, values))
+            found.append(Piece(IndexBox(*box), variable.nodata.gaps, values))
         return found
 
     def whole(self, tiling: Tiling, pieces: list[Piece]) -> xr.Variable:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from geokernels._arrays.xarray_internals import lazy_array, unloaded
 from geokernels._raster.cellwise import as_dask, is_chunked
-from geokernels._raster.joining import Canvas, JoinRule, Piece
+from geokernels._raster.joining import Canvas, JoinRule, Piece, touching
 from geokernels._raster.lazy import Sizes, TaskArguments
 from geokernels._raster.resampling.warp import IndexBox
 
@@ -48,13 +48,6 @@ def _window(read: Callable[[Any], np.ndarray], shape: tuple[int, ...], key: Any)
     spans = (p if isinstance(p, range) else range(p, p + 1) for p in picked)
     values = read(tuple(slice(each.start, max(each.start, each.stop)) for each in spans))
     return values[tuple(slice(None, None, p.step) if isinstance(p, range) else 0 for p in picked)]
-
-
-def touching(boxes: np.ndarray, box: IndexBox) -> np.ndarray:
-    """The numbers of the rows of `boxes` that overlap the box."""
-    top, bottom, left, right = boxes.T
-    meets = (top < box.bottom) & (bottom > box.top) & (left < box.right) & (right > box.left)
-    return np.flatnonzero(meets)
 
 
 def _painted(rule: JoinRule, pieces: Sequence[Piece], boxes: np.ndarray, key: Any) -> np.ndarray:

@@ -90,14 +90,12 @@ def cache_of_at_most(size: int) -> Any:
 class Handle:
     """Opens its file for each use, and so travels to other processes, unless it is `kept`."""
 
-    def __init__(self, path: Path, mode: str = "r", text: str = "", **options: Any) -> None:
-        """The `text` of a VRT stands in for the file."""
-        self.path, self.text, self._mode, self.options = path, text, mode, options
-        self.settings: dict[str, Any] = {}
+    def __init__(self, path: Path, mode: str = "r", **options: Any) -> None:
+        self.path, self._mode, self._options = path, mode, options
         self._home, self._file, self._takes_turns = os.getpid(), None, True
 
     def open(self, **options: Any) -> Any:
-        return open_quietly(self.text or self.path, self._mode, **self.options, **options)
+        return open_quietly(self.path, self._mode, **self._options, **options)
 
     @contextmanager
     def kept(self, file: Any, takes_turns: bool = True) -> Iterator[None]:
@@ -113,7 +111,7 @@ class Handle:
     def __call__(self) -> Iterator[Any]:
         with (
             _TURN if self._takes_turns and os.getpid() == self._home else nullcontext(),
-            require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True, **self.settings),
+            require("rasterio", "io").Env(GDAL_TIFF_INTERNAL_MASK=True),
             self.open() if self._file is None else nullcontext(self._file) as file,
         ):
             yield file

@@ -98,8 +98,8 @@ def reproject_file(
         tiles = [each for each in by_grid[0] if isinstance(each, Bands)]
         is_plain = is_geotiff and running.is_here and len(tiles) == len(inputs)
         whole = tiles[0] if is_plain and len(tiles) == 1 else None
-        if is_plain and tiles[1:] and join.goes_by_order:
-            whole = as_one_file(tiles)
+        if is_plain and tiles[1:]:
+            whole = as_one_file(tiles, join, files)
         if whole and can_stream(whole, crs, settings):
             with whole_or_nothing(output, overwrite=overwrite, inputs=files) as draft:
                 stream = streamed(whole, crs, settings, delivery, draft, running)

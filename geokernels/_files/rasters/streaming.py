@@ -18,8 +18,10 @@ from geokernels._files.rasters.gdal_bands import BANDS, Bands, cut
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.masks import with_gaps_marked
 from geokernels._files.rasters.overviews import fitting_overview
+from geokernels._files.rasters.tiles import Tiles
 from geokernels._labels.components import along_the_grid
 from geokernels._labels.meanings import meaning_of
+from geokernels._raster.joining import stays
 from geokernels._raster.limits import check_chunk_count, check_size
 from geokernels._raster.mixing import is_plain
 from geokernels._raster.nodata import FillIsData, nodata_of
@@ -95,13 +97,15 @@ class Stream:
         grid = bands.grid()
         target, (operation,) = new_grid([grid], crs, options)
         check_size(target, bands.shape[0] * bands.dtype.itemsize, lazy=True)
-        attributes = {"_FillValue": self._nodata.fill}
+        self._stays = isinstance(bands, Tiles) and stays(grid, target, method, self._nodata)
+        has_no_gap = self._stays and bands.dtype.kind in "iu" and not self._nodata.is_chosen
+        attributes = {} if has_no_gap else {"_FillValue": self._nodata.fill}
         header = Header(
             target, bands.shape[0], bands.dtype, bands.attributes | attributes, bands.style
         )
         self.target, self._output = target, GeoTiff(header, delivery)
         # An overview's cell is valid if any under it is.
-        is_full = options.min_coverage or bands.handle.text
+        is_full = options.min_coverage or isinstance(bands, Tiles)
         self.overview = None if is_full else fitting_overview(bands, target, method)
         self._bands, grid = (
             (self.overview, self.overview.grid()) if self.overview else (bands, grid)
@@ -131,7 +135,7 @@ class Stream:
 
     def write(self, path: Path, running: Running) -> None:
         sizes = [list(map(len, each)) for each in self._cuts]
-        windows = SourceWindows(self._warp, sizes[1:]).windows
+        windows = {} if self._stays else SourceWindows(self._warp, sizes[1:]).windows
         threads, (groups, down, across) = running.threads, self._cuts
         joined = 1 if self._output.is_tiled else len(across)
         if joined > 1:
@@ -139,13 +143,18 @@ class Stream:
         boxes = [IndexBox(j.start, j.stop, i.start, i.stop) for j in down for i in across]
 
         def read(which: range, number: int) -> tuple[Any, ...]:
-            window, size = windows.get(number), self._bands.shape[2]
+            window, size = (
+                boxes[number] if self._stays else windows.get(number),
+                self._bands.shape[2],
+            )
             values = window and read_window(_Some(self._bands, which), window, size)
             return which, boxes[number], window, values
 
         def warped(which: range, box: IndexBox, window: IndexBox | None, values: Any) -> np.ndarray:
             if window is None:
                 return np.full((len(which), *box.shape), self._nodata.fill, self._bands.dtype)
+            if self._stays:
+                return np.asarray(values)
             variables = [(values, self._nodata)]
             return resample(self._warp, self._method, box, window, variables, threads)[0]
 

@@ -22,8 +22,8 @@ _SLACK = 0.01
 
 class Tile(NamedTuple):
     number: int
-    top: int
-    left: int
+    box: tuple[int, int, int, int]
+    """Its top, bottom, left and right."""
     steps: tuple[int, int] = (1, 1)
     """-1 if its rows, or its columns, run against those of the whole."""
 
@@ -32,6 +32,10 @@ class Tiling(NamedTuple):
     grid: Grid
     tiles: list[Tile]
     """Where a grid goes round the world and overlaps itself, one may be there twice."""
+
+    @property
+    def boxes(self) -> np.ndarray:
+        return np.array([each.box for each in self.tiles])
 
 
 def x_turn(grid: Grid) -> float | None:
@@ -209,12 +213,16 @@ def _tiling(grids: Sequence[Grid], numbers: Sequence[int]) -> Tiling | None:
     overlaps_itself = x.size > around + _SLACK and abs(around - round(around)) < _SLACK
     shifts = (0, -round(around), round(around)) if overlaps_itself else (0,)
     tiles = [
-        Tile(number, top, left + shift, (_sign(grid.y, y), _sign(grid.x, x)))
+        Tile(number, _box(grid, top, left + shift), (_sign(grid.y, y), _sign(grid.x, x)))
         for number, grid, top, left in zip(numbers, own, tops, lefts, strict=True)
         for shift in shifts
         if -grid.x.size < left + shift < x.size
     ]
     return Tiling(_on_axes(own[0], x, y), tiles)
+
+
+def _box(grid: Grid, top: int, left: int) -> tuple[int, int, int, int]:
+    return top, top + grid.y.size, left, left + grid.x.size
 
 
 def _sign(one: Axis, other: Axis) -> int:
@@ -259,7 +267,9 @@ def tilings(
         else:
             groups.append(([number], _Ruler(grid.x), _Ruler(grid.y)))
     found = [
-        _tiling(grids, [first, *more]) if more else Tiling(given[first], [Tile(first, 0, 0)])
+        _tiling(grids, [first, *more])
+        if more
+        else Tiling(given[first], [Tile(first, _box(given[first], 0, 0))])
         for (first, *more), _, _ in groups
     ]
     assert all(found), "the same rulers took these tiles before"
