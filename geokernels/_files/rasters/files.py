@@ -15,7 +15,7 @@ from geokernels._files.rasters.band_datasets import as_bands, as_dataset
 from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.geotiff import GeoTiff, Header
 from geokernels._files.rasters.groups import Contents, Group, as_one, by_axes
-from geokernels._files.rasters.paths import output_format, store_format
+from geokernels._files.rasters.paths import SMALL_BYTES, output_format, store_format
 from geokernels._files.rasters.text_files import open_tidied
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import layout_of
@@ -76,6 +76,8 @@ def _write_geotiff(
     header: Header, values: Any, draft: Path, running: Running, delivery: Delivery
 ) -> None:
     is_lazy = hasattr(values, "chunks")
+    if is_lazy and 1 < values.chunksize[0] <= SMALL_BYTES * len(values) / values.nbytes:
+        values = values.rechunk({1: -1, 2: -1})  # whole layers need no scratch file
     chunks = values.chunks if is_lazy else [[size] for size in values.shape]
     is_shared = is_lazy and not running.is_here
     with GeoTiff(header, delivery).writing(draft, chunks, is_shared) as blocks:
