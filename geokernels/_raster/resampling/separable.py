@@ -69,7 +69,7 @@ def two_passes(
     model = np.empty((groups.shape[1], width + RUN))
     bands = tuple(Band(table, gaps) for table in groups[0])
     blended = tuple(Band(line, ()) for line in model)
-    kernel, marks = second(bands, blended), np.array(gaps or [math.nan])
+    kernel, marks = second(bands, blended), np.array(gaps, np.float64)
     shared = parameters_for(kernel, [band.values for band in bands], groups)
     slots = [kernel.slot_of(band.values) for band in blended]
 
@@ -128,17 +128,18 @@ def _blend(
     values: Any, gaps: Any, width: int, shares: Any, top: int, nearest: int, line: Any
 ) -> None:
     """The weighted mean of some rows; NaN at a gap. Equal values give that very value."""
-    base, gap, total = values[nearest * width :], gaps[0], 0.0
+    base, total = values[nearest * width :], 0.0
     for j in range(shares.size):
         total += shares[j]
     for i in range(line.size):
-        line[i] = math.nan if base[i] == gap or shares.size == 0 else base[i]
-    for j in range(shares.size):
-        other, share = values[(top + j) * width :], shares[j] / total
-        if top + j != nearest:
+        line[i] = base[i] if shares.size else math.nan
+    for j in range(0, shares.size, 2):  # two rows at once halve the loads and stores of the line
+        k = min(j + 1, shares.size - 1)
+        upper, lower = values[(top + j) * width :], values[(top + k) * width :]
+        first, second = shares[j] / total, (k - j) * shares[k] / total
+        for i in range(line.size):
+            own = np.float64(base[i])
+            line[i] = line[i] + first * (upper[i] - own) + second * (lower[i] - own)
+        for gap in gaps:
             for i in range(line.size):
-                change = np.float64(other[i]) - np.float64(base[i])
-                line[i] = math.nan if other[i] == gap else line[i] + share * change
-        for k in range(1, gaps.size):
-            for i in range(line.size):
-                line[i] = math.nan if other[i] == gaps[k] else line[i]
+                line[i] = math.nan if (upper[i] == gap) | (lower[i] == gap) else line[i]
