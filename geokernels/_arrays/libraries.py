@@ -2,6 +2,7 @@
 
 xarray and pandas take longer to import than all else that we need. A value can belong to a library
 only if the program has imported it, so `sys.modules` tells; and `xr` and `pd` load on first use.
+From Python 3.15 a dataclass looks up its fields' types, so write those as `Final[xr.Variable]`.
 """
 
 from __future__ import annotations

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _BLOCKS = 64
 class Dem:
     """Metres on a grid, with NaN for gaps."""
 
-    heights: xr.DataArray
+    heights: Final[xr.DataArray]
     grid: Grid
 
     @classmethod

@@ -24,7 +24,7 @@ _KEEP_THE_ELLIPSOID = (
     "aea aeqd alsk bonne calcofi cass ccon cea col_urban eqdc eqearth etmerc geos gs50 gstmerc "
     "healpix imw_p isea krovak labrd laea lcc lcca leac lsat merc misrsom mod_krovak nzmg ob_tran "
     "omerc ortho poly qsc rhealpix rouss s2 sinu som somerc stere sterea tmerc tobmerc ups utm "
-    "vandg2 webmerc"
+    "vandg2 webmerc airocean spilhaus"
 )
 
 

@@ -189,9 +189,9 @@ def test_what_is_no_time_is_refused(time):
 
 
 def test_times_keep_labels_and_laziness():
-    times = xr.DataArray(np.append(TIMES[:3], np.datetime64("NaT")), {"shot": [1, 2, 3, 4]}).chunk(
-        2
-    )
+    times = xr.DataArray(
+        np.append(TIMES[:3], np.datetime64("NaT", "s")), {"shot": [1, 2, 3, 4]}
+    ).chunk(2)
     lon = xr.DataArray([0, 100], dims="site", attrs={"units": "gon"})
     found = astro.sidereal_time(times, lon)
     assert found.chunks and found.dims == ("shot", "site") and found.units == "degrees"

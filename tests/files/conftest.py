@@ -1,8 +1,19 @@
+import inspect
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import pytest
 
 from geokernels._cli import main
+
+
+@pytest.fixture(autouse=True)
+def laz_needs_lazrs(request):
+    """It has no wheel for the newest Python."""
+    if not find_spec("lazrs"):
+        given = getattr(request.node, "callspec", SimpleNamespace(id="")).id
+        if "laz" in given or ".laz" in inspect.getsource(request.function):
+            pytest.skip("lazrs is not installed")
 
 
 @pytest.fixture

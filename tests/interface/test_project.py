@@ -44,7 +44,10 @@ def test_generated_coefficients_are_current(script, written):
 
 def test_the_extras_agree():
     project = tomllib.loads(read("pyproject.toml"))["project"]
-    extras = {name: set(needs) for name, needs in project["optional-dependencies"].items()}
+    extras = {
+        name: {need.partition(";")[0] for need in needs}
+        for name, needs in project["optional-dependencies"].items()
+    }
     everything, development = extras.pop("all"), extras.pop("dev")
     assert extras.pop("docs") <= development
     assert set().union(*extras.values()) == everything <= development

@@ -61,7 +61,7 @@ def test_classes_are_not_mixed(labels):
 
 def test_times_and_words_pass_with_the_numbers():
     days = np.datetime64("2020-01-01", "ns") + BLOCKS.astype("m8[D]")
-    days[:2, :2] = np.datetime64("NaT")
+    days[:2, :2] = np.datetime64("NaT", "s")
     source = xr.Dataset({"seen": utm(days), "by": utm(BLOCKS.astype(str)), "v": utm(BLOCKS)})
     result = moved(source, **HALVED)
     assert result.seen[0, 0].isnull() and (result.seen[1:] == np.datetime64("2020-02-20")).all()

@@ -61,6 +61,7 @@ def legends_of(file: Any) -> tuple[Legend, ...]:
     legends = [Legend(_domains(file, band)) for band in (0, *file.indexes)]
     is_bare = file.driver == "GTiff" and len(file.files) == 1 and not _has_inner_table()
     bands = [] if is_bare else described_bands(file)
+    text = b""
     for path in beside(Path(file.name), ["*.aux.xml"]):  # a copy leaves out a large table
         if re.search(b"</PAMDataset>", text := path.read_bytes()):
             bands += ElementTree.fromstring(text.decode(errors="replace")).findall("PAMRasterBand")
@@ -69,7 +70,8 @@ def legends_of(file: Any) -> tuple[Legend, ...]:
         if (number := int(band.get("band", 0))) <= file.count and found != (None, None):
             legends[number] = Legend(legends[number].domains, found[0], _uncounted(found[1]))
     for path in beside(Path(file.name), ["*.vat.dbf"]):
-        if legends[1].table is None:
+        # A newer GDAL reads it too, but not in every code page.
+        if legends[1].table is None or b"<GDALRasterAttributeTable" not in text:
             legends[1] = legends[1]._replace(table=_uncounted(_esri_table(path)))
     return tuple(legends)
 

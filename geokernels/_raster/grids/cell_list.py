@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -131,7 +131,7 @@ def in_a_row(variable: xr.Variable, dim: Hashable) -> xr.Variable:
 
 @dataclass
 class _Row:
-    variable: xr.Variable
+    variable: Final[xr.Variable]
     at: int
 
     def __call__(self, key: tuple[Any, ...]) -> np.ndarray:

@@ -9,9 +9,10 @@ import pytest
 import rasterio
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
-from pyhdf import HDF, VS  # noqa: F401
-from pyhdf.SD import SD, SDC
 from raster_cases import at_places, moved
+
+HDF, _, datasets = (pytest.importorskip(f"pyhdf.{name}") for name in ("HDF", "VS", "SD"))
+SD, SDC = datasets.SD, datasets.SDC
 
 CELLS = np.arange(48, dtype="i2").reshape(6, 8)
 ROWS, COLUMNS = np.indices(CELLS.shape) + 0.5

@@ -132,7 +132,7 @@ def _described(field: Field, names: dict[Any, list[Any]]) -> tuple[str, tuple[An
 
 @lru_cache(1024)
 def _moment(date: int, time: int) -> np.datetime64:
-    months = np.datetime64("0000-01") + 12 * (date // 10000) + date // 100 % 100 - 1
+    months = np.datetime64(12 * (date // 10000 - 1970) + date // 100 % 100 - 1, "M")
     minutes = 1440 * (max(date % 100, 1) - 1) + 60 * (time // 100) + time % 100
     return months + np.timedelta64(60 * minutes, "s")
 
