@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from geokernels._engine.kernel import Kernel, NumpyRunner
 from geokernels._formula import Real, cos
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.pipeline import Pipeline
+from geokernels._kernels.ellipsoid.authalic import AuthalicSphere
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system
 from geokernels._points.ellipsoid.figure import spheroid_of
+from geokernels._raster.grids.outlines import around_a_cell, clipped_to_earth, parts_along
+from geokernels._raster.grids.sphere import signed_areas, unit_vector
 
+_INSIDE = 1 - 1e-9
 Density = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, ...]]
 """Square metres of the ellipsoid in a square unit of the CRS, at x and y."""
 
@@ -35,13 +40,17 @@ def area_density(source: MapModel | System) -> Density:
 def cell_area_runner(source: MapModel | System, largest_side: float) -> NumpyRunner:
     """From a cell's centre, width and height, in the unit of the CRS, to its area."""
     if isinstance(source, System) and source.is_angular:
-        radians = largest_side * source.unit
-    else:
-        model = map_model(source)
-        radians = largest_side * model.system.unit / model.plane.spheroid.a
+        order = _order(largest_side * source.unit)
+        return NumpyRunner(_integrate, area_density(source), order, inputs=4)
+    model = map_model(source)
+    metres, shape = largest_side * model.system.unit, model.plane.spheroid
+    rule = area_density(source), _order(metres / shape.a)
+    return NumpyRunner(_on_map, model.inverse, shape, metres, *rule, inputs=4)
+
+
+def _order(radians: float) -> int:
     # The rule's error goes as the cell's size to the power of twice its order: here, 1e-12.
-    order = 2 + int(np.searchsorted([3e-3, 0.04, 0.15, 0.35, 0.7, 1.5], radians))
-    return NumpyRunner(_integrate, area_density(source), order, inputs=4)
+    return 2 + int(np.searchsorted([3e-3, 0.04, 0.15, 0.35, 0.7, 1.5], radians))
 
 
 def _angular_density(route: Pipeline, shape: Spheroid, unit: Real, x: Real, y: Real) -> Real:
@@ -62,15 +71,42 @@ def _plane_density(
 def _integrate(
     density: Density, order: int, x: np.ndarray, y: np.ndarray, dx: np.ndarray, dy: np.ndarray
 ) -> list[np.ndarray]:
-    """A cell on the Earth's edge counts as whole, at the mean density of its part on the Earth,
-    if its centre is on it: so the cells that are NaN are made up for."""
     rule = list(zip(*np.polynomial.legendre.leggauss(order), strict=True))
-    (at_centre,) = density(x, y)
-    total, weight = 0.0 * at_centre, np.zeros(x.shape)
+    total = np.zeros(x.shape)
     for across, across_weight in rule:
         for up, up_weight in rule:
-            (sample,) = density(x + across / 2 * dx, y + up / 2 * dy)
-            on_earth = np.isfinite(sample)
-            total += np.where(on_earth, across_weight * up_weight * sample, 0.0)
-            weight += across_weight * up_weight * on_earth
-    return [np.where(weight > 0, total / weight, at_centre) * dx * dy]
+            total += across_weight * up_weight * density(x + across / 2 * dx, y + up / 2 * dy)[0]
+    return [total / 4 * dx * dy]
+
+
+def _on_map(
+    inverse: Density, shape: Spheroid, metres: float, density: Density, order: int, *cells: Any
+) -> list[np.ndarray]:
+    """A cell on the Earth's edge has the area of its part on the Earth, as a sum of polygons."""
+    (areas,), parts = _integrate(density, order, *cells), parts_along(metres)
+    x, y, dx, dy = (each[:, None] for each in cells)
+    is_cut, is_met = np.isnan(areas), np.isfinite(inverse(*cells[:2])[0])
+    for u, v in _outlines(parts, metres):  # not if it only touches
+        is_off = np.isnan(inverse(x + u * dx * _INSIDE, y + v * dy * _INSIDE)[0])
+        is_cut, is_met = is_cut | is_off.any(axis=1), is_met | ~is_off.all(axis=1)
+    areas[is_cut], is_cut = np.nan, is_cut & is_met
+    if not is_cut.any():
+        return [areas]
+    x, y, dx, dy = (each[is_cut] for each in (x, y, dx, dy))
+    sphere, total = AuthalicSphere(shape), np.zeros(len(x))
+    for u, v in _outlines(parts, metres, finer=16):
+        outlines = inverse(*clipped_to_earth(inverse, x + u * dx, y + v * dy))
+        points = np.stack(Kernel(_on_sphere, sphere, inputs=2)(*outlines), axis=-1)
+        total += np.nan_to_num(np.abs(signed_areas(points)))
+    areas[is_cut] = np.where(total > 0, total, np.nan) * (shape.a * sphere.radius) ** 2
+    return [areas]
+
+
+def _outlines(parts: int, metres: float, finer: int = 1) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Of a cell's parts, as shares of its sides from its centre."""
+    u, v = around_a_cell(metres / parts, finer)
+    return [((i + u) / parts - 0.5, (j + v) / parts - 0.5) for i, j in np.ndindex(parts, parts)]
+
+
+def _on_sphere(sphere: AuthalicSphere, lon: Real, lat: Real) -> tuple[Real, ...]:
+    return unit_vector(lon, sphere.of(Degrees(lat)))

@@ -13,7 +13,6 @@ import numpy as np
 from geokernels._distortion.tissot import Plane, SteppedPlane
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError
-from geokernels._formula import Real, only_where
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
@@ -28,6 +27,7 @@ from geokernels._planning.operations import candidates
 from geokernels._planning.plan import plan
 from geokernels._planning.system import System, geographic_base, horizontal, system
 from geokernels._points.ellipsoid.figure import spheroid_of
+from geokernels._points.extent import inverse_on_earth
 from geokernels._types import CRSLike
 
 Area = tuple[float, float, float, float]
@@ -144,7 +144,7 @@ def _assembled(
     plane = SteppedPlane(spheroid, Pipeline(steps), source.unit)
     forward = Kernel(route.transform, 2, inputs=2)
     tolerance = 1e-5 * spheroid.a / source.unit
-    inverse = Kernel(_on_earth, route, tolerance, is_cylindrical(plane), inputs=2)
+    inverse = Kernel(inverse_on_earth, route, tolerance, is_cylindrical(plane), inputs=2)
     axes = Pipeline(swaps).forward(Point(1, 2)).xy
     return MapModel(name, source, plane, forward, inverse, area, axes, _usual_area(steps))
 
@@ -176,18 +176,6 @@ def is_cylindrical(plane: Plane) -> bool:
     with np.errstate(all="ignore"):
         x, y, _ = np.broadcast_arrays(*plane.project(Degrees(lon), Degrees(lat)), lon)
     return bool((x == x[:1]).all() and (y == y[:, :1]).all())
-
-
-def _on_earth(
-    route: Pipeline, tolerance: Real, repeats: bool, x: Real, y: Real
-) -> tuple[Real, Real]:
-    """Beyond a map's edge, as in a cone's gap, an inverse may answer with a point that lies
-    elsewhere. Only a cylinder rolls on, and shows the world again."""
-    lon, lat = route.reversed().transform(2, x, y)
-    if repeats:
-        return lon, lat
-    back_x, back_y = route.transform(2, lon, lat)
-    return only_where(abs(back_x - x) + abs(back_y - y) <= tolerance, lon), lat
 
 
 def _without_final_swaps(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:

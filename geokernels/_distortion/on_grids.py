@@ -45,6 +45,7 @@ from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.grids.sphere import polygon_areas
+from geokernels._raster.grids.world_width import within_one_turn
 from geokernels._raster.limits import check_chunk_count, check_size
 from geokernels._types import Chunks, Extent
 
@@ -268,7 +269,10 @@ def _cells(grid: Grid, owner: xr.DataArray | xr.Dataset | None) -> tuple[np.ndar
         return np.stack([axis.edges()[:-1], axis.edges()[1:]], axis=1)
 
     x, y, _ = coordinates_of(grid.system)
-    columns, rows = edges(grid.x, grid.dims[1], x), edges(grid.y_to_poles, grid.dims[0], y)
+    columns, rows = (
+        edges(within_one_turn(grid).x, grid.dims[1], x),
+        edges(grid.y_to_poles, grid.dims[0], y),
+    )
     if period := period_of(grid.system):
         rows = np.clip(rows, -period / 4, period / 4)
         columns = np.unwrap(columns, period=period) if grid.x.size > 1 else columns

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geokernels._errors import InputError
+from geokernels._formula import Real, only_where
+from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._planning.system import System, horizontal
 
 Move = Callable[[Any, Any], tuple[np.ndarray, ...]]
@@ -156,3 +158,15 @@ def _cut(low: float, high: float, origin: float, reach: float) -> tuple[float, f
     if near_low < near_high:
         return near_low, near_high
     return (low, low + reach) if low > origin else (high - reach, high)
+
+
+def inverse_on_earth(
+    route: Pipeline, tolerance: Real, repeats: bool, x: Real, y: Real
+) -> tuple[Real, Real]:
+    """Beyond a map's edge, as in a cone's gap, an inverse may answer with a point that lies
+    elsewhere. Only a cylinder rolls on, and shows the world again."""
+    lon, lat = route.reversed().transform(2, x, y)
+    if repeats:
+        return lon, lat
+    back_x, back_y = route.transform(2, lon, lat)
+    return only_where(abs(back_x - x) + abs(back_y - y) <= tolerance, lon), lat

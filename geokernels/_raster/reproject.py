@@ -20,6 +20,7 @@ from geokernels._raster.grids.axis_gaps import filled_places, with_holes_filled
 from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
+from geokernels._raster.grids.world_width import within_one_turn
 from geokernels._raster.lazy import AnyWarp, LazyWarp
 from geokernels._raster.limits import check_size
 from geokernels._raster.operation import RasterOperation
@@ -161,6 +162,9 @@ def warp_for(
     if (grid, method) in warps:
         return warps[grid, method]
     warp: AnyWarp
+    key = grid, method
+    if method.divides_by_whole:
+        grid, target = within_one_turn(grid), within_one_turn(target)
     ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
     if needs_table(grid, target, method):
         table = table_for(grid, target, ways, method, overlaps, workers(options.threads))
@@ -182,7 +186,7 @@ def warp_for(
         window = IndexBox(0, grid.shape[0], 0, grid.shape[1]) if is_whole else window_of(warp)
     if window is None and not options.allow_empty:
         raise _misses(grid, target)
-    return warps.setdefault((grid, method), (warp, window))
+    return warps.setdefault(key, (warp, window))
 
 
 def _is_at_hand(source: xr.Variable) -> bool:

@@ -136,7 +136,7 @@ def test_cell_areas_add_up_to_the_earth():
     ):
         assert grid.gk.distortion("cell_area").cell_area.sum() == pytest.approx(EARTH_AREA, 1e-11)
     oval = gk.distortion_map("+proj=moll +datum=WGS84", shape=(100, 200), fields="cell_area")
-    assert oval.cell_area.sum() == pytest.approx(EARTH_AREA, rel=2e-3)
+    assert oval.cell_area.sum() == pytest.approx(EARTH_AREA, rel=1e-7)
 
 
 def test_cell_area_follows_cf_bounds():

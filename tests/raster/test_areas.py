@@ -261,11 +261,49 @@ def test_sides_and_corners_may_lie_on_poles_meridians_and_parallels(seed):
         assert_allclose(areas(like).ravel() @ weights, areas(source).ravel(), rtol=1e-9)
 
 
-def test_a_map_of_the_world_keeps_the_integral_over_the_ground_in_its_cells():
-    source, side = raster(noise(90, 180), (-180, -90, 180, 90), 4326), 3e5
-    result = source.gk.reproject(8857, resolution=side, resampling="conservative")
-    lat = np.linspace(-90, 90, 1001)
+def test_a_cell_on_the_edge_of_a_map_has_the_area_of_its_ground():
+    side = 9e5
+    grid = world(noise(9, 18)).gk.reproject(8857, resolution=side)
+    lat = np.linspace(-90, 90, 20001)
     outline = moved(np.repeat([180, -180], lat.size), np.r_[lat, lat[::-1]], 4326, 8857)
-    x, y = np.meshgrid(result.x - side / 2, result.y - side / 2)
+    x, y = np.meshgrid(grid.x - side / 2, grid.y - side / 2)
     ground = shapely.area(shapely.box(x, y, x + side, y + side) & shapely.Polygon(outline.T))
-    assert np.nansum(result.values * ground) == pytest.approx(integral(source), rel=1e-4)
+    assert_allclose(np.nan_to_num(areas(grid)), ground, rtol=0, atol=1e-5 * side**2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("crs", "options"),
+    [
+        ("ESRI:54009", {}),
+        ("ESRI:54009", {"shape": (2, 3)}),
+        ("ESRI:54030", {}),
+        ("ESRI:54008", {}),
+        (6933, {"resolution": 7e5}),
+        (4326, {"resolution": 7}),
+    ],
+)
+def test_a_map_of_the_world_keeps_an_integral_and_a_constant(crs, options):
+    source = WORLDS["graticule"]().gk.assign_crs(4326)
+    source["one"] = source.v * 0 + 1
+    there = source.gk.reproject(crs, resampling="conservative", **options)
+    assert integral(there.one) == pytest.approx(zones(np.array([-90.0, 90]))[0], rel=1e-5)
+    coarser = there.gk.reproject(shape=(7, 11), resampling="conservative")
+    # Robinson's table has kinks, which limit the quadrature of `cell_area` over such vast cells.
+    slack = 1e-4 if crs == "ESRI:54030" else 1e-5
+    assert integral(coarser.v) == pytest.approx(integral(source.v), rel=slack)
+    for result in (there, there.gk.reproject(like=source, resampling="conservative")):
+        assert integral(result.v) == pytest.approx(integral(source.v), rel=1e-5)
+    assert float(abs(there.one - 1).max()) < 1e-9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["graticule", "tripolar", "map"])
+def test_a_view_from_space_is_filled_up_to_its_horizon(kind):
+    source = WORLDS["graticule" if kind == "map" else kind]().gk.assign_crs(SPHERE)
+    if kind == "map":
+        source = source.gk.reproject("+proj=moll +R=6371229", resampling="conservative")
+    ones = source.assign(v=source.v * 0 + 1)
+    view = "+proj=ortho +lat_0=30 +R=6371229"
+    result = ones.gk.reproject(view, resolution=6e5, resampling="conservative").v
+    assert integral(result) == pytest.approx(2 * np.pi * 6371229**2, rel=1e-3)

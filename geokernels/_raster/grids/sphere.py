@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -16,20 +17,21 @@ from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._planning.route import route
 from geokernels._planning.system import System, geographic_base, horizontal, system
 from geokernels._points.ellipsoid.figure import spheroid_of
+from geokernels._points.extent import inverse_on_earth, lattice
+from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.mesh import CORNERS, Mesh
 from geokernels._raster.grids.mesh.quad import minus
+from geokernels._raster.grids.outlines import Move, around_a_cell, clipped_to_earth, parts_along
+from geokernels._raster.grids.world_width import within_one_turn, world_width
 
 Point = tuple[Real, ...]
-Move = Callable[[np.ndarray, np.ndarray], Any]
 
 BLOCK = 1 << 14
 """Polygons that are made at a time."""
 _HALO = 4
-_LONGEST_SIDE, _MOST_SIDES = 12e3, 64
-"""A cell's edge that is no great circle becomes sides of so many metres, but no more of them."""
 
 
 class Sphere(Constants):
@@ -51,8 +53,7 @@ class Sphere(Constants):
         """The unit vector at coordinates of the CRS."""
         if self.unproject is not None:
             x, y = self.unproject.transform(2, x, y)
-        (sine, cosine), lat = sincosd(x * self.degrees), self.latitude(y)
-        return lat.cos * cosine, lat.cos * sine, lat.sin
+        return unit_vector(x * self.degrees, self.latitude(y))
 
     def points(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """With a last axis of three."""
@@ -61,10 +62,59 @@ class Sphere(Constants):
     def polygons(self, grid: Grid, cells: np.ndarray, move: Move | None = None) -> np.ndarray:
         """(cell, corner, xyz); `move` brings the grid's coordinates to the sphere's CRS."""
         x, y = corners_of(grid, cells)
+        if passes_edge(grid):
+            x, y = clipped_to_earth(_inverse_of(grid.system), x, y)
         return self.points(*(move(x, y) if move else (x, y)))
 
 
 sphere_of = lru_cache(maxsize=16)(Sphere)
+
+
+def unit_vector(lon: Real, lat: Angle) -> Point:
+    sine, cosine = sincosd(lon)
+    return lat.cos * cosine, lat.cos * sine, lat.sin
+
+
+@lru_cache(maxsize=16)
+def _inverse_of(of: System) -> Kernel:
+    sphere = sphere_of(of)
+    assert sphere.unproject
+    formula = sphere.unproject.reversed(), 1e-5 * sphere.radius / of.unit, bool(world_width(of))
+    return Kernel(inverse_on_earth, *formula, inputs=2)
+
+
+@lru_cache(maxsize=16)
+def _passes_edge(of: System, extent: Any) -> bool:
+    """Not if it only touches."""
+    x, y = lattice(extent, 65)
+    x, y = (each + 1e-9 * (each.mean() - each) for each in (x, y))
+    return not np.isfinite(_inverse_of(of)(x, y)[0]).all()
+
+
+def passes_edge(grid: Grid) -> bool:
+    """Whether it is on a map, and reaches beyond the Earth."""
+    is_map = type(grid) is Grid and not grid.system.is_angular
+    return is_map and _passes_edge(grid.system, grid.extent)
+
+
+def in_parts(grid: Grid) -> tuple[Grid, Callable[[np.ndarray], np.ndarray]]:
+    """With cells that are small enough for polygons, and from their numbers to the grid's own."""
+    if type(grid) is not Grid:
+        return grid, lambda cells: cells
+    axes = grid.y_to_poles, grid.x
+    down, across = counts = [parts_along(abs(a.step) * grid.system.metres_per_unit) for a in axes]
+    if max(counts) == 1:
+        return grid, lambda cells: cells
+    y, x = map(_divided, axes, counts)
+    return replace(
+        grid, x=x, y=y
+    ), lambda n: n // x.size // down * grid.x.size + n % x.size // across
+
+
+def _divided(axis: Axis, parts: int) -> Axis:
+    at = np.arange(axis.size * parts + 1) / parts
+    edges = np.interp(at, np.arange(axis.size + 1), axis.edges())
+    return Axis(edges[0], axis.step / parts, edges.size - 1, (edges[1:] + edges[:-1]) / 2, edges)
 
 
 def is_graticule(grid: Grid) -> bool:
@@ -90,9 +140,7 @@ def corners_of(grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, ...]:
         return grid.cells.outlines(cells)
     rows, columns = np.divmod(cells[:, None], grid.shape[1])
     mesh = mesh_of(grid)
-    sides = 1 if mesh else min(math.ceil(cell_metres(grid) / _LONGEST_SIDE), _MOST_SIDES)
-    along = np.arange(4 * sides) / sides
-    across, down = (np.interp(along, range(5), at) for at in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0]))
+    across, down = around_a_cell(0.0 if mesh else cell_metres(grid))
     if not isinstance(grid, CurvilinearGrid):
         pole = 90 / grid.system.degrees_per_unit if is_graticule(grid) else np.inf
         x, y = grid.x.edges(), grid.y_to_poles.edges().clip(-pole, pole)
@@ -134,7 +182,7 @@ def signed_areas(polygons: np.ndarray) -> np.ndarray:
 def polygon_areas(grid: Grid, cells: np.ndarray | None = None) -> np.ndarray:
     """Of its cells, or of some that are counted row by row, in square metres."""
     cells = np.arange(math.prod(grid.shape)).reshape(grid.shape) if cells is None else cells
-    sphere = sphere_of(grid.system)
+    sphere, grid = sphere_of(grid.system), within_one_turn(grid)
     blocks = np.array_split(cells.ravel(), cells.size // BLOCK + 1)
     areas = np.concatenate([signed_areas(sphere.polygons(grid, block)) for block in blocks])
     return sphere.radius**2 * np.abs(areas).reshape(cells.shape)

@@ -1,6 +1,8 @@
 """Cylindrical maps, whose x repeats as a longitude does."""
 
+import math
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -44,3 +46,18 @@ def x_period(grid: Grid) -> float | None:
     middle, width = world
     beyond = max(abs(edge - middle) for edge in grid.x.limits) - width / 2
     return width if beyond > 0 and abs(grid.x.end - grid.x.origin) < 0.99 * width else None
+
+
+def within_one_turn(grid: Grid) -> Grid:
+    """A last column that passes round the world in part ends where the first begins."""
+    x, period = grid.x, period_of(grid.system)
+    if type(grid) is not Grid or x.uneven is not None or x.size < 2:
+        return grid
+    if not period and abs(x.end - x.origin) * grid.system.unit > 5e6:
+        period = (world_width(grid.system) or (0, None))[1]
+    if not period or not 1e-3 < x.size - period / abs(x.step) < 1 - 1e-3:
+        return grid
+    turn = math.copysign(period, x.step)
+    edges = np.append(x.edges()[:-1], x.origin + turn)
+    centres = (edges[1:] + edges[:-1]) / 2
+    return replace(grid, x=replace(x, step=turn / x.size, uneven=centres, stated_edges=edges))

@@ -8,14 +8,15 @@ import numpy as np
 from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
 from geokernels._planning.system import is_same
-from geokernels._points.extent import lattice
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.mesh import CORNERS
 from geokernels._raster.grids.sphere import (
     BLOCK,
     cell_metres,
+    in_parts,
     is_graticule,
     mesh_of,
+    passes_edge,
     repeated_cells,
     signed_areas,
     sphere_of,
@@ -28,8 +29,8 @@ from geokernels._raster.resampling.sparse.graticule import Graticule
 from geokernels._raster.resampling.warp import FOOTPRINT, Warp
 
 _MOST_CELLS, _MOST_POLYGONS = 1 << 25, 1 << 20
-_VAST = 5e6
-"""Metres. A polygon must lie well within a hemisphere."""
+_BROAD = 5e4
+"""Metres. On the Earth's edge, footprints of larger cells lose over 1e-4 of an integral."""
 _WIDE = 1e4
 """Metres. Under a smaller cell, those of a swath are alike in size."""
 
@@ -48,6 +49,7 @@ class Overlaps(NamedTuple):
 def overlaps_of(
     source: Grid, target: Grid, forward: Kernel, inverse: Kernel, threads: int
 ) -> Overlaps:
+    (source, old_cell), (target, new_cell) = in_parts(source), in_parts(target)
     stays, moves = _roles(source, target)
     is_new, sphere = stays is target, sphere_of(stays.system)
     index: Graticule | PolygonTree
@@ -74,6 +76,11 @@ def overlaps_of(
     if (repeated := repeated_cells(source)).size:
         counts = ~np.isin(old, repeated)
         old, new, shared = old[counts], new[counts], shared[counts]
+    old_areas, new_areas = (
+        np.bincount(own(np.arange(each.size)), each)
+        for own, each in ((old_cell, old_areas), (new_cell, new_areas))
+    )
+    old, new = old_cell(old), new_cell(new)
     order = np.argsort(new * old_areas.size + old, kind="stable")
     starts = np.append(0, np.bincount(new, minlength=new_areas.size).cumsum())
     return Overlaps(starts, old[order].astype(np.uint32), shared[order], new_areas, old_areas)
@@ -85,31 +92,43 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
     sizes = [math.prod(grid.shape) for grid in (source, target)]
     if not method.stencil.needs_cell_sizes or max(sizes) > _MOST_CELLS:
         return False
-    mesh, (stays, moves) = mesh_of(source), _roles(source, target)
-    as_polygons = [moves] if is_graticule(stays) else [stays, moves]
+    mesh = mesh_of(source)
     if not method.divides_by_whole:
         if mesh is None or source.labels is None:  # control points place an even picture
             return False
         if mesh.spacing != CORNERS and cell_metres(target) < _WIDE:
             return False
-    if any(not mesh_of(grid) and cell_metres(grid) > _VAST for grid in as_polygons):
-        return False
     if mesh or mesh_of(target):
         return True
-    if cell_metres(target) < COARSE or math.prod(moves.shape) > _MOST_POLYGONS:
+    is_within_crs = is_same(source.system, target.system)
+    if passes_edge(target) and (is_within_crs or cell_metres(target) > _BROAD):
+        return True
+    if math.prod(_roles(source, target)[1].shape) > _MOST_POLYGONS:
         return False
-    if type(source) is type(target) is Grid and is_same(source.system, target.system):
+    if passes_edge(source) or passes_edge(target):
+        return True
+    if cell_metres(target) < COARSE:
         return False
-    if is_graticule(source) and Warp(source, target, inverse, FOOTPRINT).is_separable:
-        return False
-    return all(  # a cell on the edge of a map is no polygon
-        np.isfinite(sphere_of(grid.system).points(*grid.place(*lattice(grid.extent, 33)))).all()
-        for grid in as_polygons
-    )
+    if is_graticule(source) and type(target) is Grid:
+        is_upright = Warp(source, target, inverse, FOOTPRINT).is_separable
+        return not (is_upright or is_within_crs)
+    return True
 
 
 def _roles(source: Grid, target: Grid) -> tuple[Grid, Grid]:
-    """One grid stays in its CRS: the larger graticule, or else the smaller grid. The other's cells
-    come there as polygons."""
+    """One grid stays in its CRS, and the other's cells come there as polygons. It is the larger
+    graticule; or else the one whose map loses fewer corners, if it is not vast; or the smaller."""
     small, large = sorted([target, source], key=lambda grid: math.prod(grid.shape))
-    return (large, small) if is_graticule(large) else (small, large)
+    may_stay = math.prod(large.shape) <= 4 * _MOST_POLYGONS and _limits(large) < _limits(small)
+    return (large, small) if may_stay or is_graticule(large) else (small, large)
+
+
+def _limits(grid: Grid) -> int:
+    """1 if it passes the Earth's edge, and 2 if that is a horizon."""
+    if not passes_edge(grid):
+        return 0
+    sphere = sphere_of(grid.system)
+    assert sphere.unproject
+    places = np.array(np.meshgrid(np.arange(-175.0, 180, 50), [-65.0, 5.0, 65.0])) / sphere.degrees
+    x, _ = Kernel(sphere.unproject.reversed().transform, 2, inputs=2)(*places)
+    return 1 + bool(np.isnan(x).any())
