@@ -32,6 +32,7 @@ from geokernels._points.to_crs import bare, chunks_of
 from geokernels._points.transformer import lenient_transformer
 from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.layout import layout_of
+from geokernels._raster.grids.list_conventions import in_cf_terms
 from geokernels._raster.grids.reading import grid_of
 from geokernels._raster.limits import check_size
 
@@ -47,6 +48,7 @@ def distortion_at(
     errors: str = "nan",
     threads: int | None = None,
 ) -> xr.Dataset:
+    obj = in_cf_terms(obj)
     names, source = field_names(fields, on_grid=True), georeference.require_system(obj)
     ground = ground_of(_named(obj, height) if isinstance(height, str) else height, geoid)
     chunks, plain = chunks_of(obj), tuple(name for name in names if name in FIELDS)
@@ -67,12 +69,15 @@ def distortion_at(
         found = dict(zip(plain, function(*point, errors=errors, threads=threads), strict=True))
     if CELL_AREA.name in names:
         grid = layout_of(obj).grid
-        if isinstance(grid, ListedGrid):
-            raise InputError("these are points, not the axes of a grid: they have no cell_area")
+        if isinstance(grid, ListedGrid) and grid.cells.corners is None:
+            raise InputError(
+                "these are points, not the axes of a grid: without bounds they have no cell_area"
+            )
         check_size(grid, 24, lazy=bool(chunks))
         owner = source if source.is_angular else map_model(source)
         blocks = blocks_of(grid, chunks or None)
         areas = xr.DataArray(cell_areas(owner, grid, blocks, threads, obj), dims=grid.dims)
+        areas = areas[0] if isinstance(grid, ListedGrid) else areas
         found[CELL_AREA.name] = (
             areas_at_height(areas, spheroid_of(flat(source)), point, threads) if ground else areas
         )

@@ -26,6 +26,7 @@ from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
 from geokernels._raster.grids.geobox import grid_of_geobox, is_geobox
 from geokernels._raster.grids.grid import Grid, check_flat, checked_bounds
 from geokernels._raster.grids.layout import Layout, layout_of
+from geokernels._raster.grids.list_conventions import in_cf_terms
 from geokernels._raster.grids.list_reading import listed_pairs
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.grids.sphere import cell_metres
@@ -182,7 +183,7 @@ def _with_known_kernels(operation: RasterOperation) -> RasterOperation:
 
 
 def _grid_of_template(like: Any, stated: System | None, by_edges: bool) -> Grid:
-    like = dequantified(like)
+    like = in_cf_terms(dequantified(like))
 
     def read() -> Layout:
         chosen = _one_of(stated, georeference.read_system(like))

@@ -21,6 +21,7 @@ from geokernels._planning.route_state import route_from, state_of
 from geokernels._raster.grids.axis_gaps import with_holes_filled
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import is_position, layout_of
+from geokernels._raster.grids.list_conventions import in_cf_terms
 from geokernels._raster.grids.recognition import KnownGrids
 from geokernels._raster.grids.state import grid_from, grid_state
 from geokernels._raster.operation import RasterOperation
@@ -86,7 +87,7 @@ class Regridder(Stored):
     ) -> None:
         given = {k: v for k, v in locals().items() if k not in ("self", "source", "crs")}
         options = Options(**given)
-        start = Source(_with_values(_checked(source), options), options)
+        start = Source(_with_values(in_cf_terms(_checked(source)), options), options)
         self._with_holes = None
         try:
             target, (self._operation,) = new_grid([start.grid], crs, options)
@@ -102,7 +103,7 @@ class Regridder(Stored):
         own = deepcopy({name: getattr(options, name) for name in _FOR_EACH_CALL})
         self._set_options(own | {"resampling": {...: options.resampling.name} | named})
         self._threads, self._rolled = threads, 0
-        self._skips_cells = start.grid.shape != tuple(
+        self._skips_cells = type(start.grid) is Grid and start.grid.shape != tuple(
             source.sizes.get(d, 1) for d in start.grid.dims
         )
         if (across := start.grid.dims[1]) in source.indexes:

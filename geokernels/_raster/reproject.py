@@ -33,7 +33,6 @@ from geokernels._raster.resampling.listed.warp import (
 )
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
-from geokernels._raster.resampling.sparse.overlaps import needs_overlaps, overlaps_of
 from geokernels._raster.resampling.sparse.weighing import SparseWarp
 from geokernels._raster.resampling.tiles import locate_tiles, resample
 from geokernels._raster.resampling.warp import IndexBox, Warp
@@ -166,17 +165,12 @@ def warp_for(
     if method.divides_by_whole:
         grid, target = within_one_turn(grid), within_one_turn(target)
     ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
-    if needs_table(grid, target, method):
+    if needs_table(grid, target, operation.inverse, method):
         table = table_for(grid, target, ways, method, overlaps, workers(options.threads))
         warp = SparseWarp(table, method, shapes, part, options.min_coverage)
         window = warp.window()
     elif method.scatters:
         warp = totals.ForwardWarp(grid, target, operation.forward, part, options.min_coverage)
-        window = warp.window()
-    elif needs_overlaps(grid, target, operation.inverse, method):
-        if grid not in overlaps:
-            overlaps[grid] = overlaps_of(grid, target, *ways, workers(options.threads))
-        warp = SparseWarp(overlaps[grid], method, shapes, part, options.min_coverage)
         window = warp.window()
     else:
         is_plain = type(grid) is type(target) is Grid and math.prod(target.shape) <= _TILE_CELLS

@@ -18,6 +18,7 @@ from geokernels._raster.grids.axis_gaps import rolled_across_seam, with_holes_fi
 from geokernels._raster.grids.cell_list import ROW, ListedGrid, in_a_row
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.layout import Layout, is_position, layout_of
+from geokernels._raster.grids.list_conventions import in_cf_terms
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.options import Options
 from geokernels._raster.palettes import palette_of
@@ -36,7 +37,7 @@ class Source:
         from geokernels._arrays.xarray_internals import Parts
 
         self._options = options
-        obj, by_edges = dequantified(obj), not options.resampling.stencil.interpolates
+        obj, by_edges = in_cf_terms(dequantified(obj)), not options.resampling.stencil.interpolates
         layout = self._read(obj, by_edges)
         for mend in (rolled_across_seam, with_holes_filled):
             if (whole := mend(obj, layout.grid)) is not obj:

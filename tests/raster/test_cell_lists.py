@@ -305,3 +305,95 @@ def test_stations_read_only_their_own_parts_of_a_vast_raster():
     like = listed([99.5, 0.2, 120, 50, 0.3], [49.0, -49, 0, 0, -49.1])
     found = raster.gk.assign_crs(SPHERE).gk.reproject(like=like, resampling="bilinear")
     assert_allclose(found, [198.5, 1.2, np.nan, 100, 1.2], rtol=0, atol=1e-9)
+
+
+def by_nodes(convention):
+    """Voronoi cells of five to seven corners, whose nodes are listed once."""
+    voronoi = SphericalVoronoi(POINTS)
+    voronoi.sort_vertices_of_regions()
+    faces = np.array([np.pad(np.add(r, 1), (0, 8 - len(r))) for r in voronoi.regions])
+    cells = xr.Dataset({"t": ("face", POINTS @ [1.0, 2.0, 3.0] + 5)})
+    (x, y), (lon, lat) = radians(voronoi.vertices), radians(POINTS)
+    if convention == "MPAS":
+        cells = cells.assign(lonCell=("face", lon), latCell=("face", lat))
+        cells = cells.assign(lonVertex=("node", x), latVertex=("node", y))
+        cells["verticesOnCell"] = ("face", "side"), np.where(faces, faces, 1)
+        cells["nEdgesOnCell"] = "face", (faces > 0).sum(axis=1)
+    else:
+        cells = cells.assign(nx=("node", np.degrees(x), EAST), ny=("node", np.degrees(y), NORTH))
+        cells["links"] = ("side", "face"), faces.T, {"start_index": 1, "_FillValue": 0}
+        stated = {"node_coordinates": "ny nx", "face_node_connectivity": "links"}
+        cells["mesh"] = (), 0, stated | {"cf_role": "mesh_topology", "face_dimension": "face"}
+        cells.t.attrs = {"mesh": "mesh", "location": "face"}
+    return cells, voronoi.calculate_areas()
+
+
+@pytest.mark.parametrize("convention", ["MPAS", "UGRID"])
+def test_faces_are_read_from_their_nodes(convention):
+    cells, areas = by_nodes(convention)
+    before = cells.copy(deep=True)
+    assert "mesh" not in cells.gk.reproject(**WORLD).t.attrs and cells.identical(before)
+    cells = cells.gk.assign_crs(SPHERE)
+    assert_allclose(cells.gk.distortion("cell_area").cell_area, areas * 6371229**2, rtol=1e-10)
+    result = cells.gk.reproject(**WORLD)
+    assert list(result.data_vars) == ["t"]
+    assert_array_equal(result.t, cells.t.values[cKDTree(POINTS).query(centres(result))[1]])
+    result = gk.Regridder(cells, resampling="conservative", **WORLD)(cells).t
+    sizes = np.radians(3) * -np.diff(np.sin(np.radians(np.arange(90, -91, -3))))
+    assert_allclose(sizes @ result.values.sum(1), areas @ cells.t.values, rtol=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("convention", ["MPAS", "UGRID"])
+def test_the_command_keeps_the_mesh_of_a_chosen_variable(tmp_path, convention):
+    cells, paths = by_nodes(convention)[0], [str(tmp_path / name) for name in ("in.nc", "out.nc")]
+    cells.to_netcdf(paths[0])
+    options = "--resolution", "3", "--resampling", "average", "--variables", "t"
+    assert main(["reproject", *paths, *options]) == 0
+    with xr.open_dataset(paths[1]) as result:
+        assert_allclose(result.t, centres(result) @ [1, 2, 3] + 5, rtol=0, atol=0.25)
+
+
+def test_icon_is_in_radians_without_saying_so():
+    cells = GLOBAL["triangles"].rename(clon_bnds="clon_vertices", clat_bnds="clat_vertices")
+    cells = cells.copy(deep=True)
+    cells.clon.attrs, cells.clat.attrs = {}, {}
+    found, expected = (
+        each.gk.reproject(resampling="average", **WORLD) for each in (cells, GLOBAL["triangles"])
+    )
+    xr.testing.assert_equal(found, expected)
+
+
+def healpix(numbers, **stated):
+    mapping = (), 0, {"grid_mapping_name": "healpix", **stated}
+    places = {"cell": numbers, "crs": mapping}
+    return xr.DataArray(1.0 * numbers, places, "cell", "t", {"grid_mapping": "crs"})
+
+
+@pytest.mark.parametrize(
+    ("stated", "expected"),
+    [  # by healpy's ang2pix
+        ({"refinement_level": 3, "indexing_scheme": "nested"}, [63, 304, 107, 682, 644, 9, 704]),
+        ({"healpix_nside": 8, "healpix_order": "ring"}, [0, 336, 91, 640, 752, 243, 767]),
+    ],
+)
+def test_healpix_is_placed_by_its_mapping(stated, expected):
+    cells = healpix(np.arange(768), **stated)
+    like = listed([10.0, 359, 91, 181.5, -100, 44, 272], [88.0, 1, 50, -43, -75, 20, -89.5])
+    for each in (cells, cells.drop_vars("cell"), cells[::-1]):
+        assert_array_equal(each.gk.reproject(like=like), expected)
+    result = cells.gk.reproject(resampling="conservative", **WORLD)
+    areas = result.gk.distortion("cell_area").cell_area
+    assert float(result.weighted(areas).mean()) == pytest.approx(767 / 2, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("count", "stated", "cause"),
+    [
+        (48, {"refinement_level": 1}, "indexing_scheme"),
+        (49, {"healpix_nside": 2, "healpix_order": "ring"}, "0 to 47"),
+    ],
+)
+def test_healpix_that_is_unclear_is_refused(count, stated, cause):
+    with pytest.raises(gk.InputError, match=cause):
+        healpix(np.arange(count), **stated).gk.reproject(**WORLD)

@@ -10,9 +10,9 @@ from ocean_grids import globe, tripolar
 from raster_cases import METHODS, noise, raster, swath, utm, world
 
 import geokernels as gk
-from geokernels._raster import reproject
 from geokernels._raster.grids import layout
 from geokernels._raster.resampling import nodes
+from geokernels._raster.resampling.listed import warp
 
 LINEAR = ["nearest", "bilinear", "cubic", "lanczos", "average", "conservative", "sum"]
 
@@ -93,7 +93,7 @@ def test_nothing_is_found_twice(method, monkeypatch):
     expected = regridder(ocean())
     stored = pickle.loads(pickle.dumps(regridder))
     monkeypatch.setattr(layout, "grid_of_pair", None)
-    monkeypatch.setattr(reproject, "overlaps_of", None)
+    monkeypatch.setattr(warp, "overlaps_of", None)
     xr.testing.assert_identical(stored(ocean()), expected)
     monkeypatch.setattr(nodes.Nodes, "within", None)
     xr.testing.assert_identical(regridder(ocean()), expected)

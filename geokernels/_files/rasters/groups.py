@@ -12,6 +12,7 @@ from geokernels._arrays.georeference import all_mappings, forget_system, role_of
 from geokernels._errors import InputError
 from geokernels._labels.coordinates import bounds_name
 from geokernels._raster.grids.coordinate_pairs import lonlat_pairs
+from geokernels._raster.grids.list_conventions import in_cf_terms
 from geokernels._raster.variable import describes_old_grid
 
 Group = tuple[str, xr.Dataset]
@@ -55,7 +56,7 @@ class Contents:
         self._attributes = {path: group.attrs for path, group in groups}
         self._unlimited = {d for _, g in groups for d in g.encoding.get("unlimited_dims", ())}
         self.has_root_raster = any(_cells(group) for path, group in groups if path == "/")
-        groups = [(path, _portable(group)) for path, group in groups]
+        groups = [(path, in_cf_terms(_portable(group))) for path, group in groups]
         placed = [each for each in groups if _places(each[1]) or _is_mapped(each[1])]
         placed = placed or [max(groups, key=lambda each: _cells(each[1]))]
         self._grids: list[_Joined] = []

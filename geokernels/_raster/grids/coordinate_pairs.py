@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
 
 from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
@@ -42,15 +42,17 @@ def lonlat_pairs(obj: xr.DataArray | xr.Dataset) -> list[CoordinatePair]:
         and not re.search("bounds|bnds|vertices", str(name))
     }
     roles = {name: compass_role(name, variable) for name, variable in spread.items()}
-    pairs = []
-    for x in (name for name in spread if roles[name] == "x"):
-        fitting = [
-            n for n in spread if roles[n] == "y" and set(spread[n].dims) == set(spread[x].dims)
-        ]
+    return [pair_of(variables, x, y) for x, y in matched(spread, roles)]
+
+
+def matched(variables: dict[Hashable, xr.Variable], roles: dict[Any, Any]) -> Iterator[Any]:
+    """Each x with the y on its dimensions that is named alike, or else with the only one."""
+    for x in (name for name in variables if roles[name] == "x"):
+        dims = set(variables[x].dims)
+        fitting = [n for n, v in variables.items() if roles[n] == "y" and set(v.dims) == dims]
         twins = [name for name in fitting if stem_of(name) == stem_of(x)]
         if len(chosen := twins or fitting) == 1:
-            pairs.append(pair_of(variables, x, chosen[0]))
-    return pairs
+            yield x, chosen[0]
 
 
 def pair_for(

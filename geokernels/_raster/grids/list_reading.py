@@ -12,28 +12,20 @@ from geokernels._arrays import georeference
 from geokernels._arrays.libraries import xr
 from geokernels._arrays.quantity import coordinates_of
 from geokernels._errors import InputError
-from geokernels._labels.coordinates import bounds_name, compass_role, stem_of
+from geokernels._labels.coordinates import bounds_name, compass_role
 from geokernels._planning.system import System
+from geokernels._raster.grids import healpix
 from geokernels._raster.grids.cell_list import ROW, CellList, ListedGrid
-from geokernels._raster.grids.coordinate_pairs import CoordinatePair
+from geokernels._raster.grids.coordinate_pairs import CoordinatePair, matched
 from geokernels._raster.grids.grid import period_of
 from geokernels._raster.grids.mesh_reading import places_in
-
-_IN_RADIANS = {"clon": "x", "clat": "y", "grid_center_lon": "x", "grid_center_lat": "y"}
-"""ICON's and SCRIP's."""
 
 
 def listed_pairs(obj: xr.DataArray | xr.Dataset) -> list[CoordinatePair]:
     """Longitudes and latitudes along one dimension; none if there are a grid's axes too."""
     lines = _lines(obj)
-    roles = {name: compass_role(name, v) or _IN_RADIANS.get(str(name)) for name, v in lines.items()}
-    pairs = []
-    for x in (name for name in lines if roles[name] == "x"):
-        fitting = [n for n in lines if roles[n] == "y" and lines[n].dims == lines[x].dims]
-        twins = [name for name in fitting if stem_of(name) == stem_of(x)]
-        if len(chosen := twins or fitting) == 1:
-            pairs.append(CoordinatePair(x, chosen[0], lines[x].dims))
-    return pairs
+    roles = {name: compass_role(name, v) for name, v in lines.items()}
+    return [CoordinatePair(x, y, lines[x].dims) for x, y in matched(lines, roles)]
 
 
 def own_listed_pair(obj: xr.DataArray | xr.Dataset, label: System) -> CoordinatePair | None:
@@ -77,6 +69,8 @@ def grid_of_list(
         corners = np.array(places_in(vertices, quantities, period))
         for k in range(1, corners.shape[2]):  # a pentagon among hexagons ends with a gap
             np.copyto(corners[..., k], corners[..., k - 1], where=np.isnan(corners[..., k]))
+    elif side := labels[pair.x].attrs.get(healpix.SIDE):
+        corners = healpix.corners(x, y, int(side))
     cells: Any = CellList(np.asarray(x), np.asarray(y), period, corners)
     grid: Any = ListedGrid.of(system, cells, {ROW: 1, dim: len(x)}, labels)
     return grid

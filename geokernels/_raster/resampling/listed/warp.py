@@ -1,4 +1,4 @@
-"""Every method, by a table of the source cells that each new cell reads."""
+"""Whether a table lists the source cells that each new cell reads, and which table."""
 
 import math
 
@@ -11,17 +11,19 @@ from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.resampling.listed.index import index_of
 from geokernels._raster.resampling.methods import Method
-from geokernels._raster.resampling.sparse.overlaps import Overlaps, overlaps_of
+from geokernels._raster.resampling.sparse.overlaps import Overlaps, needs_overlaps, overlaps_of
 from geokernels._raster.resampling.warp import CELL, Warp
 
 _MOST_CELLS, _TILE = 1 << 27, 2048
 
 
-def needs_table(source: Grid, target: Grid, method: Method) -> bool:
+def needs_table(source: Grid, target: Grid, inverse: Kernel, method: Method) -> bool:
     """A `Warp` reads a grid at stations."""
-    return isinstance(source, ListedGrid) or (
+    if isinstance(source, ListedGrid) or (
         isinstance(target, ListedGrid) and method.stencil.by_area
-    )
+    ):
+        return True
+    return needs_overlaps(source, target, inverse, method)
 
 
 def table_for(
