@@ -162,7 +162,7 @@ def warp_for(
         return warps[grid, method]
     warp: AnyWarp
     key = grid, method
-    if method.divides_by_whole:
+    if method.divides_by_whole or (method.stencil.by_area and isinstance(grid, CurvilinearGrid)):
         grid, target = within_one_turn(grid), within_one_turn(target)
     ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
     if needs_table(grid, target, operation.inverse, method):

@@ -144,8 +144,9 @@ def test_area_methods_keep_integral_and_total():
     result = cells.gk.reproject(resampling="conservative", **WORLD).t
     sizes = np.radians(3) * -np.diff(np.sin(np.radians(np.arange(90, -91, -3))))
     assert_allclose(sizes @ result.values.sum(1), areas @ cells.t.values, rtol=1e-5)
-    total = cells.gk.reproject(resampling="sum", **WORLD).t.sum()
-    assert_allclose(total, cells.t.sum(), rtol=1e-12)
+    for step in (3, 7):  # the last column of 7 degrees passes round the world
+        total = cells.gk.reproject(resampling="sum", resolution=step).t.sum()
+        assert_allclose(total, cells.t.sum(), rtol=1e-12)
 
 
 def test_pentagons_among_hexagons_may_end_with_gaps():

@@ -147,3 +147,12 @@ def test_holes_in_either_grid_stay_holes():
     xr.testing.assert_identical(regridder(source), source.gk.reproject(**options))
     with pytest.raises(gk.InputError, match="skips cells"):
         regridder.weights  # noqa: B018
+
+
+def test_bounds_that_change_after_a_call_are_refused():
+    source = ocean().copy(deep=True)
+    regridder = gk.Regridder(source, like=globe(12), resampling="conservative")
+    regridder(source)
+    source.lat_b.values[...] *= 0.999
+    with pytest.raises(gk.InputError, match="bounds differ"):
+        regridder(source)

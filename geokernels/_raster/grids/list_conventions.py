@@ -81,7 +81,11 @@ def _with_faces(obj: Any, nodes: Any, faces: Any, corners: xr.Variable) -> Any:
     bounds = [np.append(each.values, np.nan)[at] for each in (x, y)]
     is_angle = compass_role(nodes[0], x) is not None
     scale = 1.0 if str(x.attrs.get("units")).startswith("rad") else np.pi / 180
-    centres = [None, None] if faces[0] in obj.variables else _centres(*bounds, is_angle, scale)
+    centres = (
+        [None, None]
+        if faces[0] in obj.variables
+        else _centres(bounds[0], bounds[1], is_angle, scale)
+    )
     found = {}
     for name, node, centre, own in zip(faces, (x, y), centres, bounds, strict=True):
         new = xr.Variable(corners.dims[0], centre, node.attrs) if centre is not None else None

@@ -85,7 +85,7 @@ class KnownGrids:
         """An object need have none, and they are four times its centres. So of an array that was
         found alike before, as in a loop over steps, a sample will do."""
         own, values = self.bounds.get(name, stated), stated.values
-        if self._alike.get(name) is values:
+        if self._alike.get(name, own) is values:
             some = slice(None, None, len(values) // 8 + 1)
             if np.array_equal(values[some], own.values[some]):
                 return True

@@ -63,7 +63,7 @@ class CellIndex:
 
     def _locate(self, x: np.ndarray, y: np.ndarray, cells: np.ndarray, weights: np.ndarray) -> None:
         places = np.vstack([self._points(x, y), x, y])
-        scratch = np.empty(DEPTH, np.int64), np.zeros(3, np.int64), np.zeros((3, 3))
+        scratch = np.zeros(DEPTH, np.int64), np.zeros(3, np.int64), np.zeros((3, 3))
         steps = self._steps, self._finest, self._least_step
         search.locate(self._tree, *steps, *self._outlines, scratch, places, cells, weights)
 

@@ -67,7 +67,7 @@ def _step(tree: Any, stack: Any, steps: Any, k: int) -> float:
 @compiled_with(dot, minus)
 def spacings(tree: Any, chosen: Any) -> Any:
     """Of some cells: the short and the long step, and the short one of a neighbour."""
-    found, stack = np.empty((3, chosen.size)), np.empty(DEPTH, np.int64)
+    found, stack = np.empty((3, chosen.size)), np.zeros(DEPTH, np.int64)
     for i, k in enumerate(chosen):
         found[0, i], found[1, i], second = _neighbours(tree, stack, k)
         found[2, i] = _neighbours(tree, stack, second)[0]

@@ -18,7 +18,8 @@ class Tree(NamedTuple):
     cells: np.ndarray
     """The number that each point had."""
     nodes: np.ndarray
-    """The first point, the one after the last, the first of two children or 0, and their axis."""
+    """The first point, the one after the last, the first of two children or 0, their axis, and the
+    nearest node above whose box holds no other points than its own."""
     boxes: np.ndarray
     """The least and the greatest x, y and z."""
     jitter: float
@@ -75,9 +76,9 @@ def _built(given: Any, keys: Any, bits: int, jitter: float) -> Any:
         z = given[2, cell] + jitter * shake(cell, 2)
         scale = 1 / np.sqrt(x * x + y * y + z * z)
         points[i, 0], points[i, 1], points[i, 2] = x * scale, y * scale, z * scale
-    nodes = np.empty((2 * keys.size, 4), np.int32)  # most is never touched
+    nodes = np.empty((2 * keys.size, 5), np.int32)  # most is never touched
     count, node = 1, 0
-    nodes[0, 0], nodes[0, 1] = 0, keys.size
+    nodes[0, 0], nodes[0, 1], nodes[0, 4] = 0, keys.size, 0
     while node < count:
         first, stop = nodes[node, 0], nodes[node, 1]
         nodes[node, 2] = 0
@@ -89,6 +90,7 @@ def _built(given: Any, keys: Any, bits: int, jitter: float) -> Any:
             nodes[node, 2], nodes[node, 3] = count, (bit - bits) % 3
             nodes[count, 0], nodes[count, 1] = first, middle
             nodes[count + 1, 0], nodes[count + 1, 1] = middle, stop
+            nodes[count, 4] = nodes[count + 1, 4] = node if bit >= bits else nodes[node, 4]
             count += 2
         node += 1
     boxes = np.empty((count, 6))
@@ -109,9 +111,18 @@ def _built(given: Any, keys: Any, bits: int, jitter: float) -> Any:
 @borrowing
 def nearest(tree: Any, stack: Any, p: Any, least: float, most: float, line: Any) -> Any:
     """The point that is nearest to p, or -1, and its squared distance, which lies between `least`
-    and `most`. With a unit vector for a `line`, only one that is over 40 degrees off it counts."""
+    and `most`. With a unit vector for a `line`, only one that is over 40 degrees off it counts.
+    The `stack` ends with a node above the last find, from which the next search climbs."""
     points, nodes, boxes, found, waiting = tree.points, tree.nodes, tree.boxes, -1, 1
-    stack[0] = 0
+    start, reach = np.int64(stack[DEPTH - 1]), np.sqrt(most) + 4 * tree.jitter
+    while start:
+        room = np.inf
+        for axis in range(3):
+            room = min(room, p[axis] - boxes[start, axis], boxes[start, 3 + axis] - p[axis])
+        if room > reach:
+            break
+        start = np.int64(nodes[start, 4])
+    stack[0] = start
     while waiting:
         waiting -= 1
         node, apart = stack[waiting], 0.0
@@ -132,5 +143,5 @@ def nearest(tree: Any, stack: Any, p: Any, least: float, most: float, line: Any)
             if least < apart < most and (x * line[0] + y * line[1] + z * line[2]) ** 2 <= (
                 0.587 * apart
             ):
-                found, most = int(np.int64(i)), apart
+                found, most, stack[DEPTH - 1] = int(np.int64(i)), apart, nodes[node, 4]
     return found, most

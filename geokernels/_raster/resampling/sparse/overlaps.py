@@ -88,7 +88,7 @@ def overlaps_of(
 
 def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) -> bool:
     """Footprints are quicker, and need no table. But they know no sizes of a mesh's cells, and
-    keep an integral only if they are upright or small."""
+    keep an integral only if they are upright or small, and wholly on the Earth."""
     sizes = [math.prod(grid.shape) for grid in (source, target)]
     if not method.stencil.needs_cell_sizes or max(sizes) > _MOST_CELLS:
         return False
@@ -107,12 +107,9 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
         return False
     if passes_edge(source) or passes_edge(target):
         return True
-    if cell_metres(target) < COARSE:
+    if cell_metres(target) < COARSE or (is_within_crs and type(source) is type(target) is Grid):
         return False
-    if is_graticule(source) and type(target) is Grid:
-        is_upright = Warp(source, target, inverse, FOOTPRINT).is_separable
-        return not (is_upright or is_within_crs)
-    return True
+    return not (is_graticule(source) and Warp(source, target, inverse, FOOTPRINT).is_separable)
 
 
 def _roles(source: Grid, target: Grid) -> tuple[Grid, Grid]:

@@ -61,7 +61,9 @@ def add_up(
                 halves = zip(parts[::2], parts[1::2], strict=True)
                 parts = [_picked(builder, a, b, range(2 * a.type.count)) for a, b in halves]
             for side in range(2):
-                value = widen(_picked(builder, *parts * 2, range(side, 2 * width, 2)), floats)
+                value = widen(
+                    _picked(builder, parts[0], parts[0], range(side, 2 * width, 2)), floats
+                )
                 index = builder.add(builder.add(loop.index, loop.index), number(side))
                 area = spread(builder.load(builder.gep(weights, [index])))
                 counts = builder.fcmp_ordered("ord", value, area)
