@@ -70,6 +70,22 @@ def test_the_content_tells_it_from_a_table(move, suffix):
     assert_well("out.parquet")
 
 
+@pytest.mark.parametrize(
+    ("names", "shapes"),
+    [(["name"], [WELL, WELL]), (["name"], [WELL, None]), (["lowerCorner", "upperCorner"], [WELL])],
+)
+def test_a_gml_without_its_schema_has_only_its_own_attributes(move, names, shapes):
+    columns = {name: ["hut"] * len(shapes) for name in names}
+    geopandas.GeoDataFrame(columns, geometry=shapes, crs=4326).to_file("in.gml")
+    os.remove("in.xsd")
+    if "name" not in names:  # beside an envelope, GDAL would rename them
+        Path("in.gml").write_text(re.sub(".*boundedBy.*", "", Path("in.gml").read_text()))
+    assert move("in.gml", "out.parquet").status == 0
+    found = geopandas.read_parquet("out.parquet")
+    assert found.drop(columns=["gml_id", found.geometry.name]).to_dict("list") == columns
+    assert list(found.geometry.isna()) == [shape is None for shape in shapes]
+
+
 @pytest.mark.parametrize("name", ["in.gz", "in.gml.gz"])
 def test_a_compressed_one(move, name):
     Path(name).write_bytes(gzip.compress(Path(wells("gml")).read_bytes()))

@@ -3,9 +3,10 @@
 import os
 import re
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from functools import partial
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,8 @@ _GEODATABASE_ITEMS = {
 }  # fmt: skip
 """Those that are no layers, by the first tag of their definition."""
 _DOMAIN, _TYPE = b"GDAL:OGR:domain_name", b"GDAL:OGR:type"
+_CORNERS = {"lowerCorner", "upperCorner"}
+_OWN_CORNER = re.compile(rb"upperCorner>\s*+<(?!/[\w:]*Envelope)")
 
 
 def label_of(crs: Any) -> Label:
@@ -111,6 +114,15 @@ def _with_times(fields: list[Any], path: Path, options: dict[str, Any]) -> list[
         n: pa.timestamp("ms", "UTC" if any(z) else None) for n, z in zoned.items() if len(z) < 2
     }
     return [pa.field(f.name, kinds[f.name]) if f.name in kinds else f for f in fields]
+
+
+def _has_envelopes_as_fields(path: Path, names: Iterable[str]) -> bool:
+    """Without a schema, GDAL takes the corners of a GML feature's `boundedBy` for attributes. Its
+    option USE_BBOX would hide them too, but makes a box of a missing geometry."""
+    if not _CORNERS.issubset(names):
+        return False
+    with path.open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as text:
+        return _OWN_CORNER.search(text) is None
 
 
 class Dataset:
@@ -183,6 +195,8 @@ class Dataset:
         }
         if is_update or is_copied or job.writing is GEOMETRIES_ONLY:
             options["columns"] = [epoch.name] if epoch else []
+        elif info["driver"] == "GML" and _has_envelopes_as_fields(path, info["fields"]):
+            options["columns"] = [each for each in info["fields"] if each not in _CORNERS]
         if self._format is SHAPEFILE and info["encoding"] != "UTF-8":  # it names none
             is_unread = options.get("columns") == []  # any bytes will do for the names
             options.setdefault("ENCODING", "ISO-8859-1" if is_unread else "UTF-8")
