@@ -1,6 +1,6 @@
 """Join the pieces of a mosaic, each of which covers a part of the grid."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -30,6 +30,8 @@ class Join:
     """Whether a later value replaces an earlier one, or how they compare; None if they add up."""
     averages: bool = False
     keeps_vectors: bool = False
+    merges: Callable[..., np.ndarray] | None = None
+    """Makes a later value from an earlier one and itself."""
 
     @property
     def adds(self) -> bool:
@@ -112,7 +114,7 @@ def tallies(method: Method) -> bool:
 def stays(grid: Grid, target: Grid, method: Method, nodata: Nodata) -> bool:
     """Whether tiles, put side by side on their grid, are the result."""
     gaps, fill, is_chosen = nodata
-    keeps_gaps = gaps == (fill,) or not gaps and (fill != fill or not is_chosen)
+    keeps_gaps = gaps == (fill,) or not is_chosen or (not gaps and fill != fill)
     is_regular = type(grid) is type(target) is Grid and is_same(grid.system, target.system)
     return (
         method.copies
@@ -197,7 +199,7 @@ class Canvas:
             np.add(own, np.multiply(values, weights, dtype=float), out=own, where=valid)
             np.add(counts, weights, out=counts, where=valid)
             return
-        wins = valid
+        wins, values = valid, join.merges(own, values) if join.merges else values
         if isinstance(join.beats, np.ufunc):
             wins = valid & (~counts | join.beats(values, own))
         elif not join.beats:

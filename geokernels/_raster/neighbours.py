@@ -134,7 +134,7 @@ class Neighbours:
     ) -> np.ndarray:
         found: Any = None
         blocks = (rows // BLOCK << 32) + columns // BLOCK
-        for block in np.unique(blocks).tolist():
+        for block in np.unique(blocks[np.diff(blocks, prepend=-1) != 0]).tolist():
             bits, some = self._bits(*which, *divmod(block, 1 << 32)), blocks == block
             j, i = rows[some] % BLOCK, columns[some] % BLOCK
             found = np.empty((*bits.shape[:-2], rows.size), bool) if found is None else found

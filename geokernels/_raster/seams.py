@@ -3,6 +3,7 @@ new cell it covers."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
@@ -15,11 +16,12 @@ from geokernels._arrays.xarray_internals import lazy_array
 from geokernels._errors import collected_warnings
 from geokernels._labels.gaps import packing_of
 from geokernels._raster.cellwise import derived
+from geokernels._raster.grids.axis import Axis
 from geokernels._raster.grids.cell_list import ROW, CellList, ListedGrid
 from geokernels._raster.grids.grid import Grid, period_of
 from geokernels._raster.grids.tiling import widened
 from geokernels._raster.heights import scale_of
-from geokernels._raster.joining import FIRST, SUM, JoinRule, Piece, has_value, tallies
+from geokernels._raster.joining import FIRST, SUM, Join, JoinRule, Piece, has_value, tallies
 from geokernels._raster.neighbours import Neighbours, cells_of, is_measured
 from geokernels._raster.nodata import Nodata
 from geokernels._raster.operation import RasterOperation
@@ -36,6 +38,8 @@ from geokernels._raster.variable import RasterVariable, Variables
 from geokernels._raster.vectors import Vectors
 
 _WHOLLY = 1 - 1e-6
+_PROBES = (0.0, 0.0), *itertools.product((-0.49, 0.49), repeat=2)
+"""Places in a cell, from its centre, at which it is asked who hides it."""
 _COVERED = METHODS["conservative"]
 _COUNT = JoinRule(SUM, np.dtype(float), 0.0)
 
@@ -112,19 +116,31 @@ class Seams:
         if (boxes := neighbours.shallow(number, grid, near)) is None:
             whole, needed = IndexBox(0, grid.shape[0], 0, grid.shape[1]), set[int]()
             for _, cells, wanted in cells_of(own, self.tiles[number], whole, grid, 0):
-                found = neighbours.suppliers(number, _places(grid, *cells), wanted, near)
-                needed.update(other for other, _, _ in found)
+                for at in _PROBES:
+                    found = neighbours.suppliers(number, _places(grid, *cells, *at), wanted, near)
+                    needed.update(other for other, _, _ in found)
             boxes = list(neighbours.boxes(number, grid, sorted(needed)))
         pieces: dict[Hashable, list[Piece]] = {}
         for other, box in boxes:
             theirs = {n: v for n, v in self._variables[other].items() if n in own}
             shares: Variables = {n: _share(v, _measured(v), _COVERED) for n, v in theirs.items()}
-            how = self._sheets[other].boxes, grid, neighbours.operation(other, number), box
-            for name, values in resampled_sheet(shares, *how, self._chunks, self._options).items():
+            tiles, way = self._sheets[other].boxes, neighbours.operation(other, number)
+            covers = resampled_sheet(shares, tiles, grid, way, box, self._chunks, self._options)
+            if boxes[1:] and type(grid) is Grid:
+                shares = {n: each.replaced(method=NEAREST) for n, each in shares.items()}
+                around = box._replace(bottom=box.bottom + 1, right=box.right + 1)
+                how = tiles, _corners(grid), way, around, self._chunks, self._options
+                corners = resampled_sheet(shares, *how)
+                covers = {n: _with_corners(each, corners[n] > 0) for n, each in covers.items()}
+            for name, values in covers.items():
                 cover = xr.Variable((*theirs[name].source.dims[:-2], *grid.dims), values)
                 piece = Piece(box, (), cover.transpose(*own[name].source.dims))
                 pieces.setdefault(name, []).append(piece)
-        return {n: stitched(_COUNT, each, own[n].source, grid.shape) for n, each in pieces.items()}
+        hidden = {}
+        for name, found in pieces.items():
+            united = stitched(_UNITED, found, own[name].source, grid.shape)
+            hidden[name] = derived(_without_corners, float, united)
+        return hidden
 
     def _borrow(self, number: int) -> None:
         """Puts the neighbours' values around a sheet and in its gaps, as far as a new cell at its
@@ -164,7 +180,7 @@ class Seams:
         rules, filled = self._sheets[number].rules, {}
         for name, found in pieces.items():
             rule = JoinRule(FIRST, *rules[name][1:3])
-            found = [each._replace(gaps=(rule.fill,)) for each in found]
+            found = [each._replace(gaps=(rule.fill, *own[name].nodata.gaps)) for each in found]
             whole = stitched(rule, found, found[0].values, wider.shape)
             filled[name] = whole.transpose(*source.dataset.variables[name].dims)
             if len(found) > 1:
@@ -253,6 +269,37 @@ class Seams:
         return found
 
 
+def _corners(grid: Grid) -> Grid:
+    """The grid whose centres they are."""
+    x, y = (Axis.from_centres(each.edges(), "") for each in (grid.x, grid.y))
+    return Grid(grid.system, x, y, grid.dims)
+
+
+def _with_corners(cover: Any, corners: Any) -> Any:
+    """The share of each cell, plus twice a number whose bits tell which of its corners are in."""
+    ends = itertools.product((slice(-1), slice(1, None)), repeat=2)
+    bits: Any = sum(corners[..., j, i] * np.uint8(2 << k) for k, (j, i) in enumerate(ends))
+    return np.maximum(cover, 0) + (
+        bits if isinstance(bits, np.ndarray) else bits.rechunk(cover.chunks)
+    )
+
+
+def _without_corners(cover: np.ndarray) -> np.ndarray:
+    return cover - (cover.astype(np.uint8) & 30)
+
+
+def _united(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Rasters that have a corner of a cell in common lie on top of each other there, and others
+    side by side."""
+    first, second = (np.fmax(each, 0).astype(np.uint8) & 30 for each in (one, other))
+    one, other = one - first, other - second
+    cover = np.where(first & second, np.maximum(one, other), one + other)
+    return np.asarray(np.minimum(cover, 1) + (first | second))
+
+
+_UNITED = JoinRule(Join("united", True, merges=_united), np.dtype(float), 0.0)
+
+
 def _stored(lent: Any, unit: float, own: Any, rule: JoinRule, values: np.ndarray) -> np.ndarray:
     """From values with the attributes `lent` to such as a sheet stores. Heights that were converted
     and components that were turned are no longer packed."""
@@ -272,8 +319,9 @@ def _scattered(values: np.ndarray, cells: Any, box: IndexBox, fill: Any, key: An
     return np.asarray(block[key])
 
 
-def _places(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, ...]:
-    return grid.place(grid.x.centres()[columns], grid.y.centres()[rows])
+def _places(grid: Grid, rows: Any, columns: Any, down: float = 0, across: float = 0) -> Any:
+    x, y = grid.x.centres() + across * grid.x.step, grid.y.centres() + down * grid.y.step
+    return grid.place(x[columns], y[rows])
 
 
 def _as_stored(source: Source, name: Hashable) -> xr.Variable:

@@ -124,7 +124,7 @@ class _Storage:
         self._is_alike = len(marks) == 1 and (bool(marks.pop()) or not has_gaps)
         fill = nodata_of({}, dtype, None).fill
         if self._is_alike and variables[0].nodata.gaps:
-            fill = dtype.type(variables[0].nodata.gaps[0])
+            fill = dtype.type(variables[0].nodata.fill)
         elif not self._is_alike and dtype.kind in "iu":
             fill = _fill_for_all(variables, dtype, None if is_label else wanted)
             dtype = fill.dtype

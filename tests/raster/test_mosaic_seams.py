@@ -243,3 +243,20 @@ def test_heights_in_feet_beside_heights_in_metres(lazy):
     options = {"crs": "EPSG:32632+5703", "resolution": 10, "resampling": "bilinear"}
     found = joined([west, east], lazy, **options)[20:-20, 20:-20]
     assert_allclose(found - (found.x - WEST), 0, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("count", [3, 6, 12])
+def test_ground_that_several_rasters_hide_counts_once(count, lazy):
+    scenes = [xr.ones_like(each) for each in stack(count, 10.1)]
+    total = joined(scenes, lazy, resampling="sum", resolution=600).sum()
+    assert_allclose(total, 40 * (40 + (count - 1) * 10.1 / 30), rtol=1e-9, atol=0)
+
+
+@pytest.mark.parametrize("side", [30, 60])
+def test_floats_from_netcdf_without_a_fill_have_nan_in_their_gaps(side, tmp_path):
+    paths = [tmp_path / "west.nc", tmp_path / "east.nc"]
+    for path, tile in zip(paths, [ramp(0, 600, 30), ramp(900, 1200, side)], strict=True):
+        tile.to_dataset(name="v").to_netcdf(path, encoding={"v": {"_FillValue": None}})
+    found = gk.mosaic(map(xr.load_dataset, paths)).v
+    assert found.max() < 1200 and found[:, 20:30].isnull().all()
