@@ -16,6 +16,13 @@ _ALONG_THE_GRID = re.compile(
     r"(?:^|_)(?:grid_(?:east|north)ward|[xy])(?=_(?:wind|sea_water|sea_ice|\w*(?:velocity|stress"
     r"|transport|flux|displacement)))|_[xy]$"
 )
+_MOTION = "(velocity|wind|current|drift|motion|displacement)"
+_IN_WORDS = re.compile(
+    "(?!.*(error|uncertainty|deviation|variance|count))"
+    f"(.*{_MOTION}( component)? (in|along)( the)? [xy]([- ](direction|axis))?"
+    f"|[xy][- ]component of .*{_MOTION}|(.* )?[xy][- ]{_MOTION})",
+    re.I,
+)
 _BY_THE_COMPASS = re.compile(r"eastward|northward|zonal|meridional", re.I)
 _DIRECTION = re.compile(
     r"(?<![a-z])(?:(?:grid_)?(?:east|north)ward|zonal|meridional|[xy])(?![a-z])", re.I
@@ -40,7 +47,8 @@ def frame_of(name: Hashable, attributes: Mapping[Any, Any]) -> str | None:
     described = standard or str(attributes.get("long_name", ""))
     if _BY_THE_COMPASS.search(described):
         return "compass"
-    return "grid" if _ROMS_COMPONENT.search(str(attributes.get("long_name"))) else None
+    is_along = _ROMS_COMPONENT.search(str(attributes.get("long_name")))
+    return "grid" if is_along or _IN_WORDS.fullmatch(described[:200]) else None
 
 
 def along_the_grid(labels: Labels) -> list[Hashable]:

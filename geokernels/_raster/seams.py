@@ -139,7 +139,7 @@ class Seams:
         hidden = {}
         for name, found in pieces.items():
             united = stitched(_UNITED, found, own[name].source, grid.shape)
-            hidden[name] = derived(_without_corners, float, united)
+            hidden[name] = derived(_without_corners, float, united) if boxes[1:] else united
         return hidden
 
     def _borrow(self, number: int) -> None:
@@ -291,10 +291,13 @@ def _without_corners(cover: np.ndarray) -> np.ndarray:
 def _united(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Rasters that have a corner of a cell in common lie on top of each other there, and others
     side by side."""
-    first, second = (np.fmax(each, 0).astype(np.uint8) & 30 for each in (one, other))
-    one, other = one - first, other - second
+    found = np.fmax(one, other)
+    both = (one > 0) & (other > 0) & (found < 30 + _WHOLLY)
+    first, second = (each[both].astype(np.uint8) & 30 for each in (one, other))
+    one, other = one[both] - first, other[both] - second
     cover = np.where(first & second, np.maximum(one, other), one + other)
-    return np.asarray(np.minimum(cover, 1) + (first | second))
+    found[both] = np.minimum(cover, 1) + (first | second)
+    return np.asarray(found)
 
 
 _UNITED = JoinRule(Join("united", True, merges=_united), np.dtype(float), 0.0)

@@ -70,7 +70,7 @@ def _cuts(pieces: Sequence[Piece], axis: int, size: int) -> tuple[int, ...]:
     usual = int(np.median([max(each.values.chunks[axis - 2]) for each in pieces]))
     longest, kept = max(2 * usual, _SIDE), [0]
     for edge in sorted({e for each in pieces for e in _edges(each, axis) if e < size} | {size}):
-        if edge - kept[-1] > usual // 2 or edge == size:
+        if edge - kept[-1] > min(usual, _SIDE) // 2 or edge == size:
             steps = [longest << k for k in range(((edge - kept[-1]) // (2 * longest)).bit_length())]
             kept += sorted({*(kept[-1] + n for n in steps), *(edge - n for n in steps), edge})
     return tuple(np.diff(kept).tolist())

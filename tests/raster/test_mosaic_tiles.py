@@ -235,3 +235,17 @@ def test_a_mosaic_of_means_over_stations_with_bounds():
     assert_same(gk.mosaic(cut(whole, 10), **options), whole.gk.reproject(**options))
     lower = whole.coarsen(x=2, y=2).mean() * 0
     assert_same(gk.mosaic([whole, lower], **options), whole.gk.reproject(**options))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chunks", [None, "auto"])
+def test_far_tiles_beside_another_grid(chunks):
+    boxes = (0, 0, 0.01, 0.01), (40, 40, 40.01, 40.01), (0.01, 0, 0.023, 0.013)
+    tiles = [raster(np.ones((100, 100)), box, 4326) for box in boxes]
+    assert gk.mosaic(tiles, resolution=0.05, resampling="mode", chunks=chunks).max() == 1
+
+
+def test_tiles_that_differ_only_in_their_encoding_are_read_each_on_its_own():
+    west, east = cut(utm(np.full((4, 8), 9.969209968386869e36)), 4)
+    east.encoding["source"] = "east.nc"  # so its values are netCDF's default fill
+    assert gk.mosaic([west, east]).count() == 16

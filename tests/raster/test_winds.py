@@ -162,3 +162,20 @@ def test_the_commands_turn_packed_components(command, tmp_path, monkeypatch, cap
     assert main([command, "u.nc", "lone.nc", "--to", "3413"]) == 1
     assert "--vectors none" in capsys.readouterr().err
     assert main([command, "u.nc", "lone.nc", "--to", "3413", "--vectors", "none"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("long_name", "north"),
+    [
+        ("Ice velocity in {} direction", -5),
+        ("Sea Water {} Velocity", -5),
+        ("{}-component of the wind", -5),
+        ("Error of the velocity in {} direction", 0),
+    ],
+)
+def test_a_long_name_may_say_that_components_lie_along_the_axes(long_name, north):
+    source = winds(POLAR, 5, 0)
+    for name, axis in zip("uv", "xy", strict=True):
+        source[name].attrs = {"long_name": long_name.format(axis)}
+    result = source.gk.reproject(4326, bounds=(89.5, 80, 90.5, 81), resolution=1)
+    assert_allclose(result.v, north, rtol=0, atol=1e-6)

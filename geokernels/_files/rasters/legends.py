@@ -3,7 +3,6 @@ domains. rasterio has no calls for the first two, so they travel as GDAL's XML."
 
 import re
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -59,8 +58,9 @@ class Legend(NamedTuple):
 def legends_of(file: Any) -> tuple[Legend, ...]:
     """The file's, then each band's."""
     legends = [Legend(_domains(file, band)) for band in (0, *file.indexes)]
-    is_bare = file.driver == "GTiff" and len(file.files) == 1 and not _has_inner_table()
-    bands = [] if is_bare else described_bands(file)
+    is_tiff = file.driver == "GTiff"
+    bands = _inner_tables(file) if is_tiff else []
+    bands += [] if is_tiff and len(file.files) == 1 else described_bands(file)
     text = b""
     for path in beside(Path(file.name), ["*.aux.xml"]):  # a copy leaves out a large table
         if re.search(b"</PAMDataset>", text := path.read_bytes()):
@@ -83,10 +83,13 @@ def described_bands(file: Any) -> list[Element]:
         return ElementTree.fromstring(copy.read().decode(errors="replace")).findall("VRTRasterBand")
 
 
-@cache
-def _has_inner_table() -> bool:
-    """From 3.12, GDAL can keep one in a GeoTIFF."""
-    return require("rasterio", "io").env.GDALVersion.runtime().at_least("3.12")
+def _inner_tables(file: Any) -> list[Element]:
+    """From 3.12, GDAL keeps them in a GeoTIFF's own tag, where older versions do not look."""
+    text = file.get_tag_item("TIFFTAG_GDAL_METADATA", "_DEBUG_") or ""
+    items = ElementTree.fromstring(text).findall("Item[@role='rat']") if '"rat"' in text else []
+    for item in items:
+        item.set("band", str(int(item.get("sample", 0)) + 1))
+    return items
 
 
 def _domains(file: Any, band: int) -> dict[str, dict[str, str]]:

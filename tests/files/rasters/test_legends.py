@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import rasterio
 import rasterio.shutil
+import tifffile
 import xarray as xr
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
@@ -155,3 +156,13 @@ def test_a_cog_keeps_its_bands_tags_beside_other_domains(run):
     run("in.tif out.tif --to 4326 --cog")
     with rasterio.open("out.tif") as file:
         assert file.tags(2) == {"gain": "3"} and file.tags(ns="IMAGERY") == {"SATELLITEID": "S2A"}
+
+
+def test_a_table_inside_a_geotiff_is_kept(run):
+    """Where GDAL puts it from 3.12."""
+    tif(lambda file: file.update_tags(any="tag"))
+    with tifffile.TiffFile("in.tif", mode="r+b") as file:
+        item = f'<Item name="DEFAULT_RASTER_ATTRIBUTE_TABLE" sample="0" role="rat">{TABLE}</Item>'
+        file.pages[0].tags[42112].overwrite(f"<GDALMetadata>{item}</GDALMetadata>".encode())
+    run("in.tif out.tif --to 4326")
+    assert by_gdal("out.tif", "F") == ["1", "forêt"]
