@@ -138,7 +138,7 @@ class Seams:
                 pieces.setdefault(name, []).append(piece)
         hidden = {}
         for name, found in pieces.items():
-            united = stitched(_UNITED, found, own[name].source, grid.shape)
+            united = stitched(_UNITED if boxes[1:] else _COUNT, found, own[name].source, grid.shape)
             hidden[name] = derived(_without_corners, float, united) if boxes[1:] else united
         return hidden
 
