@@ -148,18 +148,29 @@ def test_mosaic(versus):
     assert errors_of(across.values, across).max() < 1e-6
 
 
-@pytest.mark.parametrize("side", [64, 256, 600])
-def test_tiles_of_one_grid(versus, tmp_path, side):
-    """The peer's files are open, and in GDAL's cache."""
-    paths = [tmp_path / f"{number}.tif" for number in range(196)]
+def tiles_in(folder, side, dtype, nodata):
+    paths = [folder / f"{number}.tif" for number in range(196)]
     for path, (row, column) in zip(paths, np.ndindex(14, 14), strict=True):
-        values = np.random.default_rng(row).random((side, side), np.float32) + column
+        values = (256 * np.random.default_rng([row, column]).random((side, side))).astype(dtype)
         west, north = 500e3 + 30 * side * column, 5600e3 - 30 * side * row
-        tile(values, west, north, 30, 32632).rio.write_nodata(-9999).rio.to_raster(path)
-    tiles = [rioxarray.open_rasterio(path).load() for path in paths]
+        tile(values, west, north, 30, 32632).rio.write_nodata(nodata).rio.to_raster(path)
+    return paths
+
+
+@pytest.mark.parametrize("side", [64, 256, 600])
+@pytest.mark.parametrize(("dtype", "nodata"), [("float32", -9999), ("uint8", None)])
+@pytest.mark.parametrize("where", ["memory", "files"])
+def test_tiles_of_one_grid(versus, tmp_path, side, dtype, nodata, where):
+    """In memory, the peer's files are open, and in GDAL's cache."""
+    files = tiles_in(tmp_path, side, dtype, nodata)
+    tiles = [rioxarray.open_rasterio(path, cache=False) for path in files]
     with ExitStack() as stack:
-        files = [stack.enter_context(rasterio.open(path)) for path in paths]
+        if where == "memory":
+            tiles = [each.load() for each in tiles]
+            files = [stack.enter_context(rasterio.open(path)) for path in files]
         ours, peer = partial(gk.mosaic, tiles, threads=1), partial(rasterio.merge.merge, files)
         assert np.array_equal(ours(), peer()[0])
-        table = "196 tiles of one grid, against rasterio.merge"
-        versus(table, f"of {side} x {side}", ours, peer, 196 * side**2, rounds=5, peer_rounds=5)
+        table = f"196 tiles of one grid in {where}, against rasterio.merge"
+        versus(
+            table, f"{side} x {side}, {dtype}", ours, peer, 196 * side**2, rounds=5, peer_rounds=5
+        )

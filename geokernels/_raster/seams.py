@@ -115,9 +115,9 @@ class Seams:
         near = neighbours.near(number, grid, number) if own else []
         if (boxes := neighbours.shallow(number, grid, near)) is None:
             whole, needed = IndexBox(0, grid.shape[0], 0, grid.shape[1]), set[int]()
-            for _, cells, wanted in cells_of(own, self.tiles[number], whole, grid, 0):
+            for _, (j, i), wanted in cells_of(own, self.tiles[number], whole, grid, 0):
                 for at in _PROBES:
-                    found = neighbours.suppliers(number, _places(grid, *cells, *at), wanted, near)
+                    found = neighbours.suppliers(number, _places(grid, j, i, *at), wanted, near)
                     needed.update(other for other, _, _ in found)
             boxes = list(neighbours.boxes(number, grid, sorted(needed)))
         pieces: dict[Hashable, list[Piece]] = {}
@@ -137,8 +137,8 @@ class Seams:
                 piece = Piece(box, (), cover.transpose(*own[name].source.dims))
                 pieces.setdefault(name, []).append(piece)
         hidden = {}
-        for name, found in pieces.items():
-            united = stitched(_UNITED if boxes[1:] else _COUNT, found, own[name].source, grid.shape)
+        for name, parts in pieces.items():
+            united = stitched(_UNITED if boxes[1:] else _COUNT, parts, own[name].source, grid.shape)
             hidden[name] = derived(_without_corners, float, united) if boxes[1:] else united
         return hidden
 
