@@ -14,5 +14,5 @@ Scheduler = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    typer.Option(min=1, max=MOST_THREADS, metavar="N", help="Threads or processes; one a core."),
+    typer.Option(min=1, max=MOST_THREADS, metavar="N", help="Threads or processes; one per core."),
 ]
