@@ -106,7 +106,7 @@ def _fill(
                 for line in range(np.uint64(due[i]), np.uint64(due[i + 1])):
                     for k in range(width):
                         prefetch_nearest(source + k * bands.strides[0] + lines[line])
-                if i % 8 == 0:
+                if i % (2 * width) == 0:  # about once for each line of the result
                     at = result + (origin + first + i) * means.itemsize
                     for k in range(width):
                         prefetch_nearest(at + k * means.strides[0])
@@ -114,7 +114,8 @@ def _fill(
                     own, size, lanes, gaps, offsets, areas, pairs[i], pairs[i + 1]
                 )
                 for k in range(width):
-                    sums[k * _PITCH + i], sums[(width + k) * _PITCH + i] = totals[k], covered[k]
+                    sums[np.uint64(k * _PITCH + i)] = totals[k]
+                    sums[np.uint64((width + k) * _PITCH + i)] = covered[k]
             for k in range(len(rows)):
                 out = rows[k, origin + first :]
                 total, valid = sums[k * _PITCH :], sums[(width + k) * _PITCH :]

@@ -32,6 +32,8 @@ def add_up(
     are a power of two; those beyond the last band repeat it."""
     width, kinds, fused = len(lanes), (bands, pitch, lanes, gaps, offsets, areas), ["contract"]
     of_bands, floats = types.UniTuple(types.float64, width), ir.VectorType(ir.DoubleType(), width)
+    # Of the bands in the lanes, and its own inverse: x86 parts eight pairs so in one shuffle.
+    order = (0, 1, 4, 5, 2, 3, 6, 7) if width == 8 else range(width)
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         code, number = Emitter(context, builder), given[-1].type
@@ -62,7 +64,7 @@ def add_up(
                 parts = [_picked(builder, a, b, range(2 * a.type.count)) for a, b in halves]
             for side in range(2):
                 value = widen(
-                    _picked(builder, parts[0], parts[0], range(side, 2 * width, 2)), floats
+                    _picked(builder, parts[0], parts[0], [2 * k + side for k in order]), floats
                 )
                 index = builder.add(builder.add(loop.index, loop.index), number(side))
                 area = spread(builder.load(builder.gep(weights, [index])))
@@ -75,8 +77,7 @@ def add_up(
                     new = builder.fadd(old, term, flags=fused)
                     builder.store(builder.select(counts, new, old), place)
         found = [
-            [builder.extract_element(builder.load(each), _INDEX(k)) for k in range(width)]
-            for each in sums
+            [builder.extract_element(builder.load(each), _INDEX(k)) for k in order] for each in sums
         ]
         return code.tuple_of(signature.return_type, [code.tuple_of(of_bands, v) for v in found])
 
