@@ -20,7 +20,6 @@ from geokernels._raster.grids.axis_gaps import filled_places, with_holes_filled
 from geokernels._raster.grids.cell_list import ListedGrid
 from geokernels._raster.grids.curvilinear import CurvilinearGrid
 from geokernels._raster.grids.grid import Grid
-from geokernels._raster.grids.world_width import within_one_turn
 from geokernels._raster.lazy import AnyWarp, LazyWarp
 from geokernels._raster.limits import check_size
 from geokernels._raster.operation import RasterOperation
@@ -33,6 +32,7 @@ from geokernels._raster.resampling.listed.warp import (
 )
 from geokernels._raster.resampling.methods import Method
 from geokernels._raster.resampling.source_windows import window_of
+from geokernels._raster.resampling.sparse.overlaps import counted_once
 from geokernels._raster.resampling.sparse.weighing import SparseWarp
 from geokernels._raster.resampling.tiles import locate_tiles, resample
 from geokernels._raster.resampling.warp import IndexBox, Warp
@@ -162,8 +162,7 @@ def warp_for(
         return warps[grid, method]
     warp: AnyWarp
     key = grid, method
-    if method.divides_by_whole or (method.stencil.by_area and isinstance(grid, CurvilinearGrid)):
-        grid, target = within_one_turn(grid), within_one_turn(target)
+    grid, target = counted_once(grid, target, method)
     ways, shapes = (operation.forward, operation.inverse), (grid.shape, target.shape)
     if needs_table(grid, target, operation.inverse, method):
         table = table_for(grid, target, ways, method, overlaps, workers(options.threads))

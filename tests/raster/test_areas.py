@@ -295,6 +295,8 @@ def test_a_map_of_the_world_keeps_an_integral_and_a_constant(crs, options):
     for result in (there, there.gk.reproject(like=source, resampling="conservative")):
         assert integral(result.v) == pytest.approx(integral(source.v), rel=1e-5)
     assert float(abs(there.one - 1).max()) < 1e-9
+    mean = source.gk.reproject(crs, resampling="average", **options)
+    assert_allclose(mean.v, there.v, rtol=1e-9)  # as there are no gaps
 
 
 @pytest.mark.slow

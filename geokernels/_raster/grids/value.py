@@ -30,8 +30,16 @@ class Value:
             hashed.update(f"{part.digest if isinstance(part, Value) else part!r},".encode())
         return hashed.hexdigest()
 
-    def __hash__(self) -> int:
+    @cached_property
+    def _hash(self) -> int:
         return hash(tuple(p.shape if isinstance(p, np.ndarray) else p for p in self._content()))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Text hashes differently in another process."""
+        return {name: value for name, value in vars(self).items() if name != "_hash"}
 
     def __eq__(self, other: object) -> bool:
         return self is other or (

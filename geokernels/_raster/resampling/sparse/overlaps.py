@@ -21,6 +21,7 @@ from geokernels._raster.grids.sphere import (
     signed_areas,
     sphere_of,
 )
+from geokernels._raster.grids.world_width import within_one_turn
 from geokernels._raster.resampling.axis_index import axis_indexes
 from geokernels._raster.resampling.cell_sizes import COARSE
 from geokernels._raster.resampling.methods import Method
@@ -86,6 +87,14 @@ def overlaps_of(
     return Overlaps(starts, old[order].astype(np.uint32), shared[order], new_areas, old_areas)
 
 
+def counted_once(source: Grid, target: Grid, method: Method) -> tuple[Grid, Grid]:
+    """Without the ground that a last column repeats, where that would change an integral."""
+    is_broad = method.stencil.needs_cell_sizes and cell_metres(target) > _BROAD
+    if is_broad or method.divides_by_whole or (method.stencil.by_area and type(source) is not Grid):
+        return within_one_turn(source), within_one_turn(target)
+    return source, target
+
+
 def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) -> bool:
     """Footprints are quicker, and need no table. But they know no sizes of a mesh's cells, and
     keep an integral only if they are upright or small, and wholly on the Earth."""
@@ -94,6 +103,8 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
         return False
     mesh = mesh_of(source)
     if not method.divides_by_whole:
+        if max(sizes) <= _MOST_POLYGONS and cell_metres(target) > _BROAD and passes_edge(target):
+            return True
         if mesh is None or source.labels is None:  # control points place an even picture
             return False
         if mesh.spacing != CORNERS and cell_metres(target) < _WIDE:
