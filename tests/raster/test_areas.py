@@ -309,3 +309,11 @@ def test_a_view_from_space_is_filled_up_to_its_horizon(kind):
     view = "+proj=ortho +lat_0=30 +R=6371229"
     result = ones.gk.reproject(view, resolution=6e5, resampling="conservative").v
     assert integral(result) == pytest.approx(2 * np.pi * 6371229**2, rel=1e-3)
+
+
+def test_a_vast_map_of_the_world_is_not_coarsened_past_its_edge():
+    bounds = -18_041_000, -9_020_500, 18_041_000, 9_020_500
+    source = raster(np.broadcast_to(np.float32(1), (4100, 8200)), bounds, "ESRI:54009")
+    with pytest.raises(gk.InputError, match="Earth's edge.*average"):
+        source.gk.reproject(resolution=1e6, resampling="conservative")
+    assert (source.gk.reproject(resolution=1e6, resampling="average")[5:-5, 5:-5] == 1).all()

@@ -7,6 +7,8 @@ import numpy as np
 
 from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import map_threads
+from geokernels._errors import InputError
+from geokernels._messages import Cure
 from geokernels._planning.system import is_same
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.grids.mesh import CORNERS
@@ -99,7 +101,17 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
     """Footprints are quicker, and need no table. But they know no sizes of a mesh's cells, and
     keep an integral only if they are upright or small, and wholly on the Earth."""
     sizes = [math.prod(grid.shape) for grid in (source, target)]
-    if not method.stencil.needs_cell_sizes or max(sizes) > _MOST_CELLS:
+    if not method.stencil.needs_cell_sizes:
+        return False
+    is_within_crs = is_same(source.system, target.system)
+    if max(sizes) > _MOST_CELLS:
+        is_broad = cell_metres(target) > _BROAD
+        if method.divides_by_whole and is_within_crs and is_broad and passes_edge(target):
+            raise InputError(
+                "on so large a raster, conservative would lose part of the integral in the cells "
+                "on the Earth's edge",
+                Cure(": use {resampling}, or sum for amounts per cell", resampling="average"),
+            )
         return False
     mesh = mesh_of(source)
     if not method.divides_by_whole:
@@ -111,7 +123,6 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
             return False
     if mesh or mesh_of(target):
         return True
-    is_within_crs = is_same(source.system, target.system)
     if passes_edge(target) and (is_within_crs or cell_metres(target) > _BROAD):
         return True
     if math.prod(_roles(source, target)[1].shape) > _MOST_POLYGONS:
