@@ -5,7 +5,8 @@ import re
 
 import numpy as np
 
-from geokernels._engine.machine import assembly
+from geokernels._engine.loop import NAME
+from geokernels._engine.numba_internals import optimised_assembly
 
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 _VECTOR = r"\bv?(fn?m(add|sub)\d+|mul|add|sub|div)pd\b" if _X86 else r"\bf(mla|mul|add)\b.*\.2d"
@@ -13,7 +14,7 @@ _CALL = r"^\s*(call\w*|bl|blr)\s.*$"
 
 
 def assert_vectorised(kernel):
-    code = assembly(kernel.loop)
+    code = optimised_assembly(kernel.loop.text.replace(NAME, "@loop"))
     calls = [
         line.group() for line in re.finditer(_CALL, code, re.M) if "chkstk" not in line.group()
     ]

@@ -20,8 +20,8 @@ from geokernels._planning.system import (
     geographic_base,
     horizontal,
     is_same,
+    plane_of,
     share_lonlat,
-    system,
 )
 
 # These describe the old values, and would be false of the new ones.
@@ -322,7 +322,7 @@ class _Rules:
         label = georeference.read_system(dem) or source
         if len(axes) != 2 or label.kind == "geocentric":
             return new
-        old, wanted = (system(horizontal(each.crs).to_2d()) for each in (label, target))
+        old, wanted = plane_of(label), plane_of(target)
         return georeference.with_system(
             new.assign_coords(axes),
             target if is_same(old, wanted) else old,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError, GeokernelsError, collected_warnings, warn
 from geokernels._labels.cf.figure import degrees_east
 from geokernels._labels.coordinates import role_of
-from geokernels._planning.operations import candidates
-from geokernels._planning.plan import plan
+from geokernels._planning.areas import unit_vectors
+from geokernels._planning.plan import conversion_between
 from geokernels._planning.system import System, geographic_base, horizontal, system
 
 _TOLERANCE = (200.0, 5000.0)
@@ -150,7 +150,7 @@ def _verdict(
                 for each, quantity in zip(samples, quantities, strict=True)
             )
             base, plane = geographic_base(source), system(horizontal(source.crs))
-            pipeline = plan(candidates(plane, base)[0], plane, base)
+            pipeline = conversion_between(plane, base)
             placed = Kernel(pipeline.transform, 2, inputs=2)(x.ravel(), y.ravel())
     except GeokernelsError:
         return _Verdict()  # the call itself says what is wrong
@@ -158,11 +158,11 @@ def _verdict(
     if not valid.any():
         return _Verdict()
     lon, lat = lon.ravel()[valid], lat.ravel()[valid]
-    mapped = _directions(*(each[valid] for each in placed))
+    mapped = unit_vectors(*(each[valid] for each in placed))
     radius = plane.crs.ellipsoid.semi_major_metre if plane.crs.ellipsoid else 0.0
     # Longitudes beside a map on the Paris meridian count from there, or from Greenwich.
     distance = radius * min(
-        _typical_angle(mapped, _directions(lon + meridian, lat))
+        _typical_angle(mapped, unit_vectors(lon + meridian, lat))
         for meridian in (0.0, degrees_east(plane.crs.prime_meridian))
     )
     cell = _cell_size(x, y, window) * source.unit * (radius if source.is_angular else 1)
@@ -178,11 +178,6 @@ def _verdict(
         f"if it is right, drop {names[2]} and {names[3]}",
         bool(distance > max(cell, _ROUGH * is_rough)),
     )
-
-
-def _directions(lon: Any, lat: Any) -> np.ndarray:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _typical_angle(first: np.ndarray, second: np.ndarray) -> float:

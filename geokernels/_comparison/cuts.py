@@ -7,12 +7,13 @@ from itertools import product
 
 import numpy as np
 
-from geokernels._comparison.region import Region, unit_vectors
+from geokernels._comparison.region import Region
 from geokernels._distortion.map_model import MapModel
 from geokernels._distortion.tissot import SteppedPlane
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.projections.domain import Cut, meridian
 from geokernels._kernels.steps.projected import Projected
+from geokernels._planning.areas import unit_vectors
 
 _COARSE, _FINE = 360, 4000
 _BESIDE = 1e-6  # degrees

@@ -20,6 +20,7 @@ from geokernels._errors import InputError
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._labels.units import DEGREE
+from geokernels._planning.areas import unit_vectors
 from geokernels._planning.system import System, geographic_base, system
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import Bounds, lattice, period_of
@@ -136,11 +137,6 @@ class Box(Region):
             return 0.0
         zones = _zone(shape, south, north) / _zone(shape, box.south, box.north)
         return width / (box.east - box.west) * zones
-
-
-def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    lam, phi = np.radians(lon), np.radians(lat)
-    return np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
 
 
 def gauss_rule(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

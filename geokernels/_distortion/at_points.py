@@ -24,6 +24,7 @@ from geokernels._distortion.map_model import MapLike, MapModel, map_model
 from geokernels._distortion.result import Distortion
 from geokernels._docstrings import documented
 from geokernels._errors import CRSError, InputError
+from geokernels._labels.cf.figure import degrees_east
 from geokernels._labels.units import DEGREE, ONE, SQUARE_METRE, Unit
 from geokernels._messages import Cure
 from geokernels._planning.system import horizontal
@@ -232,7 +233,7 @@ def _check_label(angles: xr.DataArray) -> None:
     label = georeference.read_system(angles)
     if label is None or (own := horizontal(label.crs)).ellipsoid is None:
         return
-    shifted = own.prime_meridian is not None and own.prime_meridian.longitude != 0
+    shifted = degrees_east(own.prime_meridian) != 0
     in_degrees = label.degrees_per_unit == 1 or "units" in angles.attrs
     foreign = (
         georeference.role_of(angles.name, angles.variable) in (("rotated", "x"), ("rotated", "y"))

@@ -14,9 +14,8 @@ from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.ellipsoid.authalic import AuthalicSphere
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._planning.operations import candidates
-from geokernels._planning.plan import plan
-from geokernels._planning.system import System, geographic_base, horizontal, system
+from geokernels._planning.plan import conversion_between
+from geokernels._planning.system import System, geographic_base, plane_of
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._raster.grids.outlines import around_a_cell, clipped_to_earth, parts_along
 from geokernels._raster.grids.sphere import signed_areas, unit_vector
@@ -28,9 +27,9 @@ Density = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, ...]]
 
 def area_density(source: MapModel | System) -> Density:
     if isinstance(source, System) and source.is_angular:
-        flat = system(horizontal(source.crs).to_2d())
+        flat = plane_of(source)
         base = geographic_base(flat)
-        route = plan(candidates(flat, base)[0], flat, base)
+        route = conversion_between(flat, base)
         return Kernel(_angular_density, route, spheroid_of(flat), source.unit, inputs=2)
     model = map_model(source)
     scale = DistortionRunner(model.plane, ["areal_scale"])

@@ -11,6 +11,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError
 from geokernels._extras import require
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._planning.areas import unit_vectors
 from geokernels._planning.assemble import assemble
 
 # A cone is a cylinder at the equator and a plane at the pole, and its formulas hold at neither.
@@ -23,8 +24,7 @@ class Site:
 
     def __init__(self, spheroid: Spheroid, lon: np.ndarray, lat: np.ndarray, factor: np.ndarray):
         self.spheroid, self.points = spheroid, np.array([lon, lat, factor])
-        lam, phi = np.radians([lon, lat])
-        directions = np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+        directions = unit_vectors(lon, lat)
         self.lon, self.lat = _degrees(directions.mean(axis=1))
         self._frame = _frame(self.lon, self.lat)
         self.east, self.north, up = self._frame @ directions

@@ -23,7 +23,13 @@ from geokernels._errors import CRSError, InputError, UnitsError
 from geokernels._gridfiles import vertical_grid
 from geokernels._labels.coordinates import bounds_name
 from geokernels._messages import Cure
-from geokernels._planning.system import System, geographic_base, horizontal, is_same, system
+from geokernels._planning.system import (
+    System,
+    geographic_base,
+    horizontal,
+    is_same,
+    plane_of,
+)
 
 Geoid: TypeAlias = str | PathLike[str]
 
@@ -142,7 +148,7 @@ def is_reachable(model: MapModel, data: System) -> bool:
 
 
 def flat(source: System) -> System:
-    return system(horizontal(source.crs).to_2d()) if source.has_height else source
+    return plane_of(source) if source.has_height else source
 
 
 def _filled(block: np.ndarray) -> np.ndarray:

@@ -23,9 +23,8 @@ from geokernels._kernels.steps.axes import AxisSwap
 from geokernels._kernels.steps.projected import Projected
 from geokernels._kernels.steps.units import ScaleHeight, ScalePlane, ToAngles
 from geokernels._planning.assemble import assemble, check_tmerc, in_degrees
-from geokernels._planning.operations import candidates
-from geokernels._planning.plan import plan
-from geokernels._planning.system import System, geographic_base, horizontal, system
+from geokernels._planning.plan import conversion_between
+from geokernels._planning.system import System, geographic_base, plane_of, system
 from geokernels._points.ellipsoid.figure import spheroid_of
 from geokernels._points.extent import inverse_on_earth
 from geokernels._types import CRSLike
@@ -116,9 +115,9 @@ def _from_system(source: System, tmerc: str) -> MapModel:
             f"{source.name!r} is a {kind} CRS, and only a map has distortion: give a projected "
             'CRS, such as 32632 or, for a plot of degrees as they are, "+proj=eqc"'
         )
-    flat = system(horizontal(source.crs).to_2d())
+    flat = plane_of(source)
     base = geographic_base(flat)
-    pipeline = plan(candidates(base, flat)[0], base, flat, tmerc)
+    pipeline = conversion_between(base, flat, tmerc)
     # Some planets count longitudes west, and PROJ then leaves their latitude first.
     pipeline = Pipeline(dropwhile(lambda step: isinstance(step, AxisSwap), pipeline.steps))
     area = source.crs.area_of_use or flat.crs.area_of_use

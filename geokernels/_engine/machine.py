@@ -13,7 +13,6 @@ from geokernels._engine.numba_internals import (
     Emitter,
     address_of,
     in_written_order,
-    optimised_assembly,
 )
 
 _COLUMN = types.Array(types.float64, 1, "C")
@@ -91,8 +90,3 @@ def _prefetcher(locality: int) -> Any:
 prefetch, prefetch_nearest = _prefetcher(2), _prefetcher(3)
 """In a `compiled` loop, fetch what is at an address into the second cache, or into the first. Any
 address is safe."""
-
-
-def assembly(loop: Loop) -> str:
-    """The loop's instructions, as Numba optimises them for this processor."""
-    return optimised_assembly(loop.text.replace(NAME, "@loop"))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays.epoch import is_year, read_epoch
-from geokernels._engine.threads import thread_count
 from geokernels._errors import DomainError, InputError, warn
 from geokernels._files.ahead import Item, one_ahead
 from geokernels._files.batch import Batch, GeometryColumn, Layer, Points
@@ -220,7 +219,7 @@ class Job:
 
     def ahead(self, batches: Iterator[Item]) -> Iterator[Item]:
         """On a thread of their own. One that waits on a pipe could not be stopped."""
-        if thread_count(None) == 1 or not self.request.input.is_file():
+        if not self.request.input.is_file():
             return batches
         return self.inputs.enter_context(closing(one_ahead(batches)))
 

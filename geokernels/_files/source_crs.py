@@ -15,6 +15,13 @@ def unusable(error: CRSError) -> Label:
     return f"has a CRS that cannot be used ({error})"
 
 
+def label_from(definition: object) -> Label:
+    try:
+        return system(definition)
+    except CRSError as error:
+        return unusable(error)
+
+
 def name_of(crs: System) -> str:
     return crs.crs.srs.removesuffix(" +type=crs")[:100] if crs.name == "unknown" else crs.name
 

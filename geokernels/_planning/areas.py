@@ -12,7 +12,7 @@ from geokernels._kernels.core.cells import Box
 from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._planning.assemble import assemble
 from geokernels._planning.operations import Operation, candidates
-from geokernels._planning.plan import plan
+from geokernels._planning.plan import conversion_between
 from geokernels._planning.system import System, geographic_base, horizontal, system
 
 WORLD = Box(-180.0, -90.0, 180.0, 90.0)
@@ -34,6 +34,11 @@ def size(operation: Operation) -> float:
         * (math.sin(math.radians(box.north)) - math.sin(math.radians(box.south)))
         for box in lonlat_boxes(operation)
     )
+
+
+def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    lam, phi = np.radians(lon), np.radians(lat)
+    return np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
 
 
 def _lonlat(pipeline: Pipeline, *xyz: float) -> tuple[float, ...]:
@@ -69,11 +74,6 @@ def metres_per_unit_of_boxes(end: System) -> float:
     return end.unit * (_EARTH_RADIUS if end.is_angular else 1.0)
 
 
-def _from_lonlat(end: System) -> Pipeline:
-    base, plane = geographic_base(end), system(horizontal(end.crs))
-    return plan(candidates(base, plane)[0], base, plane)
-
-
 def _boxes_in(end: System, operations: Sequence[Operation]) -> list[list[Box]]:
     """For each operation, the bounds of its area's outline; none if the map shows no part of it."""
     areas = [lonlat_boxes(operation) for operation in operations]
@@ -81,7 +81,10 @@ def _boxes_in(end: System, operations: Sequence[Operation]) -> list[list[Box]]:
         as_they_are = end.kind == "geocentric" or geographic_base(end) == end
     except CRSError:  # a local system lies nowhere
         return [[EVERYWHERE] for _ in areas]
-    kernel = None if as_they_are else Kernel(_from_lonlat(end).transform, 2, inputs=2)
+    kernel = None
+    if not as_they_are:
+        to_map = conversion_between(geographic_base(end), system(horizontal(end.crs)))
+        kernel = Kernel(to_map.transform, 2, inputs=2)
     return [[bounds for box in boxes if (bounds := _bounds(box, kernel))] for boxes in areas]
 
 

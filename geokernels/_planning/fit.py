@@ -36,7 +36,7 @@ from geokernels._kernels.projections import WORLD, MapProjection
 from geokernels._kernels.projections.conic.base import Conic
 from geokernels._kernels.projections.transverse.methods import is_by_chosen_method
 from geokernels._kernels.projections.transverse.tmerc import TransverseMercator
-from geokernels._kernels.steps import Inverted, Point, Step
+from geokernels._kernels.steps import Inverted, Point, uninverted
 from geokernels._kernels.steps.cart import Geocentric
 from geokernels._kernels.steps.projected import Projected
 from geokernels._kernels.steps.units import ToAngles
@@ -102,7 +102,7 @@ def quickest(
     exact = Kernel(pipeline.transform, dimensions, inputs=inputs)
     if exact.reads_tables or inputs > dimensions and exact.survey().uses_last_input:  # the epoch
         return exact
-    if any(is_by_chosen_method(getattr(_inner(s), "projection", None)) for s in pipeline.steps):
+    if any(is_by_chosen_method(getattr(uninverted(s), "projection", None)) for s in pipeline.steps):
         return exact
     with np.errstate(all="ignore"):
         for fit in _fits(pipeline, terrain, inverse, dimensions):
@@ -114,7 +114,7 @@ def quickest(
 
 def _is_only_strips(fit: Pipeline) -> bool:
     """These always pay, and UTM's first result need not wait for a count."""
-    steps = [step for step in map(_inner, fit.steps) if not isinstance(step, ToAngles)]
+    steps = [step for step in map(uninverted, fit.steps) if not isinstance(step, ToAngles)]
     return all(isinstance(getattr(step, "projection", None), FittedStrip) for step in steps)
 
 
@@ -127,7 +127,7 @@ def _pays(quick: QuickKernel, terms: int) -> bool:
 
 def _fits(pipeline: Pipeline, terrain: Terrain, inverse: bool, axes: int) -> Iterator[Pipeline]:
     """The likeliest first. Fitted one by one, maps reach farther than a fit of the whole does."""
-    shifts = any(isinstance(_inner(step), Geocentric) for step in pipeline.steps)
+    shifts = any(isinstance(uninverted(step), Geocentric) for step in pipeline.steps)
     if not shifts and (fit := _map_by_map(pipeline, terrain)):
         yield fit
     if area := _trapezoid(pipeline, terrain.area):
@@ -142,15 +142,11 @@ def _map_by_map(pipeline: Pipeline, terrain: Terrain) -> Pipeline | None:
     """None unless all can be fitted: another kind of map may magnify the others' errors."""
     steps = list(pipeline.steps)
     for number, step in enumerate(steps):
-        if isinstance(inner := _inner(step), Projected):
+        if isinstance(inner := uninverted(step), Projected):
             if (found := _fitted_map(inner, inner is not step, terrain)) is inner:
                 return None
             steps[number] = found if inner is step else Inverted(found)
     return Pipeline(steps) if steps != list(pipeline.steps) else None
-
-
-def _inner(step: Step) -> Step:
-    return step.step if isinstance(step, Inverted) else step
 
 
 def _terms(fit: Pipeline) -> int:
@@ -256,7 +252,7 @@ def _strip(flattening: float, inverse: bool, reach: float) -> Strip | None:
 def _trapezoid(pipeline: Pipeline, area: Box | None) -> Trapezoid | None:
     """About an area, in the coordinates that the pipeline takes."""
     for number, step in enumerate(pipeline.steps):
-        if isinstance(inner := _inner(step), Projected | Geocentric):
+        if isinstance(inner := uninverted(step), Projected | Geocentric):
             spheroid = (inner.projection if isinstance(inner, Projected) else inner).spheroid
             if not (area and 0.98 * _RADIUS < spheroid.a < _RADIUS):
                 return None

@@ -67,7 +67,7 @@ class Plan:
         try:
             with collected_warnings() as held:
                 if self._ends:
-                    made = plan(self._operation, *self._ends, self.tmerc, self.resources)
+                    made = plan(self._operation, self._ends[0], self.tmerc, self.resources)
                 else:
                     text = self._operation.pipeline
                     made = in_degrees(assemble(text, tmerc=self.tmerc, resources=self.resources))

@@ -15,6 +15,7 @@ import pyproj
 from geokernels._errors import CRSError, collected_warnings, warn
 from geokernels._labels.cf import reader as cf_reader
 from geokernels._labels.cf.attributes import Attributes, Items, plain_items
+from geokernels._labels.cf.figure import degrees_east
 from geokernels._labels.cf.writer import grid_mapping_of, proj_string_of
 from geokernels._planning.offline import offline
 from geokernels._planning.spelling import check_spelling
@@ -140,6 +141,11 @@ def horizontal(crs: pyproj.CRS) -> pyproj.CRS:
     while crs.is_compound or crs.is_bound:
         crs = crs.source_crs if crs.is_bound and crs.source_crs else crs.sub_crs_list[0]
     return crs
+
+
+def plane_of(own: System) -> System:
+    """Its x and y alone."""
+    return system(horizontal(own.crs).to_2d())
 
 
 def _is_planetocentric(plane: pyproj.CRS) -> bool:
@@ -330,7 +336,7 @@ def geographic_base(source: System) -> System:
     if base is None:
         raise CRSError(f"the CRS {source.name!r} is not tied to the Earth: it has no longitudes")
     found = system(base.to_2d())
-    shifted = base.prime_meridian is not None and base.prime_meridian.longitude != 0
+    shifted = degrees_east(base.prime_meridian) != 0
     eastward = base.is_geographic and not (found.latitude_first or found.counts_west)
     if eastward and found.degrees_per_unit == 1 and not shifted:
         return found

@@ -17,7 +17,7 @@ from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._kernels.core.shift_grid import ShiftGrid
 from geokernels._kernels.ellipsoid.authalic import AuthalicSphere
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
-from geokernels._kernels.steps import Inverted, OneWay, Point, Step
+from geokernels._kernels.steps import Inverted, OneWay, Point, Step, uninverted
 from geokernels._kernels.steps.cart import Geocentric, from_geocentric
 from geokernels._kernels.steps.gridshift import BeforeEvent
 from geokernels._kernels.steps.longlat import LongitudeRange, PrimeMeridian
@@ -113,7 +113,7 @@ class _Shift(_Watched):
             return tuple(angle.degrees for angle in point.lonlat)
         if not self.borders or self.borders.is_projected:
             return point.xy
-        spheroid = _inner(self.step).spheroid
+        spheroid = uninverted(self.step).spheroid
         return tuple(angle.degrees for angle in from_geocentric(spheroid, *point.xyz)[:2])
 
 
@@ -121,14 +121,10 @@ class _InTriangle(_Watched):
     """Off its sides, which may be the outline, and beyond which triangles may tie for a point."""
 
     def apply(self, point: Point) -> _Verdict:
-        network = _inner(self.step)
+        network = uninverted(self.step)
         triangles = network.in_target if isinstance(self.step, Inverted) else network.in_source
         _, one, two = triangles.locate(*point.xy)
         return self.step.forward(point), minimum(minimum(one, two), 1.0 - one - two) > 1e-7
-
-
-def _inner(step: Step) -> Any:
-    return step.step if isinstance(step, Inverted) else step
 
 
 def _borders_of(step: Any) -> GridBorders | None:
@@ -171,7 +167,7 @@ class AsProj(Constants):
         steps: list[Any] = []
         centre = 0.0
         for step in pipeline.steps:
-            inner = _inner(step)
+            inner = uninverted(step)
             if isinstance(inner, Projected):
                 steps.append(_Map(inner, inner is not step))
             elif isinstance(inner, Geocentric) and inner is not step:

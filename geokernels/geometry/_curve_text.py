@@ -114,7 +114,7 @@ def read(texts: np.ndarray, first_row: int) -> dict[int, bytes]:
 def write(values: np.ndarray, decimals: int | None) -> list[str]:
     """The text of each of these values of WKB, of which none is null."""
     column = Wkb.from_values(values)
-    nodes, data = iter(Block(column, slice(0, len(column))).nodes().tolist()), column.data
+    nodes, data = iter(Block(column).nodes().tolist()), column.data
 
     def number(value: float) -> str:
         return repr(value if decimals is None else round(value, decimals)).removesuffix(".0")

@@ -74,7 +74,7 @@ def with_shorter_arcs(mover: Mover, column: Wkb, epochs: Epochs) -> Wkb:
             new = block.subdivided(vertices, bends, pieces, as_plain=False)
             if not len(middles):
                 break
-            block = Block(new, slice(0, len(new)))
+            block = Block(new)
         return new
 
     return column.rebuilt(column.each_block(work, mover.threads))

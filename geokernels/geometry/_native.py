@@ -16,6 +16,7 @@ from geokernels.geometry import _wkb_loops as codes
 from geokernels.geometry._geoarrow import read_wkb, validity
 from geokernels.geometry._mover import MOVED, NULL, Epochs, Fates, Mover, epochs_of
 from geokernels.geometry._wkb import TYPE_NAMES, Block, Wkb, type_name
+from geokernels.geometry._wkb_loops import DEPTHS
 
 pa = require("pyarrow", "io")
 pc = require("pyarrow.compute", "io")
@@ -27,8 +28,6 @@ UNLABELLED = (
     "type, or pass WKB"
 )
 _DIMENSIONS = ("xy", "xyz", "xym", "xyzm")
-_DEPTHS = {codes.POINT: 0, codes.LINE: 1, codes.POLYGON: 2}
-_DEPTHS |= {kind + 3: depth + 1 for kind, depth in _DEPTHS.items()}
 _BY_CHILD_NAME = {
     "vertices": codes.LINE,
     "rings": codes.POLYGON,
@@ -67,7 +66,7 @@ def kind_of(storage: Any, encoding: str | None) -> int | None:
     if pa.types.is_union(inner) and inner.mode == "dense" and depth < 2:
         return codes.COLLECTION if depth else 0
     _dimensions(inner)
-    fitting = [kind for kind, own in _DEPTHS.items() if own == depth]
+    fitting = [kind for kind, own in DEPTHS.items() if own == depth]
     if not fitting or (encoding and KINDS.get(encoding) not in fitting):
         raise InputError(f"a column of {storage} is not GeoArrow's {encoding or 'geometry'}")
     if encoding:
@@ -154,7 +153,7 @@ def _move_vertices(
 
 def _from_wkb(column: Wkb, kind: int, storage: Any) -> Any:
     """Geometries of that kind, or the parts of one, as an array of this type."""
-    block = Block(column, slice(0, len(column)))
+    block = Block(column)
     inner, _ = _innermost(storage)
     names, rows, counts = _dimensions(inner), block.run_rows, block.run_counts
     coordinates = np.full((len(names), counts.sum()), np.nan)
@@ -192,7 +191,7 @@ def as_multi(array: Any) -> Any:
 
 def encoding_of(storage: Any, given: Any) -> Any:
     """Of what `move` has made of an array in the `given` encoding."""
-    is_split = given in ("linestring", "polygon") and _innermost(storage)[1] > _DEPTHS[KINDS[given]]
+    is_split = given in ("linestring", "polygon") and _innermost(storage)[1] > DEPTHS[KINDS[given]]
     return f"multi{given}" if is_split else given
 
 
@@ -219,7 +218,7 @@ def _move_one_kind(
     if kind is None and len(changed):
         raise InputError(UNLABELLED, Cure(", or {vertices_only}", vertices_only=True))
     column, rows = column.taken(changed), rows[changed]
-    is_split[rows] = Block(column, slice(0, len(column))).types % 1000 != own
+    is_split[rows] = Block(column).types % 1000 != own
     if is_split.any():
         moved, own = as_multi(moved), own + 3
     return _with_rows(moved, rows, _from_wkb(column, own, moved.type), fates), fates, is_split
@@ -325,7 +324,7 @@ def as_wkb(array: Any, kind: int | None) -> Any:
 
 def wkb_as_multi(array: Any) -> Any:
     """A large binary array of points, lines or polygons, some multi-part, with all of them so."""
-    types = Block(read_wkb(array), slice(0, len(array))).types
+    types = Block(read_wkb(array)).types
     is_single = (types > 0) & (types % 1000 <= codes.POLYGON)
     one_part = _joined(pa.scalar((1).to_bytes(4, "little"), pa.large_binary()), array)
     code = int(types[is_single].max(initial=0)) + 3

@@ -28,7 +28,6 @@ from geokernels.geometry._tears import check_edges, check_ring
 from geokernels.geometry._wkb import Block, Wkb
 
 _ARC_METRES = 0.1
-_EXTENDED_Z, _EXTENDED_M, _EXTENDED_SRID = 1 << 31, 1 << 30, 1 << 29
 
 
 class _Part(NamedTuple):
@@ -48,7 +47,7 @@ def _written(header: bytes, iso_type: int, parts: list[_Part]) -> bytes:
     """A geometry of these parts, in the form of the WKB that `header` starts."""
     order = "<" if header[0] else ">"
     (code,), kind = struct.unpack_from(order + "I", header, 1), iso_type % 1000
-    srid = header[5:9] if code & _EXTENDED_SRID else b""
+    srid = header[5:9] if code & codes.EXTENDED_SRID else b""
 
     def body(part: _Part) -> bytes:
         axes = [0, 1] + [2] * bool(part.form & codes.HAS_Z) + [-1] * bool(part.form & codes.HAS_M)
@@ -60,7 +59,7 @@ def _written(header: bytes, iso_type: int, parts: list[_Part]) -> bytes:
 
     def member(part: _Part) -> bytes:
         has_z, has_m = bool(part.form & codes.HAS_Z), bool(part.form & codes.HAS_M)
-        z, m = (_EXTENDED_Z, _EXTENDED_M) if code >= _EXTENDED_SRID else (1000, 2000)
+        z, m = (codes.EXTENDED_Z, codes.EXTENDED_M) if code >= codes.EXTENDED_SRID else (1000, 2000)
         return struct.pack(order + "BI", header[0], part.kind + z * has_z + m * has_m) + body(part)
 
     if kind == codes.POINT and not parts:
@@ -110,7 +109,7 @@ class _Rows:
 
     def __init__(self, mover: Mover, column: Wkb, epochs: Epochs) -> None:
         self._given, self._edges = column, mover.edges
-        self._block = block = Block(column, slice(0, len(column)))
+        self._block = block = Block(column)
         rows, vertices, self._data = block.vertex_rows, block.vertices(), column.data.copy()
         block.rewrite(vertices, mover.srid if block.srids else 0, self._data)
         has_m = bool((block.run_forms & codes.HAS_M).any())

@@ -48,7 +48,8 @@ def type_name(code: int) -> str:
 class Block:
     """Some rows of a column, checked and listed. Positions count from the block's own start."""
 
-    def __init__(self, column: Wkb, rows: slice) -> None:
+    def __init__(self, column: Wkb, rows: slice | None = None) -> None:
+        rows = rows or slice(0, len(column))
         offsets = column.offsets[rows.start : rows.stop + 1]
         self.rows, self.bytes = rows, slice(int(offsets[0]), int(offsets[-1]))
         self._data = data = column.data[self.bytes]
@@ -118,7 +119,7 @@ class Block:
             bends = self.bends(vertices)
             arcs.widen(boxes, self.vertex_rows, vertices, bends)
             lines = self.subdivided(vertices, bends, arcs.pieces_within(vertices, bends, np.inf))
-            block = Block(lines, slice(0, len(lines)))
+            block = Block(lines)
             is_oriented = block.envelop(block.vertices())[1]
         return boxes, is_oriented
 
@@ -278,13 +279,13 @@ class Wkb:
         data = np.concatenate([self.data[:0], *(part.data for part in parts)])
         return replace(self, data=data, offsets=np.cumsum(sizes))
 
-    def outline(self, threads: int | None = None) -> Outline:
+    def outline(self) -> Outline:
         boxes = np.empty((2, 3, len(self)))
 
         def work(block: Block) -> tuple[list[int], bool]:
             boxes[..., block.rows], is_counterclockwise = block.envelop(block.vertices())
             return np.flatnonzero(np.bincount(block.types)).tolist(), is_counterclockwise
 
-        found = self.each_block(work, threads)
+        found = self.each_block(work, None)
         types = {code for codes, _ in found for code in codes if code}
         return Outline(boxes, types, all(oriented for _, oriented in found))

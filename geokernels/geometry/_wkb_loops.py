@@ -17,6 +17,9 @@ POLYHEDRAL, TIN, TRIANGLE = range(15, 18)
 RING = 0
 """The kind of node that a plain polygon's ring is. It has no header."""
 
+DEPTHS = {POINT: 0, LINE: 1, POLYGON: 2, MULTIPOINT: 1, MULTILINE: 2, MULTIPOLYGON: 3}
+"""How many lists lie around a vertex, in GeoJSON and GeoArrow."""
+
 # The columns of the list of runs, and the bits of a run's form.
 ROW, START, COUNT, FORM = range(4)
 BIG_ENDIAN, HAS_Z, HAS_M, IS_LINE, IS_SHELL, IS_HOLE, IS_ARCS = 1, 2, 4, 8, 16, 32, 64
@@ -31,7 +34,7 @@ BROKEN_ARC, MIXED_AXES = range(7, 9)
 SMALLEST_RUN, SMALLEST_WITH_SRID = 20, 13
 """In bytes. They bound the lengths of the lists that `scan` fills."""
 
-_EXTENDED_Z, _EXTENDED_M, _EXTENDED_SRID = 1 << 31, 1 << 30, 1 << 29
+EXTENDED_Z, EXTENDED_M, EXTENDED_SRID = 1 << 31, 1 << 30, 1 << 29
 _INFINITY, _NAN = 0x7FF0 << 48, 0x7FF8 << 48
 
 
@@ -72,9 +75,9 @@ def _vertex_size(form: int) -> int:
 @inlined
 def _kind_and_form(code: int) -> tuple[int, int]:
     """ISO adds 1000 for z and 2000 for m; the extended form sets high bits."""
-    thousands, kind = divmod(code & (_EXTENDED_SRID - 1), 1000)
-    form = HAS_Z if code & _EXTENDED_Z or thousands & 1 else 0
-    form |= HAS_M if code & _EXTENDED_M or thousands & 2 else 0
+    thousands, kind = divmod(code & (EXTENDED_SRID - 1), 1000)
+    form = HAS_Z if code & EXTENDED_Z or thousands & 1 else 0
+    form |= HAS_M if code & EXTENDED_M or thousands & 2 else 0
     return (kind if thousands < 4 else 0), form
 
 
@@ -146,7 +149,7 @@ def scan(
             elif COMPOUND <= parent <= CURVE_POLYGON and form != axes[depth]:
                 return MIXED_AXES, row, code, 0, 0, 0
             form, size, at = form | big_endian, _vertex_size(form), at + 5
-            if code & _EXTENDED_SRID:
+            if code & EXTENDED_SRID:
                 if end - at < 8:
                     return CUT_SHORT, row, code, 0, 0, 0
                 srids[labelled, 0], srids[labelled, 1] = at, big_endian

@@ -14,7 +14,7 @@ from geokernels._docstrings import documented, documented_like
 from geokernels._engine.kernel import Kernel
 from geokernels._errors import InputError
 from geokernels._gridfiles import vertical_grid
-from geokernels._planning.system import horizontal, system
+from geokernels._planning.system import plane_of
 from geokernels._points.ellipsoid.label_checks import check_height, height_label, lonlat_label
 from geokernels._types import Array, Errors
 from geokernels.gravity._physical_constants import GEOID
@@ -114,7 +114,7 @@ def _on_geoid(formula: Any, geoid: Any, result: Quantity, *point: Values) -> Arr
     if point[2:] and label and label.has_height:
         check_height(label, point[2], ellipsoidal=result is _ORTHOMETRIC)
         # The label's third axis would be false of the result.
-        frames = Frames(label, system(horizontal(label.crs).to_2d()))
+        frames = Frames(label, plane_of(label))
     kernel = Kernel(formula, vertical_grid(geoid), inputs=len(point))
     height = HEIGHT._replace(surface="ellipsoid" if result is _ORTHOMETRIC else "geoid")
     return ArrayFunction(kernel, [LONGITUDE, LATITUDE, height][: len(point)], [result], frames)

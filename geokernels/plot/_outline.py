@@ -7,7 +7,7 @@ import numpy as np
 
 from geokernels._distortion.map_model import MapModel
 from geokernels._extras import require
-from geokernels._planning.system import geographic_base, horizontal, system
+from geokernels._planning.system import geographic_base, plane_of
 from geokernels._points.transformer import lenient_transformer
 from geokernels.geometry._mover import Mover
 
@@ -16,7 +16,7 @@ def world_on(model: MapModel) -> Any:
     """The whole globe as a polygon, cut and clipped like any other; None without a `Domain`."""
     if not model.system.crs.is_projected:
         return None
-    shapely, flat = require("shapely", "plot"), system(horizontal(model.system.crs).to_2d())
+    shapely, flat = require("shapely", "plot"), plane_of(model.system)
     from geokernels.geometry._shapes import move
 
     base = geographic_base(flat)

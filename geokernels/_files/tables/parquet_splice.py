@@ -95,7 +95,7 @@ class Splice:
     those that are there, or after the last."""
 
     def __init__(self, file: IO[bytes], old: Footer, new: Footer, places: Sequence[int]) -> None:
-        self._file, self._old, self._new = file, old, new
+        self._file, self._old = file, old
         columns = {place: (old, *column) for place, column in enumerate(old.columns)}
         columns |= {at: (new, *column) for at, column in zip(places, new.columns, strict=True)}
         self._columns = list(columns.values())

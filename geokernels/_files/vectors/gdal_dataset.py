@@ -10,7 +10,7 @@ from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import Any
 
-from geokernels._errors import CRSError, InputError
+from geokernels._errors import InputError
 from geokernels._extras import require
 from geokernels._files.batch import Batch, GeometryColumn, Layer, free_name
 from geokernels._files.columns.blocks import ArrowBlock
@@ -26,7 +26,7 @@ from geokernels._files.formats import (
     input_format,
 )
 from geokernels._files.job import Job
-from geokernels._files.source_crs import UNLABELLED, Label, unusable
+from geokernels._files.source_crs import UNLABELLED, Label, label_from
 from geokernels._files.vectors import flatgeobuf, shapefile, topojson
 from geokernels._files.vectors.gdal import NEEDS_ENCODING, GdalLayer, failing_as, gdal_name, pyogrio
 from geokernels._files.vectors.geopackage import GeoPackage
@@ -35,7 +35,6 @@ from geokernels._files.vectors.pyogrio_internals import (
     handle_errors_on_this_thread,
     measured_types,
 )
-from geokernels._planning.system import system
 from geokernels.geometry._geoarrow import Extension
 
 pa = require("pyarrow", "vector")
@@ -61,10 +60,7 @@ _OWN_CORNER = re.compile(rb"upperCorner>\s*+<(?!/[\w:]*Envelope)")
 def label_of(crs: Any) -> Label:
     if not crs or re.match(r'\w+\["Undefined (geographic |Cartesian )?SRS', str(crs), re.I):
         return UNLABELLED
-    try:
-        return system(crs)
-    except CRSError as error:
-        return unusable(error)
+    return label_from(crs)
 
 
 def _stored_field(field: Any) -> Any:

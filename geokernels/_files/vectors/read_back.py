@@ -100,7 +100,7 @@ def _values_differ(old: Any, new: Any) -> np.ndarray:
 
 
 def _shape(array: Any, row: int) -> str:
-    block = Block(read_wkb(array[row : row + 1]), slice(0, 1))
+    block = Block(read_wkb(array[row : row + 1]))
     if not (count := block.run_counts.sum()):
         return "null"
     first = [*block.vertices()[:, 0], *block.m_values()[:1]]

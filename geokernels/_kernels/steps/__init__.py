@@ -70,6 +70,10 @@ class Inverted(Step):
         return self.step.forward(point)
 
 
+def uninverted(step: Step) -> Any:
+    return step.step if isinstance(step, Inverted) else step
+
+
 class OneWay(Step):
     """A step that `+omit_fwd` or `+omit_inv` leaves out in one direction of its pipeline."""
 

@@ -17,6 +17,7 @@ from geokernels._arrays.libraries import (
 from geokernels._arrays.quantified import is_quantified
 from geokernels._errors import CRSError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
+from geokernels._labels.cf.figure import degrees_east
 from geokernels._messages import Cure
 from geokernels._planning.datums import unbound
 from geokernels._planning.system import System, horizontal
@@ -60,8 +61,7 @@ def _lonlat_label(arrays: list[Values], greenwich: bool, stated: bool) -> System
     in_degrees = label.degrees_per_unit == 1 or (stated and all(map(_states_unit, labelled)))
     if label.kind != "geographic" or not in_degrees or label.latitude_first or label.counts_west:
         raise _mislabelled(label, "longitude and latitude in degrees")
-    meridian = horizontal(label.crs).prime_meridian
-    if greenwich and meridian is not None and meridian.longitude != 0:
+    if greenwich and degrees_east(horizontal(label.crs).prime_meridian):
         raise _mislabelled(label, "counted from Greenwich")
     return label
 

@@ -28,6 +28,7 @@ from geokernels._engine.kernel import Kernel, QuickKernel
 from geokernels._errors import CRSError, InputError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._kernels.projections.transverse.methods import is_by_chosen_method
+from geokernels._labels.cf.figure import degrees_east
 from geokernels._messages import Cure
 from geokernels._planning.assemble import check_tmerc
 from geokernels._planning.fit import in_strip
@@ -272,7 +273,7 @@ def _single_grid(zone: Any, south: Any) -> tuple[int, bool] | None:
 def _is_greenwich_degrees(label: System, spheroid: Spheroid) -> bool:
     own, meridian = spheroid_of(label), horizontal(label.crs).prime_meridian
     same_shape = abs(own.a - spheroid.a) < 1e-3 and abs(own.f - spheroid.f) < 1e-10
-    return same_shape and label.degrees_per_unit == 1 and not (meridian and meridian.longitude)
+    return same_shape and label.degrees_per_unit == 1 and not degrees_east(meridian)
 
 
 def _mismatch(label: System, expected: str) -> CRSError:

@@ -3,8 +3,7 @@
 import json
 from typing import Any
 
-from geokernels._errors import CRSError
-from geokernels._files.source_crs import Label, unusable
+from geokernels._files.source_crs import Label, label_from
 from geokernels._planning.system import System, is_same, system
 
 
@@ -18,10 +17,7 @@ def label_of(member: Any) -> Label:
             name = f"EPSG:{code}"
         case _:
             name = json.dumps(member)
-    try:
-        return system(str(name))
-    except CRSError as error:
-        return unusable(error)
+    return label_from(str(name))
 
 
 def is_standard(crs: System) -> bool:

@@ -17,6 +17,7 @@ import numpy as np
 
 from geokernels._errors import InputError
 from geokernels._extras import require
+from geokernels._files.delimited.long_rows import more_text
 from geokernels._files.delimited.small_inputs import TextLoop
 from geokernels._files.delimited.streams import TextStream, read_text
 from geokernels._messages import Cure
@@ -118,11 +119,7 @@ class Document:
 
     def _more(self, text: bytes, stream: TextStream) -> bytes:
         """At least twice the text, so that a long feature is not scanned too often."""
-        parts, size = [text], len(text)
-        while size < max(2 * len(text), _BATCH_BYTES) and (chunk := next(stream.chunks, b"")):
-            parts.append(chunk)
-            size += len(chunk)
-        return b"".join(parts)
+        return text + more_text(stream.chunks, max(len(text), _BATCH_BYTES - len(text)))
 
     def _checked(self, text: bytes, stream: TextStream, place: str) -> bytes:
         """As strict JSON in UTF-8."""

@@ -13,17 +13,16 @@ import numpy as np
 from geokernels._files.vectors.geojson.document import Members, has_nan, msgspec
 from geokernels.geometry import _wkb_loops as kinds
 from geokernels.geometry._wkb import TYPE_NAMES, Block
+from geokernels.geometry._wkb_loops import DEPTHS
 
-_DEPTHS = {kinds.POINT: 0, kinds.LINE: 1, kinds.POLYGON: 2}
-_DEPTHS |= {kind + 3: depth + 1 for kind, depth in _DEPTHS.items()}
 _AXES = {2: 0, 3: 1000, 4: 3000}
 """What ISO adds to a type, by the numbers in a position. A fourth counts as M."""
 
 
 def _geometry_type(kind: int, nested: Any) -> Any:
-    for _ in range(_DEPTHS.get(kind, 0)):
+    for _ in range(DEPTHS.get(kind, 0)):
         nested = list[nested]
-    field = ("coordinates", nested) if kind in _DEPTHS else ("geometries", "list[_Geometry]")
+    field = ("coordinates", nested) if kind in DEPTHS else ("geometries", "list[_Geometry]")
     name = TYPE_NAMES[kind]
     return msgspec.defstruct(
         name, [field], tag=name, namespace={"kind": kind}, module=__name__, gc=False
@@ -36,10 +35,8 @@ def _reader(geometry: Any, *, strict: bool = True) -> Any:
     return msgspec.json.Decoder(feature | geometry, strict=strict).decode
 
 
-_Geometry = reduce(
-    or_, [_geometry_type(kind, list[float]) for kind in (*_DEPTHS, kinds.COLLECTION)]
-)
-_read_flat = _reader(reduce(or_, [_geometry_type(kind, tuple[float, float]) for kind in _DEPTHS]))
+_Geometry = reduce(or_, [_geometry_type(kind, list[float]) for kind in (*DEPTHS, kinds.COLLECTION)])
+_read_flat = _reader(reduce(or_, [_geometry_type(kind, tuple[float, float]) for kind in DEPTHS]))
 _read_any, _read_with_nan = _reader(_Geometry), _reader(_Geometry, strict=False)
 
 
@@ -64,7 +61,7 @@ def _packed(geometry: Any) -> tuple[bytes, int]:
     positions = coordinates = geometry.coordinates
     if kind == kinds.POINT:
         positions = [coordinates := coordinates or [math.nan] * 2]
-    for _ in range(_DEPTHS[kind] - 1):
+    for _ in range(DEPTHS[kind] - 1):
         positions = list(chain.from_iterable(positions))
     widths = set(map(len, positions)) or {2}
     if not widths <= _AXES.keys():

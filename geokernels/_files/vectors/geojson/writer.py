@@ -178,9 +178,8 @@ class _Writer:
         return [{"type": "Feature", "id": own, "properties": each} for own, each in pairs]
 
     def _texts(self, arrays: list[Any]) -> Iterator[bytes]:
-        wkb = read_wkb(arrays[self._column.place])
         shapes = Shapes(
-            Block(wkb, slice(0, len(wkb))),
+            Block(read_wkb(arrays[self._column.place])),
             self._job.request.decimals,
             is_standard=self._is_in_wgs_84,
             keeps_m=bool(self.original),  # where it is a position's fourth number
