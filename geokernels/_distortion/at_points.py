@@ -12,10 +12,7 @@ import numpy as np
 from geokernels._arrays import georeference
 from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.expressions import takes_expressions
-from geokernels._arrays.libraries import (
-    is_dataarray,
-    xr,
-)
+from geokernels._arrays.libraries import is_dataarray, xr
 from geokernels._arrays.quantity import AZIMUTH, HEIGHT, LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.record import as_record
 from geokernels._distortion.ground import Geoid, ground_of

@@ -12,9 +12,7 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.labels import label_system
-from geokernels._arrays.libraries import (
-    is_dataarray,
-)
+from geokernels._arrays.libraries import is_dataarray
 from geokernels._arrays.quantity import ELLIPSOIDAL_HEIGHT, LATITUDE, LONGITUDE, Quantity
 from geokernels._arrays.sequences import bare
 from geokernels._distortion.design_search import FAMILIES, Site, best_of

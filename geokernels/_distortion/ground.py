@@ -23,13 +23,7 @@ from geokernels._errors import CRSError, InputError, UnitsError
 from geokernels._gridfiles import vertical_grid
 from geokernels._labels.coordinates import bounds_name
 from geokernels._messages import Cure
-from geokernels._planning.system import (
-    System,
-    geographic_base,
-    horizontal,
-    is_same,
-    plane_of,
-)
+from geokernels._planning.system import System, geographic_base, horizontal, is_same, plane_of
 
 Geoid: TypeAlias = str | PathLike[str]
 

@@ -11,11 +11,7 @@ from numpy.typing import ArrayLike
 
 from geokernels._arrays import georeference
 from geokernels._arrays.adapter import ArrayFunction
-from geokernels._arrays.libraries import (
-    is_labelled,
-    is_lazy,
-    xr,
-)
+from geokernels._arrays.libraries import is_labelled, is_lazy, xr
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import HEIGHT, LATITUDE, LONGITUDE, Quantity, coordinates_of
 from geokernels._arrays.values import read_values

@@ -9,11 +9,7 @@ from numba.extending import intrinsic
 
 from geokernels._engine.jit import digest, dispatcher
 from geokernels._engine.loop import NAME, Loop
-from geokernels._engine.numba_internals import (
-    Emitter,
-    address_of,
-    in_written_order,
-)
+from geokernels._engine.numba_internals import Emitter, address_of, in_written_order
 
 _COLUMN = types.Array(types.float64, 1, "C")
 _POINTER = ir.IntType(8).as_pointer()

@@ -13,15 +13,7 @@ import numpy as np
 
 from geokernels._formula.dual import Dual, outermost, value_of
 from geokernels._formula.maths import where
-from geokernels._formula.trace import (
-    BOOLEAN,
-    Lanes,
-    Mask,
-    Real,
-    current,
-    is_tracing,
-    kind_of,
-)
+from geokernels._formula.trace import BOOLEAN, Lanes, Mask, Real, current, is_tracing, kind_of
 from geokernels._messages import Message
 
 State = tuple[Real, ...]

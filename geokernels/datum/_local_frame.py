@@ -1,15 +1,6 @@
 """A station's local frame: east, north and up, or azimuth, zenith angle and distance."""
 
-from geokernels._formula import (
-    Constants,
-    Real,
-    atan2d,
-    hypot,
-    notify,
-    only_where,
-    sincosd,
-    where,
-)
+from geokernels._formula import Constants, Real, atan2d, hypot, notify, only_where, sincosd, where
 from geokernels._kernels.core.angle import Degrees
 from geokernels._kernels.core.cartesian import (
     Vector,

@@ -9,13 +9,7 @@ from numpy.typing import NDArray
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.pointwise import POSITION, pointwise, unpack
-from geokernels._arrays.quantity import (
-    AZIMUTH,
-    ELLIPSOIDAL_HEIGHT,
-    LATITUDE,
-    LONGITUDE,
-    Quantity,
-)
+from geokernels._arrays.quantity import AZIMUTH, ELLIPSOIDAL_HEIGHT, LATITUDE, LONGITUDE, Quantity
 from geokernels._docstrings import documented, documented_like
 from geokernels._kernels.ellipsoid.spheroid import Spheroid
 from geokernels._labels.units import ARCSECOND, DEGREE, METRE

@@ -9,12 +9,7 @@ import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.expressions import takes_whole_expressions
-from geokernels._arrays.quantity import (
-    AREA,
-    LONGITUDE,
-    TWO_POINTS,
-    Quantity,
-)
+from geokernels._arrays.quantity import AREA, LONGITUDE, TWO_POINTS, Quantity
 from geokernels._arrays.result_types import Reduced
 from geokernels._arrays.sequences import bare, namespace, sequence_last, shaped_like, total
 from geokernels._docstrings import documented_like

@@ -12,10 +12,7 @@ from typing import Any
 import numpy as np
 
 from geokernels._arrays.adapter import ArrayFunction, Values
-from geokernels._arrays.libraries import (
-    is_dataarray,
-    xr,
-)
+from geokernels._arrays.libraries import is_dataarray, xr
 from geokernels._arrays.quantity import Quantity
 from geokernels._arrays.sequences import bare
 from geokernels._arrays.values import in_unit

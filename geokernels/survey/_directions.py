@@ -1,14 +1,6 @@
 """Between astronomic azimuths, geodetic azimuths and grid bearings."""
 
-from geokernels._formula import (
-    DEGREES,
-    Real,
-    atan2d,
-    hypot,
-    notify,
-    only_where,
-    sincosd,
-)
+from geokernels._formula import DEGREES, Real, atan2d, hypot, notify, only_where, sincosd
 from geokernels._kernels.core.cartesian import one_turn
 from geokernels._kernels.core.domain import latitude, lonlat
 from geokernels._kernels.geodesics.sphere import longitude_difference

@@ -1,16 +1,7 @@
 """Points from directions and distances, and back: in the plane, or on the ellipsoid under a map."""
 
 from geokernels._distortion.tissot import Indicatrix, SteppedPlane, indicatrix
-from geokernels._formula import (
-    Constants,
-    Real,
-    atan2d,
-    hypot,
-    iterate,
-    only_where,
-    sincosd,
-    where,
-)
+from geokernels._formula import Constants, Real, atan2d, hypot, iterate, only_where, sincosd, where
 from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.cartesian import one_turn
 from geokernels._kernels.geodesics.direct import travel

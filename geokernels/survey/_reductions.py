@@ -5,16 +5,7 @@
 
 import math
 
-from geokernels._formula import (
-    DEGREES,
-    Real,
-    asin,
-    only_where,
-    sin,
-    sincosd,
-    sqrt,
-    where,
-)
+from geokernels._formula import DEGREES, Real, asin, only_where, sin, sincosd, sqrt, where
 
 STAGES = ("slope", "slope_chord", "chord", "ellipsoid", "grid")
 

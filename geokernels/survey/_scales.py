@@ -2,17 +2,7 @@
 
 from geokernels._distortion.elevation import gauss_curvature, is_ground, lift
 from geokernels._distortion.tissot import Indicatrix
-from geokernels._formula import (
-    Mask,
-    Real,
-    hypot,
-    minimum,
-    notify,
-    only_where,
-    sincosd,
-    sqrt,
-    where,
-)
+from geokernels._formula import Mask, Real, hypot, minimum, notify, only_where, sincosd, sqrt, where
 from geokernels._kernels.geodesics.inverse import metres
 from geokernels._messages import Cure, Message
 from geokernels.survey._grid_geometry import MappedGeometry

@@ -8,9 +8,7 @@ from typing import Any
 
 from geokernels._arrays.adapter import ArrayFunction, Values
 from geokernels._arrays.labels import Frames, label_system
-from geokernels._arrays.libraries import (
-    is_dataarray,
-)
+from geokernels._arrays.libraries import is_dataarray
 from geokernels._arrays.quantity import EASTING, ELLIPSOIDAL_HEIGHT, NORTHING, Quantity
 from geokernels._distortion.map_model import HasMapModel, MapModel, map_model
 from geokernels._distortion.tissot import SteppedPlane

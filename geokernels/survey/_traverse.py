@@ -9,11 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from geokernels._arrays.adapter import Values
-from geokernels._arrays.libraries import (
-    is_dataarray,
-    is_lazy,
-    xr,
-)
+from geokernels._arrays.libraries import is_dataarray, is_lazy, xr
 from geokernels._arrays.pointwise import unpack
 from geokernels._arrays.record import as_record
 from geokernels._arrays.result_types import Reduced

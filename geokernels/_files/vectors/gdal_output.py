@@ -18,13 +18,7 @@ from geokernels._files.formats import FLATGEOBUF, GEOPACKAGE, SHAPEFILE
 from geokernels._files.job import Job
 from geokernels._files.source_crs import name_of
 from geokernels._files.vectors import read_back, shapefile
-from geokernels._files.vectors.gdal import (
-    GdalLayer,
-    failing_as,
-    gdal_name,
-    gdal_settings,
-    pyogrio,
-)
+from geokernels._files.vectors.gdal import GdalLayer, failing_as, gdal_name, gdal_settings, pyogrio
 from geokernels._files.vectors.gdal_attributes import (
     dbase_sizes,
     gdal_array,

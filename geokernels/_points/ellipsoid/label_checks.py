@@ -11,9 +11,7 @@ from geokernels._arrays.adapter import Values
 from geokernels._arrays.georeference import is_true_lonlat, read_system
 from geokernels._arrays.label_cache import remembered
 from geokernels._arrays.labels import label_system
-from geokernels._arrays.libraries import (
-    is_dataarray,
-)
+from geokernels._arrays.libraries import is_dataarray
 from geokernels._arrays.quantified import is_quantified
 from geokernels._errors import CRSError
 from geokernels._kernels.ellipsoid.spheroid import Spheroid

@@ -17,11 +17,7 @@ from geokernels._kernels.ellipsoid.spheroid import IsometricLatitude, MeridianAr
 from geokernels._kernels.ellipsoid.taylor import ORDER, TaylorCoefficients
 from geokernels._labels.units import METRE, ONE
 from geokernels._points.ellipsoid.figure import ARC_ORDER, EllipsoidLike, arc_coefficients
-from geokernels._points.ellipsoid.label_checks import (
-    WGS84_OR_LABEL,
-    spheroid_at,
-    spheroid_by_label,
-)
+from geokernels._points.ellipsoid.label_checks import WGS84_OR_LABEL, spheroid_at, spheroid_by_label
 from geokernels._types import Array, Errors
 
 _ARC = Quantity("arc", METRE, "meridian arc from the equator")

@@ -2,16 +2,7 @@
 
 from copy import copy
 
-from geokernels._formula import (
-    Constants,
-    Mask,
-    Real,
-    floor,
-    notify,
-    only_where,
-    where,
-    where_rare,
-)
+from geokernels._formula import Constants, Mask, Real, floor, notify, only_where, where, where_rare
 from geokernels._kernels.core.angle import Angle, Degrees, wrap_degrees
 from geokernels._kernels.core.domain import lonlat
 from geokernels._kernels.core.parameters import Parameters

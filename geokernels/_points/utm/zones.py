@@ -15,10 +15,7 @@ from geokernels._arrays.adapter import ArrayFunction
 from geokernels._arrays.expressions import takes_expressions
 from geokernels._arrays.georeference import with_system
 from geokernels._arrays.labels import Frames, label_system
-from geokernels._arrays.libraries import (
-    is_dataarray,
-    is_lazy,
-)
+from geokernels._arrays.libraries import is_dataarray, is_lazy
 from geokernels._arrays.pointwise import pointwise
 from geokernels._arrays.quantity import EASTING, LATITUDE, LONGITUDE, NORTHING, Quantity
 from geokernels._arrays.texts import holds_text, number_pairs

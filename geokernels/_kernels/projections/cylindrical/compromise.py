@@ -7,15 +7,8 @@ cylindrical projection for world maps", doi:10.1080/13658816.2014.997734.
 
 import math
 
-from geokernels._formula import (
-    Real,
-    only_where,
-    polynomial,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Radians,
-)
+from geokernels._formula import Real, only_where, polynomial
+from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.outline import EDGE_SLACK

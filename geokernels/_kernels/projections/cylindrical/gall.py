@@ -5,16 +5,8 @@ Source: Snyder and Voxland (1989), "An Album of Map Projections".
 
 import math
 
-from geokernels._formula import (
-    Real,
-    clip,
-    only_where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Direction,
-    Radians,
-)
+from geokernels._formula import Real, clip, only_where
+from geokernels._kernels.core.angle import Angle, Direction, Radians
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.outline import EDGE_SLACK
 

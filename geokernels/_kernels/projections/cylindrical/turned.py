@@ -5,21 +5,8 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 10.
 
 import math
 
-from geokernels._formula import (
-    Real,
-    atan2,
-    clip,
-    hypot,
-    only_where,
-    sincos,
-    sqrt,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Direction,
-    UnitDirection,
-)
+from geokernels._formula import Real, atan2, clip, hypot, only_where, sincos, sqrt, where
+from geokernels._kernels.core.angle import Angle, Direction, UnitDirection
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections import MapProjection
 from geokernels._kernels.projections.domain import TRANSVERSE, Domain, Turned

@@ -8,17 +8,8 @@ Association of American Geographers 15, 119-125.
 import math
 from typing import ClassVar
 
-from geokernels._formula import (
-    Real,
-    copysign,
-    cos,
-    maximum,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Radians,
-)
+from geokernels._formula import Real, copysign, cos, maximum, where
+from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.interrupted.lobes import Interrupted, lobes
 from geokernels._kernels.projections.outline import EDGE_SLACK

@@ -19,10 +19,7 @@ from geokernels._formula import (
     sqrt,
     where,
 )
-from geokernels._kernels.core.angle import (
-    Angle,
-    wrap_degrees,
-)
+from geokernels._kernels.core.angle import Angle, wrap_degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.ellipsoid.authalic import AuthalicSphere
 from geokernels._kernels.projections.domain import Domain, parallel

@@ -12,10 +12,7 @@ from geokernels._formula import (
     only_where,
     where,
 )
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-)
+from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.domain import Cut, Domain, meridian
 from geokernels._kernels.projections.outline import EDGE_SLACK

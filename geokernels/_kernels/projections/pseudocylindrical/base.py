@@ -2,18 +2,8 @@
 
 import math
 
-from geokernels._formula import (
-    Real,
-    clip,
-    copysign,
-    maximum,
-    only_where,
-    where_rare,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-)
+from geokernels._formula import Real, clip, copysign, maximum, only_where, where_rare
+from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.outline import EDGE_SLACK, Outlined
 

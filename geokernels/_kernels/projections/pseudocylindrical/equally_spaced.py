@@ -6,15 +6,8 @@ Comprehensive Library of Cartographic Projection Functions".
 
 import math
 
-from geokernels._formula import (
-    Real,
-    maximum,
-    sqrt,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-)
+from geokernels._formula import Real, maximum, sqrt
+from geokernels._kernels.core.angle import Angle, Degrees
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.poles import off_the_poles
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical

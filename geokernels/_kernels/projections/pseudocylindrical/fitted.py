@@ -7,19 +7,8 @@ projekcijas pasaules kartēm". scripts/derive_world_maps.py has the equations.
 
 import math
 
-from geokernels._formula import (
-    Real,
-    acos,
-    copysign,
-    polynomial,
-    sincos,
-    sqrt,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    UnitDirection,
-)
+from geokernels._formula import Real, acos, copysign, polynomial, sincos, sqrt, where
+from geokernels._kernels.core.angle import Angle, UnitDirection
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.poles import latitude_in_radians
 from geokernels._kernels.projections.pseudocylindrical import world_polynomials as fits

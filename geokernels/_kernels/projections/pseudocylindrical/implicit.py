@@ -6,19 +6,8 @@ Comprehensive Library of Cartographic Projection Functions".
 
 import math
 
-from geokernels._formula import (
-    Real,
-    asin,
-    asinh,
-    cos,
-    hypot,
-    only_where,
-    sin,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-)
+from geokernels._formula import Real, asin, asinh, cos, hypot, only_where, sin, where
+from geokernels._kernels.core.angle import Angle
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.poles import latitude_of_sine
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical

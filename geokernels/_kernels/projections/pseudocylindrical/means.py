@@ -6,15 +6,8 @@ Comprehensive Library of Cartographic Projection Functions".
 
 import math
 
-from geokernels._formula import (
-    Real,
-    maximum,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-    Radians,
-)
+from geokernels._formula import Real, maximum
+from geokernels._kernels.core.angle import Angle, Degrees, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 from geokernels._kernels.projections.pseudocylindrical.moll import mollweide_angle

@@ -9,20 +9,8 @@ Source: Snyder (1987), "Map Projections: A Working Manual", section 31.
 import math
 from typing import ClassVar
 
-from geokernels._formula import (
-    Real,
-    acos,
-    copysign,
-    maximum,
-    polynomial,
-    power,
-    sqrt,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    UnitDirection,
-)
+from geokernels._formula import Real, acos, copysign, maximum, polynomial, power, sqrt, where
+from geokernels._kernels.core.angle import Angle, UnitDirection
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 from geokernels._kernels.projections.pseudocylindrical.world_polynomials import (
     MOLLWEIDE_COS,

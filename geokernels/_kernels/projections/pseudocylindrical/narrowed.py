@@ -6,22 +6,8 @@ Comprehensive Library of Cartographic Projection Functions".
 
 import math
 
-from geokernels._formula import (
-    Constants,
-    Real,
-    asin,
-    hypot,
-    maximum,
-    sin,
-    sincos,
-    sqrt,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-    Radians,
-    UnitDirection,
-)
+from geokernels._formula import Constants, Real, asin, hypot, maximum, sin, sincos, sqrt
+from geokernels._kernels.core.angle import Angle, Degrees, Radians, UnitDirection
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.poles import latitude_in_radians, latitude_of_sine
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical

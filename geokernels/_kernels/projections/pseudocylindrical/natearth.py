@@ -7,14 +7,8 @@ Jenny (2015), "The Natural Earth II world map projection", doi:10.1080/23729333.
 
 import math
 
-from geokernels._formula import (
-    Real,
-    polynomial,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Radians,
-)
+from geokernels._formula import Real, polynomial
+from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
 from geokernels._kernels.projections.rising import Rising

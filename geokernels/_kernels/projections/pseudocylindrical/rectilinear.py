@@ -5,17 +5,8 @@ Source: Snyder and Voxland (1989), "An Album of Map Projections".
 
 import math
 
-from geokernels._formula import (
-    Real,
-    maximum,
-    sqrt,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-    UnitDirection,
-)
+from geokernels._formula import Real, maximum, sqrt, where
+from geokernels._kernels.core.angle import Angle, Degrees, UnitDirection
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.poles import latitude_of_sine
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical

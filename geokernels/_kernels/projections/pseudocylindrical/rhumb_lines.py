@@ -6,21 +6,8 @@ Cartography and Geographic Information Science 45, 284-285.
 
 import math
 
-from geokernels._formula import (
-    DEGREES,
-    RADIANS,
-    Real,
-    atanh_sine,
-    clip,
-    sincos,
-    where_rare,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Degrees,
-    UnitDirection,
-    from_isometric,
-)
+from geokernels._formula import DEGREES, RADIANS, Real, atanh_sine, clip, sincos, where_rare
+from geokernels._kernels.core.angle import Angle, Degrees, UnitDirection, from_isometric
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.outline import Outlined
 from geokernels._kernels.projections.poles import off_the_poles

@@ -6,18 +6,8 @@ Comprehensive Library of Cartographic Projection Functions".
 
 import math
 
-from geokernels._formula import (
-    Real,
-    copysign,
-    cos,
-    only_where,
-    sqrt,
-    where,
-)
-from geokernels._kernels.core.angle import (
-    Angle,
-    Radians,
-)
+from geokernels._formula import Real, copysign, cos, only_where, sqrt, where
+from geokernels._kernels.core.angle import Angle, Radians
 from geokernels._kernels.core.parameters import Parameters
 from geokernels._kernels.projections.inversion import invert
 from geokernels._kernels.projections.pseudocylindrical.base import Pseudocylindrical
