@@ -103,7 +103,13 @@ def scheduler(name: str, workers: int | None, show: Show) -> Iterator[Threads | 
     with ExitStack() as stack:
         cluster = name
         if name == "processes":
-            local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.FATAL}
+            local: dict[str, Any] = {
+                "host": "127.0.0.1",
+                "dashboard_address": None,
+                "silence_logs": logging.FATAL,
+            }
+            # Even without a dashboard it serves HTTP, and would want the port 8787.
+            local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
             cluster = distributed.LocalCluster(n_workers=count, threads_per_worker=1, **local)
             stack.enter_context(cluster)
         try:

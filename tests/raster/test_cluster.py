@@ -12,6 +12,7 @@ from raster_cases import noise, swath, utm
 import geokernels as gk
 from geokernels._cli import main
 from geokernels._raster import lazy
+from geokernels._schedulers import scheduler
 
 pytestmark = pytest.mark.slow
 
@@ -84,3 +85,9 @@ def test_the_command_uses_a_scheduler(client, output, tmp_path, monkeypatch):
         else xr.open_dataarray(output) as file
     ):
         assert_array_equal(file.squeeze(), source.gk.reproject(4326))
+
+
+@pytest.mark.slow
+def test_processes_leave_the_port_of_the_dashboard_to_others():
+    with scheduler("processes", 1, lambda share: None) as running:
+        assert running._client.scheduler_info()["services"]["dashboard"] != 8787
