@@ -19,7 +19,13 @@ from geokernels._messages import Cure
 from geokernels._raster.cellwise import derived
 from geokernels._raster.grids.grid import Grid
 from geokernels._raster.nodata import Nodata, nodata_of, wider_fill
-from geokernels._raster.resampling.methods import METHODS, NEAREST, Method, for_classes
+from geokernels._raster.resampling.methods import (
+    METHODS,
+    NEAREST,
+    Method,
+    for_classes,
+    for_directions,
+)
 
 _OF_THE_OLD_GRID = re.compile(
     r"coordinates|cell_measures|res|resolution|actual_range|STATISTICS_.*"
@@ -56,7 +62,7 @@ def method_for(
             f"{name} holds {dtype}, and {asked.name} resampling needs real numbers",
             Cure(": use {resampling} for it", resampling=NEAREST.name),
         )
-    return asked
+    return for_directions(asked) if meaning.kind == "directions" and not is_named else asked
 
 
 def for_packed(method: Method, attributes: Mapping[Any, Any]) -> Method:

@@ -113,6 +113,14 @@ def test_directions_are_averaged_around_the_circle(pair, mean, labels):
     assert result.attrs.items() >= labels.items()
 
 
+def test_directions_have_no_median_unless_they_are_named():
+    source = utm(np.tile([350.0, 4.0], (8, 4)), standard_name="wind_to_direction").rename("to")
+    found = source.gk.reproject(resolution=200, resampling="median")
+    assert_allclose(found, 357, rtol=0, atol=1e-9)
+    plain = source.drop_attrs(deep=False).gk.reproject(resolution=200, resampling="median")
+    assert_array_equal(source.gk.reproject(resolution=200, resampling={"to": "median"}), plain)
+
+
 def test_directions_in_a_geotiff():
     utm(np.tile([350.0, 4.0], (8, 4)), standard_name="wind_to_direction").rio.to_raster("in.tif")
     run("in.tif out.tif --resolution 200 --resampling average")

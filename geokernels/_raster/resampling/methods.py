@@ -186,6 +186,11 @@ def for_classes(method: Method) -> Method:
     return METHODS["mode"] if method.stencil.by_area else NEAREST
 
 
+def for_directions(method: Method) -> Method:
+    """A circle has no order, and so no middle value."""
+    return METHODS["average"] if method is METHODS["median"] else method
+
+
 def resampling_method(given: Any) -> Method:
     name = getattr(given, "name", given)  # rasterio's have the same names
     if not isinstance(name, str) or name not in METHODS:
