@@ -3,6 +3,7 @@ stumbles over a byte-order mark, so they are checked first, and tidied in a copy
 
 import codecs
 import glob
+import itertools
 import math
 import re
 import shutil
@@ -10,7 +11,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -20,14 +20,18 @@ from geokernels._files import formats
 from geokernels._files.companions import beside
 from geokernels._files.delimited.streams import read_text
 from geokernels._files.losses import Losses
+from geokernels._files.rasters import xyz
 from geokernels._files.rasters.gdal_bands import Bands, open_bands
 from geokernels._planning.system import system
 
 _MINUS = "\N{MINUS SIGN}".encode()
-_ESRI_HEADER = re.compile(rb"(?i)(\s*(n(cols|rows)|[xy]ll\w*|cellsize|d[xy]|nodata\w*)\s+\S+){4,}")
+_GRID_HEADER = re.compile(  # Esri's, or GRASS's
+    rb"(?i)(\s*(n(cols|rows)|[xy]ll\w*|cellsize|d[xy]|nodata\w*)\s+\S+){4,}"
+    rb"|(\s*(north|south|east|west|rows|cols|null|type):\s*\S+){6,}"
+)
 _XYZ_HEADER = re.compile(  # of three columns: others may rightly hold words
     rb'(#[^\r\n]*+\s++)*("?[A-Za-z][^\r\n]*+\s++)?(?=\s*"?[-+]?\d'
-    rb"((?P<commas>[^\s,;]*( *, *[^\s,;\0]+){2})|[^\s;]*([ \t;]+[^\s;\0]+){2})[ \t]*[\r\n])"
+    rb"((?P<commas>[^\s,;]*( *, *[^\s,;\0]*){2})|[^\s;]*([ \t;]+[^\s;\0]+){2})[ \t]*[\r\n])"
 )
 _NUMBER = rb"(?:[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan)"
 _GAP = rb"(?<![^\s,;])(?:#?n/?a|-?nan|null|none|\*|-?1\.#(?:ind|qnan)0*)(?![^\s,;])"
@@ -42,14 +46,14 @@ def open_tidied(path: Path, files: ExitStack, losses: Losses | None = None) -> B
     headers = {each: _text(each) for each in beside(path, patterns)}
     if grid and not grid.is_tidy or any(text != p.read_bytes() for p, text in headers.items()):
         folder = Path(files.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
-        for each in {path, *filter(Path.is_file, path.parent.glob(f"{glob.escape(path.stem)}.*"))}:
+        same_stem = filter(Path.is_file, path.parent.glob(f"{glob.escape(path.stem)}.*"))
+        for each in {*same_stem} - {path} if grid else {*same_stem, path}:
             shutil.copyfile(each, folder / each.name)
         for each, text in headers.items():
             (folder / each.name).write_bytes(text)
         path = folder / path.name
         if grid:
-            with path.open("wb") as copy:
-                copy.writelines(grid.blocks())
+            grid.write(path)
     bands = open_bands(path, losses, **({"DATATYPE": "Float64"} if grid and grid.is_double else {}))
     for each in beside(path, _HEADERS)[:1]:
         _check_length(bands, each.read_bytes())
@@ -80,30 +84,50 @@ def _check_length(bands: Bands, header: bytes) -> None:
 
 
 class _TextGrid:
-    """Esri's ASCII grid, or rows of x, y and z."""
+    """Esri's or GRASS's ASCII grid, or rows of x, y and z."""
 
     def __init__(self, path: Path, header: bytes, separator: bytes = b"") -> None:
         """Only XYZ has a `separator`, besides white space."""
         self._path, self._header, self._separator = path, header, separator
-        self._is_esri = is_esri = not separator
-        self.is_tidy, self.is_double = True, False
-        words = header.lower().split() if is_esri else []
+        self._is_grid = self.is_tidy = not separator
+        self.is_double, self._fill = False, b"nan"
+        if self._is_grid:
+            self._check()
+
+    def _check(self) -> None:
+        path, words = self._path, self._header.lower().replace(b":", b" ").split()
         stated = dict(zip(words[::2], words[1::2], strict=True))
-        self._fill = re.sub(_GAP, b"nan", stated.pop(b"nodata_value", b"nan"))
+        fill = stated.pop(b"nodata_value", stated.pop(b"null", b"nan"))
+        self._fill = re.sub(_GAP, b"nan", fill)
         try:
-            numbers = {k: float(v.replace(b",", b".")) for k, v in stated.items()}
-            count = sum(map(self._count, self.blocks())) - len(words)
+            numbers = {k: float(v.replace(b",", b".")) for k, v in stated.items() if k != b"type"}
+            count = sum(map(self._count, itertools.islice(self.blocks(), 1, None)))
         except InputError:
             raise
         except ValueError as error:
             raise InputError(f"{path} is damaged: {error}") from None
-        if not is_esri:
-            return
-        if not any({b"xll" + at, b"yll" + at} <= stated.keys() for at in (b"corner", b"center")):
+        corners = {b"xllcorner", b"yllcorner"}, {b"xllcenter", b"yllcenter"}, {b"west", b"south"}
+        if not any(each <= stated.keys() for each in corners):
             raise InputError(f"{path} needs xllcorner and yllcorner, or xllcenter and yllcenter")
-        rows, columns = (int(numbers.get(key, 0)) for key in (b"nrows", b"ncols"))
+        rows, columns = (int(numbers.get(b"n" + k, numbers.get(k, 0))) for k in (b"rows", b"cols"))
         if count != rows * columns:
             raise InputError(f"{path} has {count:,} values, for {rows:,} rows of {columns:,}")
+
+    def write(self, path: Path) -> None:
+        """For GDAL to read."""
+        blocks = self.blocks()
+        if self._is_grid:
+            with path.open("wb") as copy:
+                copy.writelines(blocks)
+            return
+        header = next(blocks).decode(errors="replace").replace("\r", "\n")
+        signs = bytes.maketrans(b",;\r", b"  \n" if self._separator == b"," else b". \n")
+        lines = (line for block in blocks for line in block.translate(signs).splitlines())
+        try:
+            table = np.loadtxt(lines)
+        except ValueError as error:
+            raise InputError(f"{self._path} is damaged: {str(error).partition(';')[0]}") from None
+        xyz.write_geotiff(np.atleast_2d(table), header, self._path, path)
 
     @classmethod
     def of(cls, path: Path) -> "_TextGrid | None":
@@ -114,7 +138,7 @@ class _TextGrid:
         if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             start = start.decode("utf-16", "ignore").encode()
         text = start.removeprefix(codecs.BOM_UTF8).replace(_MINUS, b"-")
-        if found := _ESRI_HEADER.match(text):
+        if found := _GRID_HEADER.match(text):
             return cls(path, found[0])
         if formats.by_suffix(path) is formats.CSV and (found := _XYZ_HEADER.match(text)):
             return cls(path, found[0], b";" if found["commas"] is None else b",")
@@ -124,25 +148,24 @@ class _TextGrid:
         """The header, then whole lines of plain numbers."""
         with read_text(self._path) as text:
             self.is_tidy &= not text.encoding.mark and _MINUS not in text.start
-            header = re.sub(rb"(?i)(?<=nodata_value)\s+" + _GAP, b" nan", self._header)
+            header = re.sub(rb"(?i)(nodata_value|null:)\s+" + _GAP, rb"\1 nan", self._header)
             self.is_tidy &= header == self._header
             yield header
             rest = text.start.replace(_MINUS, b"-")[len(self._header) :]
-            for chunk in chain(text.chunks, [b""]):
+            for chunk in itertools.chain(text.chunks, [b""]):
                 end = max(map(chunk.rfind, b"\r\n")) + 1
                 if end or not chunk:
                     yield self._tidied(rest + chunk[:end])
                 rest = chunk[end:] if end else rest + chunk
 
     def _tidied(self, block: bytes) -> bytes:
+        if self._separator:  # a last field that is empty
+            block = re.sub(rb"%b *(?=[\r\n]|\Z)" % self._separator, rb"\g<0>nan", block)
         others = block.translate(None, b"0123456789.-+eE \t\r\n" + self._separator)
         if not others and not re.search(rb"-[\s,;]", block + b" "):  # as in 9.5-
             return block
         tidy = block.replace(_MINUS, b"-").replace(b'"', b"").replace(b"\x1a", b"")
-        if self._is_esri:
-            tidy = re.sub(_GAP, self._fill, tidy, flags=re.I)
-        else:  # GDAL takes a missing row for a gap
-            tidy = re.sub(rb"(?i)(?<![^\r\n])[^\r\n]*%b[ \t]*(\r\n?|\n|\Z)" % _GAP, b"", tidy)
+        tidy = re.sub(_GAP, self._fill, tidy, flags=re.I)
         ends = rb"\s" + self._separator
         no_number = rb"(?i)(?<![^%b])(?!%b(?![^%b]))[^%b]+" % (ends, _NUMBER, ends, ends)
         wrong = re.search(no_number, tidy)
@@ -156,24 +179,20 @@ class _TextGrid:
 
     def _count(self, block: bytes) -> int:
         """Of its words. It also notes numbers that GDAL's 32 bits would change."""
-        if not self._is_esri:
-            return 0
         edges = np.flatnonzero(np.diff(np.frombuffer(b" %b " % block, np.uint8) > 32))
         words = edges.reshape(-1, 2)
-        if not (self.is_double or _ESRI_HEADER.match(block)):
-            self.is_double = _needs_double(block, words[words[:, 1] - words[:, 0] > 7])
+        if not self.is_double:
+            long = words[words[:, 1] - words[:, 0] > 7]
+            self.is_double = _needs_double(block, long, 2**24 if b"." in self._fill else 2**31)
         return len(words)
 
 
-def _needs_double(block: bytes, spans: np.ndarray) -> bool:
-    """GDAL takes whole numbers for int32, and others for float32. That holds seven digits, or
-    more if one was printed in full, as a sample of the long ones shows."""
+def _needs_double(block: bytes, spans: np.ndarray, largest_whole: int) -> bool:
+    """GDAL takes int32 unless it sees a decimal point, and then float32. Of the long fractions, a
+    sample is tried."""
     is_whole = b"." not in block and b"," not in block
     spans = spans[:: 1 if is_whole else len(spans) // 500 + 1].tolist()
     values = np.abs([float(block[start:end].replace(b",", b".")) for start, end in spans])
-    values = values[(values > 1e-30) & (values < 1e30)]  # the others mark gaps
     if is_whole:
-        return b"nan" in block.lower() or bool((values >= 2**31).any())
-    seven = values / 10 ** (np.floor(np.log10(values)) - 6)
-    is_rounded = np.abs(values.astype(np.float32) - values) > 6e-9 * values
-    return bool((is_rounded & (np.abs(seven - seven.round()) > 1e-6)).any())
+        return b"nan" in block.lower() or bool(((values >= largest_whole) & (values < 1e30)).any())
+    return xyz.needs_double(values)

@@ -1,5 +1,6 @@
 """Rasters that are text, or have a header or a world file, as people save them."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 HEADER = "ncols 3\nnrows 2\nxllcorner 500000\nyllcorner 5500000\ncellsize 30\nNODATA_value -9999\n"
 GRID = HEADER + "1.5 -9999 3\n-4.25 0 6\n"
+GRASS = "north: 5500060\nsouth: 5500000\neast: 500090\nwest: 500000\nrows: 2\ncols: 3\n"
 VALUES = [[1.5, np.nan, 3], [-4.25, 0, 6]]
 XYZ = "x,y,z\n" + "".join(
     f"{500015 + 30 * column},{5500045 - 30 * row},{value}\n"
@@ -34,16 +36,34 @@ def read(run, names, options="--from 32632"):
         ("in.asc", GRID.replace(".", ",")),
         ("in.asc", GRID.replace("-9999", "NA")),
         ("in.asc", GRID.replace("-9999 ", "* ")),
+        ("in.asc", GRASS + "1.5 * 3\n-4.25 0 6\n"),
+        ("in.asc", GRASS + "null: -9\n1.5 -9 3\n-4.25 0 6\n"),
+        ("in.csv", XYZ.replace("nan", "")),
+        ("in.csv", XYZ.replace(",", ";").replace(".", ",")),
+        ("in.csv", re.sub(r"(.*),(.*),", r"\2,\1,", XYZ).replace("y,x,z", "North,East,rain")),
+        ("in.xyz", "".join(sorted(XYZ.splitlines(True)[1:], key=lambda line: line[::-1]))),
         ("in.xyz", XYZ),
         ("in.xyz", XYZ.replace("\n", "\r")),
         ("in.csv", '"' + XYZ.replace(",", '","').replace("\n", '"\n"')[:-1]),
         ("in.csv", XYZ.replace("nan", "NA").replace("-", "\N{MINUS SIGN}")),
     ],
-    ids=range(9),
+    ids=range(15),
 )
 def test_a_grid_reads_alike_however_it_is_saved(run, name, text, encoding):
     Path(name).write_bytes(text.encode(encoding))
     assert_array_equal(read(run, name), VALUES)
+
+
+@pytest.mark.parametrize("value", [0, -32768, 20000001, 1234.56789])
+def test_a_missing_row_is_a_gap_and_no_digit_is_lost(run, value):
+    rows = [line.rpartition(",")[0] + f",{value}\n" for line in XYZ.splitlines()[1:]]
+    Path("in.xyz").write_text("".join(rows[1:-1]))
+    assert_array_equal(read(run, "in.xyz"), [[np.nan, value, value], [value, value, np.nan]])
+
+
+def test_a_large_whole_number_beside_a_nodata_value_with_a_point(run):
+    Path("in.asc").write_text(HEADER.replace("-9999", "-9999.0") + "20000001 " * 6)
+    assert (read(run, "in.asc") == 20000001).all()
 
 
 def test_a_fourth_column_may_hold_words(run):
@@ -80,8 +100,11 @@ def test_no_digit_is_lost(run, value, dtype):
         ("in.asc", GRID.replace("xllcorner", "xllcenter"), "xllcenter and yllcenter"),
         ("in.csv", XYZ.replace("-4.25", "(4.25)"), "'(4.25)'"),
         ("in.xyz", XYZ.replace(",", " ").replace("6.0", "1,200.5"), "'1,200.5'"),
+        ("in.xyz", XYZ.replace("500075", "500080"), "no even grid"),
+        ("in.xyz", XYZ + "500015,5500045,7", "several values for one place"),
+        ("in.xyz", XYZ + "500015,55", "damaged"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_what_would_be_misread_is_named(run, name, text, cause):
     Path(name).write_text(text)
