@@ -19,6 +19,7 @@ from geokernels._raster.agreement import shared_classes
 from geokernels._raster.cellwise import is_chunked
 from geokernels._raster.fills import strips_of
 from geokernels._raster.grids.grid import Bounds
+from geokernels._raster.grids.mesh_pieces import with_meshes_joined
 from geokernels._raster.grids.tiling import Tiling, tilings, x_turn
 from geokernels._raster.joining import FIRST, Join, JoinRule, Piece, leave_holes
 from geokernels._raster.nodata import free_fill, nodata_of, wider_fill
@@ -64,10 +65,10 @@ def tilings_of(sources: Sequence[Source], join: Join) -> list[Tiling]:
         )
 
     kinds = [
-        {*each.names} if all(each.grid_of(n) is each.grid for n in each.names) else object()
-        for each in sources
+        frozenset(s.names) if all(s.grid_of(n) is s.grid for n in s.names) else object()
+        for s in sources
     ]
-    return tilings([each.grid for each in sources], kinds, hides)
+    return with_meshes_joined(tilings([each.grid for each in sources], kinds, hides), kinds, hides)
 
 
 def sheets_of(

@@ -249,3 +249,60 @@ def test_tiles_that_differ_only_in_their_encoding_are_read_each_on_its_own():
     west, east = cut(utm(np.full((4, 8), 9.969209968386869e36)), 4)
     east.encoding["source"] = "east.nc"  # so its values are netCDF's default fill
     assert gk.mosaic([west, east]).count() == 16
+
+
+def bent(rows, columns, has_bounds=False, turn=0.02):
+    """A mesh whose rows are spokes, `turn` radians apart."""
+
+    def places(j, i):
+        return 10 + (2 + 0.05 * i) * np.cos(turn * j), 50 + (2 + 0.05 * i) * np.sin(turn * j)
+
+    j, i = np.indices((rows, columns))
+    found = xr.Dataset({"v": (("j", "i"), noise(rows, columns))})
+    corners = places(j[..., None] + [-0.5, -0.5, 0.5, 0.5], i[..., None] + [-0.5, 0.5, 0.5, -0.5])
+    for name, centres, bounds in zip(("lon", "lat"), places(j, i), corners, strict=True):
+        found.coords[name] = ("j", "i"), centres, {"bounds": f"{name}_bnds"} if has_bounds else {}
+        if has_bounds:
+            found.coords[f"{name}_bnds"] = ("j", "i", "corner"), bounds
+    return found.gk.assign_crs(4326)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_bounds", [False, True])
+@pytest.mark.parametrize("resampling", ["nearest", "bilinear", "average"])
+def test_pieces_of_a_mesh(resampling, has_bounds):
+    whole, options = bent(30, 20, has_bounds), {"resampling": resampling, "resolution": 0.04}
+    corners = (10, 10), (0, 0), (20, 10), (10, 0), (20, 0), (0, 10)
+    pieces = [whole.isel(j=slice(j, j + 10), i=slice(i, i + 10)) for j, i in corners]
+    expected = whole.gk.reproject(**options)
+    assert_same(gk.mosaic(pieces, **options), expected)
+    assert_same(gk.mosaic([each.chunk(6) for each in pieces], **options), expected)
+
+
+@pytest.mark.slow
+def test_a_swath_that_comes_round_again_lies_under_its_start():
+    whole = bent(180, 10, turn=0.05).v
+    pieces = [xr.full_like(whole[j : j + 60], j) for j in (0, 60, 120)]
+    like = pieces[0].gk.reproject(resolution=0.05)
+    for method, value in ("first", 0), ("last", 120):
+        found = gk.mosaic(pieces, like=like, method=method)
+        assert found.sel(x=11.95, y=51.05, method="nearest") == value
+
+
+@pytest.mark.slow
+def test_the_order_holds_among_pieces_of_a_mesh():
+    whole = bent(30, 20).v
+    between = raster(np.full((4, 4), 5.0), (10, 49, 14, 53), 4326).rename("v")
+    found = gk.mosaic([0 * whole[:15], between, 0 * whole[15:] + 1], resolution=0.1)
+    assert set(np.unique(found.fillna(5))) == {0, 5}
+
+
+@pytest.mark.slow
+def test_a_piece_of_a_mesh_may_follow_the_meridians():
+    """As the south of a tripolar ocean does."""
+    j, i = np.indices((20, 20))
+    bend = 0.002 * np.maximum(j - 10, 0) * i
+    places = {"lon": (("j", "i"), 0.1 * i + bend), "lat": (("j", "i"), 0.1 * j + bend)}
+    whole = xr.DataArray(noise(20, 20), places, ("j", "i")).gk.assign_crs(4326)
+    options = {"resampling": "bilinear", "resolution": 0.07}
+    assert_same(gk.mosaic([whole[10:], whole[:10]], **options), whole.gk.reproject(**options))
