@@ -168,9 +168,10 @@ class Seams:
                 for each in self._patches(number, wider, near, reach, *block)
             )
         else:
+            is_ranked = all(self._sheets[number].rules[n].join.goes_by_order for n in names)
             lent = (
                 each
-                for box in sorted(boxes)
+                for box in (sorted(boxes) if is_ranked else boxes)  # as in `_patches`
                 for each in self._lazy_pieces(number, wider, names, *box)
             )
         for name, piece in lent:

@@ -260,3 +260,10 @@ def test_floats_from_netcdf_without_a_fill_have_nan_in_their_gaps(side, tmp_path
         tile.to_dataset(name="v").to_netcdf(path, encoding={"v": {"_FillValue": None}})
     found = gk.mosaic(map(xr.load_dataset, paths)).v
     assert found.max() < 1200 and found[:, 20:30].isnull().all()
+
+
+@pytest.mark.slow
+def test_chunks_do_not_change_which_neighbour_lends_to_a_mean():
+    tiles = [ramp(0, 1800, 90), ramp(1800, 7200, 180) + 50, ramp(1800, 3600, 60)]
+    options = {"method": "mean", "resampling": "bilinear", "resolution": 45}
+    assert_allclose(joined(tiles, True, **options), joined(tiles, False, **options), 0, 1e-6)
