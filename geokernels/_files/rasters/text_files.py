@@ -35,6 +35,8 @@ _XYZ_HEADER = re.compile(  # of three columns: others may rightly hold words
 )
 _NUMBER = rb"(?:[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan)"
 _GAP = rb"(?<![^\s,;])(?:#?n/?a|-?nan|null|none|\*|-?1\.#(?:ind|qnan)0*)(?![^\s,;])"
+_STRAYS = re.compile(rb"-(?:[\s,;]|(?<=[\d.]-))"), re.compile(rb"\.(?:\d*+\.|(?<!\d\.)(?!\d))")
+"""Signs and points, as in 9.5-, 5-2, 1.234.567 or a point alone."""
 _HEADERS = (".hdr", "*.hdr")
 _WORLD_FILES = (".wld", "*w", ".tfw", ".pgw", ".jgw", ".j2w", ".gfw", ".bpw", ".blw")
 
@@ -162,7 +164,7 @@ class _TextGrid:
         if self._separator:  # a last field that is empty
             block = re.sub(rb"%b *(?=[\r\n]|\Z)" % self._separator, rb"\g<0>nan", block)
         others = block.translate(None, b"0123456789.-+eE \t\r\n" + self._separator)
-        if not others and not re.search(rb"-[\s,;]", block + b" "):  # as in 9.5-
+        if not others and not any(each.search(block + b" ") for each in _STRAYS):
             return block
         tidy = block.replace(_MINUS, b"-").replace(b'"', b"").replace(b"\x1a", b"")
         tidy = re.sub(_GAP, self._fill, tidy, flags=re.I)

@@ -96,6 +96,9 @@ def test_no_digit_is_lost(run, value, dtype):
         ("in.asc", GRID + "7", "7 values"),
         ("in.asc", GRID.replace(" 0 ", " 1,200.5 "), "'1,200.5'"),
         ("in.asc", GRID.replace("-4.25", "4.25-"), "'4.25-'"),
+        ("in.asc", GRID.replace("-4.25", "1.234.567"), "'1.234.567'"),
+        ("in.asc", GRID.replace("-4.25", "."), "'.'"),
+        ("in.asc", GRID.replace("-4.25", "5-2"), "'5-2'"),
         ("in.asc", GRID.replace("30", "30m"), "30m"),
         ("in.asc", GRID.replace("xllcorner", "xllcenter"), "xllcenter and yllcenter"),
         ("in.csv", XYZ.replace("-4.25", "(4.25)"), "'(4.25)'"),
@@ -104,7 +107,7 @@ def test_no_digit_is_lost(run, value, dtype):
         ("in.xyz", XYZ + "500015,5500045,7", "several values for one place"),
         ("in.xyz", XYZ + "500015,55", "damaged"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_what_would_be_misread_is_named(run, name, text, cause):
     Path(name).write_text(text)
