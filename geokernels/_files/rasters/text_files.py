@@ -31,7 +31,8 @@ _GRID_HEADER = re.compile(  # Esri's, or GRASS's
 )
 _XYZ_HEADER = re.compile(  # of three columns: others may rightly hold words
     rb'(#[^\r\n]*+\s++)*("?[A-Za-z][^\r\n]*+\s++)?(?=\s*"?[-+]?\d'
-    rb"((?P<commas>[^\s,;]*( *, *[^\s,;\0]*){2})|[^\s;]*([ \t;]+[^\s;\0]+){2})[ \t]*[\r\n])"
+    rb"((?P<commas>[^\s,;]* *, *[^\s,;\0]+ *,[^\r\n,;\0]*)"
+    rb"|[^\s;]*([ \t;]+[^\s;\0]+){2})[ \t]*[\r\n])"
 )
 _NUMBER = rb"(?:[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan)"
 _GAP = rb"(?<![^\s,;])(?:#?n/?a|-?nan|null|none|\*|-?1\.#(?:ind|qnan)0*)(?![^\s,;])"
@@ -124,9 +125,9 @@ class _TextGrid:
             return
         header = next(blocks).decode(errors="replace").replace("\r", "\n")
         signs = bytes.maketrans(b",;\r", b"  \n" if self._separator == b"," else b". \n")
-        lines = (line for block in blocks for line in block.translate(signs).splitlines())
+        plain = [block.translate(signs) for block in blocks]
         try:
-            table = np.loadtxt(lines)
+            table = np.loadtxt(line for block in plain for line in block.splitlines())
         except ValueError as error:
             raise InputError(f"{self._path} is damaged: {str(error).partition(';')[0]}") from None
         xyz.write_geotiff(np.atleast_2d(table), header, self._path, path)
@@ -161,8 +162,8 @@ class _TextGrid:
                 rest = chunk[end:] if end else rest + chunk
 
     def _tidied(self, block: bytes) -> bytes:
-        if self._separator:  # a last field that is empty
-            block = re.sub(rb"%b *(?=[\r\n]|\Z)" % self._separator, rb"\g<0>nan", block)
+        if sign := self._separator:  # a last field that is empty, in a row that is not
+            block = re.sub(rb'%b(?<=[\d"]%b) *(?=[\r\n]|\Z)' % (sign, sign), rb"\g<0>nan", block)
         others = block.translate(None, b"0123456789.-+eE \t\r\n" + self._separator)
         if not others and not any(each.search(block + b" ") for each in _STRAYS):
             return block

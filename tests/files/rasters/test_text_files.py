@@ -42,12 +42,13 @@ def read(run, names, options="--from 32632"):
         ("in.csv", XYZ.replace(",", ";").replace(".", ",")),
         ("in.csv", re.sub(r"(.*),(.*),", r"\2,\1,", XYZ).replace("y,x,z", "North,East,rain")),
         ("in.xyz", "".join(sorted(XYZ.splitlines(True)[1:], key=lambda line: line[::-1]))),
+        ("in.csv", XYZ + ",,\n,,\n"),
         ("in.xyz", XYZ),
         ("in.xyz", XYZ.replace("\n", "\r")),
         ("in.csv", '"' + XYZ.replace(",", '","').replace("\n", '"\n"')[:-1]),
         ("in.csv", XYZ.replace("nan", "NA").replace("-", "\N{MINUS SIGN}")),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_a_grid_reads_alike_however_it_is_saved(run, name, text, encoding):
     Path(name).write_bytes(text.encode(encoding))
@@ -105,9 +106,10 @@ def test_no_digit_is_lost(run, value, dtype):
         ("in.xyz", XYZ.replace(",", " ").replace("6.0", "1,200.5"), "'1,200.5'"),
         ("in.xyz", XYZ.replace("500075", "500080"), "no even grid"),
         ("in.xyz", XYZ + "500015,5500045,7", "several values for one place"),
+        ("in.csv", XYZ.replace("1.5", "about 1.5"), "'about'"),
         ("in.xyz", XYZ + "500015,55", "damaged"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_would_be_misread_is_named(run, name, text, cause):
     Path(name).write_text(text)
