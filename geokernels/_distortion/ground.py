@@ -136,7 +136,7 @@ def datum_of(model: MapModel, data: System) -> System:
 
 def is_reachable(model: MapModel, data: System) -> bool:
     """Whether a transformation leads from the data's CRS to the map's, as `datum_of` has it."""
-    if horizontal(model.system.crs).is_engineering:
+    if model.system.is_local:
         return False
     return is_same(datum_of(model, data), geographic_base(model.system))
 

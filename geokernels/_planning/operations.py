@@ -21,7 +21,7 @@ from geokernels._planning.corrections import keeping_heights, with_true_accuracy
 from geokernels._planning.extra_methods import restore, stand_in
 from geokernels._planning.libproj import Entry, without_missing_grids
 from geokernels._planning.offline import offline
-from geokernels._planning.system import System, proj_reason
+from geokernels._planning.system import System, is_same, proj_reason
 from geokernels._proj_string import grid_entries, with_plus_signs
 
 _NORMALISED = " (with axis order normalized for visualization)"
@@ -134,6 +134,8 @@ def _listing(source: System, target: System, superseded: bool) -> Listing:
         replace(each, pipeline=keeping_heights(each.pipeline, source, target))
         for each in map(operation_of, sorted(entries, key=_is_falsely_exact))
     ]
+    if not operations and is_same(source, target):  # PROJ has none for a local CRS
+        operations = [Operation("No change", None, 0.0, None, "+proj=noop")]
     listed = [
         Unavailable(operation, tuple(filter(is_missing, grid_entries(operation.pipeline))))
         for operation in operations

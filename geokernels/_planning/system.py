@@ -73,6 +73,11 @@ class System:
         return vars(self).get("proj_string") or self.wkt  # older pickles have only the WKT
 
     @cached_property
+    def is_local(self) -> bool:
+        """Whether it is a plane that is not tied to the Earth, as a building site's is."""
+        return bool(horizontal(self.crs).is_engineering)
+
+    @cached_property
     def map_area(self) -> tuple[float, ...] | None:
         """West, south, east and north of a projected system's area of use, without a database."""
         found = _BOX.search(vars(self).get("_box_of_code", self.wkt))

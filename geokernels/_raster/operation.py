@@ -1,6 +1,7 @@
 """The one operation that serves a whole raster."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,17 +38,22 @@ class RasterOperation(NamedTuple):
     @classmethod
     def of(cls, found: Route, number: int) -> "RasterOperation":
         plan = found.plans[number]
-        ways = (Kernel(p.transform, 2, inputs=2) for p in (plan.pipeline, plan.pipeline.reversed()))
         key = found.operations[number].pipeline, plan.tmerc
-        return cls(plan.pipeline, next(ways), next(ways), key, (found, number))
+        return cls(plan.pipeline, *_both_ways(plan.pipeline), key, (found, number))
 
     def then_undo(self, other: "RasterOperation") -> "RasterOperation":
         """To the raster of another operation that ends in the same CRS."""
         steps = *self.pipeline.steps, *other.pipeline.reversed().steps
         pipeline = Pipeline(() if self.key == other.key else steps)
-        ways = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
         key = repr(self.key), repr(other.key)
-        return self._replace(pipeline=pipeline, forward=next(ways), inverse=next(ways), key=key)
+        return RasterOperation(pipeline, *_both_ways(pipeline), key, self.chosen)
+
+
+@lru_cache(maxsize=16)
+def _both_ways(pipeline: Pipeline) -> tuple[Kernel, Kernel]:
+    """Those of an earlier call have their constants packed already, and find their `Warp` again."""
+    forward, inverse = (Kernel(p.transform, 2, inputs=2) for p in (pipeline, pipeline.reversed()))
+    return forward, inverse
 
 
 def operation_for(

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -13,10 +12,8 @@ from geokernels._arrays import georeference
 from geokernels._arrays.libraries import is_labelled
 from geokernels._arrays.quantified import dequantified
 from geokernels._arrays.values import one_number
-from geokernels._engine.kernel import Kernel
 from geokernels._engine.threads import check_threads
 from geokernels._errors import CRSError, InputError
-from geokernels._kernels.core.pipeline import Pipeline
 from geokernels._labels.units import METRE
 from geokernels._messages import Cure
 from geokernels._planning.system import System, is_same, system
@@ -31,11 +28,7 @@ from geokernels._raster.grids.list_reading import listed_pairs
 from geokernels._raster.grids.remembered import remembered
 from geokernels._raster.grids.sphere import cell_metres
 from geokernels._raster.grids.unlabelled import check_datum, has_lonlat_axes
-from geokernels._raster.operation import (
-    RasterOperation,
-    label_for,
-    operation_for,
-)
+from geokernels._raster.operation import RasterOperation, label_for, operation_for
 from geokernels._raster.resampling.methods import NEAREST, Method, resampling_method
 from geokernels._raster.target import SourceGrid, target_grid, utm_system
 
@@ -151,9 +144,7 @@ def new_grid(
         check_datum(chosen, each.system, max(cell, cell_metres(each)))
     flat = label_for([each.system for each in sources], chosen, stated is not None)
     operations = [
-        _with_known_kernels(
-            operation_for(each, flat, target.bounds if target else box, *choice, cell)
-        )
+        operation_for(each, flat, target.bounds if target else box, *choice, cell)
         for each in sources
     ]
     if target is None:
@@ -168,18 +159,6 @@ def new_grid(
         error.grid = target
         raise error
     return target if flat is chosen else replace(target, system=flat), operations
-
-
-@lru_cache(maxsize=16)
-def _kernels_of(pipeline: Pipeline) -> dict[str, Kernel]:
-    return {}
-
-
-def _with_known_kernels(operation: RasterOperation) -> RasterOperation:
-    """Those of an earlier call have their constants packed already."""
-    known: Any = _kernels_of(operation.pipeline)
-    names = "forward", "inverse"
-    return operation._replace(**{n: known.setdefault(n, getattr(operation, n)) for n in names})
 
 
 def _grid_of_template(like: Any, stated: System | None, by_edges: bool) -> Grid:

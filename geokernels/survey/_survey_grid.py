@@ -16,7 +16,7 @@ from geokernels._engine.kernel import Kernel
 from geokernels._errors import CRSError
 from geokernels._labels.units import DEGREE, METRE, ONE, Unit, unit_of_size
 from geokernels._messages import Cure
-from geokernels._planning.system import System, horizontal, system
+from geokernels._planning.system import System, system
 from geokernels.survey._grid_geometry import MappedGeometry, PlaneGeometry
 
 _ANGLES = {
@@ -108,7 +108,7 @@ def _geometry(source: System | None, plane: bool) -> PlaneGeometry:
             f"{source.name!r} is not a projected CRS: use gk.geodesic for angular coordinates, "
             "or project them with gk.transform"
         )
-    if source is None or (plane and horizontal(source.crs).is_engineering):
+    if source is None or (plane and source.is_local):
         return PlaneGeometry((1, 2))
     return _geometry_of(map_model(source), plane)
 

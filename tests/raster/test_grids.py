@@ -19,6 +19,8 @@ from raster_cases import (
     world,
 )
 
+from geokernels import CRSError
+
 pytestmark = pytest.mark.slow
 
 
@@ -283,3 +285,31 @@ def test_a_country_cut_out_of_the_world_gets_its_datum_shift():
         *np.meshgrid(result.x, result.y)
     )
     assert_allclose(result, expected[0], rtol=0, atol=1e-6)
+
+
+SITE = 'LOCAL_CS["site",LOCAL_DATUM["{}",0],UNIT["metre",1]]'
+
+
+@pytest.mark.parametrize("cell", [1, 10_000])
+@pytest.mark.parametrize(
+    ("method", "statistic"), [("average", np.mean), ("conservative", np.mean), ("sum", np.sum)]
+)
+def test_a_raster_is_resampled_within_its_local_crs(method, statistic, cell):
+    values = noise(20, 30)
+    source = raster(values, (0, 0, 30 * cell, 20 * cell), SITE.format("gate"))
+    found = source.gk.reproject(resolution=2 * cell, resampling=method)
+    assert_allclose(found, statistic(values.reshape(10, 2, 15, 2), (1, 3)), rtol=1e-12)
+    assert found.gk.crs == source.gk.crs
+
+
+@pytest.mark.parametrize("crs", [4326, SITE.format("mast")])
+def test_a_local_crs_leads_to_no_other(crs):
+    with pytest.raises(CRSError, match="no operation"):
+        raster(noise(20, 30), (0, 0, 30, 20), SITE.format("gate")).gk.reproject(crs)
+
+
+def test_opposite_infinities_in_a_split_cell_average_to_a_gap_without_a_warning():
+    values = np.ones((4, 8))
+    values[0, 0], values[3, 3] = np.inf, -np.inf
+    found = utm(values).gk.reproject(shape=(1, 2), resampling="average")
+    assert_allclose(found, [[np.nan, 1.0]], rtol=1e-12)

@@ -93,7 +93,7 @@ def _passes_edge(of: System, extent: Any) -> bool:
 
 def passes_edge(grid: Grid) -> bool:
     """Whether it is on a map, and reaches beyond the Earth."""
-    is_map = type(grid) is Grid and grid.system.kind == "projected"
+    is_map = type(grid) is Grid and grid.system.kind == "projected" and not grid.system.is_local
     return is_map and _passes_edge(grid.system, grid.extent)
 
 

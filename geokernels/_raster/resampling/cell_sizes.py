@@ -42,7 +42,7 @@ class CellSizes(Constants):
             self.heights = np.abs(2 * np.cos((lat[1:] + lat[:-1]) / 2) * np.sin(np.diff(lat) / 2))
             if abs(rows.step) * self.sphere.degrees > _FINE_ROWS[is_upright]:
                 self.sines = np.sin(lat)
-        elif new_cell >= COARSE and not mesh_of(grid):
+        elif new_cell >= COARSE and not (mesh_of(grid) or grid.system.is_local):
             self.densities = _densities(grid, int(columns.size), new_cell)
             self.rows_per_row = (min(grid.y.size, _SAMPLES) - 1) / max(grid.y.size - 1, 1)
 

@@ -70,7 +70,8 @@ def _per_cell(kernel: Kernel, quads: Quads, combine: np.ufunc) -> np.ndarray:
     kernel.run((*quads.corners, *found))
     if quads.each == 1:
         return found
-    return combine.reduce(found.reshape(len(found), -1, quads.each), axis=-1)
+    with np.errstate(invalid="ignore", over="ignore"):  # as in the kernel: infinities may meet
+        return combine.reduce(found.reshape(len(found), -1, quads.each), axis=-1)
 
 
 def _sums(

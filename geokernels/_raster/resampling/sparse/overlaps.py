@@ -101,7 +101,7 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
     """Footprints are quicker, and need no table. But they know no sizes of a mesh's cells, and
     keep an integral only if they are upright or small, and wholly on the Earth."""
     sizes = [math.prod(grid.shape) for grid in (source, target)]
-    if not method.stencil.needs_cell_sizes:
+    if not method.stencil.needs_cell_sizes or source.system.is_local:
         return False
     is_within_crs = is_same(source.system, target.system)
     if max(sizes) > _MOST_CELLS:
