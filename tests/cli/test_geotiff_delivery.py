@@ -336,3 +336,15 @@ def test_a_geotiff_waits_for_no_library_that_it_does_not_use():
         "print({'xarray', 'pandas', 'dask', 'rioxarray', 'pyarrow'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("more", ["", "--cog", "--scheduler processes --workers 1"])
+@pytest.mark.parametrize("codec", ["JPEG", "WEBP"])
+@pytest.mark.slow
+def test_a_lossy_codec_moves_no_gap(run, codec, more):
+    tif(cells(3, dtype="u1"), photometric="RGB")
+    run("in.tif exact.tif --to 3035")
+    run(f"in.tif lossy.tif --to 3035 --co COMPRESS={codec} {more}")
+    with rasterio.open("exact.tif") as exact, rasterio.open("lossy.tif") as lossy:
+        assert not exact.read_masks().all()
+        assert_array_equal(lossy.read_masks(), exact.read_masks())

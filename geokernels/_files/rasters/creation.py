@@ -31,6 +31,11 @@ class Delivery(NamedTuple):
     method: Method = NEAREST
     """That made the values, which tells whether they are classes."""
 
+    @property
+    def is_lossy(self) -> bool:
+        """Whether the codec may change values, a nodata value too."""
+        return self.options.get("COMPRESS", "").upper() in ("JPEG", "WEBP", "JXL")
+
 
 def is_yes(text: str) -> bool:
     """As GDAL reads it."""

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from geokernels._files.rasters.creation import Delivery
 from geokernels._files.rasters.gdal_bands import Bands
 from geokernels._files.rasters.style import Coverage
 from geokernels._raster.nodata import free_fill, nodata_of, wider_fill
 
 
 def with_gaps_marked(
-    files: Sequence[Bands], wanted: Any, is_geotiff: bool, adds: bool, looks: bool = True
+    files: Sequence[Bands], wanted: Any, geotiff: Delivery | None, adds: bool, looks: bool = True
 ) -> list[Bands]:
     """With a nodata value in every cell that is a gap, and in no other. `wanted` is the user's.
     Unless it `looks`, a file without gaps is not read to see which value is free."""
@@ -21,11 +22,13 @@ def with_gaps_marked(
         return [with_gaps(each, wanted) for each in files]
     if all("alpha" in b.style.colours[1:] for b in files) and dtype in ("uint8", "uint16"):
         return [_widened(each, Coverage("alpha", dtype), adds) for each in files]  # as in GDAL
+    if geotiff and geotiff.is_lossy and dtype.itemsize <= 4:
+        return [_widened(each, Coverage("mask", dtype), adds) for each in files]
     if not any(each.style.is_masked for each in files) and (adds or not looks):
         return [*files]
     fill = nodata_of({}, dtype, None).fill
     if any(fill in values for values in _windows(files)):  # as white is in a picture
-        if dtype.itemsize <= 4 and (is_geotiff or adds):
+        if dtype.itemsize <= 4 and (geotiff or adds):
             return [_widened(each, Coverage("mask", dtype), adds) for each in files]
         fill = free_fill(_windows(files), dtype)
     return [_with_fill(each, fill) for each in files]

@@ -105,7 +105,8 @@ def reproject_file(
                 stream = streamed(whole, crs, settings, delivery, draft, running)
             return Report(stream.target, stream.overview.shape[1:] if stream.overview else None)
         adds = resampling.keeps_totals or join.keeps_total
-        by_grid = [_with_gaps(each, options["nodata"], is_geotiff, adds) for each in by_grid]
+        geotiff = delivery if is_geotiff else None
+        by_grid = [_with_gaps(each, options["nodata"], geotiff, adds) for each in by_grid]
 
         from geokernels._files.rasters import steps
         from geokernels._files.rasters.conventions import restate
@@ -246,11 +247,13 @@ def _check_styles(styles: list[Style]) -> None:
         raise InputError(f"the inputs' bands differ: {one} in one, and {other} in another")
 
 
-def _with_gaps(rasters: list[Raster], nodata: Any, is_geotiff: bool, adds: bool) -> list[Raster]:
+def _with_gaps(
+    rasters: list[Raster], nodata: Any, geotiff: Delivery | None, adds: bool
+) -> list[Raster]:
     """With a nodata value in every cell that its file marks as a gap."""
     files = [each for each in rasters if isinstance(each, Bands)]
     if len(files) == len(rasters):
-        return [*masks.with_gaps_marked(files, nodata, is_geotiff, adds)]
+        return [*masks.with_gaps_marked(files, nodata, geotiff, adds)]
     return [masks.with_gaps(r, nodata) if isinstance(r, Bands) else r for r in rasters]
 
 

@@ -77,7 +77,7 @@ def streamed(
     but a picture at once, as it is likely to hold white."""
 
     def written(looks: bool) -> Stream:
-        (marked,) = with_gaps_marked([bands], options.nodata, True, False, looks)
+        (marked,) = with_gaps_marked([bands], options.nodata, delivery, False, looks)
         stream = Stream(marked, crs, options, delivery)
         stream.write(path, running)
         return stream
