@@ -128,6 +128,8 @@ class RasterVariable:
                 masked = partial(self.validity.masked, mark=floats.type(np.nan))
                 source, self.validity = _mapped(source, masked, floats), None
             source = decoded(source, self.nodata.gaps)
+            if source.dtype.itemsize < 4:  # float16 ends at 65,504
+                source = _mapped(source, np.float32, np.float32)
             self.nodata = nodata_of({}, source.dtype, nodata)
         self.source = source if source.dims[-2:] == grid.dims else source.transpose(..., *grid.dims)
 

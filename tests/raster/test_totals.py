@@ -75,3 +75,8 @@ def test_each_band_is_shared_out_by_overlaps_and_a_zero_is_no_gap(bands, size):
     assert_allclose(found, expected, rtol=0, atol=1e-8)
     lazy = utm(values).chunk(band=2, x=50).gk.reproject(chunks=31, **options)
     assert_array_equal(lazy, found)
+
+
+def test_half_floats_are_added_in_a_type_that_holds_their_sum():
+    found = utm(np.full((6, 6), 30_000, "f2")).gk.reproject(shape=(2, 2), resampling="sum")
+    assert_allclose(found, np.full((2, 2), 270_000), rtol=1e-7)
