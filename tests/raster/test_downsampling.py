@@ -135,3 +135,14 @@ def test_the_mode_and_the_median_of_many_values_in_footprints_of_any_size(factor
     ):
         found = utm(values).gk.reproject(resampling=method, **grid).values.ravel()
         assert_array_equal(found, [pick(each) if each.size else np.nan for each in blocks])
+
+
+@pytest.mark.parametrize("method", ["cubic", "lanczos"])
+@pytest.mark.parametrize("side", [60, 300])
+def test_a_gap_that_has_no_weight_changes_nothing(method, side):
+    """At 3 to 1 a filter ends on a cell's centre, on every side."""
+    source, reach = utm(noise(side, side)), {"cubic": 6, "lanczos": 9}[method]
+    holed = source.copy()
+    holed[[31 - reach, 31 + reach]] = holed[:, [31 - reach, 31 + reach]] = np.nan
+    found, expected = (s.gk.reproject(resolution=300, resampling=method) for s in (holed, source))
+    assert found[10, 10] == expected[10, 10]

@@ -13,6 +13,8 @@ _LANCZOS_REST = (
     4.425550818759057e-19, -3.630363995853505e-21,
 )  # fmt: skip
 """mpmath's `chebyfit` of the filter without its zeros up to 3, in the square of the distance."""
+_SLACK = 2.0**-24
+"""So that a widened filter which ends on a cell's centre does not read it: it may be a gap."""
 
 
 class Filter(NamedTuple):
@@ -49,5 +51,5 @@ def weight_of(filter: Filter, cell: Real, position: Real, scale: Real) -> Real:
 
 def ends_of(filter: Filter, position: Real, width: Real) -> tuple[Real, Real]:
     """The first cell that it reads, and the one after its last."""
-    reach = fma(filter.radius, width, -0.5)
+    reach = fma(filter.radius - _SLACK, width, _SLACK - 0.5)
     return floor(position - reach), floor(position + reach) + 1.0
