@@ -58,6 +58,11 @@ def open_tidied(path: Path, files: ExitStack, losses: Losses | None = None) -> B
         if grid:
             grid.write(path)
     bands = open_bands(path, losses, **({"DATATYPE": "Float64"} if grid and grid.is_double else {}))
+    if losses and not grid and formats.by_suffix(path) is formats.CSV:
+        with bands.handle() as file:
+            if file.driver == "XYZ":
+                cure = "keep x, y and one column of values"
+                losses.state(f"all but three of the columns of {path.name}", cure)
     for each in beside(path, _HEADERS)[:1]:
         _check_length(bands, each.read_bytes())
     if bands.system and bands.system.name == "Arbitrary":  # ENVI's word for none

@@ -67,9 +67,10 @@ def test_a_large_whole_number_beside_a_nodata_value_with_a_point(run):
     assert (read(run, "in.asc") == 20000001).all()
 
 
-def test_a_fourth_column_may_hold_words(run):
+def test_a_fourth_column_is_a_loss(run):
     Path("in.csv").write_text(XYZ.replace("nan", "2").replace("\n", ",NA\n"))
-    assert_array_equal(read(run, "in.csv"), np.nan_to_num(VALUES, nan=2))
+    assert "all but three of the columns" in run("in.csv out.tif --from 32632 --to 32632", 1)
+    assert "warning" in run("in.csv out.tif --from 32632 --to 32632 --allow-loss", warns=True)
 
 
 def test_a_gap_among_whole_numbers_without_a_nodata_value(run):
