@@ -18,15 +18,15 @@ subprocess.run(sys.argv[1:], check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
-def write_scene(folder, side, **layout):
-    """Hills and a sensor's noise, which deflate to two thirds."""
+def write_scene(folder, side, noise=30, **layout):
+    """Hills and a sensor's noise. They deflate to two thirds, or with a noise of 1 to two fifths."""
     profile = {"width": side, "height": side, "count": 1, "dtype": "uint16", "compress": "deflate"}
     place = {"crs": "EPSG:32632", "transform": rasterio.Affine(10, 0, 5e5, 0, -10, 5.5e6)}
     random = np.random.default_rng(0)
     with rasterio.open(folder / "in.tif", "w", "GTiff", **profile, **place, **layout) as file:
         for top in range(0, side, 1024):
             y, x = np.ogrid[top : min(top + 1024, side), :side]
-            values = random.normal(3000 + 1000 * np.sin(x / 200) * np.cos(y / 300), 30)
+            values = random.normal(3000 + 1000 * np.sin(x / 200) * np.cos(y / 300), noise)
             file.write(values.astype("uint16"), 1, window=((top, top + y.size), (0, side)))
 
 
@@ -37,12 +37,13 @@ def runner(folder):
     return lambda *words: subprocess.run(list(map(str, words)), **options).stdout
 
 
-@pytest.fixture(scope="module", params=["tiles", "strips"])
+@pytest.fixture(scope="module", params=["tiles", "strips", "smooth tiles", "smooth strips"])
 def scene(request, tmp_path_factory):
     if not shutil.which("gdalwarp"):
         pytest.skip("gdalwarp is not on PATH")
     folder = tmp_path_factory.mktemp("scene")
-    write_scene(folder, 10_000, tiled=request.param == "tiles")
+    noise = 1 if "smooth" in request.param else 30
+    write_scene(folder, 10_000, noise, tiled="tiles" in request.param)
     yield folder, request.param
     shutil.rmtree(folder)
 
@@ -54,7 +55,7 @@ def test_a_whole_scene(versus, scene, method):
     run(*ours)
     with rasterio.open(folder / "ours.tif") as file:
         grid = "-t_srs", "EPSG:4326", "-te", *file.bounds, "-ts", file.width, file.height
-    storage = "-co", "COMPRESS=DEFLATE", "-co", f"TILED={'YES' if layout == 'tiles' else 'NO'}"
+    storage = "-co", "COMPRESS=DEFLATE", "-co", f"TILED={'YES' if 'tiles' in layout else 'NO'}"
     peer = *GDALWARP.split(), *grid, *storage, "-r", method, "in.tif", "peer.tif"
     title = "A deflated uint16 GeoTIFF of 10,000 x 10,000 against gdalwarp, in ms"
     calls = lambda: run(*ours), lambda: run(*peer)

@@ -208,7 +208,7 @@ def test_creation_options_overrule_the_inputs(run):
     assert float(Path("out.tfw").read_text().split()[0]) == 30
 
 
-@pytest.mark.parametrize(("most", "level"), [(4, 6), (4000, 4)])
+@pytest.mark.parametrize(("most", "level"), [(2, 6), (4000, 4)])
 def test_noise_alone_is_deflated_at_a_lower_level(run, most, level):
     tif(cells(most=most), compress="deflate")
     run("in.tif out.tif --to 32632")

@@ -15,7 +15,8 @@ from geokernels._messages import Cure
 from geokernels._raster.resampling.methods import NEAREST, Method
 
 _LEVEL_FOR_NOISE = "4"
-"""A longer search finds no more repeats there: GDAL's 6 takes a third longer, to save 1%."""
+"""A longer search finds no more repeats there: GDAL's 6 takes up to twice as long, for a size
+within 5% either way."""
 _PREDICTING = ("DEFLATE", "LZW", "ZSTD", "LZMA")
 _REPROJECTING = ("TILING_SCHEME", "TARGET_SRS", "RES", "EXTENT")
 _OVERVIEW_METHODS = ("nearest", "average", "mode", "bilinear", "cubic", "lanczos", "gauss", "rms")

@@ -23,7 +23,7 @@ class Storage(NamedTuple):
     """None for strips."""
     strip: int = STRIP
     is_noisy: bool = False
-    """Whether DEFLATE saved less than half."""
+    """Whether DEFLATE left over a sixth, as it does of measurements but not of classes."""
     interleave: str = "BAND"
     overviews: tuple[int, ...] = ()
     overview_method: str | None = None
@@ -72,7 +72,7 @@ def storage_of(file: Any, itemsize: int) -> Storage:
     size = file.count * file.width * file.height * itemsize
     return storage._replace(
         strip=min(rows, STRIP),
-        is_noisy=compress == "DEFLATE" and 2 * os.path.getsize(file.name) > size,
+        is_noisy=compress == "DEFLATE" and 6 * os.path.getsize(file.name) > size,
         predictor=structure.get("PREDICTOR"),
         tile=(rows, columns) if is_tiled and rows % 16 == columns % 16 == 0 else None,
         overviews=tuple(file.overviews(1)),
