@@ -19,7 +19,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def write_scene(folder, side, noise=30, **layout):
-    """Hills and a sensor's noise. They deflate to two thirds, or with a noise of 1 to two fifths."""
+    """Hills and noise. They deflate to two thirds, or with a noise of 1 to two fifths."""
     profile = {"width": side, "height": side, "count": 1, "dtype": "uint16", "compress": "deflate"}
     place = {"crs": "EPSG:32632", "transform": rasterio.Affine(10, 0, 5e5, 0, -10, 5.5e6)}
     random = np.random.default_rng(0)
