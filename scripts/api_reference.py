@@ -9,6 +9,8 @@ import re
 from functools import cached_property
 from pathlib import Path
 
+from typer.main import get_command
+
 import geokernels as gk
 from geokernels._accessor import Accessor
 from geokernels._cli.application import application
@@ -17,7 +19,8 @@ from geokernels._docstrings import SHARED, entries_of
 ROOT = Path(__file__).resolve().parent.parent
 INTRODUCTION = """# API reference
 
-`scripts/api_reference.py` writes this page from the docstrings. Any other name is private.
+`scripts/api_reference.py` writes this page from the docstrings and the commands' help.
+Any other name is private.
 [Arrays, units and labels](arrays.md) has the rules that all functions share. These parameters mean
 the same wherever a function does not describe them:
 """
@@ -100,7 +103,7 @@ def markdown(docstring):
 
 
 def reference():
-    parts = [INTRODUCTION, "\n".join(bullets(entries_of(SHARED).values())) + "\n"]
+    parts = [INTRODUCTION, "\n".join(bullets(dict.fromkeys(entries_of(SHARED).values()))) + "\n"]
     for title, summary, entries in sections():
         parts += [f"## {title}\n", *([inspect.cleandoc(summary) + "\n"] if summary else [])]
         for line, text in entries:
@@ -112,12 +115,20 @@ def reference():
                 continue
             elif name.count(".") == title.count(".") + 1:  # a class describes its own fields
                 parts.append(f"- `{line}`\n")
-    return "\n".join(parts)
+    return "\n".join([*parts, "## Commands\n", *commands()])
+
+
+def commands():
+    for name, command in get_command(application()).commands.items():
+        items = []
+        for each in command.params:
+            is_option = each.opts[0].startswith("-")
+            names = ", ".join(each.opts) if is_option else each.metavar or each.name.upper()
+            items.append(f"- `{names}`: {each.help}")
+        yield "\n\n".join([f"### `geokernels {name}`", command.help, "\n".join(items)]) + "\n"
 
 
 def surface():
-    from typer.main import get_command
-
     lines = [line for _, _, entries in sections() for line, _ in entries]
     for name, command in get_command(application()).commands.items():
         flags = [flag for parameter in command.params for flag in parameter.opts]
