@@ -61,11 +61,17 @@ def grids_for(region: Region) -> dict[str, tuple[str, ...]]:
 def _catalogue() -> dict[str, Area]:
     """Without the deprecated systems, and those that are many maps."""
     entries = pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS)
-    return {
-        f"EPSG:{e.code}": e.area_of_use.bounds
+    listed = [
+        (f"EPSG:{e.code}", e.area_of_use.bounds)
         for e in entries
         if e.area_of_use and "Zoned" not in (e.projection_method_name or "")
-    }
+    ]
+    largest = sorted(listed, key=lambda each: _size(*each[1]))  # a code may have several uses
+    return dict(listed) | dict(largest)
+
+
+def _size(west: float, south: float, east: float, north: float) -> float:
+    return ((east - west) % 360 or 360) * (north - south)
 
 
 def _grid_key(crs: pyproj.CRS) -> Any:
