@@ -162,4 +162,7 @@ def wkb_array(column: Wkb, kind: Any) -> Any:
     array = pa.Array.from_buffers(own, len(column), buffers)
     if pa.types.is_dictionary(kind):
         return array.cast(kind.value_type).dictionary_encode().cast(kind)
-    return pa.nulls(len(array)) if kind == pa.null() else array.cast(kind)
+    array = pa.nulls(len(array)) if kind == pa.null() else array.cast(kind)
+    if kind == pa.binary_view() and array.buffers()[-1] is None:  # pyarrow 24 crashes on its export
+        return pa.array(array.to_pylist(), kind)
+    return array
