@@ -115,7 +115,7 @@ def test_parquet_that_holds_curves_keeps_them_and_covers_their_bulges(move):
     table = pq.read_table("out.parquet")
     column = json.loads(table.schema.metadata[b"geo"])["columns"]["geometry"]
     assert table["geometry"][0].as_py() == arc and column["geometry_types"] == []
-    for found in (column["bbox"], list(table["bbox"][0].as_py().values())):
+    for found in (column["bbox"], [table["bbox"][0].as_py()[name] for name in names]):
         expected = np.add([-100, -100, 80, 100], [EAST, NORTH] * 2)
         assert_allclose(found, expected, rtol=0, atol=1e-6)
 

@@ -99,7 +99,8 @@ def test_every_dependency_has_a_lower_bound():
     [
         ("typer", "0.15.3"),  # admits click 8.2, with which it cannot print a command's help
         ("pyarrow", "20.0.0"),  # does not know Parquet's GEOMETRY
-        ("xarray", "2025.1.0"),  # cannot write Zarr 3 through zarr 3.1
+        ("xarray", "2026.4.0"),  # does not tell the fill value of Zarr 3
+        ("shapely", "2.1.0"),  # crashes on some cuts
     ],
 )
 def test_versions_that_do_not_work_are_excluded(name, version):
