@@ -18,7 +18,6 @@ import shapely
 from geokernels.geometry._geoarrow import extension_type
 
 SPARK = b"org.apache.spark.sql.parquet.row.metadata"
-NEEDS_22 = pytest.mark.skipif(pa.__version__.startswith("21."), reason="it cannot open VARIANT")
 TO_UTM = pyproj.Transformer.from_crs(4326, 32632, always_xy=True)
 
 
@@ -52,7 +51,7 @@ def in_pieces(monkeypatch):
     [
         "interval 3 day",
         "timetz '10:00:00+00'",
-        pytest.param("{'a': 1}::variant", marks=NEEDS_22),
+        "{'a': 1}::variant",
         "1.5::decimal(9, 2)",
         "map{'a': [interval 1 month]}",
         "uuid()",
@@ -107,7 +106,7 @@ def test_values_that_arrow_lacks_become_text_in_csv(run, value, text):
 @pytest.mark.parametrize(
     ("value", "loss"),
     [
-        pytest.param("1::variant", "VARIANT", marks=NEEDS_22),
+        ("1::variant", "VARIANT"),
         ("[interval 1 day]", "intervals or times inside v"),
         ("'infinity'::timestamp", "dates of v that are infinite"),
         ("'infinity'::date", "dates of v that are infinite"),
