@@ -63,8 +63,7 @@ def open_groups(path: Path) -> dict[str, xr.Dataset]:
         group = groups[home if kinds else "/"]
         group[f"{name}_{len(group)}" if name in group else name] = variable
     groups[hdf_eos.STRUCTURE] = {"StructMetadata.0": xr.Variable((), text)} if parts else {}
-    stated = {key: value for key, value in stated.items() if key not in _OF_CALIBRATION}
-    root = {"/": xr.Dataset(groups.pop("/", {}), attrs=stated)}
+    root = {"/": xr.Dataset(groups.pop("/", {}), attrs=_without_calibration(stated))}
     return root | {name: xr.Dataset(group) for name, group in groups.items() if group}
 
 
@@ -127,10 +126,14 @@ def _tables(path: Path) -> list[tuple[str, xr.Variable]]:
     return found
 
 
+def _without_calibration(stated: dict[Any, Any]) -> dict[Any, Any]:
+    return {key: value for key, value in stated.items() if key not in _OF_CALIBRATION}
+
+
 def _as_cf(stated: dict[Any, Any], owner: str, conventions: str) -> dict[Any, Any]:
     """HDF4 means scale * (stored - offset), and CF scale * stored + offset. MODIS's temperatures
     follow CF, and its reflectances and vegetation indices state a power of ten to divide by."""
-    stated = {key: value for key, value in stated.items() if key not in _OF_CALIBRATION}
+    stated = _without_calibration(stated)
     scale, offset = stated.get("scale_factor", 1), stated.get("add_offset", 0)
     if isinstance(scale, str) or isinstance(offset, str) or np.size(scale) * np.size(offset) > 1:
         return stated

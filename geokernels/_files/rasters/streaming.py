@@ -143,11 +143,8 @@ class Stream:
         boxes = [IndexBox(j.start, j.stop, i.start, i.stop) for j in down for i in across]
 
         def read(which: range, number: int) -> tuple[Any, ...]:
-            window, size = (
-                boxes[number] if self._stays else windows.get(number),
-                self._bands.shape[2],
-            )
-            values = window and read_window(_Some(self._bands, which), window, size)
+            window = boxes[number] if self._stays else windows.get(number)
+            values = window and read_window(_Some(self._bands, which), window, self._bands.shape[2])
             return which, boxes[number], window, values
 
         def warped(which: range, box: IndexBox, window: IndexBox | None, values: Any) -> np.ndarray:

@@ -105,8 +105,7 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
         return False
     is_within_crs = is_same(source.system, target.system)
     if max(sizes) > _MOST_CELLS:
-        is_broad = cell_metres(target) > _BROAD
-        if method.divides_by_whole and is_within_crs and is_broad and passes_edge(target):
+        if method.divides_by_whole and is_within_crs and _has_broad_cells_on_edge(target):
             raise InputError(
                 "on so large a raster, conservative would lose part of the integral in the cells "
                 "on the Earth's edge",
@@ -115,7 +114,7 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
         return False
     mesh = mesh_of(source)
     if not method.divides_by_whole:
-        if max(sizes) <= _MOST_POLYGONS and cell_metres(target) > _BROAD and passes_edge(target):
+        if max(sizes) <= _MOST_POLYGONS and _has_broad_cells_on_edge(target):
             return True
         if mesh is None or source.labels is None:  # control points place an even picture
             return False
@@ -132,6 +131,10 @@ def needs_overlaps(source: Grid, target: Grid, inverse: Kernel, method: Method) 
     if cell_metres(target) < COARSE or (is_within_crs and type(source) is type(target) is Grid):
         return False
     return not (is_graticule(source) and Warp(source, target, inverse, FOOTPRINT).is_separable)
+
+
+def _has_broad_cells_on_edge(grid: Grid) -> bool:
+    return cell_metres(grid) > _BROAD and passes_edge(grid)
 
 
 def _roles(source: Grid, target: Grid) -> tuple[Grid, Grid]:
